@@ -1,0 +1,1 @@
+//! Margins, sweeps and simulation.

@@ -1,0 +1,153 @@
+//! Bad input. A proved no is not an error: it is a [`Verdict`](crate::Verdict).
+
+use std::fmt;
+
+/// What is wrong with an input, and which setting of which plant it concerns.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Error {
+    plant: Option<(Option<usize>, String)>,
+    key: &'static str,
+    kind: Box<ErrorKind>,
+}
+
+impl Error {
+    pub(crate) fn new(key: &'static str, kind: ErrorKind) -> Self {
+        Self { plant: None, key, kind: Box::new(kind) }
+    }
+
+    pub(crate) fn range(key: &'static str, found: f64, allowed: &'static str) -> Self {
+        Self::new(key, ErrorKind::OutOfRange { key, found, allowed })
+    }
+
+    pub(crate) fn limit(
+        key: &'static str,
+        what: &'static str,
+        found: usize,
+        limit: usize,
+    ) -> Result<(), Self> {
+        if found > limit { Err(Self::new(key, ErrorKind::Limit { what, found, limit })) } else { Ok(()) }
+    }
+
+    pub(crate) fn in_plant(mut self, position: Option<usize>, name: &str) -> Self {
+        self.plant = Some((position, name.to_owned()));
+        self
+    }
+
+    /// The name of the plant at fault, if the fault is in a plant.
+    pub fn plant(&self) -> Option<&str> {
+        self.plant.as_ref().map(|(_, name)| name.as_str())
+    }
+
+    /// That plant's position in its problem, from 0, if it is part of one.
+    pub fn plant_index(&self) -> Option<usize> {
+        self.plant.as_ref()?.0
+    }
+
+    /// The problem-file key at fault, such as `B` or `capacity`.
+    pub fn key(&self) -> &'static str {
+        self.key
+    }
+
+    /// The cause, with its numbers.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.kind
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(name) = self.plant() {
+            write!(f, "plant `{name}`: ")?;
+        }
+        self.kind.fmt(f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The cause of an [`Error`]. Rows and columns count from 1, slots from 0.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum ErrorKind {
+    #[error("row {row} has {found} entries, but row 1 has {expected}")]
+    Ragged { row: usize, found: usize, expected: usize },
+    #[error("{found} entries do not fill a {rows}×{cols} matrix")]
+    EntryCount { found: usize, rows: usize, cols: usize },
+    #[error("{matrix} is empty")]
+    Empty { matrix: &'static str },
+    #[error("{matrix} is {rows}×{cols}, but it must be square")]
+    NotSquare { matrix: &'static str, rows: usize, cols: usize },
+    #[error("B has {rows} row{}, but A is {states}×{states}", if *.rows == 1 { "" } else { "s" })]
+    InputRows { rows: usize, states: usize },
+    #[error("{matrix} is {rows}×{cols}, but it must be {needed}")]
+    Shape { matrix: &'static str, rows: usize, cols: usize, needed: String },
+    #[error("{matrix} has {value} in row {row}, column {col}; every entry must be a finite number")]
+    NotFinite { matrix: &'static str, row: usize, col: usize, value: f64 },
+    #[error("{key} is {found}, but it must be {allowed}")]
+    OutOfRange { key: &'static str, found: f64, allowed: &'static str },
+    #[error("{key} is {found}, but it is a probability from 0 to 1; for {found}% write {}", .found / 100.0)]
+    Percentage { key: &'static str, found: f64 },
+    #[error("row {row} of transition sums to {sum}, but each row must sum to 1")]
+    RowSum { row: usize, sum: f64 },
+    #[error("drop has {found} entries, but transition has {states} states")]
+    DropCount { found: usize, states: usize },
+    #[error(
+        "no link loses {rate} of its packets in bursts of {burst}: that rate needs a burst of at least {least:.6}"
+    )]
+    NoSuchChain { rate: f64, burst: f64, least: f64 },
+    #[error("{matrix} is not symmetric: row {row}, column {col} differs from its mirror image")]
+    Asymmetric { matrix: &'static str, row: usize, col: usize },
+    #[error(
+        "{matrix} is indefinite (it has the eigenvalue {eigenvalue:.3e}), but it must be positive semidefinite"
+    )]
+    Indefinite { matrix: &'static str, eigenvalue: f64 },
+    #[error("R is singular, but it must be positive definite: give every input some cost")]
+    SingularInputWeight,
+    #[error("{what} is {found}, over the limit of {limit}")]
+    Limit { what: &'static str, found: usize, limit: usize },
+    #[error("a plant's name cannot be empty")]
+    EmptyName,
+    #[error("this name is repeated; each plant needs its own")]
+    RepeatedName,
+    #[error("there are no plants; add at least one")]
+    NoPlants,
+    #[error("`{found}` is no value of {key}; use {allowed}")]
+    UnknownOption { key: &'static str, found: String, allowed: &'static str },
+    #[error("slot {slot} is reserved, but a period of {period} has only the slots 0 to {}", .period - 1)]
+    ReservedOutside { slot: usize, period: usize },
+    #[error("there is no schedule to check: give schedule.slots, or use design to find one")]
+    NoSchedule,
+    #[error("the schedule has {slots} slots, but period is {period}")]
+    PeriodMismatch { slots: usize, period: usize },
+    #[error("slot {slot} serves plant number {index}, but there are {plants} plants, counted from 0")]
+    NoSuchPlant { slot: usize, index: usize, plants: usize },
+    #[error("slot {slot} lists this plant twice")]
+    ServedTwice { slot: usize },
+    #[error("slot {slot} holds {found} plants, but capacity is {capacity}")]
+    OverCapacity { slot: usize, found: usize, capacity: usize },
+    #[error("slot {slot} holds {found} plants, but full = true asks for exactly {capacity}")]
+    NotFull { slot: usize, found: usize, capacity: usize },
+    #[error("slots {first} and {second} hold the same plants, but distinct = true forbids that")]
+    NotDistinct { first: usize, second: usize },
+    #[error("slot {slot} is reserved, but it holds a plant")]
+    ReservedUsed { slot: usize },
+    #[error("the schedule leaves {gap} slots from one service to the next, but max_gap is {max_gap}")]
+    GapTooLong { gap: usize, max_gap: usize },
+    #[error("the schedule never serves it, but max_gap is {max_gap}")]
+    NeverServed { max_gap: usize },
+    #[error("K_by_slot must hold one entry per slot, with a gain exactly where the plant is served")]
+    GainSlots,
+    #[error("its gain must be static: periodic gains need gains = \"periodic\" and no predictor")]
+    GainNotStatic,
+    #[error("its model overflows double precision when sampled; shorten slot_time")]
+    Unsampled,
+    #[error("the result has {found} controllers for {plants} plants")]
+    ControllerCount { found: usize, plants: usize },
+    #[error("the result is {status}, so it holds no schedule and gains to work on")]
+    NoSolution { status: &'static str },
+    #[error("the result is {status}, so it holds no certificate")]
+    NoCertificate { status: &'static str },
+    #[error("could not start {threads} threads: {cause}")]
+    Threads { threads: usize, cause: String },
+}

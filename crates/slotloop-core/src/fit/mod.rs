@@ -1,0 +1,1 @@
+//! A link model from a packet log.

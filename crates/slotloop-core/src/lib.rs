@@ -1,0 +1,25 @@
+//! The mathematics of slotloop. It reads no files and prints nothing.
+//!
+//! N plants `x⁺ = A x + B u` share a network that serves at most M of them per slot and loses
+//! packets. [`design`] looks for a repeating schedule, and for any gains left out, under which
+//! E‖x‖² decays in every plant. [`check`] judges a given schedule, and [`verify`] re-checks a
+//! stored answer. A verdict other than [`Verdict::Undecided`] is always proved.
+
+pub mod analysis;
+mod error;
+pub mod fit;
+pub mod limits;
+mod linalg;
+mod model;
+mod moments;
+mod settings;
+mod solve;
+mod verdict;
+
+pub use error::{Error, ErrorKind};
+pub use model::{
+    Gain, GainKind, Link, Matrix, Objective, OnLoss, Plant, PlantBuilder, Problem, ProblemBuilder, Schedule,
+};
+pub use settings::{Phase, Progress, Settings};
+pub use solve::{SlotMatrices, Verification, Warning, check, design, lyapunov_matrices, verify, warnings};
+pub use verdict::{Claim, Controller, Demand, Explanation, Outcome, Solution, Status, Verdict, Witness};

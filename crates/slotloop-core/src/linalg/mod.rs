@@ -1,0 +1,4 @@
+//! Dense linear algebra on [`Matrix`](crate::Matrix).
+
+mod arithmetic;
+mod factor;

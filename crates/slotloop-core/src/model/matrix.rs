@@ -1,0 +1,147 @@
+//! A dense matrix of doubles.
+
+use std::fmt;
+use std::ops::{Index, IndexMut};
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::{Error, ErrorKind};
+
+/// A dense matrix, stored row by row and indexed by `(row, column)` from 0.
+///
+/// With serde it is an array of rows.
+#[derive(Clone, PartialEq)]
+pub struct Matrix {
+    rows: usize,
+    cols: usize,
+    entries: Vec<f64>,
+}
+
+impl Matrix {
+    /// A matrix from its rows, which must be equally long.
+    pub fn from_rows<Row: AsRef<[f64]>>(rows: &[Row]) -> Result<Self, Error> {
+        let cols = rows.first().map_or(0, |row| row.as_ref().len());
+        if let Some(row) = rows.iter().position(|row| row.as_ref().len() != cols) {
+            let kind = ErrorKind::Ragged { row: row + 1, found: rows[row].as_ref().len(), expected: cols };
+            return Err(Error::new("matrix", kind));
+        }
+        Ok(Self { rows: rows.len(), cols, entries: rows.iter().flat_map(AsRef::as_ref).copied().collect() })
+    }
+
+    /// A matrix from `rows × cols` entries, row by row.
+    pub fn from_row_major(rows: usize, cols: usize, entries: Vec<f64>) -> Result<Self, Error> {
+        if rows.checked_mul(cols) != Some(entries.len()) {
+            return Err(Error::new("matrix", ErrorKind::EntryCount { found: entries.len(), rows, cols }));
+        }
+        Ok(Self { rows, cols, entries })
+    }
+
+    /// A matrix whose entry `(row, col)` is `entry(row, col)`.
+    pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
+        let mut entries = Vec::with_capacity(rows * cols);
+        for row in 0..rows {
+            entries.extend((0..cols).map(|col| entry(row, col)));
+        }
+        Self { rows, cols, entries }
+    }
+
+    /// The zero matrix.
+    pub fn zeros(rows: usize, cols: usize) -> Self {
+        Self { rows, cols, entries: vec![0.0; rows * cols] }
+    }
+
+    /// The identity matrix.
+    pub fn identity(size: usize) -> Self {
+        Self::from_fn(size, size, |row, col| f64::from(row == col))
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub fn cols(&self) -> usize {
+        self.cols
+    }
+
+    /// One row. Panics if there is no such row.
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.entries[row * self.cols..(row + 1) * self.cols]
+    }
+
+    /// All entries, row by row.
+    pub fn as_slice(&self) -> &[f64] {
+        &self.entries
+    }
+
+    /// The transpose.
+    pub fn transposed(&self) -> Self {
+        Self::from_fn(self.cols, self.rows, |row, col| self[(col, row)])
+    }
+
+    /// Every entry times `factor`.
+    pub fn scaled(&self, factor: f64) -> Self {
+        Self { entries: self.entries.iter().map(|entry| entry * factor).collect(), ..*self }
+    }
+
+    pub(crate) fn as_mut_slice(&mut self) -> &mut [f64] {
+        &mut self.entries
+    }
+
+    pub(crate) fn shape(&self) -> (usize, usize) {
+        (self.rows, self.cols)
+    }
+
+    pub(crate) fn require_finite(&self, matrix: &'static str) -> Result<(), Error> {
+        let Some(at) = self.entries.iter().position(|entry| !entry.is_finite()) else { return Ok(()) };
+        let (row, col, value) = (at / self.cols + 1, at % self.cols + 1, self.entries[at]);
+        Err(Error::new(matrix, ErrorKind::NotFinite { matrix, row, col, value }))
+    }
+
+    pub(crate) fn wrong_shape(&self, matrix: &'static str, needed: String) -> Error {
+        Error::new(matrix, ErrorKind::Shape { matrix, rows: self.rows, cols: self.cols, needed })
+    }
+}
+
+impl<const ROWS: usize, const COLS: usize> From<[[f64; COLS]; ROWS]> for Matrix {
+    fn from(rows: [[f64; COLS]; ROWS]) -> Self {
+        Self { rows: ROWS, cols: COLS, entries: rows.as_flattened().to_vec() }
+    }
+}
+
+impl Index<(usize, usize)> for Matrix {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, (row, col): (usize, usize)) -> &f64 {
+        assert!(col < self.cols, "column out of range");
+        &self.entries[row * self.cols + col]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Matrix {
+    #[inline]
+    fn index_mut(&mut self, (row, col): (usize, usize)) -> &mut f64 {
+        assert!(col < self.cols, "column out of range");
+        &mut self.entries[row * self.cols + col]
+    }
+}
+
+impl fmt::Debug for Matrix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries((0..self.rows).map(|row| self.row(row))).finish()
+    }
+}
+
+impl Serialize for Matrix {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq((0..self.rows).map(|row| self.row(row)))
+    }
+}
+
+impl<'de> Deserialize<'de> for Matrix {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_rows(&Vec::<Vec<f64>>::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
+}

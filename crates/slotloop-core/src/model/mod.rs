@@ -1,0 +1,53 @@
+//! Plants, links, loops and schedules, each valid by construction.
+
+mod closed_loop;
+mod link;
+mod matrix;
+mod pattern;
+mod plant;
+mod problem;
+mod sampling;
+mod schedule;
+mod weights;
+
+pub(crate) use closed_loop::ClosedLoop;
+pub use closed_loop::Gain;
+pub use link::Link;
+pub use matrix::Matrix;
+pub(crate) use pattern::Pattern;
+pub use plant::{OnLoss, Plant, PlantBuilder};
+pub use problem::{GainKind, Objective, Problem, ProblemBuilder};
+pub use schedule::Schedule;
+
+/// Gives an enum the words that files use for it: `as_str`, `Display`, and `FromStr` in any letter case.
+macro_rules! option_words {
+    ($name:ident, $key:literal, $allowed:literal: $($variant:ident = $word:literal),+) => {
+        impl $name {
+            /// The word that problem and result files use.
+            pub fn as_str(self) -> &'static str {
+                match self { $(Self::$variant => $word),+ }
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.as_str())
+            }
+        }
+
+        impl std::str::FromStr for $name {
+            type Err = $crate::Error;
+
+            fn from_str(text: &str) -> Result<Self, Self::Err> {
+                match text.trim().to_lowercase().as_str() {
+                    $($word => Ok(Self::$variant),)+
+                    _ => Err($crate::Error::new(
+                        $key,
+                        $crate::ErrorKind::UnknownOption { key: $key, found: text.to_owned(), allowed: $allowed },
+                    )),
+                }
+            }
+        }
+    };
+}
+pub(crate) use option_words;

@@ -1,0 +1,45 @@
+//! Cost weights and noise covariances: symmetric and positive semidefinite, up to rounding.
+
+use crate::{Error, ErrorKind, Matrix};
+
+/// How far rounding may plausibly have moved an entry, relative to its row's and column's diagonal.
+const ROUNDING: f64 = 1e-11;
+
+/// Checks a weight and makes it exactly symmetric. A 1×1 matrix is that multiple of the identity.
+pub(super) fn checked(
+    name: &'static str,
+    weight: Matrix,
+    size: usize,
+    definite: bool,
+) -> Result<Matrix, Error> {
+    weight.require_finite(name)?;
+    let weight =
+        if weight.shape() == (1, 1) { Matrix::identity(size).scaled(weight[(0, 0)]) } else { weight };
+    if weight.shape() != (size, size) {
+        return Err(weight.wrong_shape(name, format!("{size}×{size}, or one number")));
+    }
+    // Scaling to a unit diagonal judges each entry in its own units; the floor forgives noise on a zero row.
+    let floor = (weight.max_abs() * 1e-4).max(f64::MIN_POSITIVE);
+    let unit = |i: usize| if weight[(i, i)] > 0.0 { weight[(i, i)] } else { floor }.sqrt();
+    let relative = Matrix::from_fn(size, size, |i, j| weight[(i, j)] / unit(i) / unit(j));
+    for (row, col) in (0..size).flat_map(|row| (0..row).map(move |col| (row, col))) {
+        let skew = (weight[(row, col)] - weight[(col, row)]).abs();
+        if skew > ROUNDING * (unit(row) * unit(col)).max(floor) {
+            return Err(Error::new(name, ErrorKind::Asymmetric { matrix: name, row: row + 1, col: col + 1 }));
+        }
+    }
+    let symmetric = weight.symmetrised();
+    let least = relative.symmetrised().least_symmetric_eigenvalue();
+    if least.is_nan() || least < -ROUNDING * size as f64 {
+        let eigenvalue = symmetric.least_symmetric_eigenvalue();
+        let rounding_only =
+            eigenvalue > -4.0 * f64::EPSILON * weight.max_abs() && (0..size).all(|i| weight[(i, i)] >= 0.0);
+        if !rounding_only {
+            return Err(Error::new(name, ErrorKind::Indefinite { matrix: name, eigenvalue }));
+        }
+    }
+    if definite && (least.is_nan() || least < 1e-14) {
+        return Err(Error::new(name, ErrorKind::SingularInputWeight));
+    }
+    Ok(symmetric)
+}

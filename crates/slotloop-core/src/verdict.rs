@@ -1,0 +1,214 @@
+//! What a run concludes, with the evidence for it.
+
+use std::ops::Deref;
+
+use crate::model::ClosedLoop;
+use crate::{Error, ErrorKind, Gain, Matrix, Problem, Schedule};
+
+/// A verdict that this library reached and proved itself. It cannot be built from parts.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome(pub(crate) Claim);
+
+impl Outcome {
+    /// Gives up the guarantee, for data that can be changed.
+    pub fn into_claim(self) -> Claim {
+        self.0
+    }
+}
+
+impl Deref for Outcome {
+    type Target = Claim;
+
+    fn deref(&self) -> &Claim {
+        &self.0
+    }
+}
+
+/// A problem and a verdict on it, as a result file holds them. [`verify`](crate::verify) says
+/// whether it is true.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Claim {
+    /// The problem. A plant without a gain here had its gain designed.
+    pub problem: Problem,
+    /// The answer.
+    pub verdict: Verdict,
+}
+
+impl Claim {
+    /// Pairs a problem with a verdict, checking nothing.
+    pub fn new(problem: Problem, verdict: Verdict) -> Self {
+        Self { problem, verdict }
+    }
+
+    /// The verdict as one word.
+    pub fn status(&self) -> Status {
+        match self.verdict {
+            Verdict::Stable { .. } => Status::Stable,
+            Verdict::Unstable { .. } => Status::Unstable,
+            Verdict::Impossible { .. } => Status::Impossible,
+            Verdict::Undecided { .. } => Status::Undecided,
+        }
+    }
+
+    /// The schedule and gains; for `undecided`, the closest attempt if there was one.
+    pub fn solution(&self) -> Option<&Solution> {
+        match &self.verdict {
+            Verdict::Stable { solution, .. } | Verdict::Unstable { solution, .. } => Some(solution),
+            Verdict::Undecided { closest, .. } => closest.as_ref(),
+            Verdict::Impossible { .. } => None,
+        }
+    }
+
+    /// Why the verdict is not `stable`.
+    pub fn explanation(&self) -> Option<&Explanation> {
+        match &self.verdict {
+            Verdict::Stable { .. } => None,
+            Verdict::Unstable { explanation, .. }
+            | Verdict::Impossible { explanation, .. }
+            | Verdict::Undecided { explanation, .. } => Some(explanation),
+        }
+    }
+
+    /// Every plant's loop under the solution, or why the solution does not fit the problem.
+    pub(crate) fn closed_loops(&self) -> Result<Vec<ClosedLoop>, Error> {
+        let status = self.status().as_str();
+        let solution =
+            self.solution().ok_or_else(|| Error::new("status", ErrorKind::NoSolution { status }))?;
+        let plants = self.problem.plants();
+        if solution.controllers.len() != plants.len() {
+            let kind = ErrorKind::ControllerCount { found: solution.controllers.len(), plants: plants.len() };
+            return Err(Error::new("plants", kind));
+        }
+        self.problem.check_entries(&solution.schedule)?;
+        let patterns = solution.schedule.patterns(plants.len());
+        (plants.iter().zip(&solution.controllers).zip(patterns).enumerate())
+            .map(|(index, ((plant, controller), pattern))| {
+                ClosedLoop::checked(plant, &controller.gain, pattern)
+                    .map_err(|error| error.in_plant(Some(index), plant.name()))
+            })
+            .collect()
+    }
+}
+
+/// The answer to a problem, with its proof.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    /// Every plant's rate is below its `max_rate`.
+    Stable {
+        /// The schedule and gains.
+        solution: Solution,
+        /// For each plant, one matrix V per link state, with V ≻ 0 and `max_rate`^ℓ V − L(V) ≻ 0.
+        certificates: Vec<Vec<Matrix>>,
+    },
+    /// Under the given schedule, some plant's rate is at least its `max_rate`.
+    Unstable {
+        /// The schedule and gains that were judged.
+        solution: Solution,
+        /// Which plants, and by how much.
+        explanation: Explanation,
+    },
+    /// No schedule, or no gain, meets the problem.
+    Impossible {
+        /// What was proved, and who is to blame.
+        explanation: Explanation,
+        /// The proof.
+        witness: Witness,
+    },
+    /// Neither a yes nor a no was proved.
+    Undecided {
+        /// What was tried, and what to try next.
+        explanation: Explanation,
+        /// The closest attempt. It keeps the schedule's rules, but not every plant is proved stable.
+        closest: Option<Solution>,
+    },
+}
+
+/// A [`Verdict`] without its evidence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "documented on Verdict")]
+pub enum Status {
+    Stable,
+    Unstable,
+    Impossible,
+    Undecided,
+}
+
+crate::model::option_words!(Status, "status", "stable, unstable, impossible or undecided":
+    Stable = "stable", Unstable = "unstable", Impossible = "impossible", Undecided = "undecided");
+
+/// A schedule and a controller for every plant.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// Who is served when.
+    pub schedule: Schedule,
+    /// One per plant, in the problem's order.
+    pub controllers: Vec<Controller>,
+    /// Whether it was proved that no schedule of this period does better on the objective.
+    pub optimal: bool,
+    /// When no period was given: whether every shorter one was proved impossible.
+    pub shortest: Option<bool>,
+    /// Whether the time limit or a cancellation ended the search before it was done.
+    pub cut_short: bool,
+}
+
+impl Solution {
+    /// A solution that claims nothing about being best or shortest.
+    pub fn new(schedule: Schedule, controllers: Vec<Controller>) -> Self {
+        Self { schedule, controllers, optimal: false, shortest: None, cut_short: false }
+    }
+}
+
+/// One plant's gain, and how the plant does with it under the schedule.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Controller {
+    /// The gain for `u = K x`, given or designed.
+    pub gain: Gain,
+    /// The growth of E‖x‖² per slot. Always finite: it stops at [`f64::MAX`].
+    pub rate: f64,
+    /// The steady-state mean of xᵀQx + uᵀRu per slot; `None` when it is not finite.
+    pub cost: Option<f64>,
+    /// The cost on a perfect network of its own (every slot, no loss, no delay): with the given
+    /// gain, or with the best one if the gain was designed. `None` when it is not finite.
+    pub ideal_cost: Option<f64>,
+}
+
+impl Controller {
+    /// A controller whose costs are not known.
+    pub fn new(gain: Gain, rate: f64) -> Self {
+        Self { gain, rate, cost: None, ideal_cost: None }
+    }
+}
+
+/// Why a verdict is not `stable`, for a person.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// What was proved or tried, for which periods and gains, in a few sentences.
+    pub reason: String,
+    /// The plants to blame, by position, the worst first.
+    pub blame: Vec<usize>,
+    /// Slots needed against slots there are, where that was worked out.
+    pub demand: Option<Demand>,
+    /// Sentences on what to change. For `impossible`, each change was checked to work.
+    pub advice: Vec<String>,
+}
+
+/// Proved lower bounds on the service that the plants need.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Demand {
+    /// The figures count slots in this period. With `None` they are shares of one channel, for any period.
+    pub period: Option<usize>,
+    /// What each plant needs at least. A plant that even every slot cannot hold needs more than there are.
+    pub needed: Vec<f64>,
+    /// What the network offers in all.
+    pub available: f64,
+}
+
+/// The proof of an `impossible`. It is opaque: store it with serde and give it back to
+/// [`verify`](crate::verify).
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Witness {}

@@ -1,0 +1,1 @@
+//! Matrices and packet logs in the formats that users keep them in.

@@ -1,0 +1,1 @@
+//! A proved schedule and its gains, in forms that can be deployed.
