@@ -1,1 +1,62 @@
-//! The command line.
+//! The command line. Each command is a file with its `Args` and a `run` function.
+#![allow(dead_code, unused_imports, reason = "until every command is wired in")]
+
+mod completions;
+mod exit;
+mod output;
+mod running;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use exit::{Exit, Failure};
+use output::{Output, check_destination, note, print, save, warn};
+use running::{Run, RunOptions, SearchOptions};
+
+const EXAMPLES: &str = "\
+Examples:
+  slotloop init -o plant.toml                 start from a commented problem file
+  slotloop design plant.toml -o result.json   find a schedule and gains, and save the proof
+  slotloop verify result.json                 check that proof again
+
+Exit codes:
+  0  done; for a verdict, stable       3  undecided, or no proof to check
+  1  a proved no                       4  verify rejects the file's claim
+  2  bad input or usage";
+
+/// Proved schedules and feedback gains for control loops that share a lossy network
+#[derive(Parser)]
+#[command(name = "slotloop", bin_name = "slotloop", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Completions(completions::Args),
+}
+
+/// Runs the command line on `args`, of which the first is the program's name, and returns its exit code.
+///
+/// It prints to the process's standard output and error, and a command that may run long takes over Ctrl-C.
+pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let done = match Cli::try_parse_from(args.into_iter().map(Into::<OsString>::into)) {
+        Ok(cli) => cli.command.run(),
+        Err(usage) => {
+            // With nowhere to print, the exit code is all that can be said.
+            let _ = usage.print();
+            Ok(if usage.use_stderr() { Exit::BadInput } else { Exit::Done })
+        }
+    };
+    done.unwrap_or_else(Failure::report) as u8
+}
+
+impl Command {
+    fn run(self) -> Result<Exit, Failure> {
+        match self {
+            Self::Completions(args) => completions::run(args),
+        }
+    }
+}

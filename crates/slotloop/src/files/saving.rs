@@ -1,0 +1,86 @@
+//! Writing a file whole or not at all.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::{Error, ErrorKind};
+
+/// As many links in a row as Linux follows.
+const MOST_LINKS: usize = 40;
+
+/// Writes a file so that a crash, a kill or a full disk leaves either the old contents or the new.
+///
+/// A symbolic link is followed, and a replaced file keeps its permissions. A device or a pipe is
+/// written directly.
+pub fn write_atomically(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+    let (path, contents) = (path.as_ref(), contents.as_ref());
+    let written = match replaceable(path) {
+        Some(target) => replace(&target, contents),
+        None => OpenOptions::new().append(true).open(path).and_then(|mut stream| stream.write_all(contents)),
+    };
+    written.map_err(|cause| Error::io(path, "write", &cause))
+}
+
+/// Refuses a path that is one of `inputs`, is a folder, or lies in a folder that does not exist.
+pub(crate) fn check_destination(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<(), Error> {
+    let refuse = |message: &str| Err(Error::new(ErrorKind::Invalid, Some(path), message));
+    if path.is_dir() {
+        return refuse("this is a folder; name a file to write");
+    }
+    let Some(target) = replaceable(path).as_deref().and_then(identity) else {
+        return if path.exists() {
+            Ok(())
+        } else {
+            refuse("cannot write this file: its folder does not exist")
+        };
+    };
+    if inputs.iter().any(|input| identity(input.as_ref()).as_ref() == Some(&target)) {
+        return refuse("this command already reads or writes that file; write to another path");
+    }
+    Ok(())
+}
+
+/// One spelling for all the paths to a file, which need not exist yet.
+fn identity(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok().or_else(|| Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?)))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The ordinary file that `path` leads to, or would create; `None` for anything else.
+fn replaceable(path: &Path) -> Option<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        // These name a stream that is already open, even when it leads to an ordinary file.
+        if path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd") {
+            return None;
+        }
+        match fs::read_link(&path) {
+            Ok(target) => path = folder_of(&path).join(target),
+            Err(_) => return (path.is_file() || !path.exists()).then_some(path),
+        }
+    }
+    None
+}
+
+fn replace(target: &Path, contents: &[u8]) -> io::Result<()> {
+    // A rename would get past the protection of a read-only file, so ask whether it may be written.
+    let old_permissions = match OpenOptions::new().write(true).open(target) {
+        Ok(old) => Some(old.metadata()?.permissions()),
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
+        Err(cause) => return Err(cause),
+    };
+    let mut draft = tempfile::Builder::new()
+        .prefix(".slotloop-")
+        .suffix(".tmp")
+        .make_in(folder_of(target), |path| fs::File::create_new(path))?;
+    if let Some(permissions) = old_permissions {
+        draft.as_file().set_permissions(permissions)?;
+    }
+    draft.as_file_mut().write_all(contents)?;
+    draft.as_file().sync_all()?;
+    draft.persist(target).map(drop).map_err(|failure| failure.error)
+}
