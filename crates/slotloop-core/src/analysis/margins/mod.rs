@@ -1,0 +1,187 @@
+//! The losses that each plant tolerates under its schedule and gain: the interval around the stated
+//! loss p on which `rate(p) < max_rate`.
+
+mod edge;
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+
+use rayon::prelude::*;
+
+use super::scaling::{LinkPath, greatest_rise};
+use super::{Scaling, Tally};
+use crate::model::ClosedLoop;
+use crate::settings::Deadline;
+use crate::{Claim, Error, Gain, Phase, Settings, moments};
+use edge::{Point, RateCurve, Stopped};
+
+/// How much loss the plants of a result tolerate.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Margins {
+    /// In the problem's order.
+    pub plants: Vec<Margin>,
+    /// Whether the time limit or a cancellation left some plants out.
+    pub cut_short: bool,
+}
+
+impl Margins {
+    /// The plant with the least headroom; `None` if no plant turns unstable as the loss rises.
+    pub fn weakest(&self) -> Option<&Margin> {
+        self.weakest_first().into_iter().next().filter(|plant| !plant.survives_more_loss())
+    }
+
+    /// The plants by rising headroom. Those that no loss upsets come last, the slowest first.
+    pub fn weakest_first(&self) -> Vec<&Margin> {
+        let slack = |plant: &Margin| match plant.headroom() {
+            _ if plant.survives_more_loss() => f64::INFINITY,
+            // Too little loss can be the trouble too, and that plant is no safer for it.
+            Some(headroom) if plant.is_stable() || headroom <= 0.0 => headroom,
+            _ => f64::NEG_INFINITY,
+        };
+        let mut plants: Vec<_> = self.plants.iter().collect();
+        plants.sort_by(|a, b| slack(a).total_cmp(&slack(b)).then(b.rate.total_cmp(&a.rate)));
+        plants
+    }
+}
+
+/// How much loss one plant tolerates. Every loss here is a long-run share of packets.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Margin {
+    /// The plant's position in the problem.
+    pub plant: usize,
+    /// Its name.
+    pub name: String,
+    /// The stated loss.
+    pub loss: f64,
+    /// Its rate at the stated loss.
+    pub rate: f64,
+    /// It counts as stable while its rate is below this.
+    pub max_rate: f64,
+    /// How its link was changed to reach other losses.
+    pub scaling: Scaling,
+    /// The losses around the stated one at which it is stable. For a plant that is unstable as
+    /// stated, the nearest such interval below, or else above; `None` if there is none.
+    pub stable_losses: Option<RangeInclusive<f64>>,
+}
+
+impl Margin {
+    /// Whether the plant is stable at the stated loss.
+    pub fn is_stable(&self) -> bool {
+        self.rate < self.max_rate
+    }
+
+    /// The loss at which it turns unstable: the top of [`stable_losses`](Self::stable_losses).
+    /// It is 1 for a plant that stays stable with every packet lost.
+    pub fn critical_loss(&self) -> Option<f64> {
+        self.stable_losses.as_ref().map(|losses| *losses.end())
+    }
+
+    /// The critical loss minus the stated one.
+    pub fn headroom(&self) -> Option<f64> {
+        self.critical_loss().map(|critical| critical - self.loss)
+    }
+
+    /// Whether it is stable at the stated loss and at every higher one.
+    pub fn survives_more_loss(&self) -> bool {
+        self.is_stable() && self.critical_loss() == Some(1.0)
+    }
+}
+
+/// Finds the interval of losses that each plant tolerates, with its gain and the schedule held fixed.
+///
+/// A rate need not rise with the loss, so the loss is scanned outward from the stated value, and
+/// the first crossing on each side is located to about nine digits. The scan takes a long step only
+/// where a bound rules a crossing out; elsewhere it steps by 1/64 (more for loops of over 12
+/// states) and examines each peak.
+///
+/// Fails if the claim holds no schedule and gains.
+pub fn margins(claim: &Claim, settings: &Settings) -> Result<Margins, Error> {
+    let loops = claim.closed_loops()?;
+    let groups = groups_of_twins(&loops);
+    let deadline = Deadline::starting_now(settings);
+    let tally = Tally::start(settings, Phase::Margins, loops.len());
+    let of_group = |group: &Vec<usize>| {
+        let margin = margin_of(&loops[group[0]], &deadline).ok()?;
+        tally.add(group.len());
+        let named =
+            |&plant: &usize| Margin { plant, name: loops[plant].plant.name().into(), ..margin.clone() };
+        Some(group.iter().map(named).collect::<Vec<_>>())
+    };
+    let mut plants: Vec<_> =
+        settings.on_threads(|| groups.par_iter().filter_map(of_group).flatten_iter().collect())?;
+    plants.sort_by_key(|margin| margin.plant);
+    Ok(Margins { cut_short: plants.len() < loops.len(), plants })
+}
+
+/// Groups the loops that differ only in name and in when their pattern starts.
+fn groups_of_twins(loops: &[ClosedLoop]) -> Vec<Vec<usize>> {
+    let mut groups: Vec<Vec<usize>> = Vec::new();
+    let mut latest_alike = HashMap::new();
+    for (index, closed) in loops.iter().enumerate() {
+        let dynamics: Vec<_> = closed.plant.a().as_slice().iter().map(|entry| entry.to_bits()).collect();
+        let group = latest_alike.entry((dynamics, closed.pattern.gaps())).or_insert(groups.len());
+        let is_twin = |other: &ClosedLoop| {
+            matches!(closed.gain, Gain::Static(_))
+                && other.gain == closed.gain
+                && other.plant.is_twin_of(&closed.plant)
+        };
+        match groups.get_mut(*group) {
+            Some(members) if is_twin(&loops[members[0]]) => members.push(index),
+            _ => {
+                *group = groups.len();
+                groups.push(vec![index]);
+            }
+        }
+    }
+    groups
+}
+
+fn margin_of(closed: &ClosedLoop, deadline: &Deadline) -> Result<Margin, Stopped> {
+    let curve = LoopCurve { closed, links: LinkPath::through(closed.link()), deadline };
+    let stated = curve.point(curve.links.stated_loss())?;
+    Ok(Margin {
+        plant: 0,
+        name: String::new(),
+        loss: stated.loss,
+        rate: stated.rate,
+        max_rate: curve.max_rate(),
+        scaling: Scaling::of(closed.link()),
+        stable_losses: curve.stable_losses(stated)?,
+    })
+}
+
+/// One loop's rate as its link's loss changes.
+struct LoopCurve<'a> {
+    closed: &'a ClosedLoop,
+    links: LinkPath<'a>,
+    deadline: &'a Deadline,
+}
+
+impl RateCurve for LoopCurve<'_> {
+    fn point(&self, loss: f64) -> Result<Point, Stopped> {
+        if self.deadline.has_passed() {
+            return Err(Stopped);
+        }
+        // `min` also turns a rate that could not be computed into an unstable one.
+        Ok(Point { loss, rate: moments::rate(&self.closed.with_link(self.links.at(loss))).min(f64::MAX) })
+    }
+
+    fn max_rate(&self) -> f64 {
+        self.closed.plant.max_rate()
+    }
+
+    fn greatest_rise(&self, from: f64, to: f64) -> f64 {
+        let share = self.closed.pattern.count() as f64 / self.closed.pattern.period() as f64;
+        if share == 0.0 { 1.0 } else { greatest_rise(&self.links.at(from), &self.links.at(to), share) }
+    }
+
+    fn blind_step(&self) -> f64 {
+        match self.closed.size() {
+            ..=12 => 1.0 / 64.0,
+            13..=30 => 1.0 / 32.0,
+            _ => 1.0 / 16.0,
+        }
+    }
+}

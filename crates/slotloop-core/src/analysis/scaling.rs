@@ -1,0 +1,139 @@
+//! What "the same link with more loss" means. Each link lies on a path of links whose mean loss
+//! runs from 0 to 1, and along which every probability moves in one direction only.
+
+use crate::{Link, Matrix};
+
+/// How a link is changed to reach another mean loss.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Scaling {
+    /// Independent loss: the probability itself changes.
+    Independent,
+    /// A good state and a bad one: bursts keep their mean length, and come more or less often. Once
+    /// a single good slot separates them, they grow longer instead.
+    BurstFrequency,
+    /// Any other chain: the transitions stay. For less loss every state's drop probability shrinks
+    /// by one factor, and for more loss every state's delivery probability does.
+    DropProbability,
+}
+
+impl Scaling {
+    /// The scaling that applies to this link.
+    pub fn of(link: &Link) -> Self {
+        match bad_state(link) {
+            _ if link.states() == 1 => Self::Independent,
+            Some(_) => Self::BurstFrequency,
+            None => Self::DropProbability,
+        }
+    }
+
+    /// The word that JSON documents use.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Independent => "independent",
+            Self::BurstFrequency => "burst_frequency",
+            Self::DropProbability => "drop_probability",
+        }
+    }
+}
+
+/// The state that loses everything, if the only other one loses nothing and bursts end.
+fn bad_state(link: &Link) -> Option<usize> {
+    let bad = match link.drop() {
+        [0.0, 1.0] => 1,
+        [1.0, 0.0] => 0,
+        _ => return None,
+    };
+    (link.transition()[(bad, 1 - bad)] > 0.0).then_some(bad)
+}
+
+/// The path of links through a stated one.
+pub(super) struct LinkPath<'a> {
+    stated: &'a Link,
+    mean_loss: f64,
+}
+
+impl<'a> LinkPath<'a> {
+    pub fn through(stated: &'a Link) -> Self {
+        Self { stated, mean_loss: stated.mean_loss() }
+    }
+
+    pub fn stated_loss(&self) -> f64 {
+        self.mean_loss
+    }
+
+    /// The link with this mean loss, which must lie from 0 to 1.
+    pub fn at(&self, loss: f64) -> Link {
+        if loss == self.mean_loss {
+            return self.stated.clone();
+        }
+        let (transition, drop) = match bad_state(self.stated) {
+            Some(bad) => (self.burst_transition(bad, loss), self.stated.drop().to_vec()),
+            None => (self.stated.transition().clone(), self.drop_probabilities(loss)),
+        };
+        Link::markov(transition, drop).expect("every entry is a probability, and every row sums to 1")
+    }
+
+    fn burst_transition(&self, bad: usize, loss: f64) -> Matrix {
+        let recover = self.stated.transition()[(bad, 1 - bad)].min((1.0 - loss) / loss);
+        let fail = if loss < 1.0 { (recover * loss / (1.0 - loss)).min(1.0) } else { 1.0 };
+        Matrix::from_fn(2, 2, |from, to| {
+            let leave = if from == bad { recover } else { fail };
+            if from == to { 1.0 - leave } else { leave }
+        })
+    }
+
+    fn drop_probabilities(&self, loss: f64) -> Vec<f64> {
+        let scaled = |&drop: &f64| match self.mean_loss {
+            _ if self.stated.states() == 1 => loss,
+            mean if loss < mean => drop * (loss / mean),
+            mean => 1.0 - (1.0 - drop) * ((1.0 - loss) / (1.0 - mean)),
+        };
+        self.stated.drop().iter().map(scaled).collect()
+    }
+}
+
+/// A factor by which a loop's rate over `to` can at most exceed its rate over `from`, when it is
+/// served in this share of the slots.
+///
+/// The second moment is a sum over loss histories of positive terms, so it grows by no more than
+/// the probability of any one history does.
+pub(super) fn greatest_rise(from: &Link, to: &Link, share: f64) -> f64 {
+    let rise = |(old, new): (&f64, &f64)| if new > old { new / old } else { 1.0 };
+    let moves = from.transition().as_slice().iter().zip(to.transition().as_slice()).map(rise);
+    let packets = (from.drop().iter().zip(to.drop()))
+        .map(|(old, new)| rise((old, new)).max(rise((&(1.0 - old), &(1.0 - new)))));
+    moves.fold(1.0, f64::max) * packets.fold(1.0, f64::max).powf(share)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_path_reaches_the_mean_loss_asked_for() {
+        let chain = Matrix::from([[0.8, 0.15, 0.05], [0.3, 0.6, 0.1], [0.2, 0.3, 0.5]]);
+        for link in [
+            Link::perfect(),
+            Link::independent(1.0).unwrap(),
+            Link::bursty(0.2, 3.0).unwrap(),
+            Link::bursty(0.0, 2.0).unwrap(),
+            Link::markov([[0.3, 0.7], [0.1, 0.9]].into(), vec![1.0, 0.0]).unwrap(),
+            Link::markov([[0.5, 0.5], [0.0, 1.0]].into(), vec![0.0, 1.0]).unwrap(),
+            Link::markov(chain, vec![0.01, 0.3, 1.0]).unwrap(),
+        ] {
+            for loss in [0.0, 1e-9, 0.1, 0.5, 0.75, 0.99, 1.0] {
+                let found = LinkPath::through(&link).at(loss).mean_loss();
+                assert!((found - loss).abs() < 1e-12, "{link:?} at {loss} loses {found}");
+            }
+        }
+    }
+
+    #[test]
+    fn bursts_keep_their_length_for_as_long_as_a_chain_allows() {
+        let link = Link::bursty(0.2, 3.0).unwrap();
+        let burst = |loss| 1.0 / LinkPath::through(&link).at(loss).transition()[(1, 0)];
+        assert!((burst(0.05) - 3.0).abs() < 1e-12 && (burst(0.75) - 3.0).abs() < 1e-12);
+        assert!((burst(0.9) - 9.0).abs() < 1e-12);
+    }
+}
