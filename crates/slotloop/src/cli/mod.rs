@@ -3,6 +3,7 @@
 
 mod completions;
 mod exit;
+mod export;
 mod output;
 mod running;
 
@@ -35,6 +36,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Export(export::Args),
     Completions(completions::Args),
 }
 
@@ -56,6 +58,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
 impl Command {
     fn run(self) -> Result<Exit, Failure> {
         match self {
+            Self::Export(args) => export::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

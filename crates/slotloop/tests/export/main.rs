@@ -1,0 +1,71 @@
+//! Exports: what they hold, what they refuse, and that their C runs as proved.
+
+mod c_header;
+mod command;
+mod contiki;
+mod tables;
+
+use std::fs;
+use std::process::Command;
+
+use slotloop::{Claim, Link, Plant, Problem, ProblemBuilder, Schedule, Settings, Status};
+
+/// Names that would be a formula, end a comment or a string, or give the same identifier.
+const AWKWARD_NAMES: [&str; 12] = [
+    "=1+1",
+    "a*/ #error x /*",
+    "q\"\\\n??/",
+    "a-b",
+    "a_b",
+    "A B",
+    "a_b_n3",
+    "温度",
+    "ρ🙂1",
+    "{{ period }}",
+    "idle, \"or\" not",
+    "%s\u{1}7",
+];
+
+/// x⁺ = a x + u with a deadbeat gain. Served in k of ℓ slots, its rate is a² · 0.1^(k/ℓ).
+fn deadbeat(name: &str, a: f64) -> Plant {
+    Plant::builder(name, [[a]], [[1.0]], Link::independent(0.1).unwrap()).gain([[-a]]).build().unwrap()
+}
+
+fn scheduled(plants: Vec<Plant>, slots: &[&[usize]]) -> ProblemBuilder {
+    let capacity = slots.iter().map(|slot| slot.len()).max().unwrap().max(1);
+    Problem::builder(plants, capacity)
+        .schedule(Schedule::new(slots.iter().map(|slot| slot.to_vec()).collect()))
+}
+
+fn judged(problem: ProblemBuilder) -> Claim {
+    slotloop::check(&problem.build().unwrap(), &Settings::default()).unwrap().into_claim()
+}
+
+fn proved(problem: ProblemBuilder) -> Claim {
+    let claim = judged(problem);
+    assert_eq!(claim.status(), Status::Stable, "{:?}", claim.explanation());
+    claim
+}
+
+/// Every awkward name, served together in slot 0; slot 1 is free.
+fn awkward() -> Claim {
+    let plants = AWKWARD_NAMES.map(|name| deadbeat(name, 1.1)).to_vec();
+    proved(scheduled(plants, &[&Vec::from_iter(0..AWKWARD_NAMES.len()), &[]]))
+}
+
+/// Compiles `program` beside `headers` as strict C99, and gives what it prints or what the compiler said.
+fn run_c(program: &str, headers: &[(&str, &str)], arguments: &[&str]) -> Result<String, String> {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in headers.iter().chain([&("main.c", program)]) {
+        fs::write(folder.path().join(name), text).unwrap();
+    }
+    let flags =
+        ["-std=c99", "-pedantic", "-O2", "-Wall", "-Wextra", "-Wshadow", "-Werror", "main.c", "-o", "main"];
+    let compiled = Command::new("cc").args(flags).current_dir(&folder).output().expect("a C compiler");
+    if !compiled.status.success() {
+        return Err(String::from_utf8_lossy(&compiled.stderr).into_owned());
+    }
+    let ran = Command::new(folder.path().join("main")).args(arguments).output().unwrap();
+    assert!(ran.status.success());
+    Ok(String::from_utf8(ran.stdout).unwrap())
+}
