@@ -1,11 +1,16 @@
 //! The command line. Each command is a file with its `Args` and a `run` function.
 #![allow(dead_code, unused_imports, reason = "until every command is wired in")]
 
+mod answer;
+mod check;
 mod completions;
+mod design;
 mod exit;
 mod export;
+mod init;
 mod output;
 mod running;
+mod verify;
 
 use std::ffi::OsString;
 
@@ -36,7 +41,11 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Design(design::Args),
+    Check(check::Args),
+    Verify(verify::Args),
     Export(export::Args),
+    Init(init::Args),
     Completions(completions::Args),
 }
 
@@ -58,7 +67,11 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
 impl Command {
     fn run(self) -> Result<Exit, Failure> {
         match self {
+            Self::Design(args) => design::run(args),
+            Self::Check(args) => check::run(args),
+            Self::Verify(args) => verify::run(args),
             Self::Export(args) => export::run(args),
+            Self::Init(args) => init::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

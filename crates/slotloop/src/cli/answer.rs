@@ -1,0 +1,71 @@
+//! What `design` and `check` do before and after their search.
+
+use std::path::PathBuf;
+
+use super::{Exit, Failure, Output, SearchOptions, check_destination, save, warn};
+use crate::files::{self, ProblemFile};
+use crate::{Claim, Error, Outcome, Problem, Settings, Status};
+
+/// The options of a command that answers a problem.
+#[derive(clap::Args)]
+pub(super) struct Answer {
+    /// The problem file, in TOML or JSON
+    problem: PathBuf,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    lyapunov: Lyapunov,
+    #[command(flatten)]
+    search: SearchOptions,
+}
+
+impl Answer {
+    /// Reads the problem, and makes sure that no output would replace an input or another output.
+    pub fn read(&self) -> Result<ProblemFile, Failure> {
+        let file = ProblemFile::read(&self.problem)?;
+        let mut taken = file.inputs().to_vec();
+        for path in [&self.output.path, &self.lyapunov.file].into_iter().flatten() {
+            check_destination(path, &taken)?;
+            taken.push(path.clone());
+        }
+        file.warnings().iter().for_each(warn);
+        Ok(file)
+    }
+
+    /// Solves `problem`, which is the file's own after any flags, and gives out the answer.
+    pub fn solve(
+        &self,
+        file: &ProblemFile,
+        problem: &Problem,
+        solver: fn(&Problem, &Settings) -> Result<Outcome, Error>,
+    ) -> Result<Exit, Failure> {
+        let run = self.search.start();
+        let outcome = solver(problem, &run.settings).map_err(|error| file.locate(&error))?;
+        drop(run);
+        self.output.emit(|| files::result_to_json(&outcome), || files::summary(&outcome))?;
+        self.lyapunov.save(&outcome)?;
+        Ok(outcome.status().into())
+    }
+}
+
+/// The option that saves the paper's matrices.
+#[derive(clap::Args)]
+pub(super) struct Lyapunov {
+    /// Save the paper's P and Q matrices, for every slot and mode, as JSON
+    #[arg(long = "lyapunov", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+}
+
+impl Lyapunov {
+    pub fn save(&self, claim: &Claim) -> Result<(), Failure> {
+        let Some(path) = &self.file else { return Ok(()) };
+        if claim.status() != Status::Stable {
+            warn(format_args!(
+                "{} was not written: only a stable result has P and Q matrices",
+                path.display()
+            ));
+            return Ok(());
+        }
+        save(path, files::lyapunov_to_json(claim)?)
+    }
+}

@@ -1,0 +1,71 @@
+//! `slotloop verify`.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::answer::Lyapunov;
+use super::{Exit, Failure, Output, check_destination};
+use crate::files::{self, ErrorKind};
+use crate::{Claim, Status, Verification};
+
+const EXAMPLES: &str = "\
+Examples:
+  slotloop verify result.json
+  slotloop verify result.json --lyapunov matrices.json
+
+Exit codes:
+  0  stable is confirmed      3  there is no proof to check
+  1  a no is confirmed        4  the claim is rejected
+  2  the file is no result";
+
+/// Check a result file's proof and its schedule's rules again, without searching
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The result file
+    result: PathBuf,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    lyapunov: Lyapunov,
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    verification: &'static str,
+    /// What the file claims, unless it is too broken to say.
+    status: Option<&'static str>,
+    reason: &'a str,
+}
+
+pub(super) fn run(args: Args) -> Result<Exit, Failure> {
+    args.output.check(&[&args.result])?;
+    if let Some(path) = &args.lyapunov.file {
+        check_destination(path, &args.output.path.iter().chain([&args.result]).collect::<Vec<_>>())?;
+    }
+    let (claim, found) = match files::read_result(&args.result) {
+        Ok(claim) => {
+            let found = crate::verify(&claim);
+            (Some(claim), found)
+        }
+        Err(error) if error.kind() == ErrorKind::BrokenClaim => {
+            (None, Verification::Rejected(error.to_string()))
+        }
+        Err(error) => return Err(error.into()),
+    };
+    let status = claim.as_ref().map(Claim::status);
+    let (verification, reason, exit) = match &found {
+        Verification::Confirmed(reason) => ("confirmed", reason, status.map_or(Exit::Rejected, Exit::from)),
+        Verification::Unchecked(reason) => ("unchecked", reason, Exit::Undecided),
+        Verification::Rejected(reason) => ("rejected", reason, Exit::Rejected),
+    };
+    args.output.emit(
+        || files::to_json(&Document { verification, status: status.map(Status::as_str), reason }),
+        || format!("{verification}: {}\n", files::printable(reason)),
+    )?;
+    if let Some(claim) = claim.filter(|_| exit != Exit::Rejected) {
+        args.lyapunov.save(&claim)?;
+    }
+    Ok(exit)
+}

@@ -1,0 +1,111 @@
+//! JSON laid out for people: a key, or a matrix row, on each line.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::ser::{Formatter, Serializer};
+
+/// A document that ends in a newline. Doubles read back to the same bits; those not finite become null.
+pub(crate) fn to_json(value: &impl Serialize) -> String {
+    let mut text = Vec::new();
+    value
+        .serialize(&mut Serializer::with_formatter(&mut text, Layout::default()))
+        .expect("documents have only text keys, and memory takes every write");
+    text.push(b'\n');
+    String::from_utf8(text).expect("JSON is UTF-8")
+}
+
+#[derive(Default)]
+struct Layout {
+    depth: usize,
+    /// Whether the value about to start is an array's entry, and if so whether it is the first.
+    entry: Option<bool>,
+    /// Whether the innermost open array or object has spread over lines.
+    spread: bool,
+}
+
+impl Layout {
+    fn new_line(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        const BREAK: &[u8] = b"\n                                ";
+        self.spread = true;
+        out.write_all(&BREAK[..BREAK.len().min(1 + 2 * self.depth)])
+    }
+
+    fn open(&mut self, out: &mut (impl Write + ?Sized), bracket: u8) -> io::Result<()> {
+        if self.entry.take().is_some() {
+            self.new_line(out)?;
+        }
+        (self.depth, self.spread) = (self.depth + 1, false);
+        out.write_all(&[bracket])
+    }
+
+    fn close(&mut self, out: &mut (impl Write + ?Sized), bracket: u8) -> io::Result<()> {
+        self.depth -= 1;
+        if self.spread {
+            self.new_line(out)?;
+        }
+        // Whatever holds an array or an object has spread.
+        self.spread = true;
+        out.write_all(&[bracket])
+    }
+
+    /// Comes before a plain value, which shares its line with the entry before it.
+    fn space(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+        match self.entry.take() {
+            Some(false) if self.spread => self.new_line(out),
+            Some(false) => out.write_all(b" "),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Writes plain values as compact JSON does, after [`Layout::space`].
+macro_rules! plain_values {
+    ($($method:ident($($value:ident: $type:ty)?)),+) => {$(
+        fn $method<W: Write + ?Sized>(&mut self, out: &mut W $(, $value: $type)?) -> io::Result<()> {
+            self.space(out)?;
+            serde_json::ser::CompactFormatter.$method(out $(, $value)?)
+        }
+    )+};
+}
+
+impl Formatter for Layout {
+    plain_values!(write_null(), begin_string(), write_bool(value: bool), write_u64(value: u64), write_f64(value: f64));
+
+    fn begin_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.open(out, b'[')
+    }
+
+    fn begin_array_value<W: Write + ?Sized>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
+        self.entry = Some(first);
+        if first { Ok(()) } else { out.write_all(b",") }
+    }
+
+    fn end_array_value<W: Write + ?Sized>(&mut self, _: &mut W) -> io::Result<()> {
+        self.entry = None;
+        Ok(())
+    }
+
+    fn end_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.close(out, b']')
+    }
+
+    fn begin_object<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.open(out, b'{')
+    }
+
+    fn begin_object_key<W: Write + ?Sized>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
+        if !first {
+            out.write_all(b",")?;
+        }
+        self.new_line(out)
+    }
+
+    fn begin_object_value<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        out.write_all(b": ")
+    }
+
+    fn end_object<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.close(out, b'}')
+    }
+}

@@ -1,0 +1,113 @@
+//! The keys that each table of a problem may hold, and what to say about any other.
+
+use crate::files::fields::Table;
+use crate::files::source::{Fault, excerpt};
+
+/// A kind of table, and its keys.
+pub(super) struct Keys {
+    place: &'static str,
+    known: &'static [&'static str],
+}
+
+pub(super) const TOP: Keys =
+    Keys { place: "the top level", known: &["network", "schedule", "design", "plants", "$schema"] };
+pub(super) const NETWORK: Keys =
+    Keys { place: "[network]", known: &["capacity", "loss", "slot_time", "on_loss", "delay"] };
+pub(super) const SCHEDULE: Keys =
+    Keys { place: "[schedule]", known: &["period", "max_period", "full", "distinct", "reserved", "slots"] };
+pub(super) const DESIGN: Keys = Keys { place: "[design]", known: &["objective", "gains"] };
+pub(super) const PLANT: Keys = Keys {
+    place: "[[plants]]",
+    known: &[
+        "name", "A", "B", "K", "count", "time", "feedback", "max_rate", "max_gap", "Q", "R", "W", "loss",
+        "on_loss", "delay",
+    ],
+};
+pub(super) const LINK: Keys = Keys { place: "loss", known: &["rate", "burst", "transition", "drop"] };
+pub(super) const MATRIX_FILE: Keys = Keys { place: "a matrix file's table", known: &["file", "variable"] };
+
+/// What papers and other tools call a setting.
+const SYNONYMS: [(&str, &str); 9] = [
+    ("m", "capacity"),
+    ("channels", "capacity"),
+    ("p", "loss"),
+    ("ts", "slot_time"),
+    ("dt", "slot_time"),
+    ("sample_time", "slot_time"),
+    ("gain", "K"),
+    ("path", "file"),
+    ("var", "variable"),
+];
+
+impl Keys {
+    /// Refuses a table with a key that would otherwise be ignored.
+    pub fn check(&self, table: Table) -> Result<(), Fault> {
+        let Some(entry) = table.entries.iter().find(|entry| !self.holds(&entry.key)) else { return Ok(()) };
+        let key = excerpt(&entry.key);
+        Err(Fault::new(
+            entry.at,
+            format_args!("unknown key `{key}` in {}; {}", self.place, self.advice(&key)),
+        ))
+    }
+
+    fn holds(&self, key: &str) -> bool {
+        self.known.iter().any(|known| known.eq_ignore_ascii_case(key))
+    }
+
+    fn advice(&self, key: &str) -> String {
+        let key = key.trim().to_lowercase();
+        let home_of =
+            |key| [NETWORK, SCHEDULE, DESIGN, PLANT, TOP].into_iter().find(|table| table.holds(key));
+        let synonym = SYNONYMS.iter().find(|(other, _)| *other == key).map(|&(_, meant)| meant);
+        if let Some(home) = home_of(&key).filter(|_| !self.holds(&key)) {
+            format!("it belongs in {}", home.place)
+        } else if let Some(meant) = synonym.filter(|meant| self.holds(meant)).or_else(|| self.nearest(&key)) {
+            format!("did you mean `{meant}`?")
+        } else if let Some((meant, home)) = synonym.and_then(|meant| Some((meant, home_of(meant)?))) {
+            format!("did you mean `{meant}` in {}?", home.place)
+        } else if self.holds("A") && matches!(key.as_str(), "c" | "d") {
+            "the whole state is fed back, so leave out C and D".into()
+        } else {
+            format!("its keys are {}", self.known.join(", "))
+        }
+    }
+
+    fn nearest(&self, key: &str) -> Option<&'static str> {
+        let distance = |known: &str| strsim::damerau_levenshtein(key, &known.to_lowercase());
+        let closest = self.known.iter().copied().min_by_key(|known| distance(known));
+        let extended = || self.known.iter().copied().find(|known| known.len() > 3 && key.contains(known));
+        closest.filter(|known| distance(known) <= (known.len() + 1) / 3).or_else(extended)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::Value;
+
+    use super::*;
+
+    #[test]
+    fn the_schema_lists_exactly_the_keys_that_are_read() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../schema/problem.schema.json");
+        let schema: Value = serde_json::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
+        for (keys, pointer) in [
+            (TOP, ""),
+            (NETWORK, "/properties/network"),
+            (SCHEDULE, "/properties/schedule"),
+            (DESIGN, "/properties/design"),
+            (PLANT, "/$defs/plant"),
+            (LINK, "/$defs/chain"),
+            (MATRIX_FILE, "/$defs/matrix_file"),
+        ] {
+            let table = schema.pointer(pointer).unwrap();
+            let mut known = keys.known.to_vec();
+            known.sort_unstable();
+            assert_eq!(
+                table["properties"].as_object().unwrap().keys().collect::<Vec<_>>(),
+                known,
+                "{pointer}"
+            );
+            assert_eq!(table["additionalProperties"], false, "{pointer}");
+        }
+    }
+}

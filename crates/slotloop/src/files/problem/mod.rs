@@ -1,0 +1,121 @@
+//! Problem files. A result holds its problem under the same keys, so results are read and written here too.
+
+mod keys;
+mod matrices;
+mod plants;
+mod reading;
+mod writing;
+
+use std::path::{Path, PathBuf};
+
+pub(super) use matrices::{Matrices, Shape};
+pub(super) use reading::{Names, Reader};
+pub use writing::problem_to_json;
+pub(super) use writing::{PlantKeys, SettingsKeys, SlotNames};
+
+use super::fields::Table;
+use super::source::{Fault, Source};
+use super::syntax::{Node, parse_json, parse_toml};
+use super::{Error, ErrorKind, limits};
+use crate::Problem;
+
+/// A commented problem file to start from, in TOML.
+pub const TEMPLATE: &str = include_str!("template.toml");
+
+/// A fleet with one mistake in every plant should not bury its verdict.
+const MOST_WARNINGS: usize = 10;
+
+/// A problem, and the text that it was read from.
+#[derive(Clone, Debug)]
+pub struct ProblemFile {
+    problem: Problem,
+    source: Source,
+    /// For each plant, the entry of `plants` that made it. They differ where `count` makes copies.
+    entries: Vec<usize>,
+    inputs: Vec<PathBuf>,
+}
+
+impl ProblemFile {
+    /// Reads a TOML or JSON file in any common encoding. Matrix files are looked for beside it.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::from_source(Source::read(path, limits::PROBLEM_BYTES)?, path.parent().unwrap_or(Path::new("")))
+    }
+
+    /// Reads TOML or JSON text. Matrix files are looked for in `folder`.
+    pub fn parse(text: &str, folder: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::from_source(Source::decode(None, text.as_bytes(), limits::PROBLEM_BYTES)?, folder.as_ref())
+    }
+
+    fn from_source(source: Source, folder: &Path) -> Result<Self, Error> {
+        let mut reader = Reader::for_problem(folder);
+        let problem = (tree(&source).and_then(|root| reader.problem(Table::root(&root)?)))
+            .map_err(|fault| source.invalid(fault))?;
+        let inputs = source.path.iter().cloned().chain(reader.matrices.paths).collect();
+        Ok(Self { problem, source, entries: reader.entries, inputs })
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The problem, without its text.
+    pub fn into_problem(self) -> Problem {
+        self.problem
+    }
+
+    /// The problem file and every matrix file that it names.
+    pub fn inputs(&self) -> &[PathBuf] {
+        &self.inputs
+    }
+
+    /// The problem's [`warnings`](crate::warnings), each after its file and line. Copies of a plant
+    /// share one, and after the first few the rest are only counted.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = crate::warnings(&self.problem);
+        warnings.dedup_by_key(|warning| (self.entries[warning.plant], warning.key));
+        if warnings.is_empty() {
+            return Vec::new();
+        }
+        let root = tree(&self.source).ok();
+        let mut lines: Vec<_> = (warnings.iter().take(MOST_WARNINGS))
+            .map(|warning| {
+                self.placed(root.as_ref(), Some(warning.plant), warning.key, &warning.message).to_string()
+            })
+            .collect();
+        if warnings.len() > MOST_WARNINGS {
+            lines.push(format!("and {} more", warnings.len() - MOST_WARNINGS));
+        }
+        lines
+    }
+
+    /// Gives an error about this problem, such as one from [`check`](crate::check), its file and line.
+    pub fn locate(&self, error: &crate::Error) -> Error {
+        self.remark(error.plant_index(), error.key(), &error.to_string())
+    }
+
+    /// A message placed at a key, which may be one plant's.
+    pub(crate) fn remark(&self, plant: Option<usize>, key: &'static str, message: &str) -> Error {
+        // Reading the text again is cheaper, on the whole, than keeping every key's place.
+        self.placed(tree(&self.source).ok().as_ref(), plant, key, message)
+    }
+
+    fn placed(&self, root: Option<&Node>, plant: Option<usize>, key: &'static str, message: &str) -> Error {
+        let entry = plant.and_then(|plant| self.entries.get(plant).copied());
+        match root.and_then(|root| reading::place(Table::root(root).ok()?, entry, key)) {
+            Some(at) => self.source.invalid(Fault::new(at, message)),
+            None => Error::new(ErrorKind::Invalid, self.source.path.as_deref(), message),
+        }
+    }
+}
+
+/// JSON starts with a brace, as TOML never does; the file's name settles the rest.
+fn tree(source: &Source) -> Result<Node<'_>, Fault> {
+    let extension = source.path.as_deref().and_then(Path::extension).unwrap_or_default();
+    if source.text.trim_start().starts_with('{') || extension.eq_ignore_ascii_case("json") {
+        parse_json(&source.text)
+    } else {
+        parse_toml(&source.text)
+    }
+}

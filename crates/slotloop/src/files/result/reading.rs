@@ -1,0 +1,195 @@
+//! From JSON to a [`Claim`]. A fact that the file states twice must agree with itself, since a
+//! claim holds it once and `verify` would never see the other copy.
+
+use serde::Deserialize;
+
+use super::{FORMAT, VERSION};
+use crate::files::fields::{Field, Table};
+use crate::files::problem::{Matrices, Names, Reader, Shape};
+use crate::files::source::{Fault, Source};
+use crate::files::syntax::parse_json;
+use crate::files::{Error, ErrorKind};
+use crate::{
+    Claim, Controller, Demand, Explanation, Gain, Matrix, Plant, Problem, Schedule, Solution, Status,
+    Verdict, Witness,
+};
+
+const NO_RESULT: &str = "this is not a result file; make one with `slotloop design PROBLEM -o RESULT`";
+
+pub(super) fn claim(source: &Source) -> Result<Claim, Error> {
+    let invalid = |fault| source.invalid(fault);
+    if !source.text.trim_start().starts_with('{') {
+        return Err(Error::new(ErrorKind::Invalid, source.path.as_deref(), NO_RESULT));
+    }
+    let tree = parse_json(&source.text).map_err(invalid)?;
+    let root = Table::root(&tree).map_err(invalid)?;
+    check_format(root).map_err(invalid)?;
+    read_claim(root, &source.text).map_err(|fault| source.error(ErrorKind::BrokenClaim, fault))
+}
+
+fn check_format(root: Table) -> Result<(), Fault> {
+    if root.optional("format", Field::text)? != Some(FORMAT) {
+        return Err(root.fault("format", NO_RESULT));
+    }
+    let message = match root.required("version", Field::whole)? {
+        VERSION => return root.required("status", |_| Ok(())),
+        0 => "there is no version 0 of the result format".into(),
+        newer => format!(
+            "this result has format version {newer}, newer than version {VERSION}; upgrade slotloop to read it"
+        ),
+    };
+    Err(root.fault("version", message))
+}
+
+fn read_claim(root: Table, text: &str) -> Result<Claim, Fault> {
+    let status = root.required("status", Field::word)?;
+    let tables = root.required("plants", Field::tables)?;
+    tables.iter().try_for_each(|&table| refuse(table, &["count", "feedback"], "a result"))?;
+    let problem = Reader::for_result().problem(root)?;
+    let parts = Parts { problem: &problem, names: Names::of(problem.plants()) };
+    let verdict = match status {
+        Status::Stable => Verdict::Stable {
+            solution: parts.solution(root)?,
+            certificates: parts.per_plant(root, |_, table| table.required("certificate", certificate))?,
+        },
+        Status::Unstable => {
+            Verdict::Unstable { solution: parts.solution(root)?, explanation: parts.explanation(root)? }
+        }
+        Status::Impossible => Verdict::Impossible {
+            explanation: parts.explanation_alone(root)?,
+            witness: root.required("witness", |field| witness(field, text))?,
+        },
+        Status::Undecided => Verdict::Undecided {
+            explanation: parts.explanation_alone(root)?,
+            closest: root.optional("closest", |closest| parts.solution(closest.table()?))?,
+        },
+    };
+    Ok(Claim::new(problem, verdict))
+}
+
+fn refuse(table: Table, keys: &[&'static str], place: &str) -> Result<(), Fault> {
+    for key in keys {
+        if let Some(field) = table.get(key)? {
+            return Err(field.fault(format_args!("{key} has no place in {place}")));
+        }
+    }
+    Ok(())
+}
+
+/// Reads the parts of a verdict on one problem.
+struct Parts<'a> {
+    problem: &'a Problem,
+    names: Names<'a>,
+}
+
+impl Parts<'_> {
+    fn solution(&self, table: Table) -> Result<Solution, Fault> {
+        let mut solution = Solution::new(self.schedule(table)?, self.per_plant(table, controller)?);
+        solution.optimal = table.flag("optimal")?;
+        solution.shortest = table.optional("shortest", Field::flag)?;
+        solution.cut_short = table.flag("cut_short")?;
+        Ok(solution)
+    }
+
+    fn schedule(&self, table: Table) -> Result<Schedule, Fault> {
+        let schedule = table.required("slots", |slots| self.names.schedule(slots))?;
+        let (period, slots) = (table.required("period", Field::whole)?, schedule.period());
+        if period != slots {
+            return Err(
+                table.fault("period", format_args!("period is {period}, but there are {slots} slots"))
+            );
+        }
+        let plants = self.problem.plants().len();
+        let differs = |given: &Schedule| {
+            given.period() != slots || given.slots_by_plant(plants) != schedule.slots_by_plant(plants)
+        };
+        if self.problem.schedule().is_some_and(differs) {
+            return Err(table
+                .fault("slots", "slots differs from schedule.slots, the schedule that was to be checked"));
+        }
+        Ok(schedule)
+    }
+
+    /// Reads something from each entry of `plants` in `table`.
+    fn per_plant<T>(
+        &self,
+        table: Table,
+        read: impl Fn(&Plant, Table) -> Result<T, Fault>,
+    ) -> Result<Vec<T>, Fault> {
+        let (plants, tables) = (self.problem.plants(), table.required("plants", Field::tables)?);
+        if tables.len() != plants.len() {
+            return Err(table.fault("plants", "plants must have one entry for each plant of the problem"));
+        }
+        let one = |(plant, table): (&Plant, Table)| {
+            if table.optional("name", Field::name)?.is_some_and(|name| name != plant.name()) {
+                return Err(table.fault("name", "plants must keep the problem's order"));
+            }
+            read(plant, table).map_err(|fault| fault.in_plant(plant.name()))
+        };
+        plants.iter().zip(tables).map(one).collect()
+    }
+
+    fn explanation(&self, root: Table) -> Result<Explanation, Fault> {
+        let mut explanation = Explanation::default();
+        explanation.reason = root.optional("reason", Field::text)?.unwrap_or_default().to_owned();
+        explanation.blame =
+            root.optional("blame", |blame| blame.each(|name| self.names.position(name)))?.unwrap_or_default();
+        explanation.advice = root
+            .optional("advice", |advice| advice.each(|line| line.text().map(str::to_owned)))?
+            .unwrap_or_default();
+        explanation.demand = root.optional("demand", |demand| self.demand(demand.table()?))?;
+        Ok(explanation)
+    }
+
+    /// The explanation of a verdict that comes with no schedule.
+    fn explanation_alone(&self, root: Table) -> Result<Explanation, Fault> {
+        refuse(root, &["slots"], "a result that found no schedule")?;
+        root.required("reason", Field::text)?;
+        self.explanation(root)
+    }
+
+    fn demand(&self, table: Table) -> Result<Demand, Fault> {
+        let amount = |amount: Field| if amount.is_null() { Ok(f64::INFINITY) } else { amount.finite() };
+        let mut demand = Demand::default();
+        demand.period = table.optional("period", Field::whole)?;
+        demand.available = table.required("available", Field::finite)?;
+        demand.needed = table.required("needed", |needed| needed.each(amount))?;
+        if demand.needed.len() != self.problem.plants().len() {
+            return Err(table.fault("needed", "needed must have one entry for each plant"));
+        }
+        Ok(demand)
+    }
+}
+
+fn controller(plant: &Plant, table: Table) -> Result<Controller, Fault> {
+    let gain_of = |field: Field| finite_matrix(field, Shape::Rows(plant.inputs()));
+    let gain = match table.get("K_by_slot")? {
+        None => Gain::Static(table.required("K", gain_of)?),
+        Some(gains) => {
+            refuse(table, &["K"], "a plant that has K_by_slot")?;
+            Gain::Periodic(gains.each(|gain| (!gain.is_null()).then(|| gain_of(gain)).transpose())?)
+        }
+    };
+    let mut controller = Controller::new(gain, table.required("rate", Field::finite)?);
+    controller.cost = table.optional("cost", Field::finite)?;
+    controller.ideal_cost = table.optional("ideal_cost", Field::finite)?;
+    Ok(controller)
+}
+
+fn certificate(field: Field) -> Result<Vec<Matrix>, Fault> {
+    field.each(|matrix| finite_matrix(matrix, Shape::Square))
+}
+
+fn finite_matrix(field: Field, shape: Shape) -> Result<Matrix, Fault> {
+    let matrix = Matrices::default().matrix(field, shape)?;
+    if matrix.as_slice().iter().all(|entry| entry.is_finite()) {
+        return Ok(matrix);
+    }
+    Err(field.fault(format_args!("every entry of {} must be a finite number", field.key)))
+}
+
+/// Only the core knows a witness's form, so it reads one straight from the text.
+fn witness(field: Field, text: &str) -> Result<Witness, Fault> {
+    Witness::deserialize(&mut serde_json::Deserializer::from_str(&text[field.node.at..]))
+        .map_err(|cause| field.fault(format_args!("the witness is malformed: {cause} of the witness")))
+}

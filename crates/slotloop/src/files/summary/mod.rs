@@ -1,0 +1,108 @@
+//! A claim as text for a person: the verdict first, then what it rests on.
+
+mod figures;
+mod solution;
+
+pub(crate) use figures::format_rate;
+use figures::{columns, counted, figure, label, paragraph};
+use solution::View;
+
+use crate::{Claim, Demand, Explanation, Plant, Verdict};
+
+/// Up to this many plants are all listed.
+const ALL_PLANTS: usize = 24;
+/// Of more plants, this many of the worst are listed.
+const WORST_PLANTS: usize = 10;
+
+/// The verdict, schedule, rates, costs and gains, as `slotloop design` prints them.
+///
+/// It stays within about a screen for any number of plants and any period. Plants' names cannot
+/// steer a terminal.
+pub fn summary(claim: &Claim) -> String {
+    let plants = claim.problem.plants();
+    let view = claim.solution().map(|solution| View::new(&claim.problem, solution));
+    let mut head = headline(claim) + "\n";
+    let mut sections = Vec::new();
+    if let Some(explanation) = claim.explanation() {
+        head += &paragraph("", &explanation.reason);
+        sections.extend(explanation.demand.as_ref().map(|demand| demand_table(demand, plants)));
+        sections.push(blame(explanation, plants));
+    }
+    if let Some(view) = view {
+        match claim.verdict {
+            Verdict::Stable { .. } => head += &view.overview(),
+            Verdict::Undecided { .. } => {
+                sections.push(format!("The closest attempt, not proved:\n{}", view.overview()))
+            }
+            _ => sections.push(view.overview()),
+        }
+        sections.extend([view.chart(), view.table(), view.gains()]);
+    }
+    sections.extend(claim.explanation().map(advice));
+    sections.insert(0, head);
+    sections.retain(|section| !section.is_empty());
+    sections.join("\n")
+}
+
+fn headline(claim: &Claim) -> String {
+    let meaning = match (&claim.verdict, claim.problem.plants().len()) {
+        (Verdict::Stable { .. }, 1) => "the plant is proved mean-square stable".into(),
+        (Verdict::Stable { .. }, 2) => "both plants are proved mean-square stable".into(),
+        (Verdict::Stable { .. }, plants) => format!("all {plants} plants are proved mean-square stable"),
+        (Verdict::Unstable { .. }, _) => "this schedule is proved to fail".into(),
+        (Verdict::Impossible { .. }, _) if claim.problem.schedule().is_some() => {
+            "no gains make this schedule work".into()
+        }
+        (Verdict::Impossible { .. }, _) => "no schedule meets this problem".into(),
+        (Verdict::Undecided { .. }, _) => "neither a yes nor a no was proved".into(),
+    };
+    format!("{}: {meaning}", claim.status())
+}
+
+/// The plants to list: all in their order, or the few with the highest score.
+fn listed(scores: &[f64]) -> Vec<usize> {
+    let mut plants: Vec<usize> = (0..scores.len()).collect();
+    if plants.len() > ALL_PLANTS {
+        plants.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+        plants.truncate(WORST_PLANTS);
+    }
+    plants
+}
+
+fn demand_table(demand: &Demand, plants: &[Plant]) -> String {
+    let needed = &demand.needed[..demand.needed.len().min(plants.len())];
+    let amount = |amount: f64| match demand.period {
+        _ if !amount.is_finite() => "more than any schedule gives".into(),
+        Some(_) => amount.to_string(),
+        None => figure(amount),
+    };
+    let unit = demand
+        .period
+        .map_or("share of one channel".into(), |period| format!("slots in a period of {period}"));
+    let shown = listed(needed);
+    let mut rows = vec![["plant".into(), format!("needs at least ({unit})")]];
+    rows.extend(shown.iter().map(|&plant| [label(plants[plant].name()), amount(needed[plant])]));
+    if shown.len() < needed.len() {
+        let others =
+            (0..needed.len()).filter(|plant| !shown.contains(plant)).map(|plant| needed[plant]).sum();
+        rows.push([counted(needed.len() - shown.len(), "other"), amount(others)]);
+    }
+    rows.push(["needed in all".into(), amount(needed.iter().sum())]);
+    rows.push(["available".into(), amount(demand.available)]);
+    columns(&rows)
+}
+
+fn blame(explanation: &Explanation, plants: &[Plant]) -> String {
+    let blamed = explanation.blame.iter().filter_map(|&plant| plants.get(plant));
+    let names: Vec<_> = blamed.take(WORST_PLANTS).map(|plant| label(plant.name())).collect();
+    match explanation.blame.len() - names.len() {
+        _ if names.is_empty() => String::new(),
+        0 => paragraph("To blame: ", &names.join(", ")),
+        more => paragraph("To blame: ", &format!("{} and {more} more", names.join(", "))),
+    }
+}
+
+fn advice(explanation: &Explanation) -> String {
+    let lines: String = explanation.advice.iter().map(|advice| paragraph("  - ", advice)).collect();
+    if lines.is_empty() { lines } else { format!("What to try:\n{lines}") }
+}

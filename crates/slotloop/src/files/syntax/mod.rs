@@ -1,0 +1,43 @@
+//! One tree for TOML and JSON, in which every value knows where it stands.
+
+mod json;
+mod toml;
+
+use std::borrow::Cow;
+
+pub(super) use self::json::parse_json;
+pub(super) use self::toml::parse_toml;
+use super::limits;
+use super::source::Fault;
+
+/// A value and its byte offset.
+#[derive(Debug)]
+pub(super) struct Node<'t> {
+    pub at: usize,
+    pub value: Value<'t>,
+}
+
+#[derive(Debug)]
+pub(super) enum Value<'t> {
+    Null,
+    Flag(bool),
+    Number(f64),
+    Text(Cow<'t, str>),
+    /// An array of one or more numbers. Files are mostly these, so they get no nodes of their own.
+    Numbers(Vec<f64>),
+    /// Any other array.
+    List(Vec<Node<'t>>),
+    Table(Vec<Entry<'t>>),
+}
+
+/// A key, its byte offset, and its value.
+#[derive(Debug)]
+pub(super) struct Entry<'t> {
+    pub at: usize,
+    pub key: Cow<'t, str>,
+    pub node: Node<'t>,
+}
+
+fn too_deep(at: usize) -> Fault {
+    Fault::new(at, format_args!("the nesting of arrays and tables is over the limit of {}", limits::NESTING))
+}
