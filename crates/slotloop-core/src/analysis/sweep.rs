@@ -70,18 +70,23 @@ pub struct Cell {
 }
 
 impl Sweep {
-    /// The least capacity at which some period is stable with this loss.
-    pub fn least_capacity(&self, loss: Option<f64>) -> Option<usize> {
-        let column = self.losses.iter().position(|&other| other == loss)?;
-        let cells = self.cells.iter().skip(column).step_by(self.losses.len());
-        cells.filter(|cell| cell.status == Status::Stable).map(|cell| cell.capacity).min()
+    /// For each loss, the least capacity at which some period is stable.
+    pub fn least_capacities(&self) -> Vec<Option<usize>> {
+        let least = |column| {
+            let cells = self.cells.iter().skip(column).step_by(self.losses.len());
+            cells.filter(|cell| cell.status == Status::Stable).map(|cell| cell.capacity).min()
+        };
+        (0..self.losses.len()).map(least).collect()
     }
 
-    /// The greatest loss at which some period is stable with this capacity.
-    pub fn greatest_loss(&self, capacity: usize) -> Option<f64> {
-        let row = self.capacities.iter().position(|&other| other == capacity)?;
-        let cells = self.cells.chunks(self.losses.len()).skip(row).step_by(self.capacities.len()).flatten();
-        cells.filter(|cell| cell.status == Status::Stable).filter_map(|cell| cell.loss).reduce(f64::max)
+    /// For each capacity, the greatest loss at which some period is stable.
+    pub fn greatest_losses(&self) -> Vec<Option<f64>> {
+        let greatest = |row| {
+            let cells =
+                self.cells.chunks(self.losses.len()).skip(row).step_by(self.capacities.len()).flatten();
+            cells.filter(|cell| cell.status == Status::Stable).filter_map(|cell| cell.loss).reduce(f64::max)
+        };
+        (0..self.capacities.len()).map(greatest).collect()
     }
 
     fn undecided(problem: &Problem, options: &SweepOptions) -> Result<Self, Error> {

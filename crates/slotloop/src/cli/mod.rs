@@ -8,8 +8,13 @@ mod design;
 mod exit;
 mod export;
 mod init;
+mod margins;
 mod output;
+mod renderings;
+mod report;
 mod running;
+mod simulate;
+mod sweep;
 mod verify;
 
 use std::ffi::OsString;
@@ -44,6 +49,10 @@ enum Command {
     Design(design::Args),
     Check(check::Args),
     Verify(verify::Args),
+    Margins(margins::Args),
+    Sweep(sweep::Args),
+    Simulate(simulate::Args),
+    Report(report::Args),
     Export(export::Args),
     Init(init::Args),
     Completions(completions::Args),
@@ -70,6 +79,10 @@ impl Command {
             Self::Design(args) => design::run(args),
             Self::Check(args) => check::run(args),
             Self::Verify(args) => verify::run(args),
+            Self::Margins(args) => margins::run(args),
+            Self::Sweep(args) => sweep::run(args),
+            Self::Simulate(args) => simulate::run(args),
+            Self::Report(args) => report::run(args),
             Self::Export(args) => export::run(args),
             Self::Init(args) => init::run(args),
             Self::Completions(args) => completions::run(args),

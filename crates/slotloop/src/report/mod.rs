@@ -1,4 +1,54 @@
-//! Tables, JSON, CSV, pictures and the HTML page.
+//! Results and analyses for people and for other programs: tables, JSON, CSV, pictures and pages.
+//!
+//! ```
+//! use slotloop::report::{Render, page};
+//! use slotloop::{Link, Plant, Problem, Settings, analysis, design};
+//!
+//! let tank = Plant::builder("tank", [[2.0]], [[1.0]], Link::independent(0.1)?).gain([[-2.0]]).build()?;
+//! let settings = Settings::default();
+//! let outcome = design(&Problem::builder(vec![tank], 1).build()?, &settings)?;
+//!
+//! assert!(analysis::margins(&outcome, &settings)?.to_table().contains("0.250000"));
+//! assert!(page(&outcome, &settings)?.starts_with("<!doctype html>"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-#[allow(dead_code, reason = "until the documents land")]
 pub(crate) mod csv;
+mod margins;
+mod markup;
+mod page;
+mod simulation;
+mod sweep;
+mod text;
+
+pub use page::{PageError, page, snippet};
+
+use crate::analysis::{Margins, Simulation, Sweep};
+
+/// The forms in which [`Margins`], a [`Sweep`] or a [`Simulation`] can be shown. A plant's name stays
+/// plain text in each.
+pub trait Render: sealed::Sealed {
+    /// The summary that the command prints.
+    fn to_table(&self) -> String;
+
+    /// The document that the command prints with `--json`. A number that is not finite is `null`.
+    fn to_json(&self) -> String;
+
+    /// A table for a spreadsheet, with a header row.
+    fn to_csv(&self) -> String;
+
+    /// One picture on a white ground.
+    fn to_svg(&self) -> String;
+
+    /// One page that needs no network.
+    fn to_html(&self) -> String;
+}
+
+mod sealed {
+    /// Keeps [`Render`](super::Render) free to gain methods.
+    pub trait Sealed {}
+}
+
+impl sealed::Sealed for Margins {}
+impl sealed::Sealed for Simulation {}
+impl sealed::Sealed for Sweep {}

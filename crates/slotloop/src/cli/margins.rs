@@ -1,0 +1,32 @@
+//! `slotloop margins`.
+
+use std::path::PathBuf;
+
+use super::renderings::Renderings;
+use super::{Exit, Failure, RunOptions};
+use crate::{analysis, files};
+
+const EXAMPLES: &str = "\
+Examples:
+  slotloop margins result.json
+  slotloop margins result.json --csv margins.csv --svg margins.svg";
+
+/// Find the loss that each plant tolerates under a result's schedule and gains
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// A result file from design or check
+    result: PathBuf,
+    #[command(flatten)]
+    renderings: Renderings,
+    #[command(flatten)]
+    run: RunOptions,
+}
+
+pub(super) fn run(args: Args) -> Result<Exit, Failure> {
+    args.renderings.check(&[&args.result])?;
+    let claim = files::read_result(&args.result)?;
+    let margins = analysis::margins(&claim, &args.run.start().settings)?;
+    args.renderings.emit(&margins)?;
+    Ok(if margins.cut_short { Exit::Undecided } else { Exit::Done })
+}

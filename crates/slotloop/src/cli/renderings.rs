@@ -1,0 +1,58 @@
+//! The outputs that `margins`, `sweep` and `simulate` share.
+
+use std::path::{Path, PathBuf};
+
+use super::{Failure, Output, check_destination, save};
+use crate::report::Render;
+
+/// The options that choose the forms of an analysis.
+#[derive(clap::Args)]
+pub(super) struct Renderings {
+    #[command(flatten)]
+    output: Output,
+    /// Save every figure as a table for a spreadsheet
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Save a picture
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// Save a self-contained page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+}
+
+fn is_standard_output(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+impl Renderings {
+    /// Refuses, before the work starts, an output that would overwrite an input or another output.
+    pub fn check(&self, inputs: &[impl AsRef<Path>]) -> Result<(), Failure> {
+        let mut taken: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+        let mut printed =
+            usize::from(self.output.json && !self.output.path.as_deref().is_some_and(is_standard_output));
+        for path in [&self.output.path, &self.csv, &self.svg, &self.html].into_iter().flatten() {
+            check_destination(path, &taken)?;
+            printed += usize::from(is_standard_output(path));
+            taken.push(path);
+        }
+        if printed > 1 {
+            return Err(Failure::new("only one form can go to standard output; give the others a file each"));
+        }
+        Ok(())
+    }
+
+    /// Saves and prints what was asked for. One file that cannot be saved does not hold back the rest.
+    pub fn emit<R: Render>(&self, analysis: &R) -> Result<(), Failure> {
+        let forms =
+            [(&self.csv, R::to_csv as fn(&R) -> String), (&self.svg, R::to_svg), (&self.html, R::to_html)];
+        let (mut saved, mut has_printed) = (Ok(()), false);
+        for (path, render) in forms.into_iter().filter_map(|(path, render)| Some((path.as_deref()?, render)))
+        {
+            saved = saved.and(save(path, render(analysis)));
+            has_printed |= is_standard_output(path);
+        }
+        let summary = || if has_printed { String::new() } else { analysis.to_table() };
+        self.output.emit(|| analysis.to_json(), summary).and(saved)
+    }
+}

@@ -1,0 +1,45 @@
+//! `slotloop report`.
+
+use std::path::{Path, PathBuf};
+
+use super::{Exit, Failure, SearchOptions, check_destination, save};
+use crate::report::{self, PageError};
+use crate::{Claim, Settings, files};
+
+const EXAMPLES: &str = "\
+Examples:
+  slotloop report result.json -o report.html
+  slotloop design plant.toml --report report.html   the same in one step";
+
+/// Verify a result and write one self-contained HTML page about it
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(mut_arg("time_limit", |arg| arg.help("Leave blank the margins that are not found after this long")))]
+pub(super) struct Args {
+    /// A result file from design or check
+    result: PathBuf,
+    /// The page to write
+    #[arg(short = 'o', long = "output", value_name = "FILE.html")]
+    page: PathBuf,
+    #[command(flatten)]
+    search: SearchOptions,
+}
+
+pub(super) fn run(args: Args) -> Result<Exit, Failure> {
+    check_destination(&args.page, &[&args.result])?;
+    let claim = files::read_result(&args.result).map_err(|error| match error.kind() {
+        files::ErrorKind::BrokenClaim => Failure::new(error).with_exit(Exit::Rejected),
+        _ => error.into(),
+    })?;
+    save_page(&args.page, &claim, &args.search.start().settings)?;
+    Ok(Exit::Done)
+}
+
+/// Writes the page of a claim, unless `verify` rejects it.
+pub(super) fn save_page(path: &Path, claim: &Claim, settings: &Settings) -> Result<(), Failure> {
+    let page = report::page(claim, settings).map_err(|error| match error {
+        PageError::Rejected(_) => Failure::new(error).with_exit(Exit::Rejected),
+        _ => error.into(),
+    })?;
+    save(path, page)
+}

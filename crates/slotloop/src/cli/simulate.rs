@@ -1,0 +1,60 @@
+//! `slotloop simulate`.
+
+use std::path::PathBuf;
+
+use super::renderings::Renderings;
+use super::{Exit, Failure, RunOptions};
+use crate::analysis::{self, SimulationOptions};
+use crate::files;
+
+const EXAMPLES: &str = "\
+Examples:
+  slotloop simulate result.json --steps 200 --runs 10000 --svg decay.svg
+  slotloop simulate result.json --noise --plant tank --csv tank.csv
+  slotloop simulate result.json --runs 100 --paths 100 --svg runs.svg   draw 100 single runs
+  slotloop simulate result.json --replay packets.csv                    lose what a real link lost";
+
+/// Compute E‖x(t)‖² exactly, beside seeded Monte Carlo runs
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// A result file from design or check
+    result: PathBuf,
+    /// Slots to simulate [default: 100 or five periods, whichever is longer; or the whole log]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    steps: Option<usize>,
+    /// Random runs per plant
+    #[arg(long, value_name = "N", default_value_t = SimulationOptions::default().runs, allow_negative_numbers = true)]
+    runs: usize,
+    /// Add Gaussian process noise with each plant's covariance W
+    #[arg(long)]
+    noise: bool,
+    /// Simulate only this plant; may be repeated
+    #[arg(long = "plant", value_name = "NAME")]
+    plants: Vec<String>,
+    /// Start every run from this state, such as 1,0 [default: uniform in [-1, 1]]
+    #[arg(long, value_name = "X", value_delimiter = ',', allow_hyphen_values = true)]
+    initial: Option<Vec<f64>>,
+    /// Keep and draw the curves of this many single runs
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    paths: usize,
+    #[command(flatten)]
+    renderings: Renderings,
+    #[command(flatten)]
+    run: RunOptions,
+}
+
+pub(super) fn run(args: Args) -> Result<Exit, Failure> {
+    args.renderings.check(&[&args.result])?;
+    let claim = files::read_result(&args.result)?;
+    let mut options = SimulationOptions::default();
+    options.steps = args.steps;
+    options.runs = args.runs;
+    options.noise = args.noise;
+    options.plants = args.plants;
+    options.initial_state = args.initial;
+    options.paths = args.paths;
+    let simulation = analysis::simulate(&claim, &options, &args.run.start().settings)?;
+    args.renderings.emit(&simulation)?;
+    Ok(if simulation.cut_short { Exit::Undecided } else { Exit::Done })
+}

@@ -1,0 +1,146 @@
+//! `slotloop sweep`.
+
+use std::path::PathBuf;
+
+use super::renderings::Renderings;
+use super::{Exit, Failure, SearchOptions, warn};
+use crate::Objective;
+use crate::analysis::{self, SweepOptions, limits};
+use crate::files::ProblemFile;
+
+const EXAMPLES: &str = "\
+VALUES is a comma-separated list of numbers and ranges. A range is FROM:TO or FROM:TO:STEP, with both
+ends included; MATLAB's FROM:STEP:TO means the same. With no axis given, the loss runs from 0 to 0.9
+and the capacity within two of the problem's.
+
+Examples:
+  slotloop sweep plant.toml --capacity 1:6                how many channels do I need?
+  slotloop sweep plant.toml --loss 0:0.9:0.05             how bad may the link get?
+  slotloop sweep plant.toml --loss 0.1,0.3 --capacity 1:3 --period 4,8 --svg map.svg";
+
+/// What one flag gives. The alias keeps clap from taking the list apart itself.
+type Values<T> = Vec<T>;
+
+/// Give verdicts over ranges of loss, capacity and period
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(mut_arg("time_limit", |arg| arg.default_value("10").help("Leave a cell undecided after this long")))]
+pub(super) struct Args {
+    /// A problem file, TOML or JSON
+    problem: PathBuf,
+    /// Mean losses, for every plant's link; a range steps by 0.1 unless it says otherwise
+    #[arg(long, value_name = "VALUES", value_parser = losses, allow_hyphen_values = true)]
+    loss: Vec<Values<f64>>,
+    /// Capacities
+    #[arg(long, value_name = "VALUES", value_parser = counts, allow_hyphen_values = true)]
+    capacity: Vec<Values<usize>>,
+    /// Periods
+    #[arg(long, value_name = "VALUES", value_parser = counts, allow_hyphen_values = true)]
+    period: Vec<Values<usize>>,
+    /// What each cell optimises: feasible, decay or cost
+    #[arg(long, default_value_t = SweepOptions::default().objective)]
+    objective: Objective,
+    #[command(flatten)]
+    renderings: Renderings,
+    #[command(flatten)]
+    search: SearchOptions,
+}
+
+pub(super) fn run(args: Args) -> Result<Exit, Failure> {
+    let file = ProblemFile::read(&args.problem)?;
+    args.renderings.check(file.inputs())?;
+    file.warnings().iter().for_each(warn);
+    let mut options = SweepOptions::default();
+    options.losses = args.loss.concat();
+    options.capacities = args.capacity.concat();
+    options.periods = args.period.concat();
+    options.objective = args.objective;
+    let sweep = analysis::sweep(file.problem(), &options, &args.search.start().settings)?;
+    args.renderings.emit(&sweep)?;
+    Ok(if sweep.cut_short { Exit::Undecided } else { Exit::Done })
+}
+
+fn losses(text: &str) -> Result<Vec<f64>, String> {
+    values(text, 0.1)
+}
+
+fn counts(text: &str) -> Result<Vec<usize>, String> {
+    let whole = |value: f64| {
+        (value >= 1.0 && value.fract() == 0.0)
+            .then_some(value as usize)
+            .ok_or_else(|| format!("{value} is not a whole number of at least 1"))
+    };
+    values(text, 1.0)?.into_iter().map(whole).collect()
+}
+
+fn values(text: &str, usual_step: f64) -> Result<Vec<f64>, String> {
+    let number = |word: &str| {
+        let number = word.trim().parse().ok().filter(|number: &f64| number.is_finite() && *number >= 0.0);
+        number.ok_or_else(|| format!("`{word}` is not a number of at least 0"))
+    };
+    let mut values = Vec::new();
+    for item in text.split(',') {
+        let numbers = item
+            .replace("..=", ":")
+            .replace("..", ":")
+            .split(':')
+            .map(number)
+            .collect::<Result<Vec<_>, _>>()?;
+        let (from, to, step) = match numbers[..] {
+            [value] => {
+                values.push(value);
+                continue;
+            }
+            [from, to] => (from, to, usual_step),
+            // A step longer than the range would give one value, so only one order makes sense.
+            [from, second, third] => (from, second.max(third), second.min(third)),
+            _ => return Err(format!("`{item}` is no range; write FROM:TO or FROM:TO:STEP")),
+        };
+        if to < from || step == 0.0 {
+            return Err(format!("the range `{item}` must run upward, with a step above 0"));
+        }
+        let steps = ((to - from) / step + 1e-9).floor();
+        if steps == 0.0 && to > from {
+            return Err(format!("the range `{item}` is shorter than its step of {step}; write FROM:TO:STEP"));
+        }
+        if steps + values.len() as f64 >= limits::CELLS as f64 {
+            return Err(format!(
+                "`{item}` has more values than the limit of {} cells in a sweep",
+                limits::CELLS
+            ));
+        }
+        // Rounding to 13 digits gives 0.3 and not 0.30000000000000004.
+        for index in 0..=steps as usize {
+            values.push(number(&format!("{:.12e}", from + index as f64 * step))?);
+        }
+    }
+    Ok(values)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_range_reads_the_same_in_either_order() {
+        for text in ["0:0.3:0.1", "0:0.1:0.3", "0:0.3", "0..0.3", "0, 0.1:0.2, 0.3", "0:0.35:0.1"] {
+            assert_eq!(losses(text).unwrap(), [0.0, 0.1, 0.2, 0.3], "{text}");
+        }
+        assert_eq!(counts("2:3:8,20").unwrap(), [2, 5, 8, 20]);
+    }
+
+    #[test]
+    fn a_faulty_range_is_refused_with_its_cause() {
+        for (text, cause) in [
+            ("0.5:0.1", "upward"),
+            ("0:1:0", "step above 0"),
+            ("0.01:0.05", "shorter than its step"),
+            ("0:1:1e-300", "limit of 100000"),
+            ("nan", "not a number"),
+            ("0:1:2:3", "no range"),
+        ] {
+            assert!(losses(text).unwrap_err().contains(cause), "{text}");
+        }
+        assert!(counts("1.5").unwrap_err().contains("whole number"));
+    }
+}

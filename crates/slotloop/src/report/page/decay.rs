@@ -1,0 +1,59 @@
+//! Decay plots of the plants that most deserve a look.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::Subject;
+use crate::analysis::{SimulationOptions, simulate};
+use crate::report::simulation::{SHORTFALL_NOTE, falls_short, plots};
+use crate::report::text::{counted, round_step};
+use crate::{Error, OnLoss, Plant, Settings, Solution};
+
+const PLOTS: usize = 9;
+const RUNS: usize = 1000;
+/// A plot runs until E‖x‖² has changed by about this many powers of ten.
+const DECADES: f64 = 6.0;
+/// About how many multiplications one plot may take.
+const WORK: usize = 400_000_000;
+
+pub(super) fn section(subject: &Subject, solution: &Solution, settings: &Settings) -> Result<Value, Error> {
+    let problem = &subject.claim.problem;
+    let mut chosen = subject.listed.clone();
+    if chosen.len() > PLOTS {
+        let slowest = subject.slowest(solution);
+        let others = subject.ranked.iter().copied().filter(|&plant| plant != slowest);
+        chosen = [slowest].into_iter().chain(others).take(PLOTS).collect();
+    }
+    // The work is bounded already, and the margins may have used the time up.
+    let mut settings = settings.clone();
+    settings.time_limit = Duration::MAX;
+    let mut curves = Vec::new();
+    for &index in &chosen {
+        let plant = &problem.plants()[index];
+        let mut options = SimulationOptions::default();
+        options.steps = Some(horizon(plant, subject.rate(solution, index), solution.schedule.period()));
+        options.runs = RUNS;
+        options.plants = vec![plant.name().into()];
+        curves.extend(simulate(subject.claim, &options, &settings)?.plants);
+    }
+    let mut notes = Vec::new();
+    if curves.len() < chosen.len() {
+        notes.push("The run was stopped early, so some plots are missing.".into());
+    } else if chosen.len() < problem.plants().len() {
+        notes.push(format!("Shown are the plant with the worst rate and the {} weakest others.", PLOTS - 1));
+    }
+    notes.extend(curves.iter().any(falls_short).then(|| SHORTFALL_NOTE.to_owned()));
+    let plots = plots(&curves.iter().collect::<Vec<_>>(), problem.slot_time());
+    Ok(json!({ "runs": counted(RUNS, "run"), "plots": plots, "notes": notes }))
+}
+
+/// A round number of slots that shows both the decay and a few periods.
+fn horizon(plant: &Plant, rate: f64, period: usize) -> usize {
+    let copies = if plant.on_loss() == OnLoss::Predict { 2 } else { 1 };
+    let size = copies * plant.states() + plant.inputs() * plant.delay().max(1);
+    let per_step = size * size * (2 * size * plant.link().states() + RUNS / 2);
+    let wanted = ((DECADES / rate.log10().abs()) as usize).max(3 * period);
+    let steps = wanted.min(WORK / per_step).clamp(20, 2000);
+    steps.next_multiple_of(round_step(steps, 5))
+}

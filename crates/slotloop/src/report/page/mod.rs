@@ -1,0 +1,147 @@
+//! The page of one result. Each section is a module that gathers the values for its part of
+//! `result.html`.
+
+mod assumptions;
+mod decay;
+mod demand;
+mod gains;
+mod plants;
+mod schedule;
+mod verdict;
+
+use serde_json::json;
+
+use super::margins::{BAR_NOTE, LISTED, caveats};
+use super::markup::{document, render};
+use super::text::{counted, grouped, inert, label};
+use crate::analysis::{Margin, Margins, margins};
+use crate::files::format_rate;
+use crate::{Claim, Error, Settings, Solution, Verification, verify};
+
+/// Plants in a [`snippet`].
+const SNIPPET_PLANTS: usize = 20;
+
+/// Why there is no page.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PageError {
+    /// [`verify`] rejects the claim, for this reason.
+    #[error("the result's claim does not hold, so no page was made: {0}")]
+    Rejected(String),
+    /// A setting is out of range, or the claim's parts do not fit each other.
+    #[error(transparent)]
+    Input(#[from] Error),
+}
+
+/// One self-contained HTML page about a result: the verdict, the schedule, each plant's rate, cost
+/// and margin, decay plots, the gains, and what the proof assumes.
+///
+/// The claim is verified first, and the page says how far that went. Margins that are not found
+/// within the time limit are left blank.
+pub fn page(claim: &Claim, settings: &Settings) -> Result<String, PageError> {
+    let verification = verify(claim);
+    if let Verification::Rejected(reason) = verification {
+        return Err(PageError::Rejected(reason));
+    }
+    let margins = claim.solution().map(|_| margins(claim, settings)).transpose()?;
+    let subject = Subject::new(claim, margins.as_ref(), LISTED);
+    let banner = verdict::banner(claim, &verification);
+    let title = format!("{}: {}", banner.word, counted(claim.problem.plants().len(), "plant"));
+    let with_solution =
+        |section: fn(&Subject, &Solution) -> _| claim.solution().map(|found| section(&subject, found));
+    let values = json!({
+        "banner": banner,
+        "facts": verdict::facts(&subject),
+        "demand": demand::section(claim),
+        "omitted": subject.omitted(),
+        "searchable": subject.listed.len() > 12,
+        "schedule": with_solution(schedule::section),
+        "table": plants::table(&subject).to_html(),
+        "margin_notes": margins.as_ref().map(|margins| [vec![BAR_NOTE.to_owned()], caveats(margins)].concat()),
+        "decay": claim.solution().map(|found| decay::section(&subject, found, settings)).transpose()?,
+        "gains": with_solution(gains::section),
+        "assumptions": assumptions::list(claim),
+    });
+    Ok(document(&title, &render("result.html", &values)))
+}
+
+/// A small HTML fragment about a result, for a notebook: the verdict, and the first few plants with
+/// their slots and rates. It has no script, and takes its colours from its surroundings.
+///
+/// The claim is verified first. If it is rejected, the fragment says only that.
+pub fn snippet(claim: &Claim) -> String {
+    let verification = verify(claim);
+    let solution = claim.solution().filter(|_| !matches!(verification, Verification::Rejected(_)));
+    let subject = Subject::new(claim, None, SNIPPET_PLANTS);
+    let rates = |solution: &Solution| -> Vec<_> {
+        subject.listed.iter().map(|&plant| format_rate(subject.rate(solution, plant))).collect()
+    };
+    let values = json!({
+        "banner": verdict::banner(claim, &verification),
+        "schedule": solution.map(|solution| schedule::section(&subject, solution)),
+        "rates": solution.map(rates),
+        "omitted": subject.omitted(),
+    });
+    render("snippet.html", &values)
+}
+
+/// What every section needs to know.
+struct Subject<'a> {
+    claim: &'a Claim,
+    margins: Option<&'a Margins>,
+    /// For each plant, the slots that serve it; empty without a schedule.
+    served: Vec<Vec<usize>>,
+    /// Every plant's position, those that most deserve a look first.
+    ranked: Vec<usize>,
+    /// The plants that there is room for, in the problem's order.
+    listed: Vec<usize>,
+}
+
+impl<'a> Subject<'a> {
+    fn new(claim: &'a Claim, margins: Option<&'a Margins>, room: usize) -> Self {
+        let plants = claim.problem.plants().len();
+        let blamed =
+            claim.explanation().into_iter().flat_map(|explanation| explanation.blame.iter().copied());
+        let weakest = margins.into_iter().flat_map(Margins::weakest_first).map(|margin| margin.plant);
+        let mut seen = vec![false; plants];
+        let is_new = |&plant: &usize| seen.get_mut(plant).is_some_and(|seen| !std::mem::replace(seen, true));
+        let ranked: Vec<_> = blamed.chain(weakest).chain(0..plants).filter(is_new).collect();
+        let mut listed = ranked[..plants.min(room)].to_vec();
+        listed.sort_unstable();
+        let served = claim.solution().map_or(Vec::new(), |solution| solution.schedule.slots_by_plant(plants));
+        Self { claim, margins, served, ranked, listed }
+    }
+
+    fn name(&self, plant: usize) -> String {
+        label(self.claim.problem.plants()[plant].name())
+    }
+
+    fn margin(&self, plant: usize) -> Option<&'a Margin> {
+        let margins = &self.margins?.plants;
+        margins.binary_search_by_key(&plant, |margin| margin.plant).ok().map(|index| &margins[index])
+    }
+
+    /// The rate as it was just computed, or else as the claim states it.
+    fn rate(&self, solution: &Solution, plant: usize) -> f64 {
+        let stated = solution.controllers.get(plant).map_or(f64::NAN, |controller| controller.rate);
+        self.margin(plant).map_or(stated, |margin| margin.rate)
+    }
+
+    fn slowest(&self, solution: &Solution) -> usize {
+        let faster = |&a: &usize, &b: &usize| self.rate(solution, b).total_cmp(&self.rate(solution, a));
+        (0..self.ranked.len()).min_by(faster).unwrap_or(0)
+    }
+
+    fn omitted(&self) -> Option<String> {
+        let (listed, plants) = (self.listed.len(), self.ranked.len());
+        let which = if self.margins.is_some() { "the weakest " } else { "" };
+        (listed < plants).then(|| {
+            format!("Only {which}{} of the {} are shown.", grouped(listed), counted(plants, "plant"))
+        })
+    }
+}
+
+/// Text from a result file as paragraphs.
+fn lines(text: &str) -> Vec<String> {
+    text.lines().filter(|line| !line.trim().is_empty()).map(inert).collect()
+}

@@ -1,0 +1,71 @@
+//! The sortable table of plants.
+
+use std::collections::HashSet;
+
+use super::{Subject, demand};
+use crate::Solution;
+use crate::files::format_rate;
+use crate::report::margins::{LOSS_COLUMNS, loss_entries};
+use crate::report::markup::{Bar, Entry, Table};
+use crate::report::text::{brief, significant};
+
+pub(super) fn table(subject: &Subject) -> Table {
+    match subject.claim.solution() {
+        Some(solution) => with_schedule(subject, solution),
+        None => without_schedule(subject),
+    }
+}
+
+fn whole(count: usize) -> Entry {
+    Entry::number(count as f64, |count| count.to_string())
+}
+
+fn with_schedule(subject: &Subject, solution: &Solution) -> Table {
+    let weakest = subject.margins.and_then(|margins| margins.weakest()).map(|margin| margin.plant);
+    let row = |&plant: &usize| {
+        let (controller, margin) = (&solution.controllers[plant], subject.margin(plant));
+        let flag = match margin {
+            Some(margin) if !margin.is_stable() => Some("unstable"),
+            _ => (weakest == Some(plant) && subject.ranked.len() > 1).then_some("weakest"),
+        };
+        let figures = [
+            Entry { flag, ..Entry::text(subject.name(plant)) },
+            whole(subject.served[plant].len()),
+            Entry::number(subject.rate(solution, plant), format_rate),
+            Entry::number(controller.cost, |cost| significant(cost, 4)),
+            Entry::number(controller.ideal_cost, |cost| significant(cost, 4)),
+        ];
+        figures.into_iter().chain(loss_entries(margin)).collect()
+    };
+    Table {
+        columns: ["Plant", "Slots", "Rate", "Cost", "Ideal cost"].into_iter().chain(LOSS_COLUMNS).collect(),
+        rows: subject.ranked[..subject.listed.len()].iter().map(row).collect(),
+        of_plants: true,
+    }
+}
+
+fn without_schedule(subject: &Subject) -> Table {
+    let claim = subject.claim;
+    let demand = demand::of(claim);
+    let blamed: HashSet<_> = claim.explanation().iter().flat_map(|explanation| &explanation.blame).collect();
+    let needs = demand.iter().flat_map(|demand| &demand.needed).copied();
+    let greatest = needs.filter(|need| need.is_finite()).fold(f64::MIN_POSITIVE, f64::max);
+    let row = |&index: &usize| {
+        let plant = &claim.problem.plants()[index];
+        let mut row = vec![
+            Entry { flag: blamed.contains(&index).then_some("to blame"), ..Entry::text(subject.name(index)) },
+            whole(plant.states()),
+            Entry::text(if plant.gain().is_some() { "given" } else { "to design" }),
+            Entry::number(plant.link().mean_loss(), |loss| brief(loss, 6)),
+        ];
+        row.extend(demand.map(|demand| demand.needed[index]).map(|need| Entry {
+            bar: Some(Bar::new(0.0, need / greatest, None)),
+            ..Entry::number(need, |need| brief(need, 4))
+        }));
+        row
+    };
+    let mut columns = vec!["Plant", "States", "Gain", "Loss"];
+    columns
+        .extend(demand.map(|demand| if demand.period.is_some() { "Slots needed" } else { "Share needed" }));
+    Table { columns, rows: subject.ranked[..subject.listed.len()].iter().map(row).collect(), of_plants: true }
+}

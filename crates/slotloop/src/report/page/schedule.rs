@@ -1,0 +1,80 @@
+//! The schedule as a chart with a lane for each plant and a column for each slot.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+
+use super::Subject;
+use crate::report::markup::tenths;
+use crate::report::text::{counted, grouped, round_step};
+use crate::{Objective, Solution, Status};
+
+/// A longer or fuller schedule is shown only from its start.
+const SLOTS: usize = 1000;
+const MARKS: usize = 60_000;
+/// Up to this many slots, each is drawn apart from its neighbours.
+const SEPARATE_SLOTS: usize = 64;
+
+pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
+    let (problem, period) = (&subject.claim.problem, solution.schedule.period());
+    let marks: usize = subject.listed.iter().map(|&plant| subject.served[plant].len()).sum();
+    let shown = (period * MARKS / marks.max(MARKS)).clamp(1, SLOTS);
+    let lane = |&plant: &usize| {
+        let served = &subject.served[plant];
+        let path = bars(served.iter().map(|&slot| (slot, 1.0)), shown);
+        json!({ "name": subject.name(plant), "count": served.len(), "path": path })
+    };
+    let loads =
+        solution.schedule.slots().iter().map(|members| members.len() as f64 / problem.capacity() as f64);
+    let reserved = bars(problem.reserved().iter().map(|&slot| (slot, 1.0)), shown);
+    let tick = |slot: usize| (tenths(100.0 * (slot as f64 + 0.5) / shown as f64), slot);
+    json!({
+        "is_attempt": subject.claim.status() == Status::Undecided,
+        "slots": shown,
+        "separate": shown <= SEPARATE_SLOTS,
+        "ticks": (0..shown).step_by(round_step(shown, if shown > 100 { 5 } else { 10 })).map(tick).collect::<Vec<_>>(),
+        "lanes": subject.listed.iter().map(lane).collect::<Vec<_>>(),
+        "reserved": reserved,
+        "load": bars(loads.enumerate(), shown),
+        "notes": notes(subject, solution, shown),
+    })
+}
+
+/// An SVG path with a bar in each of these slots before `shown`. A slot is 10 wide, and 10 high when full.
+fn bars(heights: impl Iterator<Item = (usize, f64)>, shown: usize) -> String {
+    let heights: Vec<_> =
+        heights.take_while(|&(slot, _)| slot < shown).filter(|&(_, height)| height > 0.0).collect();
+    let separate = shown <= SEPARATE_SLOTS;
+    let gap = if separate { tenths((shown as f64 / 50.0).clamp(0.1, 0.6)) } else { 0.0 };
+    let mut path = String::new();
+    for alike in heights.chunk_by(|a, b| !separate && a.0 + 1 == b.0 && a.1 == b.1) {
+        let (left, height) = (10.0 * alike[0].0 as f64 + gap, tenths(10.0 * alike[0].1));
+        let _ = write!(path, "M{left} 10v-{height}h{}V10z", tenths(10.0 * alike.len() as f64 - 2.0 * gap));
+    }
+    path
+}
+
+fn notes(subject: &Subject, solution: &Solution, shown: usize) -> Vec<String> {
+    let period = solution.schedule.period();
+    let mut notes = Vec::new();
+    if shown < period {
+        notes.push(format!(
+            "Only the first {} of its {} are shown.",
+            grouped(shown),
+            counted(period, "slot")
+        ));
+    }
+    // These rest on the search, which the page cannot repeat.
+    if solution.shortest == Some(true) {
+        notes.push("The search reports that no shorter period works.".into());
+    }
+    if solution.optimal && subject.claim.problem.objective() != Objective::Feasible {
+        let measure =
+            if subject.claim.problem.objective() == Objective::Cost { "total cost" } else { "worst rate" };
+        notes.push(format!("The search reports that no schedule of this period has a lower {measure}."));
+    }
+    if solution.cut_short {
+        notes.push("The search was stopped early, so a better schedule may exist.".into());
+    }
+    notes
+}

@@ -1,0 +1,140 @@
+//! The top of the page: the verdict, how far it was checked, and a few figures.
+
+use serde::Serialize;
+
+use super::{Subject, lines};
+use crate::files::format_rate;
+use crate::report::text::{NO_FIGURE, brief, counted, duration, grouped, inert, label, significant};
+use crate::{Claim, Solution, Status, Verification};
+
+#[derive(Serialize)]
+pub(super) struct Banner {
+    /// `yes`, `no` or `open`. Only a verdict that was just confirmed is one of the first two.
+    tone: &'static str,
+    symbol: &'static str,
+    pub word: &'static str,
+    headline: String,
+    reason: Vec<String>,
+    advice: Vec<String>,
+    /// What [`verify`](crate::verify) said.
+    check: String,
+}
+
+pub(super) fn banner(claim: &Claim, verification: &Verification) -> Banner {
+    let (tone, word, headline) = match (verification, claim.status()) {
+        (Verification::Rejected(_), _) => ("open", "Rejected", "This result's claim does not hold.".into()),
+        (_, Status::Undecided) => ("open", "Undecided", "Neither a yes nor a no was proved.".into()),
+        (Verification::Unchecked(_), Status::Impossible) => {
+            ("open", "Impossible, not re-checked", "The result says that a search found no schedule.".into())
+        }
+        (Verification::Unchecked(_), status) => {
+            ("open", "Not re-checked", format!("The result says: {status}."))
+        }
+        (_, Status::Impossible) => ("no", "Impossible", "No schedule meets this problem.".into()),
+        (_, Status::Unstable) => ("no", "Unstable", "This schedule does not keep every loop stable.".into()),
+        (_, Status::Stable) => ("yes", "Stable", stable_headline(claim)),
+    };
+    let symbol = match tone {
+        "yes" => "✓",
+        "no" => "✗",
+        _ => "?",
+    };
+    let (Verification::Confirmed(check) | Verification::Unchecked(check) | Verification::Rejected(check)) =
+        verification;
+    let explanation = claim.explanation().filter(|_| !matches!(verification, Verification::Rejected(_)));
+    Banner {
+        tone,
+        symbol,
+        word,
+        headline,
+        reason: explanation.map_or(Vec::new(), |explanation| lines(&explanation.reason)),
+        advice: explanation
+            .iter()
+            .flat_map(|explanation| &explanation.advice)
+            .map(|advice| inert(advice))
+            .collect(),
+        check: inert(check),
+    }
+}
+
+fn stable_headline(claim: &Claim) -> String {
+    let loops = match claim.problem.plants().len() {
+        1 => "the loop".into(),
+        2 => "both loops".into(),
+        plants => format!("all {} loops", grouped(plants)),
+    };
+    let period = counted(claim.solution().map_or(0, |solution| solution.schedule.period()), "slot");
+    format!("A schedule of {period} keeps {loops} mean-square stable.")
+}
+
+#[derive(Serialize)]
+pub(super) struct Fact {
+    name: &'static str,
+    figure: String,
+    detail: String,
+}
+
+pub(super) fn facts(subject: &Subject) -> Vec<Fact> {
+    let problem = &subject.claim.problem;
+    let plants = Fact {
+        name: "Plants",
+        figure: grouped(problem.plants().len()),
+        detail: format!("on {}", counted(problem.capacity(), "channel")),
+    };
+    let Some(solution) = subject.claim.solution() else {
+        let losses = problem.plants().iter().map(|plant| plant.link().mean_loss());
+        let (low, high) = losses.fold((1.0, 0.0), |(low, high), loss| (loss.min(low), loss.max(high)));
+        let figure =
+            if low == high { brief(low, 4) } else { format!("{} to {}", brief(low, 3), brief(high, 3)) };
+        let loss = Fact { name: "Loss", figure, detail: "share of packets".into() };
+        return vec![plants, period(subject, problem.period()), loss];
+    };
+    let slowest = subject.slowest(solution);
+    let rate = Fact {
+        name: "Worst rate",
+        figure: format_rate(subject.rate(solution, slowest)),
+        detail: subject.name(slowest),
+    };
+    let mut facts =
+        vec![plants, period(subject, Some(solution.schedule.period())), usage(subject, solution), rate];
+    facts.extend(weakest(subject));
+    facts
+}
+
+fn period(subject: &Subject, slots: Option<usize>) -> Fact {
+    let problem = &subject.claim.problem;
+    let Some(slots) = slots else {
+        return Fact {
+            name: "Period",
+            figure: "any".into(),
+            detail: format!("up to {}", counted(problem.max_period(), "slot")),
+        };
+    };
+    let detail =
+        problem.slot_time().map_or("then it repeats".into(), |seconds| duration(seconds * slots as f64));
+    Fact { name: "Period", figure: counted(slots, "slot"), detail }
+}
+
+fn usage(subject: &Subject, solution: &Solution) -> Fact {
+    let problem = &subject.claim.problem;
+    let used: usize = solution.schedule.slots().iter().map(Vec::len).sum();
+    let open = solution.schedule.period().saturating_sub(problem.reserved().len());
+    let offered = open.saturating_mul(problem.capacity());
+    Fact {
+        name: "Network in use",
+        figure: format!("{}%", brief(100.0 * used as f64 / offered.max(1) as f64, 3)),
+        detail: format!("{} of {}", grouped(used), counted(offered, "place")),
+    }
+}
+
+fn weakest(subject: &Subject) -> Option<Fact> {
+    let margins = subject.margins.filter(|margins| !margins.cut_short)?;
+    let (figure, detail) = match margins.weakest() {
+        Some(plant) => (
+            plant.critical_loss().map_or(NO_FIGURE.into(), |loss| significant(loss, 4)),
+            format!("{}, now at {}", label(&plant.name), brief(plant.loss, 3)),
+        ),
+        None => ("never".into(), "no loss upsets any plant".into()),
+    };
+    Some(Fact { name: "Critical loss", figure, detail })
+}

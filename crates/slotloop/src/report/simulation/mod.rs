@@ -1,0 +1,188 @@
+//! Shows a [`Simulation`].
+
+mod plot;
+
+use std::fmt::Write;
+
+use serde::Serialize;
+use serde_json::json;
+
+use super::Render;
+use super::csv::{number_cell, text_cell};
+use super::markup::{analysis_page, render};
+use super::text::{aligned, counted, grouped, label, paragraphs, significant};
+use crate::analysis::{Simulation, Trajectory};
+use crate::files::to_json;
+
+/// Of more plants than this, a summary or a picture shows those that decay least.
+const SHOWN: usize = 24;
+/// Up to this many plants, the summary follows each through time.
+const DETAILED: usize = 4;
+
+pub(super) const SHORTFALL_NOTE: &str = "Rare long runs of lost packets dominate E‖x‖². Where the sample holds \
+    none of them, its mean lies far below the exact curve. The exact curve is the one that must decay.";
+
+#[derive(Serialize)]
+struct Document<'a> {
+    format: &'static str,
+    version: u32,
+    steps: usize,
+    runs: usize,
+    seed: u64,
+    noise: bool,
+    slot_time: Option<f64>,
+    cut_short: bool,
+    plants: Vec<Curves<'a>>,
+}
+
+#[derive(Serialize)]
+struct Curves<'a> {
+    name: &'a str,
+    exact: &'a [f64],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    replayed: Option<&'a [f64]>,
+    mean: &'a [f64],
+    q05: &'a [f64],
+    median: &'a [f64],
+    q95: &'a [f64],
+    max: &'a [f64],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    paths: &'a [Vec<f64>],
+}
+
+impl<'a> Curves<'a> {
+    fn of(plant: &'a Trajectory) -> Self {
+        let Trajectory { name, exact, replayed, mean, q05, median, q95, max, paths, .. } = plant;
+        Self { name, exact, replayed: replayed.as_deref(), mean, q05, median, q95, max, paths }
+    }
+}
+
+/// A plant's curves but the single runs, under their names in the JSON document.
+fn named_curves(plant: &Trajectory) -> Vec<(&'static str, &[f64])> {
+    let Curves { exact, replayed, mean, q05, median, q95, max, .. } = Curves::of(plant);
+    let of_runs = [("mean", mean), ("q05", q05), ("median", median), ("q95", q95), ("max", max)];
+    [("exact", exact)].into_iter().chain(replayed.map(|curve| ("replayed", curve))).chain(of_runs).collect()
+}
+
+impl Render for Simulation {
+    fn to_table(&self) -> String {
+        let mut times = vec![self.steps];
+        if self.plants.len() <= DETAILED {
+            times = [0, 1, 2, 5, 10].map(|tenths| self.steps * tenths / 10).to_vec();
+            times.dedup();
+        }
+        let names = self.plants.iter().take(1).flat_map(named_curves).map(|(name, _)| name);
+        let mut rows = vec![["plant", "t"].into_iter().chain(names).map(String::from).collect::<Vec<_>>()];
+        for plant in shown(self) {
+            for &time in &times {
+                let name = if time == times[0] { label(&plant.name) } else { String::new() };
+                let figures = named_curves(plant).into_iter().map(|(_, curve)| significant(curve[time], 4));
+                rows.push([name, time.to_string()].into_iter().chain(figures).collect());
+            }
+        }
+        format!("{}\n\n{}{}", headline(self), aligned(&rows), paragraphs(&notes(self)))
+    }
+
+    fn to_json(&self) -> String {
+        let Self { steps, runs, seed, noise, slot_time, cut_short, .. } = *self;
+        let plants = self.plants.iter().map(Curves::of).collect();
+        let format = "slotloop-simulation";
+        to_json(&Document { format, version: 1, steps, runs, seed, noise, slot_time, cut_short, plants })
+    }
+
+    fn to_csv(&self) -> String {
+        let mut csv = String::from("plant,t");
+        if let Some(plant) = self.plants.first() {
+            csv.extend(named_curves(plant).iter().map(|(name, _)| format!(",{name}")));
+            csv.extend((1..=plant.paths.len()).map(|run| format!(",run_{run}")));
+        }
+        for plant in &self.plants {
+            let named = named_curves(plant).into_iter().map(|(_, curve)| curve);
+            let curves: Vec<_> = named.chain(plant.paths.iter().map(Vec::as_slice)).collect();
+            let name = text_cell(&plant.name);
+            for time in 0..=self.steps {
+                let _ = write!(csv, "\n{name},{time}");
+                csv.extend(curves.iter().flat_map(|curve| [",".into(), number_cell(curve[time])]));
+            }
+        }
+        csv + "\n"
+    }
+
+    fn to_svg(&self) -> String {
+        let plants = shown(self);
+        let plots: Vec<_> = plants.iter().map(|plant| plot::draw(plant, self.slot_time)).collect();
+        let columns = if plants.len() == 4 { 2 } else { plants.len().clamp(1, 3) };
+        let mut caption = format!("{}, seed {}", counted(self.runs, "run"), self.seed);
+        if plants.len() < self.plants.len() {
+            caption += &format!("; the {SHOWN} of {} that decay least", counted(self.plants.len(), "plant"));
+        }
+        render(
+            "plots.svg",
+            &json!({ "plots": plots, "columns": columns, "key": plot::key(&plants), "caption": caption }),
+        )
+    }
+
+    fn to_html(&self) -> String {
+        analysis_page("Simulation", &headline(self), &[plots(&shown(self), self.slot_time)], &notes(self))
+    }
+}
+
+/// The plots of these plants with their key, for a page.
+pub(super) fn plots(plants: &[&Trajectory], slot_time: Option<f64>) -> String {
+    let plots: Vec<_> = plants.iter().map(|plant| plot::draw(plant, slot_time)).collect();
+    render("plots.html", &json!({ "plots": plots, "key": plot::key(plants) }))
+}
+
+fn shown(simulation: &Simulation) -> Vec<&Trajectory> {
+    let mut plants: Vec<_> = simulation.plants.iter().collect();
+    if plants.len() > SHOWN {
+        let growth = |plant: &Trajectory| plant.exact[simulation.steps] / plant.exact[0];
+        plants.sort_by(|a, b| growth(b).total_cmp(&growth(a)));
+        plants.truncate(SHOWN);
+    }
+    plants
+}
+
+fn is_replay(simulation: &Simulation) -> bool {
+    simulation.plants.iter().any(|plant| plant.replayed.is_some())
+}
+
+fn headline(simulation: &Simulation) -> String {
+    format!(
+        "‖x(t)‖² over {}{}: its exact mean, and {} {} noise (seed {}).",
+        counted(simulation.steps, "slot"),
+        if is_replay(simulation) { " of the packet log" } else { "" },
+        counted(simulation.runs, "run"),
+        if simulation.noise { "with" } else { "without" },
+        simulation.seed,
+    )
+}
+
+/// Whether the mean of the runs ends at under half of what it estimates.
+pub(super) fn falls_short(plant: &Trajectory) -> bool {
+    plant.replayed.is_none()
+        && plant.mean.last().zip(plant.exact.last()).is_some_and(|(mean, exact)| *mean < 0.5 * exact)
+}
+
+fn notes(simulation: &Simulation) -> Vec<String> {
+    let plants = counted(simulation.plants.len(), "plant");
+    let notes = [
+        (simulation.cut_short, "The run was stopped early, so some plants are missing.".into()),
+        (
+            simulation.plants.len() > SHOWN,
+            format!("These are the {SHOWN} of {plants} that decay least. The JSON and CSV forms hold them all."),
+        ),
+        (
+            is_replay(simulation),
+            "The runs and the replayed curve lose the packets that the log lost. The exact curve is that of the \
+             result's own link."
+                .into(),
+        ),
+        (simulation.plants.iter().any(falls_short), SHORTFALL_NOTE.into()),
+        (
+            simulation.runs > Simulation::QUANTILE_RUNS,
+            format!("The quantiles are those of the first {} runs.", grouped(Simulation::QUANTILE_RUNS)),
+        ),
+    ];
+    notes.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text).collect()
+}
