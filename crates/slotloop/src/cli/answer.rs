@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::report::save_page;
 use super::{Exit, Failure, Output, SearchOptions, check_destination, save, warn};
 use crate::files::{self, ProblemFile};
 use crate::{Claim, Error, Outcome, Problem, Settings, Status};
@@ -13,6 +14,9 @@ pub(super) struct Answer {
     problem: PathBuf,
     #[command(flatten)]
     output: Output,
+    /// Save the answer as one self-contained HTML page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     #[command(flatten)]
     lyapunov: Lyapunov,
     #[command(flatten)]
@@ -24,7 +28,7 @@ impl Answer {
     pub fn read(&self) -> Result<ProblemFile, Failure> {
         let file = ProblemFile::read(&self.problem)?;
         let mut taken = file.inputs().to_vec();
-        for path in [&self.output.path, &self.lyapunov.file].into_iter().flatten() {
+        for path in [&self.output.path, &self.report, &self.lyapunov.file].into_iter().flatten() {
             check_destination(path, &taken)?;
             taken.push(path.clone());
         }
@@ -44,6 +48,9 @@ impl Answer {
         drop(run);
         self.output.emit(|| files::result_to_json(&outcome), || files::summary(&outcome))?;
         self.lyapunov.save(&outcome)?;
+        if let Some(path) = &self.report {
+            save_page(path, &outcome, &self.search.start().settings)?;
+        }
         Ok(outcome.status().into())
     }
 }

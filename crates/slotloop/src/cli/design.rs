@@ -10,7 +10,7 @@ const EXAMPLES: &str = "\
 Examples:
   slotloop design plant.toml -o result.json
   slotloop design plant.toml --period 12 --objective cost
-  slotloop design plant.toml --json --time-limit 5";
+  slotloop design plant.toml --time-limit 5 --report report.html";
 
 /// Find a schedule, and the gains that the problem leaves out
 #[derive(clap::Args)]

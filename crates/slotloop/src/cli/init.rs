@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::output::is_standard_output;
 use super::{Exit, Failure, note, print, save};
-use crate::files::{ProblemFile, TEMPLATE, problem_to_json};
+use crate::files::{ProblemFile, TEMPLATE, has_extension, problem_to_json};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,8 +25,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     let path = args.output.as_deref().filter(|path| !is_standard_output(path));
-    let named_json =
-        path.and_then(|path| path.extension()).is_some_and(|end| end.eq_ignore_ascii_case("json"));
+    let named_json = path.is_some_and(|path| has_extension(path, "json"));
     let text = if args.json || named_json {
         problem_to_json(ProblemFile::parse(TEMPLATE, "")?.problem())
     } else {

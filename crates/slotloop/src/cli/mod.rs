@@ -1,5 +1,4 @@
 //! The command line. Each command is a file with its `Args` and a `run` function.
-#![allow(dead_code, unused_imports, reason = "until every command is wired in")]
 
 mod answer;
 mod check;
@@ -23,7 +22,7 @@ use clap::{Parser, Subcommand};
 
 use exit::{Exit, Failure};
 use output::{Output, check_destination, note, print, save, warn};
-use running::{Run, RunOptions, SearchOptions};
+use running::{RunOptions, SearchOptions};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -31,5 +31,6 @@ pub use problem::{ProblemFile, TEMPLATE, problem_to_json};
 pub use result::{lyapunov_to_json, read_result, result_from_json, result_to_json, write_result};
 pub(crate) use saving::check_destination;
 pub use saving::write_atomically;
+pub(crate) use source::has_extension;
 pub(crate) use summary::format_rate;
 pub use summary::summary;

@@ -81,3 +81,8 @@ fn require_size(path: Option<&Path>, size: usize, limit: usize) -> Result<(), Er
         format!("the file's size is over the limit of {} MiB", limit >> 20),
     ))
 }
+
+/// Whether a file's name ends in this extension, in any letter case.
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}

@@ -16,7 +16,7 @@ pub(super) use writing::{PlantKeys, SettingsKeys, SlotNames};
 use super::fields::Table;
 use super::source::{Fault, Source};
 use super::syntax::{Node, parse_json, parse_toml};
-use super::{Error, ErrorKind, limits};
+use super::{Error, ErrorKind, has_extension, limits};
 use crate::Problem;
 
 /// A commented problem file to start from, in TOML.
@@ -39,7 +39,8 @@ impl ProblemFile {
     /// Reads a TOML or JSON file in any common encoding. Matrix files are looked for beside it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        Self::from_source(Source::read(path, limits::PROBLEM_BYTES)?, path.parent().unwrap_or(Path::new("")))
+        let limit = if has_extension(path, "toml") { limits::TOML_BYTES } else { limits::PROBLEM_BYTES };
+        Self::from_source(Source::read(path, limit)?, path.parent().unwrap_or(Path::new("")))
     }
 
     /// Reads TOML or JSON text. Matrix files are looked for in `folder`.
@@ -112,8 +113,8 @@ impl ProblemFile {
 
 /// JSON starts with a brace, as TOML never does; the file's name settles the rest.
 fn tree(source: &Source) -> Result<Node<'_>, Fault> {
-    let extension = source.path.as_deref().and_then(Path::extension).unwrap_or_default();
-    if source.text.trim_start().starts_with('{') || extension.eq_ignore_ascii_case("json") {
+    let named_json = source.path.as_deref().is_some_and(|path| has_extension(path, "json"));
+    if named_json || source.text.trim_start().starts_with('{') {
         parse_json(&source.text)
     } else {
         parse_toml(&source.text)
