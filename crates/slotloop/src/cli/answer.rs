@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use super::output::save_stream;
 use super::report::save_page;
-use super::{Exit, Failure, Output, SearchOptions, check_destination, save, warn};
+use super::{Exit, Failure, Output, SearchOptions, check_destination, warn};
 use crate::files::{self, ProblemFile};
 use crate::{Claim, Error, Outcome, Problem, Settings, Status};
 
@@ -46,7 +47,8 @@ impl Answer {
         let run = self.search.start();
         let outcome = solver(problem, &run.settings).map_err(|error| file.locate(&error))?;
         drop(run);
-        self.output.emit(|| files::result_to_json(&outcome), || files::summary(&outcome))?;
+        let document = files::result_document(&outcome);
+        self.output.stream(&|out| files::write_json(out, &document), || files::summary(&outcome))?;
         self.lyapunov.save(&outcome)?;
         if let Some(path) = &self.report {
             save_page(path, &outcome, &self.search.start().settings)?;
@@ -73,6 +75,7 @@ impl Lyapunov {
             ));
             return Ok(());
         }
-        save(path, files::lyapunov_to_json(claim)?)
+        let document = files::lyapunov_document(claim)?;
+        save_stream(path, &|out| files::write_json(out, &document))
     }
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::Failure;
-use crate::files;
+use crate::files::{self, Contents};
 
 /// The options that choose between a summary for a person and a JSON document.
 #[derive(clap::Args)]
@@ -27,15 +27,19 @@ impl Output {
     /// Saves and prints what was asked for. Neither text is built unless it is needed.
     pub fn emit(
         &self,
-        document: impl FnOnce() -> String,
+        document: impl Fn() -> String,
         summary: impl FnOnce() -> String,
     ) -> Result<(), Failure> {
+        self.stream(&|out| out.write_all(document().as_bytes()), summary)
+    }
+
+    /// As [`emit`](Self::emit), for a document that may be too large to hold.
+    pub fn stream(&self, document: Contents, summary: impl FnOnce() -> String) -> Result<(), Failure> {
         let file = self.path.as_deref().filter(|path| !is_standard_output(path));
         let prints_document = self.json || (self.path.is_some() && file.is_none());
-        let document = if prints_document || file.is_some() { document() } else { String::new() };
         // A long search is not lost to a full disk: the answer is printed even if saving it fails.
-        let saved = file.map_or(Ok(()), |path| save(path, &document));
-        print(if prints_document { document } else { summary() }).and(saved)
+        let saved = file.map_or(Ok(()), |path| save_stream(path, document));
+        if prints_document { print_stream(document) } else { print(summary()) }.and(saved)
     }
 }
 
@@ -53,13 +57,25 @@ pub(super) fn check_destination(path: &Path, inputs: &[impl AsRef<Path>]) -> Res
 
 /// Writes a file whole or not at all. `-` is standard output.
 pub(super) fn save(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Failure> {
-    if is_standard_output(path) { print(contents) } else { Ok(files::write_atomically(path, contents)?) }
+    save_stream(path, &|out| out.write_all(contents.as_ref()))
+}
+
+pub(super) fn save_stream(path: &Path, contents: Contents) -> Result<(), Failure> {
+    if is_standard_output(path) {
+        print_stream(contents)
+    } else {
+        Ok(files::stream_atomically(path, contents)?)
+    }
 }
 
 /// Writes to standard output, adding nothing. A reader that has gone, such as `head`, is no fault.
 pub(super) fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
+    print_stream(&|out| out.write_all(text.as_ref()))
+}
+
+fn print_stream(contents: Contents) -> Result<(), Failure> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_ref()).and_then(|()| stdout.flush()) {
+    match contents(&mut stdout).and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::new(format_args!("cannot write to standard output: {cause}")))
         }

@@ -93,11 +93,13 @@ impl<'a> Field<'a> {
     /// Reads each entry of an array.
     pub fn each<T>(self, mut read: impl FnMut(Field<'_>) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
         let Self { key, node } = self;
+        let mut unpack = |value| read(Field { key, node: &Node { at: node.at, value } });
         match &node.value {
+            Value::Numbers(numbers) => numbers.iter().map(|&number| unpack(Value::Number(number))).collect(),
+            Value::Rows(rows) => {
+                (0..rows.rows()).map(|row| unpack(Value::Numbers(rows.row(row).to_vec()))).collect()
+            }
             Value::List(items) => items.iter().map(|node| read(Field { key, node })).collect(),
-            Value::Numbers(numbers) => (numbers.iter())
-                .map(|&number| read(Field { key, node: &Node { at: node.at, value: Value::Number(number) } }))
-                .collect(),
             _ => Err(self.mismatch("an array")),
         }
     }
@@ -125,7 +127,7 @@ fn describe(value: &Value) -> String {
         Value::Flag(flag) => flag.to_string(),
         Value::Number(number) => format!("{number:?}").trim_end_matches(".0").into(),
         Value::Text(text) => format!("the text \"{}\"", excerpt(text)),
-        Value::Numbers(_) | Value::List(_) => "an array".into(),
+        Value::Numbers(_) | Value::Rows(_) | Value::List(_) => "an array".into(),
         Value::Table(_) => "a table".into(),
     }
 }

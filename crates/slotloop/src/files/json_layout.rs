@@ -1,6 +1,6 @@
 //! JSON laid out for people: a key, or a matrix row, on each line.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
@@ -8,11 +8,17 @@ use serde_json::ser::{Formatter, Serializer};
 /// A document that ends in a newline. Doubles read back to the same bits; those not finite become null.
 pub(crate) fn to_json(value: &impl Serialize) -> String {
     let mut text = Vec::new();
-    value
-        .serialize(&mut Serializer::with_formatter(&mut text, Layout::default()))
-        .expect("documents have only text keys, and memory takes every write");
-    text.push(b'\n');
+    write_json(&mut text, value).expect("documents have only text keys, and memory takes every write");
     String::from_utf8(text).expect("JSON is UTF-8")
+}
+
+/// As [`to_json`], without ever holding the whole text.
+pub(crate) fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    // As much as a pipe holds, so that its reader works while the next part is made.
+    let mut out = BufWriter::with_capacity(64 << 10, out);
+    value.serialize(&mut Serializer::with_formatter(&mut out, Layout::default()))?;
+    out.write_all(b"\n")?;
+    out.flush()
 }
 
 #[derive(Default)]

@@ -26,11 +26,12 @@ mod syntax;
 
 pub(crate) use error::printable;
 pub use error::{Error, ErrorKind};
-pub(crate) use json_layout::to_json;
+pub(crate) use json_layout::{to_json, write_json};
 pub use problem::{ProblemFile, TEMPLATE, problem_to_json};
+pub(crate) use result::{lyapunov_document, result_document};
 pub use result::{lyapunov_to_json, read_result, result_from_json, result_to_json, write_result};
-pub(crate) use saving::check_destination;
 pub use saving::write_atomically;
+pub(crate) use saving::{Contents, check_destination, stream_atomically};
 pub(crate) use source::has_extension;
 pub(crate) use summary::format_rate;
 pub use summary::summary;

@@ -9,15 +9,22 @@ use super::{Error, ErrorKind};
 /// As many links in a row as Linux follows.
 const MOST_LINKS: usize = 40;
 
+/// Writes a file's contents.
+pub(crate) type Contents<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
+
 /// Writes a file so that a crash, a kill or a full disk leaves either the old contents or the new.
 ///
 /// A symbolic link is followed, and a replaced file keeps its permissions. A device or a pipe is
 /// written directly.
 pub fn write_atomically(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<(), Error> {
-    let (path, contents) = (path.as_ref(), contents.as_ref());
+    stream_atomically(path.as_ref(), &|out| out.write_all(contents.as_ref()))
+}
+
+/// As [`write_atomically`], for contents that are made as they are written.
+pub(crate) fn stream_atomically(path: &Path, contents: Contents) -> Result<(), Error> {
     let written = match replaceable(path) {
         Some(target) => replace(&target, contents),
-        None => OpenOptions::new().append(true).open(path).and_then(|mut stream| stream.write_all(contents)),
+        None => OpenOptions::new().append(true).open(path).and_then(|mut stream| contents(&mut stream)),
     };
     written.map_err(|cause| Error::io(path, "write", &cause))
 }
@@ -66,7 +73,7 @@ fn replaceable(path: &Path) -> Option<PathBuf> {
     None
 }
 
-fn replace(target: &Path, contents: &[u8]) -> io::Result<()> {
+fn replace(target: &Path, contents: Contents) -> io::Result<()> {
     // A rename would get past the protection of a read-only file, so ask whether it may be written.
     let old_permissions = match OpenOptions::new().write(true).open(target) {
         Ok(old) => Some(old.metadata()?.permissions()),
@@ -80,7 +87,7 @@ fn replace(target: &Path, contents: &[u8]) -> io::Result<()> {
     if let Some(permissions) = old_permissions {
         draft.as_file().set_permissions(permissions)?;
     }
-    draft.as_file_mut().write_all(contents)?;
+    contents(draft.as_file_mut())?;
     draft.as_file().sync_all()?;
     draft.persist(target).map(drop).map_err(|failure| failure.error)
 }

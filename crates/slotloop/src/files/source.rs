@@ -50,12 +50,20 @@ impl Source {
         bytes.try_reserve_exact(size).map_err(|cause| unreadable(cause.into()))?;
         // A pipe or a device has no size to go by.
         file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-        Self::decode(Some(path), &bytes, limit)
+        Self::decode(Some(path), bytes, limit)
     }
 
-    pub fn decode(path: Option<&Path>, bytes: &[u8], limit: usize) -> Result<Self, Error> {
+    pub fn decode(path: Option<&Path>, bytes: Vec<u8>, limit: usize) -> Result<Self, Error> {
         require_size(path, bytes.len(), limit)?;
-        let text = decode_text(bytes).map_err(|cause| Error::new(ErrorKind::Invalid, path, cause))?;
+        let invalid = |cause: &dyn Display| Error::new(ErrorKind::Invalid, path, cause);
+        // Most files are plain ASCII, and a large one is not worth a copy. Folding, unlike `all`, vectorises.
+        let plain =
+            bytes.iter().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~' | b'\n' | b'\t'));
+        let text = if plain {
+            String::from_utf8(bytes).map_err(|cause| invalid(&cause))?
+        } else {
+            decode_text(&bytes).map_err(|cause| invalid(&cause))?
+        };
         Ok(Self { path: path.map(Path::to_owned), text })
     }
 

@@ -68,6 +68,7 @@ impl Matrices {
         match &field.node.value {
             Value::Number(number) => Ok((row(&[*number]), false)),
             Value::Numbers(numbers) => Ok((row(numbers), true)),
+            Value::Rows(rows) => Ok((rows.clone(), false)),
             Value::List(rows) => Ok((from_rows(field, rows)?, false)),
             Value::Text(text) => Ok((from_literal(field, text)?, false)),
             Value::Table(_) => self.load(field),
@@ -94,7 +95,7 @@ fn from_rows(field: Field, rows: &[Node]) -> Result<Matrix, Fault> {
         let row = Field { key, node };
         let numbers: &[f64] = match &node.value {
             Value::Numbers(numbers) => numbers,
-            Value::List(_) => &row.each(|entry| entry.number())?,
+            Value::Rows(_) | Value::List(_) => &row.each(|entry| entry.number())?,
             _ if rows.iter().any(|row| matches!(row.value, Value::Numbers(_) | Value::List(_))) => {
                 return Err(row.mismatch("a row in brackets"));
             }
@@ -102,8 +103,6 @@ fn from_rows(field: Field, rows: &[Node]) -> Result<Matrix, Fault> {
         };
         if index == 0 {
             cols = numbers.len();
-            // The rows may yet prove ragged, so their number is not trusted far.
-            entries.reserve_exact(cols * rows.len().min(crate::limits::LOOP_STATES));
         } else if numbers.len() != cols {
             let (number, found) = (index + 1, numbers.len());
             return Err(

@@ -45,7 +45,7 @@ impl ProblemFile {
 
     /// Reads TOML or JSON text. Matrix files are looked for in `folder`.
     pub fn parse(text: &str, folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::from_source(Source::decode(None, text.as_bytes(), limits::PROBLEM_BYTES)?, folder.as_ref())
+        Self::from_source(Source::decode(None, text.into(), limits::PROBLEM_BYTES)?, folder.as_ref())
     }
 
     fn from_source(source: Source, folder: &Path) -> Result<Self, Error> {

@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use crate::files::to_json;
 use crate::{Claim, Error, Matrix, lyapunov_matrices};
 
 #[derive(Serialize)]
@@ -32,8 +31,7 @@ struct SlotKeys {
     q_lost: Matrix,
 }
 
-/// The [`lyapunov_matrices`] of every plant of a stable claim, as a JSON document.
-pub fn lyapunov_to_json(claim: &Claim) -> Result<String, Error> {
+pub(crate) fn lyapunov_document(claim: &Claim) -> Result<impl Serialize, Error> {
     let mut plants = Vec::new();
     for (index, plant) in claim.problem.plants().iter().enumerate() {
         let mut matrices = Vec::new();
@@ -49,5 +47,5 @@ pub fn lyapunov_to_json(claim: &Claim) -> Result<String, Error> {
         }
         plants.push(PlantMatrices { name: plant.name(), matrices });
     }
-    Ok(to_json(&Document { format: "slotloop-lyapunov", version: 1, plants }))
+    Ok(Document { format: "slotloop-lyapunov", version: 1, plants })
 }

@@ -6,11 +6,11 @@ mod writing;
 
 use std::path::Path;
 
-pub use lyapunov::lyapunov_to_json;
-pub use writing::result_to_json;
+pub(crate) use lyapunov::lyapunov_document;
+pub(crate) use writing::result_document;
 
 use super::source::Source;
-use super::{Error, limits, write_atomically};
+use super::{Error, limits, stream_atomically, to_json, write_json};
 use crate::Claim;
 
 const FORMAT: &str = "slotloop-result";
@@ -24,10 +24,20 @@ pub fn read_result(path: impl AsRef<Path>) -> Result<Claim, Error> {
 
 /// As [`read_result`], from the file's text.
 pub fn result_from_json(text: &str) -> Result<Claim, Error> {
-    reading::claim(&Source::decode(None, text.as_bytes(), limits::RESULT_BYTES)?)
+    reading::claim(&Source::decode(None, text.into(), limits::RESULT_BYTES)?)
 }
 
-/// Saves a result file with [`write_atomically`].
+/// The text of a result file. The same claim always gives the same bytes.
+pub fn result_to_json(claim: &Claim) -> String {
+    to_json(&result_document(claim))
+}
+
+/// Saves a result file, as safely as [`write_atomically`](super::write_atomically) does.
 pub fn write_result(path: impl AsRef<Path>, claim: &Claim) -> Result<(), Error> {
-    write_atomically(path, result_to_json(claim))
+    stream_atomically(path.as_ref(), &|out| write_json(out, &result_document(claim)))
+}
+
+/// The [`lyapunov_matrices`](crate::lyapunov_matrices) of every plant of a stable claim, as a JSON document.
+pub fn lyapunov_to_json(claim: &Claim) -> Result<String, crate::Error> {
+    lyapunov_document(claim).map(|document| to_json(&document))
 }

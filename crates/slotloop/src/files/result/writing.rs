@@ -1,14 +1,12 @@
 //! From a [`Claim`] to JSON.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::{FORMAT, VERSION};
 use crate::files::problem::{PlantKeys, SettingsKeys, SlotNames};
-use crate::files::to_json;
 use crate::{Claim, Controller, Explanation, Gain, Matrix, OnLoss, Plant, Solution, Verdict, Witness};
 
-/// The text of a result file. The same claim always gives the same bytes.
-pub fn result_to_json(claim: &Claim) -> String {
+pub(crate) fn result_document(claim: &Claim) -> impl Serialize {
     let plants = claim.problem.plants();
     let (judged, closest, certificates, witness) = match &claim.verdict {
         Verdict::Stable { solution, certificates } => (Some(solution), None, certificates.as_slice(), None),
@@ -16,21 +14,21 @@ pub fn result_to_json(claim: &Claim) -> String {
         Verdict::Impossible { witness, .. } => (None, None, &[][..], Some(witness)),
         Verdict::Undecided { closest, .. } => (None, closest.as_ref(), &[][..], None),
     };
-    to_json(&Document {
+    Document {
         format: FORMAT,
         version: VERSION,
         status: claim.status().as_str(),
         explanation: claim.explanation().map(|explanation| ExplanationKeys::of(explanation, plants)),
         solution: judged.map(|solution| SolutionKeys::of(solution, plants)),
         settings: SettingsKeys::of(&claim.problem),
-        plants: judged_plants(plants, judged, certificates),
+        plants: Lazy(judged_plants(plants, judged, certificates)),
         closest: closest.map(|solution| Closest::of(solution, plants)),
         witness,
-    })
+    }
 }
 
 #[derive(Serialize)]
-struct Document<'a> {
+struct Document<'a, Plants> {
     format: &'static str,
     version: usize,
     status: &'static str,
@@ -40,11 +38,20 @@ struct Document<'a> {
     solution: Option<SolutionKeys<'a>>,
     #[serde(flatten)]
     settings: SettingsKeys<'a>,
-    plants: Vec<JudgedPlant<'a>>,
+    plants: Plants,
     #[serde(skip_serializing_if = "Option::is_none")]
     closest: Option<Closest<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<&'a Witness>,
+}
+
+/// An array whose entries are made as they are written.
+struct Lazy<Entries>(Entries);
+
+impl<Entries: Iterator<Item: Serialize> + Clone> Serialize for Lazy<Entries> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.clone())
+    }
 }
 
 #[derive(Serialize)]
@@ -109,22 +116,25 @@ fn judged_plants<'a>(
     plants: &'a [Plant],
     solution: Option<&'a Solution>,
     certificates: &'a [Vec<Matrix>],
-) -> Vec<JudgedPlant<'a>> {
-    let served = solution.map(|solution| solution.schedule.slots_by_plant(plants.len()));
-    let judged = |(index, plant): (usize, &'a Plant)| {
+) -> impl Iterator<Item = JudgedPlant<'a>> + Clone {
+    let mut served = vec![solution.is_none(); plants.len()];
+    for &plant in solution.iter().flat_map(|solution| solution.schedule.slots()).flatten() {
+        served.get_mut(plant).into_iter().for_each(|served| *served = true);
+    }
+    let judged = move |(index, plant): (usize, &'a Plant)| {
         let controller = solution.and_then(|solution| solution.controllers.get(index));
         let mut keys = PlantKeys::of(plant);
         if controller.is_some() {
             keys.gain = None;
         }
         // An actuator that never gets a packet holds 0, and the certificate is for that smaller loop.
-        if plant.on_loss() == OnLoss::Hold && served.as_ref().is_some_and(|served| served[index].is_empty()) {
+        if plant.on_loss() == OnLoss::Hold && !served[index] {
             keys.on_loss = OnLoss::Zero.as_str();
         }
         let controller = controller.map(|controller| ControllerKeys::of(controller, plant));
         JudgedPlant { plant: keys, controller, certificate: certificates.get(index) }
     };
-    plants.iter().enumerate().map(judged).collect()
+    plants.iter().enumerate().map(judged)
 }
 
 #[derive(Serialize)]

@@ -5,7 +5,9 @@
 
 use std::borrow::Cow;
 
+use super::number::leading_number;
 use super::{Entry, Node, Value, too_deep};
+use crate::Matrix;
 use crate::files::limits;
 use crate::files::source::{Fault, excerpt};
 
@@ -59,23 +61,38 @@ impl<'t> Parser<'t> {
     fn array(&mut self, depth: usize) -> Result<Value<'t>, Fault> {
         let start = self.at;
         if let Some(numbers) = self.only_numbers() {
-            return Ok(Value::Numbers(numbers));
+            return Ok(numbers);
         }
         self.at = start;
         self.sequence(b']', |parser| parser.node(depth)).map(Value::List)
     }
 
-    fn only_numbers(&mut self) -> Option<Vec<f64>> {
+    /// The array at hand, if it is one row of numbers or several equally long ones.
+    fn only_numbers(&mut self) -> Option<Value<'t>> {
         self.at += 1;
         self.numbers.clear();
-        while self.numbers.len() < MOST_ITEMS {
+        if !self.take(b'[') {
+            return self.rest_of_row().map(|_| Value::Numbers(self.numbers.clone()));
+        }
+        let cols = self.rest_of_row()?;
+        while !self.take(b']') {
+            if !(self.take(b',') && self.take(b'[') && self.rest_of_row()? == cols) {
+                return None;
+            }
+        }
+        Matrix::from_row_major(self.numbers.len() / cols, cols, self.numbers.clone()).ok().map(Value::Rows)
+    }
+
+    /// Collects numbers up to a `]`, and counts them.
+    fn rest_of_row(&mut self) -> Option<usize> {
+        for count in 1..=MOST_ITEMS {
             let number = self.number()?;
             self.numbers.push(number);
             if !self.take(b',') {
-                break;
+                return self.take(b']').then_some(count);
             }
         }
-        self.take(b']').then(|| self.numbers.clone())
+        None
     }
 
     /// The items between the bracket at hand and `close`.
@@ -121,15 +138,8 @@ impl<'t> Parser<'t> {
 
     fn number(&mut self) -> Option<f64> {
         self.peek()?;
-        let rest = &self.text[self.at..];
-        let in_number = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'+' | b'.');
-        let word = &rest[..rest.bytes().position(|byte| !in_number(byte)).unwrap_or(rest.len())];
-        // A leading zero is the trace of a decimal comma, as in [1,05].
-        if matches!(word.as_bytes(), [b'0', b'0'..=b'9', ..] | [b'-', b'0', b'0'..=b'9', ..]) {
-            return None;
-        }
-        let number = word.parse().ok()?;
-        self.at += word.len();
+        let (number, length) = leading_number(&self.text[self.at..])?;
+        self.at += length;
         Some(number)
     }
 

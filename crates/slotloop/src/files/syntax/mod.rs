@@ -1,6 +1,7 @@
 //! One tree for TOML and JSON, in which every value knows where it stands.
 
 mod json;
+mod number;
 mod toml;
 
 use std::borrow::Cow;
@@ -9,6 +10,7 @@ pub(super) use self::json::parse_json;
 pub(super) use self::toml::parse_toml;
 use super::limits;
 use super::source::Fault;
+use crate::Matrix;
 
 /// A value and its byte offset.
 #[derive(Debug)]
@@ -25,6 +27,8 @@ pub(super) enum Value<'t> {
     Text(Cow<'t, str>),
     /// An array of one or more numbers. Files are mostly these, so they get no nodes of their own.
     Numbers(Vec<f64>),
+    /// An array of equally long arrays of numbers, which may also come as a `List`.
+    Rows(Matrix),
     /// Any other array.
     List(Vec<Node<'t>>),
     Table(Vec<Entry<'t>>),
