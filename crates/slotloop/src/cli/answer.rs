@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::output::save_stream;
+use super::output::{goes_to_standard_output, save_stream};
 use super::report::save_page;
-use super::{Exit, Failure, Output, SearchOptions, check_destination, warn};
+use super::{Exit, Failure, Output, SearchOptions, warn};
 use crate::files::{self, ProblemFile};
 use crate::{Claim, Error, Outcome, Problem, Settings, Status};
 
@@ -28,13 +28,13 @@ impl Answer {
     /// Reads the problem, and makes sure that no output would replace an input or another output.
     pub fn read(&self) -> Result<ProblemFile, Failure> {
         let file = ProblemFile::read(&self.problem)?;
-        let mut taken = file.inputs().to_vec();
-        for path in [&self.output.path, &self.report, &self.lyapunov.file].into_iter().flatten() {
-            check_destination(path, &taken)?;
-            taken.push(path.clone());
-        }
+        self.output.check_with(file.inputs(), &self.other_outputs())?;
         file.warnings().iter().for_each(warn);
         Ok(file)
+    }
+
+    fn other_outputs(&self) -> [&Option<PathBuf>; 2] {
+        [&self.report, &self.lyapunov.file]
     }
 
     /// Solves `problem`, which is the file's own after any flags, and gives out the answer.
@@ -48,7 +48,9 @@ impl Answer {
         let outcome = solver(problem, &run.settings).map_err(|error| file.locate(&error))?;
         drop(run);
         let document = files::result_document(&outcome);
-        self.output.stream(&|out| files::write_json(out, &document), || files::summary(&outcome))?;
+        let is_quiet = self.other_outputs().into_iter().any(goes_to_standard_output);
+        let summary = || if is_quiet { String::new() } else { files::summary(&outcome) };
+        self.output.stream(&|out| files::write_json(out, &document), summary)?;
         self.lyapunov.save(&outcome)?;
         if let Some(path) = &self.report {
             save_page(path, &outcome, &self.search.start().settings)?;

@@ -21,7 +21,31 @@ pub(super) struct Output {
 impl Output {
     /// See [`check_destination`].
     pub fn check(&self, inputs: &[impl AsRef<Path>]) -> Result<(), Failure> {
-        self.path.as_deref().map_or(Ok(()), |path| check_destination(path, inputs))
+        self.check_with(inputs, &[])
+    }
+
+    /// As [`check`](Self::check), with the command's other outputs. No two may go to the same place.
+    pub fn check_with(
+        &self,
+        inputs: &[impl AsRef<Path>],
+        others: &[&Option<PathBuf>],
+    ) -> Result<(), Failure> {
+        let mut taken: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+        for path in others.iter().copied().chain([&self.path]).flatten() {
+            check_destination(path, &taken)?;
+            taken.push(path);
+        }
+        let printed = others.iter().filter(|path| goes_to_standard_output(path)).count();
+        if printed + usize::from(self.prints_document()) > 1 {
+            return Err(Failure::new(
+                "only one output can go to standard output; give the others a file each",
+            ));
+        }
+        Ok(())
+    }
+
+    fn prints_document(&self) -> bool {
+        self.json || goes_to_standard_output(&self.path)
     }
 
     /// Saves and prints what was asked for. Neither text is built unless it is needed.
@@ -36,15 +60,19 @@ impl Output {
     /// As [`emit`](Self::emit), for a document that may be too large to hold.
     pub fn stream(&self, document: Contents, summary: impl FnOnce() -> String) -> Result<(), Failure> {
         let file = self.path.as_deref().filter(|path| !is_standard_output(path));
-        let prints_document = self.json || (self.path.is_some() && file.is_none());
         // A long search is not lost to a full disk: the answer is printed even if saving it fails.
         let saved = file.map_or(Ok(()), |path| save_stream(path, document));
-        if prints_document { print_stream(document) } else { print(summary()) }.and(saved)
+        if self.prints_document() { print_stream(document) } else { print(summary()) }.and(saved)
     }
 }
 
 pub(super) fn is_standard_output(path: &Path) -> bool {
     ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name))
+}
+
+/// Whether an optional output is printed. The summary must then keep out of its way.
+pub(super) fn goes_to_standard_output(path: &Option<PathBuf>) -> bool {
+    path.as_deref().is_some_and(is_standard_output)
 }
 
 /// Refuses, before the work starts, a path that is one of the inputs or that cannot be a file.

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::answer::Lyapunov;
-use super::{Exit, Failure, Output, check_destination};
+use super::output::goes_to_standard_output;
+use super::{Exit, Failure, Output};
 use crate::files::{self, ErrorKind};
 use crate::{Claim, Status, Verification};
 
@@ -40,10 +41,7 @@ struct Document<'a> {
 }
 
 pub(super) fn run(args: Args) -> Result<Exit, Failure> {
-    args.output.check(&[&args.result])?;
-    if let Some(path) = &args.lyapunov.file {
-        check_destination(path, &args.output.path.iter().chain([&args.result]).collect::<Vec<_>>())?;
-    }
+    args.output.check_with(&[&args.result], &[&args.lyapunov.file])?;
     let (claim, found) = match files::read_result(&args.result) {
         Ok(claim) => {
             let found = crate::verify(&claim);
@@ -60,9 +58,10 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
         Verification::Unchecked(reason) => ("unchecked", reason, Exit::Undecided),
         Verification::Rejected(reason) => ("rejected", reason, Exit::Rejected),
     };
+    let summary = format!("{verification}: {}\n", files::printable(reason));
     args.output.emit(
         || files::to_json(&Document { verification, status: status.map(Status::as_str), reason }),
-        || format!("{verification}: {}\n", files::printable(reason)),
+        || if goes_to_standard_output(&args.lyapunov.file) { String::new() } else { summary },
     )?;
     if let Some(claim) = claim.filter(|_| exit != Exit::Rejected) {
         args.lyapunov.save(&claim)?;
