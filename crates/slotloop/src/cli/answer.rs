@@ -77,7 +77,6 @@ impl Lyapunov {
             ));
             return Ok(());
         }
-        let document = files::lyapunov_document(claim)?;
-        save_stream(path, &|out| files::write_json(out, &document))
+        save_stream(path, &|out| files::write_lyapunov(out, claim))
     }
 }

@@ -21,6 +21,15 @@ pub(crate) fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Res
     out.flush()
 }
 
+/// An array whose entries are made as they are written.
+pub(super) struct Lazy<Entries>(pub Entries);
+
+impl<Entries: Iterator<Item: Serialize> + Clone> Serialize for Lazy<Entries> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.clone())
+    }
+}
+
 #[derive(Default)]
 struct Layout {
     depth: usize,

@@ -37,6 +37,8 @@ pub(super) fn excerpt(text: &str) -> String {
 pub(super) struct Source {
     pub path: Option<PathBuf>,
     pub text: String,
+    /// Whether the bytes were no Unicode, so that their code page was a guess.
+    pub is_guessed: bool,
 }
 
 impl Source {
@@ -59,12 +61,16 @@ impl Source {
         // Most files are plain ASCII, and a large one is not worth a copy. Folding, unlike `all`, vectorises.
         let plain =
             bytes.iter().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~' | b'\n' | b'\t'));
+        let is_guessed = !plain && !bytes.contains(&0) && str::from_utf8(&bytes).is_err();
         let text = if plain {
             String::from_utf8(bytes).map_err(|cause| invalid(&cause))?
         } else {
             decode_text(&bytes).map_err(|cause| invalid(&cause))?
         };
-        Ok(Self { path: path.map(Path::to_owned), text })
+        if text.trim_start().is_empty() {
+            return Err(invalid(&"the file is empty"));
+        }
+        Ok(Self { path: path.map(Path::to_owned), text, is_guessed })
     }
 
     pub fn error(&self, kind: ErrorKind, fault: Fault) -> Error {

@@ -70,6 +70,8 @@ fn the_lyapunov_matrices_cover_every_slot() {
     folder.run("check p.toml -o r.json --lyapunov first.json").exits(0);
     folder.run("verify r.json --lyapunov second.json").exits(0);
     assert_eq!(folder.read("first.json"), folder.read("second.json"));
+    let claim = slotloop::files::read_result(folder.path("r.json")).unwrap();
+    assert_eq!(slotloop::files::lyapunov_to_json(&claim).unwrap(), folder.read("first.json"));
     let document: Value = serde_json::from_str(&folder.read("first.json")).unwrap();
     let tank = |slot: usize, key: &str| &document["plants"][0]["matrices"][slot][key][0][0];
     // After a loss in slot 0 the tank runs open, into slot 1, where it is not served.

@@ -99,6 +99,8 @@ fn bad_values() {
             12,
             "repeated",
         ),
+        ("\"arm\"", "''\ncount = 2", 12, "cannot be empty"),
+        ("capacity = 1", "capacity =\u{a0}1", 2, "no-break"),
         ("capacity = 1", "capacity = 0", 2, "at least 1"),
         ("capacity = 1", "capacity = 1.5", 2, "capacity has 1.5 where it needs a whole number"),
         ("K = -1.1", "delay = -1", 15, "not negative"),

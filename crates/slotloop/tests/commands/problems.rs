@@ -138,8 +138,14 @@ fn any_encoding_and_line_end_reads_the_same() {
     let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let windows_1252: Vec<u8> = text.chars().map(|c| c as u8).collect();
     let marked = format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes();
-    for bytes in [utf16, windows_1252, marked, text.replace('\n', "\r").into_bytes()] {
+    let old_mac = text.replace('\n', "\r").into_bytes();
+    for (bytes, is_guess) in [(utf16, false), (windows_1252, true), (marked, false), (old_mac, false)] {
         let folder = Folder::with("p.toml", bytes);
-        assert_eq!(ProblemFile::read(folder.path("p.toml")).unwrap().problem(), &problem(&text));
+        let file = ProblemFile::read(folder.path("p.toml")).unwrap();
+        assert_eq!(file.problem(), &problem(&text));
+        assert_eq!(
+            file.warnings().concat().contains("p.toml:6:8: the file was read as Windows-1252"),
+            is_guess
+        );
     }
 }

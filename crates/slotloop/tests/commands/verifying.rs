@@ -83,7 +83,7 @@ fn a_file_that_is_no_result_is_bad_input() {
     verify(&edited(&result, "/format", json!("other"))).is_refused("not a result file");
     let text = result.to_string();
     for (contents, cause) in
-        [(PAIR, "not a result file"), ("", "not a result file"), (&text[..text.len() - 1], "the file ends")]
+        [(PAIR, "not a result file"), ("", "the file is empty"), (&text[..text.len() - 1], "the file ends")]
     {
         Folder::with("r.json", contents).run("verify r.json").is_refused(cause);
     }

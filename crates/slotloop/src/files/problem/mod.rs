@@ -14,7 +14,7 @@ pub use writing::problem_to_json;
 pub(super) use writing::{PlantKeys, SettingsKeys, SlotNames};
 
 use super::fields::Table;
-use super::source::{Fault, Source};
+use super::source::{Fault, Source, excerpt};
 use super::syntax::{Node, parse_json, parse_toml};
 use super::{Error, ErrorKind, has_extension, limits};
 use crate::Problem;
@@ -76,19 +76,29 @@ impl ProblemFile {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = crate::warnings(&self.problem);
         warnings.dedup_by_key(|warning| (self.entries[warning.plant], warning.key));
+        let mut lines = Vec::from_iter(self.encoding_warning());
         if warnings.is_empty() {
-            return Vec::new();
+            return lines;
         }
         let root = tree(&self.source).ok();
-        let mut lines: Vec<_> = (warnings.iter().take(MOST_WARNINGS))
-            .map(|warning| {
-                self.placed(root.as_ref(), Some(warning.plant), warning.key, &warning.message).to_string()
-            })
-            .collect();
+        lines.extend(warnings.iter().take(MOST_WARNINGS).map(|warning| {
+            self.placed(root.as_ref(), Some(warning.plant), warning.key, &warning.message).to_string()
+        }));
         if warnings.len() > MOST_WARNINGS {
             lines.push(format!("and {} more", warnings.len() - MOST_WARNINGS));
         }
         lines
+    }
+
+    /// Names are all that a wrong code page can change.
+    fn encoding_warning(&self) -> Option<String> {
+        let plants = self.problem.plants();
+        let plant =
+            self.source.is_guessed.then(|| plants.iter().position(|plant| !plant.name().is_ascii()))??;
+        let name = excerpt(plants[plant].name());
+        let message =
+            format!("the file was read as Windows-1252; if the name `{name}` looks wrong, save it as UTF-8");
+        Some(self.remark(Some(plant), "name", &message).to_string())
     }
 
     /// Gives an error about this problem, such as one from [`check`](crate::check), its file and line.

@@ -80,7 +80,8 @@ impl Reader {
                 let what = "the number of matrix entries in all plants and their certificates";
                 return Err(table.fault("count", format_args!("{what} is over the limit of {TOTAL_ENTRIES}")));
             }
-            if count == 1 {
+            // An empty name stays empty, to be refused with the other bad names.
+            if count == 1 || name.is_empty() {
                 plants.push(plant);
             } else {
                 plants.extend((1..=count).map(|copy| plant.renamed(format!("{name}-{copy}"))));

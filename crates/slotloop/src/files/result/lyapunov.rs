@@ -1,18 +1,38 @@
 //! The paper's P and Q matrices, as a document of their own.
 
-use serde::Serialize;
+use std::io::{self, Write};
 
+use serde::{Serialize, Serializer, ser};
+
+use crate::files::json_layout::Lazy;
+use crate::files::{to_json, write_json};
 use crate::{Claim, Error, Matrix, lyapunov_matrices};
 
-#[derive(Serialize)]
-struct Document<'a> {
-    format: &'static str,
-    version: usize,
-    plants: Vec<PlantMatrices<'a>>,
+/// The [`lyapunov_matrices`] of every plant of a stable claim, as a JSON document.
+pub fn lyapunov_to_json(claim: &Claim) -> Result<String, Error> {
+    Ok(to_json(&Document::of(plants(claim).collect::<Result<Vec<_>, _>>()?)))
+}
+
+/// As [`lyapunov_to_json`], holding one plant's matrices at a time: a fleet's can fill gigabytes.
+pub(crate) fn write_lyapunov(out: &mut dyn Write, claim: &Claim) -> io::Result<()> {
+    write_json(out, &Document::of(Lazy(plants(claim).map(OrFail))))
 }
 
 #[derive(Serialize)]
-struct PlantMatrices<'a> {
+struct Document<Plants> {
+    format: &'static str,
+    version: usize,
+    plants: Plants,
+}
+
+impl<Plants> Document<Plants> {
+    fn of(plants: Plants) -> Self {
+        Self { format: "slotloop-lyapunov", version: 1, plants }
+    }
+}
+
+#[derive(Serialize)]
+struct PlantKeys<'a> {
     name: &'a str,
     matrices: Vec<SlotKeys>,
 }
@@ -31,9 +51,8 @@ struct SlotKeys {
     q_lost: Matrix,
 }
 
-pub(crate) fn lyapunov_document(claim: &Claim) -> Result<impl Serialize, Error> {
-    let mut plants = Vec::new();
-    for (index, plant) in claim.problem.plants().iter().enumerate() {
+fn plants(claim: &Claim) -> impl Iterator<Item = Result<PlantKeys<'_>, Error>> + Clone {
+    claim.problem.plants().iter().enumerate().map(|(index, plant)| {
         let mut matrices = Vec::new();
         for (slot, link_states) in lyapunov_matrices(claim, index)?.into_iter().enumerate() {
             matrices.extend(link_states.into_iter().enumerate().map(|(link_state, found)| SlotKeys {
@@ -45,7 +64,15 @@ pub(crate) fn lyapunov_document(claim: &Claim) -> Result<impl Serialize, Error> 
                 q_lost: found.q_lost,
             }));
         }
-        plants.push(PlantMatrices { name: plant.name(), matrices });
+        Ok(PlantKeys { name: plant.name(), matrices })
+    })
+}
+
+/// A plant's matrices, or the error that stops the writing.
+struct OrFail<'a>(Result<PlantKeys<'a>, Error>);
+
+impl Serialize for OrFail<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.as_ref().map_err(ser::Error::custom)?.serialize(serializer)
     }
-    Ok(Document { format: "slotloop-lyapunov", version: 1, plants })
 }

@@ -6,7 +6,8 @@ mod writing;
 
 use std::path::Path;
 
-pub(crate) use lyapunov::lyapunov_document;
+pub use lyapunov::lyapunov_to_json;
+pub(crate) use lyapunov::write_lyapunov;
 pub(crate) use writing::result_document;
 
 use super::source::Source;
@@ -35,9 +36,4 @@ pub fn result_to_json(claim: &Claim) -> String {
 /// Saves a result file, as safely as [`write_atomically`](super::write_atomically) does.
 pub fn write_result(path: impl AsRef<Path>, claim: &Claim) -> Result<(), Error> {
     stream_atomically(path.as_ref(), &|out| write_json(out, &result_document(claim)))
-}
-
-/// The [`lyapunov_matrices`](crate::lyapunov_matrices) of every plant of a stable claim, as a JSON document.
-pub fn lyapunov_to_json(claim: &Claim) -> Result<String, crate::Error> {
-    lyapunov_document(claim).map(|document| to_json(&document))
 }

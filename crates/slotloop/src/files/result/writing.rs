@@ -1,8 +1,9 @@
 //! From a [`Claim`] to JSON.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::{FORMAT, VERSION};
+use crate::files::json_layout::Lazy;
 use crate::files::problem::{PlantKeys, SettingsKeys, SlotNames};
 use crate::{Claim, Controller, Explanation, Gain, Matrix, OnLoss, Plant, Solution, Verdict, Witness};
 
@@ -43,15 +44,6 @@ struct Document<'a, Plants> {
     closest: Option<Closest<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<&'a Witness>,
-}
-
-/// An array whose entries are made as they are written.
-struct Lazy<Entries>(Entries);
-
-impl<Entries: Iterator<Item: Serialize> + Clone> Serialize for Lazy<Entries> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.clone())
-    }
 }
 
 #[derive(Serialize)]

@@ -80,6 +80,8 @@ fn hint(line: &str, cause: &str) -> &'static str {
     let quoted = code.contains('"');
     if code.contains(['“', '”', '‘', '’']) {
         "; use straight quotes"
+    } else if code.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+        "; the line has a no-break or wide space, so type its spaces again"
     } else if quoted && code.contains('\\') {
         "; write a path with / or in single quotes"
     } else if !quoted && code.contains('[') && (code.contains(';') || cause.contains("comma")) {
