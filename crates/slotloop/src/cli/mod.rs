@@ -6,6 +6,7 @@ mod completions;
 mod design;
 mod exit;
 mod export;
+mod fit_loss;
 mod init;
 mod margins;
 mod output;
@@ -53,6 +54,7 @@ enum Command {
     Simulate(simulate::Args),
     Report(report::Args),
     Export(export::Args),
+    FitLoss(fit_loss::Args),
     Init(init::Args),
     Completions(completions::Args),
 }
@@ -83,6 +85,7 @@ impl Command {
             Self::Simulate(args) => simulate::run(args),
             Self::Report(args) => report::run(args),
             Self::Export(args) => export::run(args),
+            Self::FitLoss(args) => fit_loss::run(args),
             Self::Init(args) => init::run(args),
             Self::Completions(args) => completions::run(args),
         }

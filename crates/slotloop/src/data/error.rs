@@ -12,8 +12,12 @@ pub struct DataError {
 }
 
 impl DataError {
-    pub(super) fn in_file(self, path: &Path) -> Self {
-        Self { path: Some(path.to_owned()), ..self }
+    pub(super) fn new(fault: impl Into<Fault>) -> Self {
+        Self { path: None, fault: Box::new(fault.into()) }
+    }
+
+    pub(super) fn in_file(path: &Path, fault: Fault) -> Self {
+        Self { path: Some(path.to_owned()), fault: Box::new(fault) }
     }
 
     /// The operating system's error, if the file could not be read at all.
@@ -22,12 +26,6 @@ impl DataError {
             Fault::Io(error) => Some(error),
             _ => None,
         }
-    }
-}
-
-impl<Cause: Into<Fault>> From<Cause> for DataError {
-    fn from(cause: Cause) -> Self {
-        Self { path: None, fault: Box::new(cause.into()) }
     }
 }
 
@@ -52,10 +50,30 @@ pub(super) enum Fault {
     Text(#[from] super::text::TextFault),
     #[error(transparent)]
     Literal(#[from] super::literal::LiteralFault),
+    #[error(transparent)]
+    Array(#[from] super::arrays::ArrayFault),
+    #[error(transparent)]
+    Selector(#[from] super::arrays::SelectorFault),
+    #[error(transparent)]
+    Table(#[from] super::table::TableFault),
+    #[error(transparent)]
+    Log(#[from] super::log::LogFault),
 }
 
 pub(super) fn require_within(what: &'static str, found: usize, limit: usize) -> Result<(), Fault> {
     if found > limit { Err(Fault::Limit { what, found, limit }) } else { Ok(()) }
+}
+
+/// Names for a message, such as "`A`, `B` and 12 more".
+pub(super) fn listing(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 100;
+    let shown: Vec<_> =
+        names.iter().take(SHOWN).map(|name| format!("`{}`", excerpt(name.as_ref()))).collect();
+    match names.len() {
+        0 => "nothing".to_owned(),
+        1..=SHOWN => shown.join(", "),
+        count => format!("{} and {} more", shown.join(", "), count - SHOWN),
+    }
 }
 
 /// A piece of a file, short and safe to show on a terminal.

@@ -1,7 +1,17 @@
 //! The largest data files that slotloop reads. Each limit is checked before anything of that size
-//! is allocated. A file may hold variables over these limits, as long as nobody asks for them.
+//! is allocated. A binary file may be of any size: only the variables asked for are loaded.
 
-/// Bytes in one matrix file or packet log.
-pub const FILE_BYTES: usize = 256 << 20;
-/// Entries in one matrix.
+/// Bytes in one text file, be it a table, an Octave file or a packet log.
+pub const TEXT_BYTES: usize = 64 << 20;
+/// Bytes in one variable of a binary file, after decompression.
+pub const VARIABLE_BYTES: usize = 256 << 20;
+/// Variables in one file, and cells and fields in one variable.
+pub const VALUES: usize = 1_000_000;
+/// Cells and structs inside one another.
+pub const NESTING: usize = 64;
+/// Dimensions of one array.
+pub const DIMENSIONS: usize = 64;
+/// Entries in one matrix. A slice of a larger array may be taken.
 pub const ENTRIES: usize = 1_000_000;
+/// Packets in one log, lost ones included.
+pub const PACKETS: usize = 50_000_000;

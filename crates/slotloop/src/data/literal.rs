@@ -36,8 +36,8 @@ pub(super) enum LiteralFault {
 /// trailing `;` are skipped, and a trailing `'` transposes.
 pub fn parse_literal(text: &str) -> Result<Matrix, DataError> {
     let code = without_comments(text);
-    let (body, transpose) = inside_brackets(without_assignment(&code))?;
-    let matrix = parse_rows(body)?;
+    let (body, transpose) = inside_brackets(without_assignment(&code)).map_err(DataError::new)?;
+    let matrix = parse_rows(body).map_err(DataError::new)?;
     Ok(if transpose { matrix.transposed() } else { matrix })
 }
 

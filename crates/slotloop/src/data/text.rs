@@ -1,8 +1,11 @@
 //! Bytes to text, whichever program saved them.
 
+use std::io::Read;
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::DataError;
+use super::error::{Fault, require_within};
+use super::{DataError, limits};
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum TextFault {
@@ -10,22 +13,48 @@ pub(super) enum TextFault {
     Binary,
     #[error("the file starts as {0} text but does not go on so; save it again as UTF-8")]
     Malformed(&'static str),
-    #[error("the file is UTF-32 text; save it as UTF-8")]
-    Utf32,
+    #[error("this is {kind}; {remedy}")]
+    Foreign { kind: &'static str, remedy: &'static str },
 }
+
+/// Files that are often given by mistake: how each starts, what it is, and what to do.
+const FOREIGN: [(&[u8], &str, &str); 8] = [
+    (b"\xFF\xFE\0\0", "UTF-32 text", "save it as UTF-8"),
+    (b"\0\0\xFE\xFF", "UTF-32 text", "save it as UTF-8"),
+    (b"PK\x03\x04", "a workbook or a zip archive", "save the sheet as CSV, or unpack the archive"),
+    (b"\xD0\xCF\x11\xE0", "an Excel workbook", "save the sheet as CSV"),
+    (b"\x1F\x8B", "a gzip archive", "unpack it first"),
+    (b"\x89HDF", "an HDF5 file", "save the matrices with save -v7 or numpy.savez"),
+    (b"Octave-1-", "a file in Octave's binary format", "save it with save -v7 or save -text"),
+    (b"version https://git-lfs", "a Git LFS pointer, not the data", "run git lfs pull"),
+];
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. Every line of
 /// the result ends in `\n`, whatever it ended in before.
 pub fn decode_text(bytes: &[u8]) -> Result<String, DataError> {
-    if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
-        return Err(TextFault::Utf32.into());
+    decode(bytes).map_err(DataError::new)
+}
+
+/// Reads and decodes a text file, which may be a pipe. `size` is its size on disk, if it has one.
+pub(super) fn read_text(source: impl Read, size: u64) -> Result<String, Fault> {
+    let what = "the size of the file in bytes";
+    require_within(what, usize::try_from(size).unwrap_or(usize::MAX), limits::TEXT_BYTES)?;
+    let mut bytes = Vec::new();
+    source.take(limits::TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    require_within(what, bytes.len(), limits::TEXT_BYTES)?;
+    Ok(decode(&bytes)?)
+}
+
+fn decode(bytes: &[u8]) -> Result<String, TextFault> {
+    if let Some(&(_, kind, remedy)) = FOREIGN.iter().find(|(start, ..)| bytes.starts_with(start)) {
+        return Err(TextFault::Foreign { kind, remedy });
     }
     let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
     let encoding = marked.unwrap_or_else(|| guess_encoding(bytes));
     let text = match encoding.decode_without_bom_handling_and_without_replacement(bytes) {
         Some(text) if !text.contains('\0') => text,
-        None if marked.is_some() => return Err(TextFault::Malformed(encoding.name()).into()),
-        _ => return Err(TextFault::Binary.into()),
+        None if marked.is_some() => return Err(TextFault::Malformed(encoding.name())),
+        _ => return Err(TextFault::Binary),
     };
     // DOS programs end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\x1A');

@@ -1,0 +1,178 @@
+//! The block of numbers in a table, without the titles, header and labels around it.
+//!
+//! Only rows above the numbers and one column to their left are ever left out, and only if they
+//! cannot be a row or column with a slip in it. Anything else that is not a number is an error.
+
+use super::{Row, Table, TableFault, cell_number};
+use crate::Matrix;
+use crate::data::error::{Fault, excerpt, require_within};
+use crate::data::limits;
+
+/// Headings of a column that numbers the rows.
+const INDEX_HEADINGS: [&str; 9] = ["#", "index", "idx", "id", "no", "no.", "row", "state", "unnamed: 0"];
+
+pub(super) struct Grid<'a> {
+    pub matrix: Matrix,
+    /// The cells that the entries were read from, row by row.
+    pub cells: Vec<&'a str>,
+    /// The number of cells in the last row above the numbers, if there is one.
+    pub header_width: Option<usize>,
+    pub decimal_mark: Option<char>,
+}
+
+impl<'a> Grid<'a> {
+    pub fn of(table: Table<'a>) -> Result<Self, Fault> {
+        let mut rows = filled_rows(table)?;
+        let last = rows.last().ok_or(TableFault::NoNumbers)?;
+        let start = rows.iter().position(|row| !is_heading(row, last)).ok_or(TableFault::NoNumbers)?;
+        let mut body = rows.split_off(start);
+        let mut header = rows.pop();
+        if body.len() > 1 && numbers_the_columns(&body[0], &body[1..], table) {
+            header = Some(body.remove(0));
+        }
+        let margin = body.iter().map(first_filled).min().unwrap_or(0);
+        let first = margin + usize::from(has_labels(&body, header.as_ref(), margin));
+
+        let (cells, cols) = rectangle(&body, first)?;
+        let mut marks = Marks::default();
+        let mut entries = Vec::with_capacity(cells.len());
+        for (at, cell) in cells.iter().enumerate() {
+            entries.push(marks.read(cell, body[at / cols].line, first + at % cols + 1)?);
+        }
+        // Where semicolons separate the cells, a comma is the decimal mark by convention.
+        if let Some(doubt) = marks.doubt.filter(|_| table.delimiter != b';') {
+            return Err(doubt.into());
+        }
+        Ok(Self {
+            matrix: Matrix::from_fn(body.len(), cols, |row, col| entries[row * cols + col]),
+            cells,
+            header_width: header.map(|header| header.cells.len().saturating_sub(first)),
+            decimal_mark: marks.mark,
+        })
+    }
+}
+
+fn filled_rows(table: Table) -> Result<Vec<Row>, Fault> {
+    let (mut rows, mut cells) = (Vec::new(), 0);
+    for row in table.records() {
+        let row = row?;
+        cells += row.cells.len();
+        require_within("the number of cells", cells, limits::ENTRIES)?;
+        rows.push(row);
+    }
+    Ok(rows)
+}
+
+fn first_filled(row: &Row) -> usize {
+    row.cells.iter().position(|cell| !cell.is_empty()).unwrap_or(0)
+}
+
+/// Whether a cell is a number, a mistyped one, or what a program writes for a missing one.
+fn looks_numeric(cell: &str) -> bool {
+    let digits = cell.trim_start_matches(['-', '−', '+', '.', '(', '[', '=']);
+    cell_number(cell).is_some()
+        || digits.starts_with(|c: char| c.is_ascii_digit()) && !cell.contains(' ')
+        || cell.starts_with('#') && cell.len() > 1
+        || ["na", "n/a", "none", "null"].contains(&cell.to_ascii_lowercase().as_str())
+}
+
+/// Whether a row at the top is a title or a header, given a row that is surely not.
+fn is_heading(row: &Row, last: &Row) -> bool {
+    let filled = || row.cells.iter().filter(|cell| !cell.is_empty());
+    let words = filled().filter(|cell| !looks_numeric(cell)).count();
+    let as_wide = row.cells.len() == last.cells.len();
+    if !filled().any(|cell| cell_number(cell).is_some()) {
+        return !as_wide || words == filled().count() || words > 1;
+    }
+    // A title may hold a number, as in "Plant 2 of 3" or "Ts,0.01".
+    let label_words = usize::from(!looks_numeric(last.cell(first_filled(last))));
+    !looks_numeric(row.cell(first_filled(row))) && words > if as_wide { label_words + 1 } else { label_words }
+}
+
+/// Whether `cells` are `first`, `first + 1` and so on, written as whole numbers.
+pub(super) fn counts_from<'a>(first: usize, cells: impl IntoIterator<Item = &'a str>) -> bool {
+    cells.into_iter().zip(first..).all(|(cell, number)| cell == number.to_string())
+}
+
+/// Whether the top row is a header such as pandas's `,0,1,2`, which leaves the corner empty.
+fn numbers_the_columns(top: &Row, below: &[Row], table: Table) -> bool {
+    let corner = below.iter().map(first_filled).min().unwrap_or(0);
+    let names = || top.cells[first_filled(top)..].iter().copied();
+    let labels = || below.iter().map(|row| row.cell(corner));
+    let is_shifted = top.cells.len() + 1 == below[0].cells.len() && table.delimiter == super::SPACE;
+    let has_corner = first_filled(top) == corner + 1 || is_shifted || is_index_heading(top.cell(corner));
+    let names = || names().filter(|name| !is_index_heading(name));
+    let are_labels = counts_from(0, labels()) || counts_from(1, labels()) || !labels().any(looks_numeric);
+    has_corner && are_labels && (counts_from(0, names()) || counts_from(1, names()))
+}
+
+fn is_index_heading(cell: &str) -> bool {
+    INDEX_HEADINGS.contains(&cell.to_lowercase().as_str())
+}
+
+/// Whether column `col` names or numbers the rows.
+fn has_labels(body: &[Row], header: Option<&Row>, col: usize) -> bool {
+    let column = || body.iter().map(|row| row.cell(col));
+    let width = body[0].cells.len();
+    if width <= col + 1 {
+        return false;
+    }
+    let is_index = header.is_some_and(|header| {
+        let is_unnamed = header.cells.len() == width && first_filled(header) == col + 1;
+        let is_numbered =
+            header.cells.len() + 1 == width && header.cells.iter().all(|cell| looks_numeric(cell));
+        let counts = counts_from(0, column()) || counts_from(1, column());
+        is_unnamed && column().all(|cell| cell.parse::<u64>().is_ok())
+            || (is_numbered || header.cells.len() == width && is_index_heading(header.cell(col))) && counts
+    });
+    is_index || column().all(|cell| !cell.is_empty() && !looks_numeric(cell))
+}
+
+/// The cells from column `first` on, and how many each row has.
+fn rectangle<'a>(body: &[Row<'a>], first: usize) -> Result<(Vec<&'a str>, usize), TableFault> {
+    let width = |row: &Row| row.cells.len().saturating_sub(first);
+    let expected = width(&body[0]);
+    let Some(row) = body.iter().find(|row| width(row) != expected) else {
+        return Ok((body.iter().flat_map(|row| &row.cells[first..]).copied().collect(), expected));
+    };
+    // A stray word explains an odd width better than the width does.
+    let mut cells =
+        [&body[0], row].into_iter().flat_map(|row| (first..row.cells.len()).map(move |col| (row, col)));
+    Err(match cells.find(|(row, col)| !row.cell(*col).is_empty() && cell_number(row.cell(*col)).is_none()) {
+        Some((row, col)) => {
+            TableFault::NotANumber { line: row.line, col: col + 1, cell: excerpt(row.cell(col)) }
+        }
+        None => TableFault::Ragged { line: row.line, found: width(row), first: body[0].line, expected },
+    })
+}
+
+/// Sees to it that a table keeps to one decimal mark.
+#[derive(Default)]
+struct Marks {
+    mark: Option<char>,
+    /// Stands as long as every comma could be a thousands separator.
+    doubt: Option<TableFault>,
+}
+
+impl Marks {
+    fn read(&mut self, cell: &str, line: usize, col: usize) -> Result<f64, TableFault> {
+        let Some(number) = cell_number(cell) else {
+            return Err(match cell {
+                "" => TableFault::EmptyCell { line, col },
+                _ => TableFault::NotANumber { line, col, cell: excerpt(cell) },
+            });
+        };
+        let Some(mark) = number.mark else { return Ok(number.value) };
+        match self.mark.replace(mark) {
+            Some(earlier) if earlier != mark => {
+                return Err(TableFault::MixedMarks { line, cell: excerpt(cell) });
+            }
+            _ if !number.may_be_thousands => self.doubt = None,
+            None if mark == ',' => {
+                self.doubt = Some(TableFault::ThousandsOrDecimal { line, cell: excerpt(cell) })
+            }
+            _ => {}
+        }
+        Ok(number.value)
+    }
+}

@@ -1,0 +1,176 @@
+//! Delimited text, as spreadsheets, MATLAB, NumPy, pandas and R save it. This file splits it into
+//! rows and cells; matrices and packet logs are both read from those.
+
+mod cell;
+mod grid;
+mod readings;
+
+use super::error::{Fault, require_within};
+use super::limits;
+pub(super) use cell::cell_number;
+pub(super) use readings::{Habits, Readings};
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub(super) enum TableFault {
+    #[error("the file holds no numbers")]
+    NoNumbers,
+    #[error("line {line}, column {col}: `{cell}` is not a number; start a line of notes with #")]
+    NotANumber { line: usize, col: usize, cell: String },
+    #[error("line {line}, column {col} is empty; write 0 for a zero entry")]
+    EmptyCell { line: usize, col: usize },
+    #[error("line {line} has {found} entries, but line {first} has {expected}")]
+    Ragged { line: usize, found: usize, first: usize, expected: usize },
+    #[error(
+        "line {line}: `{cell}` has another decimal mark than the numbers before it; \
+         save them all with one mark and no thousands separators"
+    )]
+    MixedMarks { line: usize, cell: String },
+    #[error(
+        "line {line}: the comma in `{cell}` may be a decimal mark or a thousands separator; \
+         save the numbers with a decimal point and no thousands separators"
+    )]
+    ThousandsOrDecimal { line: usize, cell: String },
+    #[error("the table is ambiguous: it may be {plain} as it stands, or {other} {quirk}")]
+    Ambiguous { plain: String, other: String, quirk: readings::Quirk },
+    #[error("{plain}. It would be {other} {quirk}")]
+    Misfit { plain: String, other: String, quirk: readings::Quirk },
+}
+
+/// Stands for any run of spaces and tabs.
+const SPACE: u8 = b' ';
+/// In order of preference: a comma may be a decimal mark, and a space may be padding.
+const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACE];
+/// The lines that are looked at to tell how a table is laid out.
+pub(super) const SAMPLE_LINES: usize = 200;
+
+#[derive(Clone, Copy)]
+pub(super) struct Table<'a> {
+    text: &'a str,
+    first_line: usize,
+    delimiter: u8,
+    /// The file names its delimiter, in Excel's `sep=;` line.
+    declared: bool,
+}
+
+/// A row that is not blank. Its cells are trimmed and unquoted, and its last cell is not empty.
+pub(super) struct Row<'a> {
+    pub line: usize,
+    pub cells: Vec<&'a str>,
+    /// The row started with `#` or `%`, which is not in its cells.
+    pub is_comment: bool,
+}
+
+impl<'a> Row<'a> {
+    pub fn cell(&self, col: usize) -> &'a str {
+        self.cells.get(col).copied().unwrap_or_default()
+    }
+}
+
+impl<'a> Table<'a> {
+    pub fn new(text: &'a str) -> Self {
+        let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
+        match first.trim_matches('"').as_bytes() {
+            [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, ..] if delimiter.is_ascii() => {
+                Self { text: rest, first_line: 2, delimiter: *delimiter, declared: true }
+            }
+            _ => Self { text, first_line: 1, delimiter: likely_delimiter(text), declared: false },
+        }
+    }
+
+    /// Every row, comments included.
+    pub fn rows(self) -> impl Iterator<Item = Result<Row<'a>, Fault>> {
+        let (mut rest, mut next_line) = (self.text, self.first_line);
+        std::iter::from_fn(move || {
+            while !rest.is_empty() {
+                let (line, before) = (next_line, rest);
+                let comment = comment_in(rest, self.delimiter);
+                let cells = match comment {
+                    Some((comment, after)) => {
+                        rest = after;
+                        split_row(&mut { comment }, self.delimiter)
+                    }
+                    None => split_row(&mut rest, self.delimiter),
+                };
+                next_line +=
+                    before[..before.len() - rest.len()].bytes().filter(|&byte| byte == b'\n').count();
+                if !cells.as_ref().is_ok_and(Vec::is_empty) {
+                    return Some(cells.map(|cells| Row { line, cells, is_comment: comment.is_some() }));
+                }
+            }
+            None
+        })
+    }
+
+    /// Every row but the comments.
+    pub fn records(self) -> impl Iterator<Item = Result<Row<'a>, Fault>> {
+        self.rows().filter(|row| !row.as_ref().is_ok_and(|row| row.is_comment))
+    }
+}
+
+/// If `text` starts with a comment line, the comment and the text after it.
+fn comment_in(text: &str, delimiter: u8) -> Option<(&str, &str)> {
+    let marked = text.trim_start_matches([' ', '\t']).strip_prefix(['#', '%'])?;
+    let (comment, after) = marked.split_once('\n').unwrap_or((marked, ""));
+    // Neither a spreadsheet's #N/A or #DIV/0! nor a column headed # starts a comment.
+    let word = comment.split(|c: char| c.is_ascii() && DELIMITERS.contains(&(c as u8))).next()?;
+    let is_error =
+        matches!(word, "N/A" | "NV" | "N/D") || word.ends_with(['!', '?']) && word == word.to_uppercase();
+    let is_heading =
+        delimiter != SPACE && delimiter != b'\t' && comment.as_bytes().first() == Some(&delimiter);
+    (!is_error && !is_heading).then_some((comment, after))
+}
+
+/// Takes one row off the front of `text`. A quoted cell may hold delimiters and line ends.
+fn split_row<'a>(text: &mut &'a str, delimiter: u8) -> Result<Vec<&'a str>, Fault> {
+    let ends_cell = |byte: u8| byte == delimiter || byte == b'\n' || (delimiter == SPACE && byte == b'\t');
+    let mut cells = Vec::new();
+    loop {
+        let rest = text.trim_start_matches(|c| c == ' ' || (c == '\t' && delimiter != b'\t'));
+        let quoted = quoted_length(rest);
+        let end = rest.bytes().skip(quoted).position(ends_cell).map_or(rest.len(), |end| quoted + end);
+        let cell = rest[..end].trim();
+        cells.push(if quoted > 0 && cell.len() == quoted { cell[1..quoted - 1].trim() } else { cell });
+        *text = rest.get(end + 1..).unwrap_or_default();
+        require_within("the number of cells in a row", cells.len(), limits::ENTRIES)?;
+        if rest.as_bytes().get(end).is_none_or(|&byte| byte == b'\n') {
+            cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+            return Ok(cells);
+        }
+    }
+}
+
+/// The length of the quotation at the start of `text`, marks included, or 0 if there is none.
+fn quoted_length(text: &str) -> usize {
+    let mut length = 0;
+    // A doubled mark stands for one, so it reads as two quotations with nothing between them.
+    while let Some(inside) = text[length..].strip_prefix('"').and_then(|rest| rest.find('"')) {
+        length += inside + 2;
+    }
+    length
+}
+
+/// Each of the first lines votes for a delimiter. A line of numbers outweighs a title or a header.
+fn likely_delimiter(text: &str) -> u8 {
+    let mut votes = [0; 256];
+    let lines = text.lines().filter(|line| !line.trim().is_empty() && comment_in(line, SPACE).is_none());
+    for line in lines.take(SAMPLE_LINES) {
+        let splits = DELIMITERS.map(|delimiter| {
+            let mut cells = split_row(&mut { line }, delimiter).unwrap_or_default();
+            let is_split = cells.len() > 1 || line.trim_end().as_bytes().last() == Some(&delimiter);
+            cells.retain(|cell| !cell.is_empty());
+            let numbers = cells.iter().filter(|cell| cell_number(cell).is_some()).count();
+            let weight = match (is_split, numbers) {
+                (true, 1..) if numbers == cells.len() => 64,
+                (false, 1) if delimiter == b',' => 16,
+                (true, 1..) if delimiter != SPACE => 4,
+                (true, _) => 1,
+                (false, _) => usize::from(delimiter == b',' && !line.trim().contains(' ')),
+            };
+            (weight, delimiter)
+        });
+        let (weight, delimiter) =
+            splits.into_iter().rev().max_by_key(|&(weight, _)| weight).unwrap_or_default();
+        votes[usize::from(delimiter)] += weight;
+    }
+    DELIMITERS.into_iter().rev().max_by_key(|&delimiter| votes[usize::from(delimiter)]).unwrap_or(b',')
+}
