@@ -1,0 +1,58 @@
+//! Margins, sweeps and simulations, in every form that they can be written in.
+
+use pyo3::prelude::*;
+use slotloop::analysis;
+use slotloop::report::Render;
+
+use crate::errors::value_error;
+
+#[pyclass(frozen, module = "slotloop._native")]
+pub(crate) struct Document(Box<dyn Render + Send + Sync>);
+
+impl Document {
+    pub fn new(answer: Result<impl Render + Send + Sync + 'static, slotloop::Error>) -> PyResult<Self> {
+        Ok(Self(Box::new(answer.map_err(value_error)?)))
+    }
+}
+
+#[pymethods]
+impl Document {
+    /// The text of a file with this extension.
+    fn __getitem__(&self, py: Python<'_>, extension: &str) -> PyResult<String> {
+        py.detach(|| match extension {
+            "json" => Ok(self.0.to_json()),
+            "txt" => Ok(self.0.to_table()),
+            "csv" => Ok(self.0.to_csv()),
+            "svg" => Ok(self.0.to_svg()),
+            "html" => Ok(self.0.to_html()),
+            _ => Err(pyo3::exceptions::PyKeyError::new_err(extension.to_owned())),
+        })
+    }
+}
+
+/// [`analysis::SimulationOptions`], from a dict.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct SimulationOptions {
+    steps: Option<usize>,
+    runs: usize,
+    noise: bool,
+    plants: Vec<String>,
+    initial_state: Option<Vec<f64>>,
+    replay: Option<Vec<bool>>,
+    paths: usize,
+}
+
+impl From<SimulationOptions> for analysis::SimulationOptions {
+    fn from(given: SimulationOptions) -> Self {
+        let mut options = Self::default();
+        options.steps = given.steps;
+        options.runs = given.runs;
+        options.noise = given.noise;
+        options.plants = given.plants;
+        options.initial_state = given.initial_state;
+        options.replay = given.replay;
+        options.paths = given.paths;
+        options
+    }
+}

@@ -1,0 +1,113 @@
+//! A result, and all that can be made from one.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use slotloop::export::{self, Nodes};
+use slotloop::{Verification, analysis, files, report};
+
+use crate::analysis::{Document, SimulationOptions};
+use crate::errors::{file_error, value_error};
+use crate::problem::Problem;
+use crate::run::Run;
+
+#[pyclass(frozen, module = "slotloop._native")]
+pub(crate) struct Claim(pub slotloop::Claim);
+
+/// A nodes file, or the JSON of one.
+#[derive(FromPyObject)]
+enum NodesSource {
+    Json(String),
+    File(PathBuf),
+}
+
+#[pymethods]
+impl Claim {
+    #[new]
+    fn parse(py: Python<'_>, json: &str) -> PyResult<Self> {
+        py.detach(|| files::result_from_json(json)).map(Self).map_err(file_error)
+    }
+
+    #[staticmethod]
+    fn read(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| files::read_result(path)).map(Self).map_err(file_error)
+    }
+
+    /// A malformed claim cannot be loaded, but to `verify` it is one more that does not hold.
+    #[staticmethod]
+    fn verify_file(py: Python<'_>, path: PathBuf) -> PyResult<(&'static str, String)> {
+        match py.detach(|| files::read_result(path)) {
+            Ok(claim) => Ok(Self(claim).verify(py)),
+            Err(error) if error.kind() == files::ErrorKind::BrokenClaim => {
+                Ok(("rejected", error.to_string()))
+            }
+            Err(error) => Err(file_error(error)),
+        }
+    }
+
+    fn verify(&self, py: Python<'_>) -> (&'static str, String) {
+        match py.detach(|| slotloop::verify(&self.0)) {
+            Verification::Confirmed(message) => ("confirmed", message),
+            Verification::Unchecked(message) => ("unchecked", message),
+            Verification::Rejected(message) => ("rejected", message),
+        }
+    }
+
+    fn to_json(&self, py: Python<'_>) -> String {
+        py.detach(|| files::result_to_json(&self.0))
+    }
+
+    fn __getnewargs__(&self, py: Python<'_>) -> (String,) {
+        (self.to_json(py),)
+    }
+
+    fn problem(&self) -> Problem {
+        Problem(self.0.problem.clone())
+    }
+
+    fn summary(&self, py: Python<'_>) -> String {
+        py.detach(|| files::summary(&self.0))
+    }
+
+    fn snippet(&self, py: Python<'_>) -> String {
+        py.detach(|| report::snippet(&self.0))
+    }
+
+    fn lyapunov_json(&self, py: Python<'_>) -> PyResult<String> {
+        py.detach(|| files::lyapunov_to_json(&self.0)).map_err(value_error)
+    }
+
+    fn page(&self, py: Python<'_>, run: &Run) -> PyResult<String> {
+        run.perform(py, |settings| report::page(&self.0, settings))?.map_err(value_error)
+    }
+
+    fn margins(&self, py: Python<'_>, run: &Run) -> PyResult<Document> {
+        Document::new(run.perform(py, |settings| analysis::margins(&self.0, settings))?)
+    }
+
+    fn simulate(&self, py: Python<'_>, run: &Run, options: SimulationOptions) -> PyResult<Document> {
+        let options = options.into();
+        Document::new(run.perform(py, |settings| analysis::simulate(&self.0, &options, settings))?)
+    }
+
+    fn export(&self, py: Python<'_>, format: &str, nodes: NodesSource) -> PyResult<Vec<u8>> {
+        let contents = py.detach(|| match format {
+            "csv" => Some(export::csv(&self.0).map(Vec::from)),
+            "c" => Some(export::c_header(&self.0).map(Vec::from)),
+            "mat" => Some(export::mat(&self.0)),
+            "contiki" => Some(nodes.read().and_then(|nodes| export::contiki(&self.0, &nodes)).map(Vec::from)),
+            _ => None,
+        });
+        let unknown = || value_error(format!("`{format}` is no export format; use csv, c, contiki or mat"));
+        contents.ok_or_else(unknown)?.map_err(value_error)
+    }
+}
+
+impl NodesSource {
+    fn read(self) -> Result<Nodes, export::ExportError> {
+        match self {
+            Self::Json(text) => text.parse(),
+            Self::File(path) => Nodes::read(path),
+        }
+    }
+}

@@ -1,0 +1,55 @@
+"""Proved schedules and feedback gains for control loops that share a lossy network.
+
+>>> import slotloop
+>>> plants = [slotloop.Plant(1.2, 1, name="tank"), slotloop.Plant(1.1, 1, name="arm")]
+>>> result = slotloop.design(plants, capacity=1, loss=0.1)
+>>> result.status, result.period
+('stable', 2)
+
+Keyword arguments carry the problem file's names. Bad input raises ValueError, TypeError or OSError;
+a proved no is a result. Long calls release the GIL and stop for Ctrl-C.
+"""
+
+from ._files import export, read_matrix, report
+from ._margins import Margin, Margins, margins
+from ._native import TEMPLATE
+from ._native import VERSION as __version__
+from ._packet_log import LossFit, PacketLog, fit_loss
+from ._plant import Plant
+from ._problem import Problem
+from ._result import LyapunovMatrices, PlantResult, Result, load
+from ._run import Progress
+from ._simulate import Simulation, Trajectory, simulate
+from ._solve import Verification, check, design, verify
+from ._sweep import Cell, Sweep, sweep
+
+__all__ = [
+    "TEMPLATE",
+    "Cell",
+    "LossFit",
+    "LyapunovMatrices",
+    "Margin",
+    "Margins",
+    "PacketLog",
+    "Plant",
+    "PlantResult",
+    "Problem",
+    "Progress",
+    "Result",
+    "Simulation",
+    "Sweep",
+    "Trajectory",
+    "Verification",
+    "__version__",
+    "check",
+    "design",
+    "export",
+    "fit_loss",
+    "load",
+    "margins",
+    "read_matrix",
+    "report",
+    "simulate",
+    "sweep",
+    "verify",
+]

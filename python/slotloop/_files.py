@@ -1,0 +1,70 @@
+"""Matrices from files, and files for colleagues and for deployment."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from . import _native
+from ._result import ResultLike, claim_of
+from ._run import Listener, run
+from ._values import Array, FilePath, plain
+
+
+def read_matrix(path: FilePath, variable: str | None = None) -> Array:
+    """Read a matrix from a MAT, NumPy, CSV or text file, as a problem file does.
+
+    ``variable`` picks one of several, such as ``"sys.A"``, ``"As{2}"`` or ``"A(:,:,2)"``. A plain
+    list of numbers comes back 1-D, since it may stand for a row or a column.
+    """
+    rows, flat = _native.read_matrix(path, variable)
+    return np.array(rows[0] if flat else rows, dtype=np.float64)
+
+
+def report(
+    result: ResultLike,
+    path: FilePath | None = None,
+    *,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Listener | None = None,
+) -> str:
+    """Verify a result and return one self-contained HTML page about it, also saved to ``path`` if given.
+
+    Margins that are not found within ``time_limit`` seconds are left blank.
+
+    Raises:
+        ValueError: :func:`verify` rejects the result.
+    """
+    page = claim_of(result).page(run(time_limit, seed, threads, progress))
+    if path is not None:
+        _native.write_atomically(path, page.encode())
+    return page
+
+
+def export(
+    result: ResultLike,
+    path: FilePath,
+    *,
+    format: Literal["csv", "c", "contiki", "mat"],
+    nodes: Mapping[str, Any] | FilePath | None = None,
+) -> None:
+    """Verify a stable result, then write its schedule and gains for deployment.
+
+    Args:
+        result: A :class:`Result`, or the path of its file.
+        path: The file to write.
+        format: A table, a C99 header, a Contiki-NG TSCH slotframe, or a MAT-file.
+        nodes: For ``"contiki"``, a nodes file or a dict with its keys: ``senders``, ``receivers``
+            and so on.
+
+    Raises:
+        ValueError: The result is not proved stable, or the target cannot run it as proved.
+    """
+    if (format.lower() == "contiki") != (nodes is not None):
+        raise TypeError('nodes is required for format="contiki", and is for that format only')
+    source = json.dumps(plain("nodes", nodes or {})) if isinstance(nodes, Mapping | None) else Path(nodes)
+    _native.write_atomically(path, claim_of(result).export(format.lower(), source))

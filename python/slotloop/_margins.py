@@ -1,0 +1,55 @@
+"""The loss that each plant tolerates."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ._rendered import Rendered, record
+from ._result import ResultLike, claim_of
+from ._run import Listener, run
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The stable interval of mean losses around one plant's own.
+
+    Attributes:
+        name: The plant.
+        loss: Its stated mean loss.
+        rate: Its rate at that loss.
+        stable: Whether it is stable there. If not, it has no interval.
+        critical_loss: The upper end of the interval.
+        lowest_loss: The lower end, since less loss can also destabilise a plant.
+        headroom: How far the loss may rise.
+        scaling: How its link is changed to reach another mean loss.
+    """
+
+    name: str
+    loss: float
+    rate: float
+    stable: bool
+    critical_loss: float | None
+    lowest_loss: float | None
+    headroom: float | None
+    scaling: str
+
+
+class Margins(Rendered):
+    """What :func:`margins` found.
+
+    Attributes:
+        plants: One :class:`Margin` per plant, in the problem's order.
+        weakest: The name of the plant that fails first as the loss rises.
+    """
+
+    def _read(self, document: dict[str, Any]) -> None:
+        self.plants: list[Margin] = [record(Margin, keys) for keys in document["plants"]]
+        self.weakest: str | None = document["weakest"]
+
+
+def margins(result: ResultLike, *, threads: int | None = None, progress: Listener | None = None) -> Margins:
+    """Find the loss at which each plant turns unstable under a result's schedule and gains.
+
+    Raises:
+        ValueError: The result holds no schedule.
+    """
+    return Margins(claim_of(result).margins(run(None, 0, threads, progress)))

@@ -1,0 +1,106 @@
+"""E‖x(t)‖², computed exactly and estimated from random runs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._packet_log import LogLike, log_of
+from ._rendered import Rendered, record
+from ._result import ResultLike, claim_of
+from ._run import Listener, count, run
+from ._values import Array, frozen_array, real_matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """‖x(t)‖² of one plant for t = 0 to ``steps``. A value that overflows is infinite.
+
+    Attributes:
+        name: The plant.
+        exact: The expectation under its link, without sampling error.
+        replayed: In a replay, the expectation given the log.
+        mean: The mean of the runs. Rare long bursts can leave it far below ``exact``.
+        q05: The 5% quantile of the runs.
+        median: Their median.
+        q95: Their 95% quantile.
+        max: The largest of them.
+        paths: The single runs that were asked for, one per row.
+    """
+
+    name: str
+    exact: Array
+    replayed: Array | None
+    mean: Array
+    q05: Array
+    median: Array
+    q95: Array
+    max: Array
+    paths: Array | None
+
+
+class Simulation(Rendered):
+    """What :func:`simulate` found.
+
+    Attributes:
+        plants: One :class:`Trajectory` per plant, in the problem's order.
+        steps: The slots simulated.
+        runs: The random runs per plant.
+    """
+
+    def _read(self, document: dict[str, Any]) -> None:
+        self.plants: list[Trajectory] = [
+            record(Trajectory, {key: _curve(it) if isinstance(it, list) else it for key, it in keys.items()})
+            for keys in document["plants"]
+        ]
+        self.steps: int = document["steps"]
+        self.runs: int = document["runs"]
+
+
+def _curve(values: list[Any]) -> Array:
+    """JSON has null for an overflow, which NumPy reads as NaN."""
+    curve = np.array(values, dtype=np.float64)
+    return frozen_array(np.where(np.isnan(curve), np.inf, curve))
+
+
+def simulate(
+    result: ResultLike,
+    *,
+    steps: int | None = None,
+    runs: int = 1000,
+    seed: int = 0,
+    noise: bool = False,
+    plants: str | Iterable[str] = (),
+    initial: ArrayLike | None = None,
+    replay: LogLike | None = None,
+    paths: int = 0,
+    threads: int | None = None,
+    progress: Listener | None = None,
+) -> Simulation:
+    """Compute each plant's exact E‖x(t)‖² beside seeded Monte Carlo runs.
+
+    Args:
+        result: A :class:`Result` with a schedule, or the path of its file.
+        steps: Slots to simulate. Default: 100 or five periods, whichever is longer; or the whole log.
+        runs: Random runs per plant.
+        seed: Seeds the runs. They do not depend on ``threads``.
+        noise: Adds Gaussian process noise with each plant's covariance W.
+        plants: The names of the plants to simulate. Default: all.
+        initial: The state x(0) of every run. Default: uniform in [-1, 1].
+        replay: A packet log, as for :func:`fit_loss`, that takes the place of every link in the runs.
+        paths: How many single runs to keep.
+        threads: Default: one per core.
+        progress: As for :func:`design`.
+    """
+    options = {
+        "steps": None if steps is None else count("steps", steps),
+        "runs": count("runs", runs),
+        "noise": bool(noise),
+        "plants": [plants] if isinstance(plants, str) else list(plants),
+        "initial_state": None if initial is None else np.ravel(real_matrix("initial", initial)).tolist(),
+        "replay": None if replay is None else log_of(replay).lost(),
+        "paths": count("paths", paths),
+    }
+    return Simulation(claim_of(result).simulate(run(None, seed, threads, progress), options))

@@ -1,0 +1,66 @@
+"""Python and NumPy values as the JSON that problem files hold, and back. Rust checks their meaning."""
+
+import os
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+FilePath: TypeAlias = str | os.PathLike[str]
+MatrixLike: TypeAlias = ArrayLike | os.PathLike[str] | Mapping[str, FilePath]
+Loss: TypeAlias = float | Mapping[str, MatrixLike]
+
+_MATRIX_KEYS = {"A", "B", "K", "Q", "R", "W", "transition", "drop"}
+
+
+def plain(key: str, value: Any) -> Any:
+    """The value of ``key``, made of nothing but what JSON has. A table loses its keys that are None."""
+    if isinstance(value, Mapping):
+        return {str(inner): plain(inner, entry) for inner, entry in value.items() if entry is not None}
+    if key in _MATRIX_KEYS and not isinstance(value, str):
+        return {"file": os.fspath(value)} if isinstance(value, os.PathLike) else real_matrix(key, value)
+    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Iterable):
+        return [plain(key, entry) for entry in value]
+    raise TypeError(f"{key} cannot be of type {type(value).__name__}")
+
+
+def real_matrix(key: str, value: Any) -> Any:
+    """Anything that NumPy takes for an array of real numbers, as nested lists of floats."""
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    if np.ma.is_masked(value):
+        raise ValueError(f"{key} has masked entries")
+    try:
+        entries = np.asarray(value)
+    except ValueError:
+        # The rows differ in length, and the problem reader says which.
+        return [real_matrix(key, row) for row in value]
+    if entries.dtype.kind == "c":
+        raise TypeError(f"{key} is complex, but it must be real; if only rounding made it so, pass its .real")
+    if entries.dtype.kind == "O":
+        try:
+            return np.reshape([float(entry) for entry in entries.flat], entries.shape).tolist()
+        except (TypeError, ValueError, OverflowError) as cause:
+            raise TypeError(f"{key} must hold real numbers: {cause}") from None
+    if entries.dtype.kind not in "biuf":
+        raise TypeError(f"{key} must hold real numbers, not {entries.dtype.name}")
+    return entries.astype(np.float64).tolist()
+
+
+def frozen_array(entries: Any) -> Array:
+    """A read-only array, so that an edit cannot pass for what was proved."""
+    array = np.array(entries, dtype=np.float64)
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,58 @@
+"""Exports from Python, and the MAT-file as SciPy reads it."""
+
+import numpy as np
+import pytest
+import scipy.io
+
+import slotloop
+from slotloop import Plant
+
+
+def test_scipy_reads_the_mat_file(tmp_path):
+    names = ["Rührer 温度", "ρ🙂1", "=1+1"]
+    plants = [
+        Plant([[1.05, 0.3], [0, 0.6]], [[1, 0.2], [0.4, -1]], name=names[0], delay=1),
+        Plant(1.1, 1, -1 / 3, name=names[1], on_loss="hold"),
+        Plant(0.5, 1, name=names[2], on_loss="predict"),
+    ]
+    slots = [[names[1], names[0]], [names[0]], []]
+    result = slotloop.check(plants, capacity=2, loss=0.1, slot_time=0.02, slots=slots, gains="periodic")
+    slotloop.export(result, tmp_path / "out.mat", format="mat")
+
+    mat = scipy.io.loadmat(tmp_path / "out.mat")
+    assert [mat[key].item() for key in ("period", "capacity", "slot_time")] == [3, 2, 0.02]
+    assert mat["slots"].tolist() == [[2, 1], [1, 0], [0, 0]]
+    assert [name.item() for name in mat["names"].flat] == names
+    assert [word.item() for word in mat["on_loss"].flat] == ["zero", "hold", "predict"]
+    assert mat["delay"].ravel().tolist() == [1, 0, 0]
+    assert mat["rates"].ravel().tolist() == [plant.rate for plant in result.plants]
+    assert (mat["A"][0, 0].tolist(), mat["B"][0, 0].tolist()) == (plants[0].A, plants[0].B)
+    assert mat["K"][1, 0].tolist() == [[-1 / 3]]
+    pages = [*result.plants[0].K_by_slot[:2], np.zeros((2, 4))]
+    np.testing.assert_array_equal(mat["K"][0, 0], np.stack(pages, axis=2))
+
+
+def test_no_slot_time_is_an_empty_matrix(result, tmp_path):
+    slotloop.export(result, tmp_path / "out.mat", format="mat")
+    assert scipy.io.loadmat(tmp_path / "out.mat")["slot_time"].size == 0
+
+
+def test_nodes_come_from_a_dict_or_a_file(tmp_path):
+    result = slotloop.design([Plant(1.1, 1, name="A")], capacity=1, loss=0.1, reserved=[0])
+    (tmp_path / "nodes.toml").write_text('senders = ["0001"]\nreceivers.A = "0002"\n')
+    headers = []
+    for nodes in ({"senders": ["0001"], "receivers": {"A": "0002"}}, str(tmp_path / "nodes.toml")):
+        slotloop.export(result, tmp_path / "tsch.h", format="contiki", nodes=nodes)
+        headers.append((tmp_path / "tsch.h").read_text())
+    assert headers[0] == headers[1]
+    assert "{ 1, 0, 0, 1, 0 }, /* SLOTLOOP_PLANT_A */" in headers[0]
+
+
+def test_a_refusal_writes_nothing(problem, result, tmp_path):
+    with pytest.raises(ValueError, match="unstable"):
+        slotloop.export(slotloop.check(problem, loss=0.9), tmp_path / "out", format="c")
+    with pytest.raises(ValueError, match="csv, c, contiki or mat"):
+        slotloop.export(result, tmp_path / "out", format="xlsx")
+    with pytest.raises(TypeError, match="nodes"):
+        slotloop.export(result, tmp_path / "out", format="contiki")
+    assert not list(tmp_path.iterdir())
