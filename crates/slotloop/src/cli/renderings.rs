@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Failure, Output, check_destination, save};
+use super::output::is_standard_output;
+use super::{Failure, Output, save};
 use crate::report::Render;
 
 /// The options that choose the forms of an analysis.
@@ -21,25 +22,10 @@ pub(super) struct Renderings {
     html: Option<PathBuf>,
 }
 
-fn is_standard_output(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
 impl Renderings {
     /// Refuses, before the work starts, an output that would overwrite an input or another output.
     pub fn check(&self, inputs: &[impl AsRef<Path>]) -> Result<(), Failure> {
-        let mut taken: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
-        let mut printed =
-            usize::from(self.output.json && !self.output.path.as_deref().is_some_and(is_standard_output));
-        for path in [&self.output.path, &self.csv, &self.svg, &self.html].into_iter().flatten() {
-            check_destination(path, &taken)?;
-            printed += usize::from(is_standard_output(path));
-            taken.push(path);
-        }
-        if printed > 1 {
-            return Err(Failure::new("only one form can go to standard output; give the others a file each"));
-        }
-        Ok(())
+        self.output.check_with(inputs, &[&self.csv, &self.svg, &self.html])
     }
 
     /// Saves and prints what was asked for. One file that cannot be saved does not hold back the rest.

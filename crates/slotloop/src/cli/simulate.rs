@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
+use super::fit_loss::LogArgs;
 use super::renderings::Renderings;
-use super::{Exit, Failure, RunOptions};
+use super::{Exit, Failure, RunOptions, note};
 use crate::analysis::{self, SimulationOptions};
-use crate::files;
+use crate::{data, files};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -16,7 +17,7 @@ Examples:
 
 /// Compute E‖x(t)‖² exactly, beside seeded Monte Carlo runs
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_group("LogArgs", |group| group.requires("replay")))]
 pub(super) struct Args {
     /// A result file from design or check
     result: PathBuf,
@@ -42,10 +43,15 @@ pub(super) struct Args {
     renderings: Renderings,
     #[command(flatten)]
     run: RunOptions,
+    /// Take the losses from a packet log with one packet per slot, in place of the links
+    #[arg(long, value_name = "LOG", help_heading = "Replay")]
+    replay: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "Replay")]
+    log: LogArgs,
 }
 
 pub(super) fn run(args: Args) -> Result<Exit, Failure> {
-    args.renderings.check(&[&args.result])?;
+    args.renderings.check(&[&args.result].into_iter().chain(&args.replay).collect::<Vec<_>>())?;
     let claim = files::read_result(&args.result)?;
     let mut options = SimulationOptions::default();
     options.steps = args.steps;
@@ -54,6 +60,11 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     options.plants = args.plants;
     options.initial_state = args.initial;
     options.paths = args.paths;
+    if let Some(path) = &args.replay {
+        let log = data::read_packet_log(path, &args.log.options())?;
+        note(&log);
+        options.replay = Some(log.lost().to_vec());
+    }
     let simulation = analysis::simulate(&claim, &options, &args.run.start().settings)?;
     args.renderings.emit(&simulation)?;
     Ok(if simulation.cut_short { Exit::Undecided } else { Exit::Done })

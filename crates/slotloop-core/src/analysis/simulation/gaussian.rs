@@ -7,10 +7,10 @@ use rand::Rng;
 use crate::Matrix;
 
 /// Marsaglia and Tsang's ziggurat covers the bell curve with layers of equal area.
-const LAYERS: usize = 256;
-const LAYER_AREA: f64 = 4.928_673_233_99e-3;
-/// Where the lowest layer's tail begins.
-const TAIL: f64 = 3.654_152_885_361_009;
+const LAYERS: usize = 1024;
+const LAYER_AREA: f64 = 0.0012263246463530852;
+/// Where the lowest layer's tail begins. With the area, it makes the last layer end at the top.
+const TAIL: f64 = 4.038849846109505;
 
 /// The half-width of each layer from the bottom up, and 0 for the top.
 static WIDTHS: LazyLock<[f64; LAYERS + 1]> = LazyLock::new(|| {
@@ -28,9 +28,9 @@ fn bell(x: f64) -> f64 {
 }
 
 /// Fills `draws` with independent standard normal numbers.
-#[inline(always)]
-pub(super) fn fill_normal(rng: &mut impl Rng, draws: &mut [f64]) {
-    let widths = &*WIDTHS;
+pub(super) fn fill_normal(source: &mut (impl Rng + Clone), draws: &mut [f64]) {
+    // This copy's address is never handed on, so it can stay in registers.
+    let (mut rng, widths) = (source.clone(), &*WIDTHS);
     for draw in draws {
         *draw = loop {
             let bits = rng.next_u64();
@@ -39,11 +39,15 @@ pub(super) fn fill_normal(rng: &mut impl Rng, draws: &mut [f64]) {
             if x.abs() < widths[layer + 1] {
                 break x;
             }
-            if let Some(x) = at_the_rim(rng, x, layer) {
+            *source = rng;
+            let accepted = at_the_rim(source, x, layer);
+            rng = source.clone();
+            if let Some(x) = accepted {
                 break x;
             }
         };
     }
+    *source = rng;
 }
 
 /// Judges a draw that does not lie under the next layer. The lowest layer's stands for its tail.
@@ -99,7 +103,7 @@ mod tests {
             (1.0, 0.158_655_3),
             (2.0, 0.022_750_1),
             (3.7, 1.078e-4),
-            (4.0, 3.167e-5),
+            (4.1, 2.066e-5),
         ];
         for (x, chance) in upper_tails {
             for sign in [1.0, -1.0] {
@@ -111,6 +115,12 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn the_top_layer_has_the_area_of_the_others() {
+        let width = WIDTHS[LAYERS - 1];
+        assert!((width * (1.0 - bell(width)) / LAYER_AREA - 1.0).abs() < 1e-8);
     }
 
     #[test]

@@ -1,16 +1,22 @@
-//! One slot for many runs at once. Each run is a lane, so the compiler can use vector instructions.
+//! One slot for many runs at once. Each run is a lane of the processor's vectors.
 //!
 //! No multiply is fused with an add, so every instruction set gives the same bits.
+
+use pulp::Simd;
 
 use crate::Matrix;
 
 pub(super) const LANES: usize = 32;
 
 /// One number from each of [`LANES`] runs.
-pub(super) type Lanes<T = f64> = [T; LANES];
+pub(super) type Lanes = [f64; LANES];
 
-/// A state this small is set to zero. Its square would be subnormal, which is very slow.
-const NEGLIGIBLE: f64 = 1.5e-154;
+/// Zeroed lanes that start on a cache line, so that no vector straddles two.
+pub(super) fn aligned(storage: &mut Vec<f64>, count: usize) -> &mut [Lanes] {
+    *storage = vec![0.0; count * LANES + 7];
+    let start = storage.as_ptr().align_offset(64).min(7);
+    &mut storage[start..].as_chunks_mut().0[..count]
+}
 
 /// The nonzero entries of a matrix row. Queues and predictors leave most of a loop's entries zero.
 #[derive(PartialEq)]
@@ -22,76 +28,123 @@ impl SparseRow {
         (0..matrix.rows()).map(|row| Self(nonzero(row).collect())).collect()
     }
 
-    /// Adds this row times `vector` to `sum`, in every lane.
+    /// `sum` plus this row times `vector`, in every lane.
     #[inline(always)]
-    pub fn add_product(&self, vector: &[Lanes], mut sum: Lanes) -> Lanes {
+    pub fn add_product<S: Simd>(&self, simd: S, vector: &[Lanes], mut sum: Lanes) -> Lanes {
         for &(col, entry) in &self.0 {
-            for (sum, value) in sum.iter_mut().zip(&vector[col]) {
-                *sum += entry * value;
+            let entry = simd.splat_f64s(entry);
+            for (sum, &value) in vectors_mut::<S>(&mut sum).iter_mut().zip(vectors::<S>(&vector[col])) {
+                *sum = simd.add_f64s(*sum, simd.mul_f64s(entry, value));
             }
         }
         sum
     }
 }
 
+#[inline(always)]
+fn vectors<S: Simd>(lanes: &Lanes) -> &[S::f64s] {
+    S::as_simd_f64s(lanes).0
+}
+
+#[inline(always)]
+fn vectors_mut<S: Simd>(lanes: &mut Lanes) -> &mut [S::f64s] {
+    S::as_mut_simd_f64s(lanes).0
+}
+
 /// A slot's matrices: `z⁺ = U z` in a lane whose packet is lost, and `z⁺ = S z` in the others.
 pub(super) struct Step {
-    /// Each row of U, and the row of S where it differs.
-    rows: Vec<(SparseRow, Option<SparseRow>)>,
+    lost: Vec<SparseRow>,
+    /// The rows of S that differ from those of U, by position.
+    delivered: Vec<(usize, SparseRow)>,
 }
 
 impl Step {
     pub fn new(lost: &Matrix, delivered: &Matrix) -> Self {
-        let pairs = SparseRow::all_of(lost).into_iter().zip(SparseRow::all_of(delivered));
-        let rows = pairs.map(|(lost, delivered)| {
-            let differs = delivered != lost;
-            (lost, differs.then_some(delivered))
-        });
-        Self { rows: rows.collect() }
+        let (lost, delivered) = (SparseRow::all_of(lost), SparseRow::all_of(delivered));
+        let delivered = delivered.into_iter().enumerate().filter(|(row, entries)| *entries != lost[*row]);
+        Self { delivered: delivered.collect(), lost }
     }
 
+    /// `losses` has a bit set for each lane whose packet is lost.
     #[inline(always)]
-    pub fn advance(&self, state: &[Lanes], is_lost: &Lanes<bool>, next: &mut [Lanes]) {
-        for ((lost, delivered), next) in self.rows.iter().zip(next) {
-            *next = lost.add_product(state, [0.0; LANES]);
-            if let Some(delivered) = delivered {
-                let delivered = delivered.add_product(state, [0.0; LANES]);
-                for lane in 0..LANES {
-                    next[lane] = if is_lost[lane] { next[lane] } else { delivered[lane] };
-                }
-            }
-            for value in next {
-                *value = if value.abs() < NEGLIGIBLE { 0.0 } else { *value };
+    pub fn advance<S: Simd>(&self, simd: S, state: &[Lanes], losses: u32, next: &mut [Lanes]) {
+        for (row, next) in self.lost.iter().zip(&mut *next) {
+            *next = row.add_product(simd, state, [0.0; LANES]);
+        }
+        if self.delivered.is_empty() {
+            return;
+        }
+        let flags = spread(losses);
+        for (index, row) in &self.delivered {
+            let delivered = row.add_product(simd, state, [0.0; LANES]);
+            let choices = vectors::<S>(&delivered).iter().zip(vectors::<S>(&flags));
+            for (next, (&delivered, &flag)) in vectors_mut::<S>(&mut next[*index]).iter_mut().zip(choices) {
+                *next = simd.select_f64s_m64s(simd.equal_f64s(flag, simd.splat_f64s(0.0)), delivered, *next);
             }
         }
     }
 }
 
-/// ‖x‖² in every lane; infinite where the state has overflowed.
+/// Each bit as 0 or 1 in its lane.
 #[inline(always)]
-pub(super) fn squared_norms(x: &[Lanes]) -> Lanes {
+fn spread(bits: u32) -> Lanes {
+    static NIBBLES: [[f64; 4]; 16] = {
+        let (mut table, mut index) = ([[0.0; 4]; 16], 0);
+        while index < 64 {
+            table[index / 4][index % 4] = ((index / 4) >> (index % 4) & 1) as f64;
+            index += 1;
+        }
+        table
+    };
+    let mut lanes = [0.0; LANES];
+    for (place, four) in lanes.as_chunks_mut().0.iter_mut().enumerate() {
+        *four = NIBBLES[(bits >> (4 * place) & 15) as usize];
+    }
+    lanes
+}
+
+/// ‖x‖² in every lane.
+#[inline(always)]
+pub(super) fn squared_norms<S: Simd>(simd: S, x: &[Lanes]) -> Lanes {
     let mut squares = [0.0; LANES];
     for entry in x {
-        for (square, value) in squares.iter_mut().zip(entry) {
-            *square += value * value;
+        for (square, &value) in vectors_mut::<S>(&mut squares).iter_mut().zip(vectors::<S>(entry)) {
+            *square = simd.add_f64s(*square, simd.mul_f64s(value, value));
         }
-    }
-    for square in &mut squares {
-        *square = if *square < f64::INFINITY { *square } else { f64::INFINITY };
     }
     squares
 }
 
-/// The sum and the largest of some non-negative values.
+/// The sum and the largest of some squares. A NaN, left by a state that overflowed, becomes infinite.
 #[inline(always)]
-pub(super) fn sum_and_max(values: &[f64]) -> (f64, f64) {
-    let (mut sums, mut maxima) = ([0.0; 16], [0.0; 16]);
-    let (chunks, rest) = values.as_chunks::<16>();
-    for chunk in chunks {
-        for lane in 0..16 {
-            sums[lane] += chunk[lane];
-            maxima[lane] = if chunk[lane] > maxima[lane] { chunk[lane] } else { maxima[lane] };
+pub(super) fn sum_and_max<S: Simd>(simd: S, squares: &mut [f64]) -> (f64, f64) {
+    let (mut sums, mut maxima) = ([0.0; LANES], [0.0; LANES]);
+    let (groups, rest) = squares.as_chunks();
+    for group in groups {
+        let totals = vectors_mut::<S>(&mut sums).iter_mut().zip(vectors_mut::<S>(&mut maxima));
+        for ((sum, max), &square) in totals.zip(vectors::<S>(group)) {
+            (*sum, *max) = (simd.add_f64s(*sum, square), simd.max_f64s(*max, square));
         }
     }
-    (sums.iter().chain(rest).sum(), maxima.iter().chain(rest).copied().fold(0.0, f64::max))
+    let larger = |a: f64, b: f64| if a > b { a } else { b };
+    for half in [16, 8, 4] {
+        for lane in 0..half {
+            sums[lane] += sums[half + lane];
+            maxima[lane] = larger(maxima[lane], maxima[half + lane]);
+        }
+    }
+    let sum: f64 = sums[..4].iter().chain(rest).sum();
+    if sum.is_nan() {
+        squares.iter_mut().for_each(|square| *square = square.min(f64::INFINITY));
+        return (f64::INFINITY, f64::INFINITY);
+    }
+    (sum, maxima[..4].iter().chain(rest).copied().fold(0.0, larger))
+}
+
+/// Sets to zero every state whose square would be subnormal, since those are very slow.
+#[inline(always)]
+pub(super) fn flush(states: &mut [Lanes]) {
+    for value in states.as_flattened_mut() {
+        *value = if value.abs() < 1.5e-154 { 0.0 } else { *value };
+    }
 }

@@ -3,6 +3,7 @@
 mod exact;
 mod gaussian;
 mod kernel;
+mod losses;
 mod runs;
 
 use std::collections::HashSet;

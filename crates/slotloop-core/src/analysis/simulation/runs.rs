@@ -6,15 +6,17 @@ use rand::{Rng, RngCore, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 use rayon::prelude::*;
 
-use super::kernel::{LANES, Lanes, SparseRow, Step, squared_norms, sum_and_max};
+use super::kernel::{LANES, Lanes, SparseRow, Step, aligned, flush, squared_norms, sum_and_max};
+use super::losses::Links;
 use super::{Experiment, Simulation, gaussian};
-use crate::Link;
 use crate::analysis::Tally;
 
 /// Runs in each block but the first, which holds all that the quantiles need.
-const BLOCK: usize = 1024;
+const BLOCK: usize = 512;
 /// Blocks in flight at once, for each thread.
-const BLOCKS_PER_THREAD: usize = 16;
+const BLOCKS_PER_THREAD: usize = 32;
+/// Slots between looks at the clock, and between flushes of vanishing states.
+const CHORE_STEPS: usize = 16;
 
 /// ‖x(t)‖² over some runs, for each t.
 #[derive(Default)]
@@ -75,7 +77,8 @@ struct Model {
     idle: Step,
     /// One per delivered mode of the loop.
     served: Vec<Step>,
-    chain: Chain,
+    /// The link's stationary distribution.
+    shares: Vec<f64>,
     /// The rows of the noise's factor, and its number of columns.
     noise: Option<(Vec<SparseRow>, usize)>,
 }
@@ -87,54 +90,8 @@ impl Model {
         Self {
             idle: Step::new(lost, lost),
             served: closed.delivered.iter().map(|mode| Step::new(lost, &mode.next)).collect(),
-            chain: Chain::of(closed.link()),
+            shares: closed.link().stationary(),
             noise: factor.map(|factor| (SparseRow::all_of(&factor), factor.cols())),
-        }
-    }
-}
-
-/// A link's probabilities in units of 2⁻³², so that 32 random bits below one make its event happen.
-struct Chain {
-    drop: Vec<u64>,
-    /// For each state, the cumulative chances of moving to each state but the last.
-    moves: Vec<Vec<u64>>,
-    /// The same for the first state.
-    start: Vec<u64>,
-}
-
-impl Chain {
-    fn of(link: &Link) -> Self {
-        let units = |chance: f64| (chance * 2.0_f64.powi(32)).round() as u64;
-        let cumulative =
-            |chances: &[f64]| (1..chances.len()).map(|count| units(chances[..count].iter().sum())).collect();
-        Self {
-            drop: link.drop().iter().map(|&chance| units(chance)).collect(),
-            moves: (0..link.states()).map(|state| cumulative(link.transition().row(state))).collect(),
-            start: cumulative(&link.stationary()),
-        }
-    }
-
-    #[inline(always)]
-    fn pick(cumulative: &[u64], draw: u64) -> u8 {
-        cumulative.iter().map(|&bound| u8::from(draw >= bound)).sum()
-    }
-
-    /// Draws each lane's loss in this slot, and moves its link on.
-    #[inline(always)]
-    fn step(&self, rng: &mut impl RngCore, served: bool, states: &mut Lanes<u8>, is_lost: &mut Lanes<bool>) {
-        let halves = |bits: u64| [bits >> 32, bits & u64::from(u32::MAX)];
-        if let [drop] = self.drop[..] {
-            if served {
-                for pair in is_lost.as_chunks_mut::<2>().0 {
-                    *pair = halves(rng.next_u64()).map(|draw| draw < drop);
-                }
-            }
-            return;
-        }
-        for (state, is_lost) in states.iter_mut().zip(is_lost) {
-            let [for_loss, for_move] = halves(rng.next_u64());
-            *is_lost = for_loss < self.drop[usize::from(*state)];
-            *state = Self::pick(&self.moves[usize::from(*state)], for_move);
         }
     }
 }
@@ -154,39 +111,50 @@ impl Block<'_> {
         Xoshiro256PlusPlus::seed_from_u64(key)
     }
 
-    /// Each group of lanes' loop state, one after another, and its link states.
-    fn start(&self, rng: &mut Xoshiro256PlusPlus) -> (Vec<Lanes>, Vec<Lanes<u8>>) {
+    /// Sets x(0) in `loops`, which holds the loop's state for one group of lanes after another.
+    fn set_initial_states(&self, loops: &mut [Lanes], rng: &mut Xoshiro256PlusPlus) {
         let Experiment { closed, options, .. } = self.experiment;
-        let groups = self.count.div_ceil(LANES);
-        let mut loops = vec![[0.0; LANES]; groups * closed.size()];
         for z in loops.chunks_mut(closed.size()) {
             for (row, entry) in z[..closed.plant.states()].iter_mut().enumerate() {
                 let given = options.initial_state.as_ref().map(|x| x[row]);
                 entry.fill_with(|| given.unwrap_or_else(|| 2.0 * rng.random::<f64>() - 1.0));
             }
         }
-        let mut links = vec![[0; LANES]; groups];
-        links.as_flattened_mut().fill_with(|| Chain::pick(&self.model.chain.start, rng.next_u32().into()));
-        (loops, links)
     }
 }
 
 impl WithSimd for Block<'_> {
     type Output = Option<Sample>;
 
+    // Closures would be compiled without the chosen instruction set, so the hot loops have none.
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> Option<Sample> {
+    fn with_simd<S: Simd>(self, simd: S) -> Option<Sample> {
         let Experiment { closed, options, steps, deadline, .. } = *self.experiment;
         let (model, size, states) = (self.model, closed.size(), closed.plant.states());
+        let groups = self.count.div_ceil(LANES);
+        let mut storage = Vec::new();
+        let sources = model.noise.as_ref().map_or(0, |noise| noise.1);
+        let (mut loops, rest) =
+            aligned(&mut storage, groups * (2 * size + 1) + sources).split_at_mut(groups * size);
+        let (mut next, rest) = rest.split_at_mut(groups * size);
+        let (squares, draws) = rest.split_at_mut(groups);
+        let mut losses = vec![[0; 2]; groups.div_ceil(2)];
         let mut rng = self.rng();
-        let (mut loops, mut links) = self.start(&mut rng);
-        let mut next = loops.clone();
-        let mut squares: Vec<_> = loops.chunks(size).map(|z| squared_norms(&z[..states])).collect();
-        let mut draws = vec![[0.0; LANES]; model.noise.as_ref().map_or(0, |noise| noise.1)];
+        self.set_initial_states(loops, &mut rng);
+        let mut links = Links::start(closed.link(), &model.shares, self.count, &mut rng);
         let mut sample = Sample { paths: vec![Vec::new(); options.paths], ..Sample::default() };
         for time in 0..=steps {
+            if time % CHORE_STEPS == 0 {
+                flush(loops);
+                if deadline.has_passed() {
+                    return None;
+                }
+            }
+            for (z, squares) in loops.chunks_exact(size).zip(&mut *squares) {
+                *squares = squared_norms(simd, &z[..states]);
+            }
             let counted = &mut squares.as_flattened_mut()[..self.count];
-            let (sum, max) = sum_and_max(counted);
+            let (sum, max) = sum_and_max(simd, counted);
             sample.sum.push(sum);
             sample.max.push(max);
             if self.index == 0 {
@@ -195,26 +163,24 @@ impl WithSimd for Block<'_> {
             if time == steps {
                 break;
             }
-            if time % 16 == 0 && deadline.has_passed() {
-                return None;
-            }
+
             let service = closed.pattern.slots().binary_search(&(time % closed.pattern.period())).ok();
             let step = service.map_or(&model.idle, |service| &model.served[service % model.served.len()]);
-            let logged = options.replay.as_ref().map(|lost| lost[time]);
-            let mut is_lost = [logged.unwrap_or(true); LANES];
-            let groups = loops.chunks(size).zip(next.chunks_mut(size));
-            for ((z, next), (link, squares)) in groups.zip(links.iter_mut().zip(&mut squares)) {
-                if logged.is_none() {
-                    model.chain.step(&mut rng, service.is_some(), link, &mut is_lost);
-                }
-                step.advance(z, &is_lost, next);
+            match &options.replay {
+                Some(lost) => losses.fill([if lost[time] { u32::MAX } else { 0 }; 2]),
+                None if service.is_some() => links.draw(&mut losses, &mut rng),
+                None => {}
+            }
+            links.advance(&mut rng);
+            let groups = loops.chunks_exact(size).zip(next.chunks_exact_mut(size));
+            for ((z, next), &losses) in groups.zip(losses.as_flattened()) {
+                step.advance(simd, z, losses, next);
                 if let Some((factor, _)) = &model.noise {
                     gaussian::fill_normal(&mut rng, draws.as_flattened_mut());
-                    for (row, entry) in factor.iter().zip(&mut *next) {
-                        *entry = row.add_product(&draws, *entry);
+                    for (row, entry) in factor.iter().zip(next) {
+                        *entry = row.add_product(simd, draws, *entry);
                     }
                 }
-                *squares = squared_norms(&next[..states]);
             }
             std::mem::swap(&mut loops, &mut next);
         }
