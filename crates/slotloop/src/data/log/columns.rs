@@ -1,8 +1,10 @@
-//! Which rows of a log are packets, and which columns say what became of them.
+//! Which columns of a log say what became of its packets, and which rows belong to the link.
 
 use super::fields::{
-    Flag, Kind, flag, heads_flags, heads_outcomes, heads_sequence, heads_source, kind_of, same_value,
+    Flag, Kind, flag, heads_flags, heads_losses, heads_measure, heads_outcomes, heads_sequence, heads_source,
+    kind_of, same_value,
 };
+use super::preamble::Preamble;
 use super::{LogFault, LogOptions};
 use crate::data::error::{Fault, excerpt, listing};
 use crate::data::table::{Row, SAMPLE_LINES, Table};
@@ -10,6 +12,7 @@ use crate::data::table::{Row, SAMPLE_LINES, Table};
 pub(super) struct Columns<'a> {
     /// One per column; empty where there is none.
     headings: Vec<&'a str>,
+    pub set_is_lost: Option<bool>,
     first_line: usize,
     filter: Vec<(usize, &'a str)>,
     pub flags: Option<usize>,
@@ -19,18 +22,10 @@ pub(super) struct Columns<'a> {
 impl<'a> Columns<'a> {
     pub fn find(table: Table<'a>, options: &'a LogOptions) -> Result<Self, Fault> {
         let sample: Vec<_> = table.records().take(SAMPLE_LINES).collect::<Result<_, _>>()?;
-        let body = &sample[first_packet(&sample).ok_or(LogFault::Empty)?..];
-        let first_line = body[0].line;
-        let width = body.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-
-        // NumPy writes its header as a comment.
-        let above = table.rows().map_while(Result::ok).take_while(|row| row.line < first_line);
-        let is_header = |row: &Row| row.cells.len() >= width && (!row.is_comment || row.cells.len() == width);
-        let header = above.filter(is_header).max_by_key(|row| (!row.is_comment, row.line));
-        let mut headings = header.map_or_else(Vec::new, |row| row.cells);
-        headings.resize(width.max(headings.len()), "");
-
-        let mut columns = Self { headings, first_line, filter: Vec::new(), flags: None, sequence: None };
+        let Preamble { headings, set_is_lost, first_packet } = Preamble::of(table, &sample)?;
+        let body = &sample[first_packet..];
+        let (first_line, filter) = (body[0].line, Vec::new());
+        let mut columns = Self { headings, set_is_lost, first_line, filter, flags: None, sequence: None };
         for (column, value) in &options.filter {
             columns.filter.push((columns.position(column)?, value.trim()));
         }
@@ -73,6 +68,7 @@ impl<'a> Columns<'a> {
         let alone = |col| {
             let is_flags = options.lost.is_some()
                 || holds_flags(col)
+                || heads_losses(self.heading(col))
                 || is_mostly(col, &|cell| kind_of(cell) == Kind::Text);
             Ok(if is_flags && !wants_sequence { (Some(col), None) } else { (None, Some(col)) })
         };
@@ -96,7 +92,9 @@ impl<'a> Columns<'a> {
             [&col] => Ok(Some(col)),
             _ => Err(LogFault::WhichColumn { names: self.names() }),
         };
-        if let [col] = candidates[..] {
+        if let [col] = candidates[..]
+            && (holds_flags(col) || wants_sequence || !heads_measure(self.heading(col)))
+        {
             return alone(col);
         }
         let sequence = only(&|col| heads_sequence(self.heading(col)))?;
@@ -155,31 +153,4 @@ impl<'a> Columns<'a> {
             _ => Ok(()),
         }
     }
-}
-
-/// The first row that is like a typical one. A heading such as `lost` may also be a flag, so
-/// headers are told from packets by comparison, not by their words.
-fn first_packet(sample: &[Row]) -> Option<usize> {
-    let kinds = |row: &Row| row.cells.iter().map(|cell| kind_of(cell)).collect::<Vec<_>>();
-    let all: Vec<_> = sample.iter().map(kinds).collect();
-    let has_values = |kinds: &&Vec<Kind>| kinds.iter().any(|kind| kind.is_value());
-    let later = &all[all.len() / 2..];
-    let Some(typical) = later
-        .iter()
-        .filter(has_values)
-        .max_by_key(|&kinds| later.iter().filter(|&other| other == kinds).count())
-    else {
-        // With flags in the user's own words, a header is a first row that never comes again.
-        let (first, rest) = sample.split_first().filter(|(_, rest)| !rest.is_empty())?;
-        return Some(usize::from(rest.iter().all(|row| row.cells != first.cells)));
-    };
-    let is_packet = |at: &usize| {
-        let kind = |col: usize| all[*at].get(col).copied().unwrap_or(Kind::Empty);
-        let mut values = (0..typical.len()).filter(|&col| typical[col].is_value());
-        let has_text_for_value = values.clone().any(|col| kind(col) == Kind::Text);
-        let is_title = has_text_for_value && (kind(0) == Kind::Text || all[*at].len() != typical.len());
-        let is_cornered = kind(0) == Kind::Empty && typical[0] != Kind::Empty;
-        !is_title && !is_cornered && values.any(|col| kind(col) == typical[col])
-    };
-    (0..sample.len()).find(is_packet)
 }

@@ -9,9 +9,14 @@ const ARRIVED: &str = "received recieved receive recv rcvd rx ok okay success su
 const LOST: &str = "lost loss losses drop dropped missed missing miss fail failed failure error err timeout \
                     nack noack undelivered erased erasure bad";
 const NEUTRAL: &str = "status flag result outcome";
-const SEQUENCE: &str =
-    "seq seqno seqnum seqnr seqn seqid sequence sequenceno sn dsn counter fcnt packetid pktid";
+const SEQUENCE: &str = "seq seqno seqnum seqnr seqn seqid sequence sequenceno sn dsn counter fcnt packetid packetno \
+                        packetnum packetnumber pktid pktno pktnum msgid messageid framenumber";
+const MEASURE: &str = "time timestamp t ms us asn slot rssi lqi snr delay latency rtt";
+const TITLE: &str = "log trace test run report data measurement measurements experiment export";
 const SOURCE: &str = "node nodeid mote sender source src device deveui link receiver destination dst";
+
+/// A legend is looked for at this many `=` and `:` signs of a line.
+const LEGEND_MARKS: usize = 8;
 
 fn is_among(word: &str, words: &str) -> bool {
     words.split(' ').any(|known| known.eq_ignore_ascii_case(word))
@@ -42,8 +47,18 @@ pub(super) fn heads_flags(heading: &str) -> bool {
     heads_outcomes(heading) || mentions(heading, NEUTRAL)
 }
 
+pub(super) fn heads_losses(heading: &str) -> bool {
+    mentions(heading, LOST)
+}
+
+/// The numbers of lost packets are not those of arrivals.
 pub(super) fn heads_sequence(heading: &str) -> bool {
-    mentions(heading, SEQUENCE)
+    mentions(heading, SEQUENCE) && !heads_losses(heading)
+}
+
+/// Whether a column holds measurements, which may be whole numbers but do not count packets.
+pub(super) fn heads_measure(heading: &str) -> bool {
+    mentions(heading, MEASURE) && !heads_sequence(heading)
 }
 
 /// Whether a column says which link a row belongs to, as `node` and `src_addr` do but `node_rssi` does not.
@@ -115,29 +130,48 @@ pub(super) fn same_value(first: &str, second: &str) -> bool {
         || sequence_number(first).is_some_and(|number| sequence_number(second) == Some(number))
 }
 
+/// Whether a 1 is a lost packet, from words such as "0 = lost" or "1: ok".
+pub(super) fn legend(text: &str) -> Option<bool> {
+    text.match_indices(['=', ':']).take(LEGEND_MARKS).find_map(|(at, _)| {
+        let (value, meaning) = (words(&text[..at]).pop()?, words(&text[at + 1..]).into_iter().next()?);
+        match (flag(&value)?, flag(&meaning)?) {
+            // In "node 1: lost packets", the 1 is no flag.
+            _ if text[at..].starts_with(':') && words(&text[..at]).len() > 1 => None,
+            (Flag::Set(set), Flag::Lost(lost)) => Some(set == lost),
+            _ => None,
+        }
+    })
+}
+
+/// Whether a 1 is a lost packet, if the heading says.
+fn polarity(heading: &str) -> Result<Option<bool>, LogFault> {
+    let (arrived, lost) = (mentions(heading, ARRIVED), mentions(heading, LOST));
+    // Above a single column, "Packet loss test" is a title, and says nothing about the flags.
+    if !(arrived || lost) || mentions(heading, TITLE) || words(heading).len() > 4 {
+        return Ok(None);
+    }
+    if mentions(heading, "0 zero false") || lost && arrived && !mentions(heading, "rx recv receive") {
+        return Err(LogFault::Polarity(excerpt(heading)));
+    }
+    Ok(Some(lost != mentions(heading, "not no non")))
+}
+
 /// Reads one column of flags.
 pub(super) struct FlagReader<'a> {
     /// The value that the user gave as the lost one.
     given: Option<&'a str>,
-    /// Whether a 1 is a lost packet, if the heading says.
+    /// Whether a 1 is a lost packet, if the log says.
     set_is_lost: Option<bool>,
     /// The first cell with each fate: arrived, then lost.
     seen: [Option<&'a str>; 2],
 }
 
 impl<'a> FlagReader<'a> {
-    pub fn new(heading: &str, options: &'a LogOptions) -> Result<Self, LogFault> {
-        let (arrived, lost) = (mentions(heading, ARRIVED), mentions(heading, LOST));
-        let negated = words(heading).iter().any(|word| is_among(word, "not no non"));
-        // A heading such as "status (0 = ok)" brings its own legend, which cannot be trusted to words alone.
-        let has_legend =
-            words(heading).iter().any(|word| is_among(word, "0 zero false")) && (arrived || lost);
-        if options.lost.is_none() && (has_legend || lost && arrived && !mentions(heading, "rx recv receive"))
-        {
-            return Err(LogFault::Polarity(excerpt(heading)));
-        }
-        let set_is_lost = (arrived || lost).then_some(lost != negated);
-        Ok(Self { given: options.lost.as_deref().map(str::trim), set_is_lost, seen: [None; 2] })
+    /// `legend` is whether a 1 is a lost packet, if the log says so outright.
+    pub fn new(heading: &str, legend: Option<bool>, options: &'a LogOptions) -> Result<Self, LogFault> {
+        let given = options.lost.as_deref().map(str::trim);
+        let set_is_lost = if given.is_some() || legend.is_some() { legend } else { polarity(heading)? };
+        Ok(Self { given, set_is_lost, seen: [None; 2] })
     }
 
     pub fn is_lost(&mut self, cell: &'a str, line: usize) -> Result<bool, LogFault> {

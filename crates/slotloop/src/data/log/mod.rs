@@ -2,6 +2,7 @@
 
 mod columns;
 mod fields;
+mod preamble;
 mod report;
 mod sequence;
 
@@ -23,7 +24,7 @@ use sequence::Arrival;
 /// `at` is a place, such as "line 12".
 #[derive(Debug, thiserror::Error)]
 pub(super) enum LogFault {
-    #[error("the log holds no packets")]
+    #[error("the log holds no packets, or only one")]
     Empty,
     #[error("there is no column `{name}`; the log has {names}")]
     NoColumn { name: String, names: String },
@@ -143,8 +144,10 @@ impl PacketLog {
         let turned = single_row_as_column(Table::new(text))?;
         let table = Table::new(turned.as_deref().unwrap_or(text));
         let columns = Columns::find(table, options)?;
-        let mut flags =
-            columns.flags.map(|col| FlagReader::new(columns.heading(col), options)).transpose()?;
+        let mut flags = columns
+            .flags
+            .map(|col| FlagReader::new(columns.heading(col), columns.set_is_lost, options))
+            .transpose()?;
         let (mut lost, mut arrivals) = (Vec::new(), Vec::new());
         columns.for_each_packet(table, |row| {
             let cell = |col| match row.cell(col) {

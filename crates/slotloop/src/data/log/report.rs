@@ -136,8 +136,9 @@ impl fmt::Display for LossReport {
         writeln!(f, "Packets      {packets}, of which {lost} lost")?;
         writeln!(f, "Loss rate    {} {}", figure(rate), interval(self.fit.rate_interval))?;
         if let Some(burst_interval) = self.fit.burst_interval {
-            let unit = if self.fit.slots_per_packet == 1.0 { "packets" } else { "slots" };
-            writeln!(f, "Mean burst   {} {unit} {}", figure(burst), interval(burst_interval))?;
+            let unit = if self.fit.slots_per_packet == 1.0 { "packet" } else { "slot" };
+            let plural = if figure(burst) == 1.0 { "" } else { "s" };
+            writeln!(f, "Mean burst   {} {unit}{plural} {}", figure(burst), interval(burst_interval))?;
             writeln!(f, "Bursts       {bursts}; the longest lost {longest_burst} in a row")?;
             let verdict = if self.fit.independent {
                 "fits"

@@ -15,8 +15,8 @@ pub(super) struct Grid<'a> {
     pub matrix: Matrix,
     /// The cells that the entries were read from, row by row.
     pub cells: Vec<&'a str>,
-    /// The number of cells in the last row above the numbers, if there is one.
-    pub header_width: Option<usize>,
+    /// The cells of the last row above the numbers, if there is one.
+    pub header: Vec<&'a str>,
     pub decimal_mark: Option<char>,
 }
 
@@ -46,7 +46,7 @@ impl<'a> Grid<'a> {
         Ok(Self {
             matrix: Matrix::from_fn(body.len(), cols, |row, col| entries[row * cols + col]),
             cells,
-            header_width: header.map(|header| header.cells.len().saturating_sub(first)),
+            header: header.into_iter().flat_map(|header| header.cells).skip(first).collect(),
             decimal_mark: marks.mark,
         })
     }
@@ -80,13 +80,16 @@ fn looks_numeric(cell: &str) -> bool {
 fn is_heading(row: &Row, last: &Row) -> bool {
     let filled = || row.cells.iter().filter(|cell| !cell.is_empty());
     let words = filled().filter(|cell| !looks_numeric(cell)).count();
+    let label_words = usize::from(!looks_numeric(last.cell(first_filled(last))));
     let as_wide = row.cells.len() == last.cells.len();
     if !filled().any(|cell| cell_number(cell).is_some()) {
-        return !as_wide || words == filled().count() || words > 1;
+        return !as_wide || words == filled().count() || words > label_words;
     }
     // A title may hold a number, as in "Plant 2 of 3" or "Ts,0.01".
-    let label_words = usize::from(!looks_numeric(last.cell(first_filled(last))));
-    !looks_numeric(row.cell(first_filled(row))) && words > if as_wide { label_words + 1 } else { label_words }
+    let start = row.cell(first_filled(row));
+    let is_sentence = label_words == 0 && start.split_whitespace().count() > 2;
+    is_sentence && start.starts_with(char::is_alphabetic)
+        || !looks_numeric(start) && words > if as_wide { label_words + 1 } else { label_words }
 }
 
 /// Whether `cells` are `first`, `first + 1` and so on, written as whole numbers.

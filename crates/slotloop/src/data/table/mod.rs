@@ -149,28 +149,45 @@ fn quoted_length(text: &str) -> usize {
     length
 }
 
-/// Each of the first lines votes for a delimiter. A line of numbers outweighs a title or a header.
+/// How well a delimiter explains a line, and so the weight of the line's vote for it.
+mod vote {
+    pub const ALL_NUMBERS: usize = 64;
+    pub const ONE_NUMBER_ALONE: usize = 16;
+    pub const SOME_NUMBERS: usize = 4;
+    pub const WORDS: usize = 1;
+}
+
+/// Each of the first lines votes, so that the numbers outweigh a title or a header.
 fn likely_delimiter(text: &str) -> u8 {
-    let mut votes = [0; 256];
+    let mut votes = [0; DELIMITERS.len()];
     let lines = text.lines().filter(|line| !line.trim().is_empty() && comment_in(line, SPACE).is_none());
     for line in lines.take(SAMPLE_LINES) {
-        let splits = DELIMITERS.map(|delimiter| {
-            let mut cells = split_row(&mut { line }, delimiter).unwrap_or_default();
-            let is_split = cells.len() > 1 || line.trim_end().as_bytes().last() == Some(&delimiter);
-            cells.retain(|cell| !cell.is_empty());
-            let numbers = cells.iter().filter(|cell| cell_number(cell).is_some()).count();
-            let weight = match (is_split, numbers) {
-                (true, 1..) if numbers == cells.len() => 64,
-                (false, 1) if delimiter == b',' => 16,
-                (true, 1..) if delimiter != SPACE => 4,
-                (true, _) => 1,
-                (false, _) => usize::from(delimiter == b',' && !line.trim().contains(' ')),
-            };
-            (weight, delimiter)
-        });
-        let (weight, delimiter) =
-            splits.into_iter().rev().max_by_key(|&(weight, _)| weight).unwrap_or_default();
-        votes[usize::from(delimiter)] += weight;
+        let weights = DELIMITERS.map(|delimiter| vote_for(delimiter, line));
+        // A line has one vote, unless several delimiters split it into nothing but numbers.
+        let best = first_greatest(weights);
+        for (at, weight) in weights.into_iter().enumerate() {
+            votes[at] += if at == best || weight == vote::ALL_NUMBERS { weight } else { 0 };
+        }
     }
-    DELIMITERS.into_iter().rev().max_by_key(|&delimiter| votes[usize::from(delimiter)]).unwrap_or(b',')
+    DELIMITERS[first_greatest(votes)]
+}
+
+fn vote_for(delimiter: u8, line: &str) -> usize {
+    let mut cells = split_row(&mut { line }, delimiter).unwrap_or_default();
+    let is_split = cells.len() > 1 || line.trim_end().as_bytes().last() == Some(&delimiter);
+    cells.retain(|cell| !cell.is_empty());
+    let numbers = cells.iter().filter(|cell| cell_number(cell).is_some()).count();
+    match (is_split, numbers) {
+        (true, 1..) if numbers == cells.len() => vote::ALL_NUMBERS,
+        (true, 1..) if delimiter != SPACE => vote::SOME_NUMBERS,
+        (true, _) => vote::WORDS,
+        // A table of one column counts as comma-separated.
+        (false, 1) if delimiter == b',' => vote::ONE_NUMBER_ALONE,
+        (false, _) if delimiter == b',' && !line.trim().contains(' ') => vote::WORDS,
+        (false, _) => 0,
+    }
+}
+
+fn first_greatest(weights: [usize; DELIMITERS.len()]) -> usize {
+    (0..weights.len()).rev().max_by_key(|&at| weights[at]).unwrap_or(0)
 }

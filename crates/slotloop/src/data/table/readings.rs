@@ -170,15 +170,16 @@ impl Readings {
 
 /// The table as one column with decimal commas, if it can be that.
 fn decimal_column<'a>(table: Table<'a>, plain: Option<&Grid>) -> Option<Grid<'a>> {
-    if table.delimiter != b',' || table.declared || plain.is_some_and(|plain| plain.header_width == Some(2)) {
+    if table.delimiter != b',' || table.declared {
         return None;
     }
     let column = Grid::of(Table { delimiter: b';', ..table }).ok()?;
-    let is_same =
-        plain.is_some_and(|plain| plain.matrix.cols() != 2 || plain.matrix.rows() != column.matrix.rows());
-    let has_points = column.cells.iter().any(|cell| cell.contains('.'));
-    (column.matrix.cols() == 1 && column.decimal_mark == Some(',') && !is_same && !has_points)
-        .then_some(column)
+    let is_pairs =
+        plain.is_none_or(|plain| plain.matrix.cols() == 2 && plain.matrix.rows() == column.matrix.rows());
+    let is_one_column = column.matrix.cols() == 1 && !column.header.iter().any(|cell| cell.contains(','));
+    let has_only_commas =
+        column.decimal_mark == Some(',') && !column.cells.iter().any(|cell| cell.contains('.'));
+    (is_pairs && is_one_column && has_only_commas).then_some(column)
 }
 
 /// pandas writes every double with a mark or an exponent, and its numbering without.
@@ -214,8 +215,8 @@ fn without_first_column(grid: &Grid) -> Option<Alternative> {
     }
     let evidence = match contrast(grid.cells.chunks(cols).flat_map(|row| &row[1..]).copied()) {
         // R heads every column but the numbering.
-        _ if grid.header_width == Some(cols - 1) && rows > 1 => Evidence::Equal,
-        Evidence::Slight if grid.header_width == Some(cols) => Evidence::Fair,
+        _ if grid.header.len() == cols - 1 && rows > 1 => Evidence::Equal,
+        Evidence::Slight if grid.header.len() == cols => Evidence::Fair,
         Evidence::Equal if rows == 1 => Evidence::Fair,
         evidence => evidence,
     };
