@@ -1,0 +1,11 @@
+//! Text decoding and MATLAB literals. A matrix that was read must survive being written and read again.
+#![no_main]
+
+use slotloop::data::{decode_text, parse_literal};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Ok(matrix) = decode_text(bytes).and_then(|text| parse_literal(&text)) else { return };
+    let written = format!("{matrix:?}");
+    let again = parse_literal(&written.replace("], ", "];")).expect("a written matrix is a literal");
+    assert_eq!(format!("{again:?}"), written);
+});
