@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use serde_json::json;
+use unicode_width::UnicodeWidthStr;
 
 use super::Render;
 use super::csv::{number_cell, text_cell};
@@ -56,7 +57,7 @@ impl Render for Margins {
         let header = ["plant", "rate", "loss", "critical loss", "headroom", "stable for"];
         let mut rows = vec![header.map(String::from).to_vec()];
         for margin in shown(self, SHOWN) {
-            let [loss, critical, headroom] = loss_entries(Some(margin)).map(|entry| entry.text);
+            let [loss, critical, headroom, _] = loss_entries(Some(margin)).map(|entry| entry.text);
             let stable_for = stable_losses(margin);
             rows.push(vec![
                 label(&margin.name),
@@ -91,12 +92,15 @@ impl Render for Margins {
     }
 
     fn to_svg(&self) -> String {
+        let name = |margin: &Margin| shortened(&margin.name, 30);
         let row = |margin: &Margin| {
-            let [_, critical, _] = loss_entries(Some(margin));
-            json!({ "name": shortened(&margin.name, 22), "bar": bar(margin), "critical": critical.text })
+            let [_, critical, ..] = loss_entries(Some(margin));
+            json!({ "name": name(margin), "bar": bar(margin), "critical": critical.text })
         };
-        let rows: Vec<_> = shown(self, SHOWN).into_iter().map(row).collect();
-        render("margins.svg", &json!({ "rows": rows, "plants": self.plants.len() }))
+        let shown = shown(self, SHOWN);
+        let longest = shown.iter().map(|margin| name(margin).width()).max().unwrap_or(0);
+        let rows: Vec<_> = shown.into_iter().map(row).collect();
+        render("margins.svg", &json!({ "rows": rows, "plants": self.plants.len(), "longest": longest }))
     }
 
     fn to_html(&self) -> String {
@@ -144,7 +148,8 @@ fn headline(margins: &Margins) -> String {
 }
 
 fn stable_losses(margin: &Margin) -> String {
-    let interval = |start: f64, end: f64| format!("{} to {}", brief(start, 6), brief(end, 6));
+    let end_of_interval = |loss: f64| if loss == 1.0 { "1".into() } else { significant(loss, 6) };
+    let interval = |start: f64, end: f64| format!("{} to {}", end_of_interval(start), end_of_interval(end));
     margin.stable_losses.as_ref().map_or("none".into(), |losses| interval(*losses.start(), *losses.end()))
 }
 
@@ -153,12 +158,12 @@ fn bar(margin: &Margin) -> Bar {
     Bar::new(start, end, Some(margin.loss))
 }
 
-pub(super) const LOSS_COLUMNS: [&str; 3] = ["Loss", "Critical loss", "Headroom"];
+pub(super) const LOSS_COLUMNS: [&str; 4] = ["Loss", "Critical loss", "Headroom", "Stable losses"];
 pub(super) const BAR_NOTE: &str = "Each bar covers the losses, on a scale from 0 to 1, at which the plant is \
     stable with this schedule and gain. The tick is the stated loss.";
 
 /// The cells under [`LOSS_COLUMNS`].
-pub(super) fn loss_entries(margin: Option<&Margin>) -> [Entry; 3] {
+pub(super) fn loss_entries(margin: Option<&Margin>) -> [Entry; 4] {
     let critical = |loss| match margin {
         Some(margin) if margin.survives_more_loss() => "never".into(),
         _ => significant(loss, 6),
@@ -169,10 +174,13 @@ pub(super) fn loss_entries(margin: Option<&Margin>) -> [Entry; 3] {
         }
         _ => significant(room, 4),
     };
+    let width =
+        margin.and_then(|margin| margin.stable_losses.as_ref()).map(|losses| losses.end() - losses.start());
     [
         Entry::number(margin.map(|margin| margin.loss), |loss| brief(loss, 6)),
         Entry::number(margin.and_then(Margin::critical_loss), critical),
-        Entry { bar: margin.map(bar), ..Entry::number(margin.and_then(Margin::headroom), headroom) },
+        Entry::number(margin.and_then(Margin::headroom), headroom),
+        Entry { bar: margin.map(bar), text: String::new(), ..Entry::number(width, |_| String::new()) },
     ]
 }
 

@@ -73,6 +73,12 @@ pub(super) fn label(name: &str) -> String {
     shortened(name, 60)
 }
 
+/// A name that stands alone. The default names are bare numbers, which would read as figures.
+pub(super) fn title(name: &str) -> String {
+    let prefix = if name.bytes().all(|byte| byte.is_ascii_digit()) { "plant " } else { "" };
+    format!("{prefix}{}", shortened(name, 36))
+}
+
 /// Rows as lines of aligned columns: the first to the left, the others to the right.
 pub(super) fn aligned(rows: &[Vec<String>]) -> String {
     let columns = rows.iter().map(Vec::len).max().unwrap_or(0);

@@ -1,6 +1,4 @@
 //! One slot for many runs at once. Each run is a lane of the processor's vectors.
-//!
-//! No multiply is fused with an add, so every instruction set gives the same bits.
 
 use pulp::Simd;
 
@@ -34,7 +32,7 @@ impl SparseRow {
         for &(col, entry) in &self.0 {
             let entry = simd.splat_f64s(entry);
             for (sum, &value) in vectors_mut::<S>(&mut sum).iter_mut().zip(vectors::<S>(&vector[col])) {
-                *sum = simd.add_f64s(*sum, simd.mul_f64s(entry, value));
+                *sum = simd.mul_add_e_f64s(entry, value, *sum);
             }
         }
         sum
@@ -109,7 +107,7 @@ pub(super) fn squared_norms<S: Simd>(simd: S, x: &[Lanes]) -> Lanes {
     let mut squares = [0.0; LANES];
     for entry in x {
         for (square, &value) in vectors_mut::<S>(&mut squares).iter_mut().zip(vectors::<S>(entry)) {
-            *square = simd.add_f64s(*square, simd.mul_f64s(value, value));
+            *square = simd.mul_add_e_f64s(value, value, *square);
         }
     }
     squares

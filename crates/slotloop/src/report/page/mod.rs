@@ -54,7 +54,7 @@ pub fn page(claim: &Claim, settings: &Settings) -> Result<String, PageError> {
         "facts": verdict::facts(&subject),
         "demand": demand::section(claim),
         "omitted": subject.omitted(),
-        "searchable": subject.listed.len() > 12,
+        "listed": subject.listed.len(),
         "schedule": with_solution(schedule::section),
         "table": plants::table(&subject).to_html(),
         "margin_notes": margins.as_ref().map(|margins| [vec![BAR_NOTE.to_owned()], caveats(margins)].concat()),

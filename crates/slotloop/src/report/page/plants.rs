@@ -32,13 +32,13 @@ fn with_schedule(subject: &Subject, solution: &Solution) -> Table {
             Entry { flag, ..Entry::text(subject.name(plant)) },
             whole(subject.served[plant].len()),
             Entry::number(subject.rate(solution, plant), format_rate),
-            Entry::number(controller.cost, |cost| significant(cost, 4)),
-            Entry::number(controller.ideal_cost, |cost| significant(cost, 4)),
         ];
-        figures.into_iter().chain(loss_entries(margin)).collect()
+        let costs = [controller.cost, controller.ideal_cost]
+            .map(|cost| Entry::number(cost, |cost| significant(cost, 4)));
+        figures.into_iter().chain(loss_entries(margin)).chain(costs).collect()
     };
     Table {
-        columns: ["Plant", "Slots", "Rate", "Cost", "Ideal cost"].into_iter().chain(LOSS_COLUMNS).collect(),
+        columns: [&["Plant", "Slots", "Rate"][..], &LOSS_COLUMNS, &["Cost", "Ideal cost"]].concat(),
         rows: subject.ranked[..subject.listed.len()].iter().map(row).collect(),
         of_plants: true,
     }

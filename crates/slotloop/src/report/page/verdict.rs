@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Subject, lines};
 use crate::files::format_rate;
-use crate::report::text::{NO_FIGURE, brief, counted, duration, grouped, inert, label, significant};
+use crate::report::text::{NO_FIGURE, brief, counted, duration, grouped, inert, significant, title};
 use crate::{Claim, Solution, Status, Verification};
 
 #[derive(Serialize)]
@@ -93,7 +93,7 @@ pub(super) fn facts(subject: &Subject) -> Vec<Fact> {
     let rate = Fact {
         name: "Worst rate",
         figure: format_rate(subject.rate(solution, slowest)),
-        detail: subject.name(slowest),
+        detail: title(problem.plants()[slowest].name()),
     };
     let mut facts =
         vec![plants, period(subject, Some(solution.schedule.period())), usage(subject, solution), rate];
@@ -131,8 +131,8 @@ fn weakest(subject: &Subject) -> Option<Fact> {
     let margins = subject.margins.filter(|margins| !margins.cut_short)?;
     let (figure, detail) = match margins.weakest() {
         Some(plant) => (
-            plant.critical_loss().map_or(NO_FIGURE.into(), |loss| significant(loss, 4)),
-            format!("{}, now at {}", label(&plant.name), brief(plant.loss, 3)),
+            plant.critical_loss().map_or(NO_FIGURE.into(), |loss| significant(loss, 6)),
+            format!("{}, now at {}", title(&plant.name), brief(plant.loss, 3)),
         ),
         None => ("never".into(), "no loss upsets any plant".into()),
     };

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::analysis::Trajectory;
 use crate::report::markup::{render, tenths};
-use crate::report::text::{duration, round_step, shortened};
+use crate::report::text::{duration, round_step, title};
 
 /// The area inside the axes.
 const WIDTH: f64 = 290.0;
@@ -91,7 +91,7 @@ pub(super) fn draw(plant: &Trajectory, slot_time: Option<f64>) -> String {
     let decades = (scale.bottom..=scale.top).step_by(scale.decades_per_tick as usize);
     let times = (0..=scale.steps).step_by(round_step(scale.steps, 5));
     let values = json!({
-        "name": shortened(&plant.name, 36),
+        "name": title(&plant.name),
         "width": WIDTH,
         "height": HEIGHT,
         "decades": decades.map(|power| (scale.y(power.into()), power.to_string().replace('-', "−"))).collect::<Vec<_>>(),
