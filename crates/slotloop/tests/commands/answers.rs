@@ -39,7 +39,7 @@ fn bad_flags_are_usage_errors() {
     for flag in
         ["--period 0", "--objective fast", "--time-limit -1", "--time-limit nan", "--threads 0", "--seed x"]
     {
-        folder.run(&format!("design p.toml {flag}")).is_refused(flag.split(' ').next().unwrap());
+        folder.run(&format!("design p.toml {flag}")).refuses_with(flag.split(' ').next().unwrap());
     }
 }
 
@@ -103,7 +103,7 @@ fn init_gives_a_problem_that_works_and_replaces_nothing() {
     }
     assert_eq!(folder.run("init").stdout, folder.read("p.toml"));
     folder.write("p.toml", "mine");
-    folder.run("init -o p.toml").is_refused("already exists");
+    folder.run("init -o p.toml").refuses_with("already exists");
     assert_eq!(folder.read("p.toml"), "mine");
 }
 

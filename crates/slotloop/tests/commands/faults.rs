@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use crate::{BINARY, Folder, PAIR, assert_says};
 
 #[test]
-fn an_output_that_is_an_input_is_refused_under_any_name() {
+fn an_output_that_is_an_input_refuses_with_under_any_name() {
     let text = PAIR.replace("A = 1.2", "A = { file = 'a.csv' }");
     let folder = Folder::with("p.toml", &text);
     folder.write("a.csv", "1.2");
@@ -22,20 +22,20 @@ fn an_output_that_is_an_input_is_refused_under_any_name() {
         "--report link",
         "-o x --report ./x",
     ] {
-        folder.run(&format!("design p.toml {output}")).is_refused("write to another path");
+        folder.run(&format!("design p.toml {output}")).refuses_with("write to another path");
     }
     assert_eq!((folder.read("p.toml"), folder.read("a.csv")), (text, "1.2".into()));
     folder.run("design p.toml -o r.json").exits(0);
-    folder.run("verify r.json -o r.json").is_refused("write to another path");
+    folder.run("verify r.json -o r.json").refuses_with("write to another path");
 }
 
 #[test]
 fn an_unwritable_path_is_named() {
     let folder = Folder::with("p.toml", PAIR);
-    folder.run("design p.toml -o absent/r.json").is_refused("absent/r.json: cannot write this file");
-    folder.run("design p.toml -o .").is_refused("this is a folder");
-    folder.run("design p.toml -o p.toml/r.json").is_refused("p.toml/r.json: cannot write this file");
-    folder.run("design .").is_refused("cannot read this file");
+    folder.run("design p.toml -o absent/r.json").refuses_with("absent/r.json: cannot write this file");
+    folder.run("design p.toml -o .").refuses_with("this is a folder");
+    folder.run("design p.toml -o p.toml/r.json").refuses_with("p.toml/r.json: cannot write this file");
+    folder.run("design .").refuses_with("cannot read this file");
 }
 
 #[test]
@@ -44,7 +44,7 @@ fn a_full_disk_is_reported_and_the_answer_still_printed() {
     let run = folder.run("design p.toml -o /dev/full").exits(2);
     assert_says(&run.stderr, "No space left");
     assert_says(&run.stdout, "stable: ");
-    folder.shell("slotloop design p.toml > /dev/full").is_refused("cannot write to standard output");
+    folder.shell("slotloop design p.toml > /dev/full").refuses_with("cannot write to standard output");
     folder.shell("slotloop design absent.toml 2> /dev/full").exits(2);
 }
 
@@ -63,7 +63,9 @@ fn a_write_that_is_killed_or_fails_halfway_leaves_the_old_file() {
     let folder = Folder::with("p.toml", PAIR);
     folder.write("r.json", "old");
     // Past the cap on file size a write fails, or, unless its signal is ignored, kills the process.
-    folder.shell("trap '' XFSZ; ulimit -f 1; slotloop design p.toml -o r.json").is_refused("File too large");
+    folder
+        .shell("trap '' XFSZ; ulimit -f 1; slotloop design p.toml -o r.json")
+        .refuses_with("File too large");
     assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 2, "the draft is removed");
     assert_eq!(folder.shell("ulimit -c 0; ulimit -f 1; exec slotloop design p.toml -o r.json").code, None);
     assert_eq!(folder.read("r.json"), "old");
@@ -93,7 +95,7 @@ fn standard_streams_serve_as_files() {
 }
 
 #[test]
-fn what_is_over_a_limit_is_refused_under_a_memory_cap() {
+fn what_is_over_a_limit_refuses_with_under_a_memory_cap() {
     let folder = Folder::with("many.toml", PAIR.replace("K = -1.1", "count = 1000000000000"));
     File::create(folder.path("huge.json")).unwrap().set_len(2 << 30).unwrap();
     File::create(folder.path("large.toml")).unwrap().set_len(200 << 20).unwrap();
@@ -103,7 +105,7 @@ fn what_is_over_a_limit_is_refused_under_a_memory_cap() {
         ("design large.toml", "limit of 64 MiB"),
         ("verify huge.json", "limit of 1024 MiB"),
     ] {
-        folder.shell(&format!("ulimit -v 150000; slotloop {command}")).is_refused(limit);
+        folder.shell(&format!("ulimit -v 150000; slotloop {command}")).refuses_with(limit);
     }
 }
 

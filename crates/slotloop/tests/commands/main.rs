@@ -116,7 +116,7 @@ impl Run {
     }
 
     #[track_caller]
-    fn is_refused(self, cause: &str) {
+    fn refuses_with(self, cause: &str) {
         assert_says(&self.exits(2).stderr, cause);
     }
 

@@ -166,14 +166,14 @@ fn the_command_names_the_file_line_and_column() {
     let run = folder.run("design p.toml --json").exits(2);
     assert!(run.stderr.starts_with("error: p.toml:3:8: loss is 50"), "{run:?}");
     assert_eq!(run.stdout, "");
-    folder.run("design absent.toml").is_refused("absent.toml: cannot read this file");
+    folder.run("design absent.toml").refuses_with("absent.toml: cannot read this file");
 }
 
 #[test]
 fn check_places_a_broken_rule_at_the_schedule() {
     let folder = Folder::with("p.toml", scheduled("slots = [['tank', 'arm']]"));
-    folder.run("check p.toml").is_refused("p.toml:18:9: slot 0 holds 2 plants, but capacity is 1");
-    Folder::with("p.toml", PAIR).run("check p.toml").is_refused("p.toml: there is no schedule to check");
+    folder.run("check p.toml").refuses_with("p.toml:18:9: slot 0 holds 2 plants, but capacity is 1");
+    Folder::with("p.toml", PAIR).run("check p.toml").refuses_with("p.toml: there is no schedule to check");
 }
 
 #[test]

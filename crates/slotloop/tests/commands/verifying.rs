@@ -79,15 +79,15 @@ fn an_edited_schedule_must_keep_the_rules_and_the_proof() {
 #[test]
 fn a_file_that_is_no_result_is_bad_input() {
     let result = checked_result();
-    verify(&edited(&result, "/version", json!(2))).is_refused("format version 2, newer than version 1");
-    verify(&edited(&result, "/format", json!("other"))).is_refused("not a result file");
+    verify(&edited(&result, "/version", json!(2))).refuses_with("format version 2, newer than version 1");
+    verify(&edited(&result, "/format", json!("other"))).refuses_with("not a result file");
     let text = result.to_string();
     for (contents, cause) in
         [(PAIR, "not a result file"), ("", "the file is empty"), (&text[..text.len() - 1], "the file ends")]
     {
-        Folder::with("r.json", contents).run("verify r.json").is_refused(cause);
+        Folder::with("r.json", contents).run("verify r.json").refuses_with(cause);
     }
-    Folder::with("r.json", text).run("design r.json").is_refused("this is a result file");
+    Folder::with("r.json", text).run("design r.json").refuses_with("this is a result file");
 }
 
 #[test]
