@@ -121,15 +121,18 @@ fn toml_numbers_keep_their_value_in_every_notation() {
 }
 
 #[test]
-fn matrix_files_are_found_beside_the_problem() {
-    let text =
-        "network = { capacity = 1, loss = 0 }\nplants = [{ A = { file = 'a.csv' }, B = { FILE = 'b.csv' } }]";
-    let folder = Folder::with("p.toml", text);
-    folder.write("a.csv", "1,2\n3,4\n");
-    folder.write("b.csv", "5,6\n");
+fn matrix_files_are_found_beside_the_problem_and_read_in_the_shape_that_fits() {
+    let files = ["A", "B", "K", "R"].map(|key| format!("{key} = {{ FILE = '{key}.csv' }}")).join("\n");
+    let folder =
+        Folder::with("p.toml", format!("network = {{ capacity = 1, loss = 0 }}\n[[plants]]\n{files}"));
+    let contents = [("A.csv", "1,2\n3,4"), ("B.csv", "5\n6"), ("K.csv", "3,4"), ("R.csv", "0.5")];
+    contents.iter().for_each(|(name, text)| folder.write(name, text));
     let file = ProblemFile::read(folder.path("p.toml")).unwrap();
-    assert_eq!(file.problem().plants(), [plant("A = [[1, 2], [3, 4]]\nB = [[5], [6]]")]);
-    assert_eq!(file.inputs(), ["p.toml", "a.csv", "b.csv"].map(|name| folder.path(name)));
+    assert_eq!(
+        file.problem().plants(),
+        [plant("A = [[1, 2], [3, 4]]\nB = [[5], [6]]\nK = [[3, 4]]\nR = 0.5")]
+    );
+    assert_eq!(file.inputs(), ["p.toml", "A.csv", "B.csv", "K.csv", "R.csv"].map(|name| folder.path(name)));
 }
 
 #[test]

@@ -10,12 +10,31 @@ use crate::files::fields::Field;
 use crate::files::source::{Fault, excerpt};
 use crate::files::syntax::{Node, Value};
 
-/// What is known of a matrix's shape before it is read. That settles how a flat array lies.
+/// What is known of a matrix's shape before it is read. That settles how a flat array lies, and
+/// whether the `3,4` of a CSV file is one number or two.
 #[derive(Clone, Copy)]
 pub(in crate::files) enum Shape {
     Square,
-    /// It has this many rows.
-    Rows(usize),
+    /// A weight: this many rows and columns, or one number.
+    Weight(usize),
+    /// Exactly this many rows, and at least this many columns.
+    Wide {
+        rows: usize,
+        cols: usize,
+    },
+    /// One row or one column.
+    Vector,
+}
+
+impl Shape {
+    fn fits(self, rows: usize, cols: usize) -> bool {
+        match self {
+            Self::Square => rows == cols,
+            Self::Weight(size) => rows == cols && (rows == size || rows == 1),
+            Self::Wide { rows: needed, cols: least } => rows == needed && cols >= least,
+            Self::Vector => rows == 1 || cols == 1,
+        }
+    }
 }
 
 /// Reads matrices, and remembers which files they came from.
@@ -33,26 +52,25 @@ impl Matrices {
     }
 
     pub fn matrix(&mut self, field: Field, shape: Shape) -> Result<Matrix, Fault> {
-        let (matrix, flat) = self.as_written(field)?;
+        let (matrix, flat) = self.as_written(field, shape)?;
         let (key, count) = (field.key, matrix.cols());
-        match shape {
-            _ if !flat => Ok(matrix),
-            Shape::Rows(1) => Ok(matrix),
-            Shape::Rows(rows) if rows == count => Ok(matrix.transposed()),
-            Shape::Square if count == 1 => Ok(matrix),
-            // Even where the count fits a wider matrix, it could be meant by rows or by columns.
-            Shape::Rows(rows) => Err(field.fault(format_args!(
-                "{key} is a flat array of {count}, but it needs {rows} rows; write each row in its own brackets"
-            ))),
-            Shape::Square => Err(field.fault(format_args!(
-                "{key} is a flat array of {count}, but it must be square; write each row in its own brackets"
-            ))),
-        }
+        // Even where the count fits a larger matrix, it could be meant by rows or by columns.
+        let needed = match shape {
+            _ if !flat => return Ok(matrix),
+            Shape::Vector | Shape::Wide { rows: 1, .. } => return Ok(matrix),
+            Shape::Wide { rows, .. } if rows == count => return Ok(matrix.transposed()),
+            Shape::Wide { rows, .. } => format!("needs {rows} rows"),
+            Shape::Square | Shape::Weight(_) if count == 1 => return Ok(matrix),
+            Shape::Square | Shape::Weight(_) => "must be square".into(),
+        };
+        Err(field.fault(format_args!(
+            "{key} is a flat array of {count}, but it {needed}; write each row in its own brackets"
+        )))
     }
 
     /// One row or one column.
     pub fn vector(&mut self, field: Field) -> Result<Vec<f64>, Fault> {
-        let (matrix, _) = self.as_written(field)?;
+        let matrix = self.matrix(field, Shape::Vector)?;
         let (key, rows, cols) = (field.key, matrix.rows(), matrix.cols());
         if rows > 1 && cols > 1 {
             return Err(
@@ -63,7 +81,7 @@ impl Matrices {
     }
 
     /// The matrix, and whether it is a flat list, which comes as one row.
-    fn as_written(&mut self, field: Field) -> Result<(Matrix, bool), Fault> {
+    fn as_written(&mut self, field: Field, shape: Shape) -> Result<(Matrix, bool), Fault> {
         let row = |numbers: &[f64]| Matrix::from_fn(1, numbers.len(), |_, col| numbers[col]);
         match &field.node.value {
             Value::Number(number) => Ok((row(&[*number]), false)),
@@ -71,17 +89,18 @@ impl Matrices {
             Value::Rows(rows) => Ok((rows.clone(), false)),
             Value::List(rows) => Ok((from_rows(field, rows)?, false)),
             Value::Text(text) => Ok((from_literal(field, text)?, false)),
-            Value::Table(_) => self.load(field),
+            Value::Table(_) => self.load(field, shape),
             Value::Null | Value::Flag(_) => Err(field.mismatch("a matrix")),
         }
     }
 
-    fn load(&mut self, field: Field) -> Result<(Matrix, bool), Fault> {
+    fn load(&mut self, field: Field, shape: Shape) -> Result<(Matrix, bool), Fault> {
         let folder = self.folder.as_ref().ok_or_else(|| field.mismatch("its entries written out"))?;
         let table = field.table()?;
         keys::MATRIX_FILE.check(table)?;
         let path = folder.join(table.required("file", Field::text)?);
-        let stored = (self.files.read(&path, table.optional("variable", Field::text)?))
+        let variable = table.optional("variable", Field::text)?;
+        let stored = (self.files.read_fitting(&path, variable, |rows, cols| shape.fits(rows, cols)))
             .map_err(|cause| field.fault(format_args!("{}: {cause}", field.key)))?;
         self.paths.insert(path);
         Ok((stored.matrix, stored.flat))

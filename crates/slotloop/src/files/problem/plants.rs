@@ -37,8 +37,8 @@ impl Reader {
     fn plant_settings(&mut self, name: &str, table: Table, network: &Network) -> Result<PlantBuilder, Fault> {
         self.check_keys(&keys::PLANT, table)?;
         let a = table.required("A", |a| self.matrices.matrix(a, Shape::Square))?;
-        let b = table.required("B", |b| self.matrices.matrix(b, Shape::Rows(a.rows())))?;
-        let inputs = b.cols();
+        let b = table.required("B", |b| self.matrices.matrix(b, Shape::Wide { rows: a.rows(), cols: 1 }))?;
+        let (states, inputs) = (a.rows(), b.cols());
         let link = table.optional("loss", |loss| self.link(loss))?.or_else(|| network.link.clone());
         let link = link
             .ok_or_else(|| Fault::new(table.at, "loss is missing; set it in [network] or for this plant"))?;
@@ -60,13 +60,13 @@ impl Reader {
         if let Some(gain) = table.get("K")?
             && !table.flag("designed")?
         {
-            plant = plant.gain(self.matrices.matrix(gain, Shape::Rows(inputs))?);
+            plant = plant.gain(self.matrices.matrix(gain, Shape::Wide { rows: inputs, cols: states })?);
         }
-        let weights: [(_, fn(_, crate::Matrix) -> _); 3] =
-            [("Q", PlantBuilder::q), ("R", PlantBuilder::r), ("W", PlantBuilder::w)];
-        for (key, set) in weights {
+        let weights: [(_, _, fn(_, crate::Matrix) -> _); 3] =
+            [("Q", states, PlantBuilder::q), ("R", inputs, PlantBuilder::r), ("W", states, PlantBuilder::w)];
+        for (key, size, set) in weights {
             if let Some(weight) = table.get(key)? {
-                plant = set(plant, self.matrices.matrix(weight, Shape::Square)?);
+                plant = set(plant, self.matrices.matrix(weight, Shape::Weight(size))?);
             }
         }
         Ok(plant)

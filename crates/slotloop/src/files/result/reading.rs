@@ -162,7 +162,8 @@ impl Parts<'_> {
 }
 
 fn controller(plant: &Plant, table: Table) -> Result<Controller, Fault> {
-    let gain_of = |field: Field| finite_matrix(field, Shape::Rows(plant.inputs()));
+    let gain_of =
+        |field: Field| finite_matrix(field, Shape::Wide { rows: plant.inputs(), cols: plant.states() });
     let gain = match table.get("K_by_slot")? {
         None => Gain::Static(table.required("K", gain_of)?),
         Some(gains) => {
