@@ -49,6 +49,8 @@ fn every_program_saves_the_same_matrix() {
         ",x1,x2\nx1,0.65,0.2\nx2,-0.1,1.1\n",
         ",1,2\nlevel,0.65,0.2\nflow,-0.1,1.1\n",
         "Row,A_1,A_2\nlevel (m),0.65,0.2\nflow rate,-0.1,1.1\n",
+        "state 1,0.65,0.2\nstate 2,-0.1,1.1\n",
+        "level 0.65 0.2\nflow -0.1 1.1\n",
         "#,x1,x2\n1,0.65,0.2\n2,-0.1,1.1\n",
         "Zeile,x1,x2\n1,0.65,0.2\n2,-0.1,1.1\n",
         "\"\",\"V1\",\"V2\"\n\"1\",0.65,0.2\n\"2\",-0.1,1.1\n",
@@ -93,6 +95,7 @@ fn a_slip_is_never_taken_for_a_header_or_a_comment() {
         ("5%,1\n2,3\n", "`5%`"),
         ("1,5;2\n3.5;4\n", "line 2: `3.5` has another decimal mark"),
         ("1,234\t2\n3\t4\n", "thousands separator"),
+        ("level 0,5\n", "`level 0` is not a number"),
         ("x,y\n", "no numbers"),
         ("", "no numbers"),
     ] {
@@ -125,6 +128,7 @@ fn one_column_with_decimal_commas_needs_some_sign_of_them() {
     assert_eq!(input_matrix(None, "sep=;\n0,5\n1,25\n").unwrap(), [[0.5], [1.25]].into());
     assert_eq!(input_matrix(commas, "0,005\n0,1\n").unwrap(), [[0.005], [0.1]].into());
     assert_eq!(input_matrix(None, "0\n1,5\n").unwrap(), [[0.0], [1.5]].into());
+    assert_refused(square("0,2\n"), "if its commas are decimal marks");
     assert_eq!(square("1,2\n").unwrap(), [[1.2]].into());
 
     assert_eq!(input_matrix(commas, "0,5\n1,25\n").unwrap(), [[0.0, 5.0], [1.0, 25.0]].into());
@@ -138,6 +142,7 @@ fn one_column_with_decimal_commas_needs_some_sign_of_them() {
 fn bare_numbering_needs_some_sign_of_it() {
     let (header, index) = (Some("0,1\n0.65,0.2\n-0.1,1.1\n"), Some("0,0.65,0.2\n1,-0.1,1.1\n"));
     assert_eq!(input_matrix(header, "0\n0\n1\n").unwrap(), [[0.0], [1.0]].into());
+    assert_eq!(input_matrix(Some("0;1\n1,5;0,0\n0,0;1,5"), "0\n0,5\n1,5\n").unwrap(), [[0.5], [1.5]].into());
     assert_eq!(input_matrix(None, "0\n0.0\n1.0\n").unwrap(), [[0.0], [1.0]].into());
     assert_refused(input_matrix(None, "0\n0\n1\n"), "if its first row only numbers the columns");
 

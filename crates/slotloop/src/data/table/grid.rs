@@ -128,7 +128,12 @@ fn has_labels(body: &[Row], header: Option<&Row>, col: usize) -> bool {
         is_unnamed && column().all(|cell| cell.parse::<u64>().is_ok())
             || (is_numbered || header.cells.len() == width && is_index_heading(header.cell(col))) && counts
     });
-    is_index || column().all(|cell| !cell.is_empty() && !looks_numeric(cell))
+    // "state 1" and "state 2" are names, but in "level 0,5" the 0 may belong to the number.
+    let endings = || column().map(|cell| cell.rsplit_once(' ').map_or("", |(_, last)| last));
+    let may_hold_entries = endings().any(|last| cell_number(last).is_some()) && !counts_from(1, endings());
+    let are_names = column().all(|cell| !cell.is_empty() && !looks_numeric(cell));
+    is_index
+        || are_names && !(may_hold_entries && body.iter().all(|row| row.cell(col + 1).parse::<u64>().is_ok()))
 }
 
 /// The cells from column `first` on, and how many each row has.

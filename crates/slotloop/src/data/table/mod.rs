@@ -152,6 +152,7 @@ fn quoted_length(text: &str) -> usize {
 /// How well a delimiter explains a line, and so the weight of the line's vote for it.
 mod vote {
     pub const ALL_NUMBERS: usize = 64;
+    pub const LABEL_AND_NUMBERS: usize = 32;
     pub const ONE_NUMBER_ALONE: usize = 16;
     pub const SOME_NUMBERS: usize = 4;
     pub const WORDS: usize = 1;
@@ -179,6 +180,9 @@ fn vote_for(delimiter: u8, line: &str) -> usize {
     let numbers = cells.iter().filter(|cell| cell_number(cell).is_some()).count();
     match (is_split, numbers) {
         (true, 1..) if numbers == cells.len() => vote::ALL_NUMBERS,
+        (true, 1..) if numbers + 1 == cells.len() && cell_number(cells[0]).is_none() => {
+            vote::LABEL_AND_NUMBERS
+        }
         (true, 1..) if delimiter != SPACE => vote::SOME_NUMBERS,
         (true, _) => vote::WORDS,
         // A table of one column counts as comma-separated.

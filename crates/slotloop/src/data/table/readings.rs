@@ -67,7 +67,7 @@ struct Alternative {
 
 pub(in crate::data) struct Readings {
     plain: Result<Matrix, TableFault>,
-    /// Whether the plain reading shows that commas are decimal marks, or that they are not.
+    /// Whether the plain reading shows that unquoted commas are decimal marks, or that they are not.
     decimal_commas: Option<bool>,
     alternatives: Vec<Alternative>,
 }
@@ -82,9 +82,9 @@ impl Readings {
             cell.split_once(',')
                 .is_some_and(|(whole, rest)| whole == "-0" || rest.len() > 1 && rest.starts_with('0'))
         };
-        let (plain, column) = match column {
-            Some(column) if column.cells.iter().any(is_no_integer) => (Ok(column), None),
-            column => (plain, column),
+        let (plain, column, delimiter) = match column {
+            Some(column) if column.cells.iter().any(is_no_integer) => (Ok(column), None, b';'),
+            column => (plain, column, table.delimiter),
         };
 
         let mut alternatives = Vec::from_iter(column.as_ref().map(|column| {
@@ -93,11 +93,16 @@ impl Readings {
             let evidence = if has_zero { Evidence::Fair } else { Evidence::Equal };
             Alternative { quirk: Quirk::DecimalCommas, evidence, matrix: column.matrix.clone() }
         }));
+        alternatives.extend(column.as_ref().and_then(without_first_row));
         match plain {
             Ok(grid) => {
                 alternatives.extend(without_first_row(&grid).into_iter().chain(without_first_column(&grid)));
-                let separates = table.delimiter == b',' && grid.matrix.cols() > 1;
-                let decimal_commas = grid.decimal_mark.map(|mark| mark == ',').or(separates.then_some(false));
+                let has_commas = grid.matrix.cols() > 1 || grid.decimal_mark.is_some();
+                let decimal_commas = if delimiter == b',' {
+                    has_commas.then_some(false)
+                } else {
+                    grid.decimal_mark.map(|mark| mark == ',')
+                };
                 Ok(Self { plain: Ok(grid.matrix), decimal_commas, alternatives })
             }
             Err(Fault::Table(fault)) => Ok(Self { plain: Err(fault), decimal_commas: None, alternatives }),
@@ -157,7 +162,9 @@ impl Readings {
         }
         let Some(other) = fitting().next() else { return Ok(None) };
         // One column says too little to go against the previous table: it may simply be wrong.
-        if other.evidence >= Evidence::Fair && (habit(other).is_none() || other.matrix.cols() > 1) {
+        let is_credible =
+            other.evidence >= Evidence::Fair && (habit(other).is_none() || other.matrix.cols() > 1);
+        if is_credible && fitting().count() == 1 {
             return Ok(Some(other));
         }
         let plain = match &self.plain {
@@ -210,7 +217,7 @@ fn without_first_row(grid: &Grid) -> Option<Alternative> {
 fn without_first_column(grid: &Grid) -> Option<Alternative> {
     let (rows, cols) = (grid.matrix.rows(), grid.matrix.cols());
     let left = || grid.cells.iter().step_by(cols).copied();
-    if cols < 2 || !(counts_from(0, left()) || counts_from(1, left())) {
+    if cols < 2 || !(counts_from(0, left()) || rows > 1 && counts_from(1, left())) {
         return None;
     }
     let evidence = match contrast(grid.cells.chunks(cols).flat_map(|row| &row[1..]).copied()) {
