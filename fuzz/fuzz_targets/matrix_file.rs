@@ -22,7 +22,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     std::fs::write(&file, bytes).unwrap();
     let last_line = String::from_utf8_lossy(bytes.rsplit(|&byte| byte == b'\n').next().unwrap());
     let mut files = MatrixFiles::default();
-    let _ = files.read_fitting(file.path(), None, |rows, cols| rows == cols);
+    let unnamed = files.read_fitting(file.path(), None, |rows, cols| rows == cols);
+    // A damaged file would only be parsed again for each variable.
+    if unnamed.is_err_and(|error| error.to_string().contains("damaged")) {
+        return;
+    }
     for variable in VARIABLES.into_iter().chain([&*last_line]) {
         if let Ok(stored) = files.read_fitting(file.path(), Some(variable), |_, _| true) {
             assert!(!stored.matrix.as_slice().is_empty());

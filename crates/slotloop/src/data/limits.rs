@@ -4,7 +4,7 @@
 /// Bytes in one text file, be it a table, an Octave file or a packet log.
 pub const TEXT_BYTES: usize = 64 << 20;
 /// Bytes in one variable of a binary file, after decompression.
-pub const VARIABLE_BYTES: usize = 256 << 20;
+pub const VARIABLE_BYTES: usize = 128 << 20;
 /// Variables in one file, and cells and fields in one variable.
 pub const VALUES: usize = 1_000_000;
 /// Cells and structs inside one another.
@@ -13,5 +13,7 @@ pub const NESTING: usize = 64;
 pub const DIMENSIONS: usize = 64;
 /// Entries in one matrix. A slice of a larger array may be taken.
 pub const ENTRIES: usize = 1_000_000;
+/// Columns in a packet log of more than one row.
+pub const LOG_COLUMNS: usize = 1000;
 /// Packets in one log, lost ones included.
 pub const PACKETS: usize = 50_000_000;

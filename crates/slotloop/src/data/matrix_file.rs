@@ -31,7 +31,7 @@ pub struct StoredMatrix {
 /// `variable` picks it out of a file that holds several, as in `sys.A`, `As{2}` or `A(:,:,2)`.
 pub fn read_matrix(path: impl AsRef<Path>, variable: Option<&str>) -> Result<StoredMatrix, DataError> {
     let mut files = MatrixFiles { open: HashMap::new(), habits: Habits::commas_separate() };
-    files.read(path.as_ref(), variable)
+    files.read_fitting(path.as_ref(), variable, |_, _| true)
 }
 
 /// Reads the matrices of one problem, without parsing a file again for each.
@@ -42,11 +42,6 @@ pub struct MatrixFiles {
 }
 
 impl MatrixFiles {
-    /// As [`read_matrix`].
-    pub fn read(&mut self, path: &Path, variable: Option<&str>) -> Result<StoredMatrix, DataError> {
-        self.read_fitting(path, variable, |_, _| true)
-    }
-
     /// As [`read_matrix`], for a caller that knows which numbers of rows and columns would fit.
     ///
     /// Some tables have two readings: `0,5` is one number or two, and a first row of `0,1,2` may be

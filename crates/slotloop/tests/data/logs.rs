@@ -108,6 +108,7 @@ fn an_unclear_log_is_refused() {
     ] {
         assert_refused(read(text), cause);
     }
+    assert_refused(read(&("1,".repeat(2000) + "\n").repeat(3)), "limit of 1000");
     assert_refused(read_with("1\n0\n1\n", |options| options.lost = Some("2".into())), "third value");
     assert_refused(read_with("a\n1\n0\n", |options| options.column = Some("b".into())), "the log has `a`");
     assert_refused(read_with("5\n300\n", |options| options.wrap = Some(256)), "line 2: the number 300");

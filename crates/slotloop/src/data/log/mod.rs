@@ -142,7 +142,7 @@ impl PacketLog {
 
     fn parse(text: &str, options: &LogOptions) -> Result<Self, Fault> {
         let turned = single_row_as_column(Table::new(text))?;
-        let table = Table::new(turned.as_deref().unwrap_or(text));
+        let table = Table::new(turned.as_deref().unwrap_or(text)).no_wider_than(limits::LOG_COLUMNS);
         let columns = Columns::find(table, options)?;
         let mut flags = columns
             .flags

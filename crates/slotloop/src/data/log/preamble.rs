@@ -5,7 +5,7 @@
 
 use super::LogFault;
 use super::fields::{Kind, heads_flags, heads_sequence, kind_of, legend};
-use crate::data::table::{Row, Table};
+use crate::data::table::{Row, SAMPLE_LINES, Table};
 
 pub(super) struct Preamble<'a> {
     /// One per column; empty where there is none.
@@ -30,8 +30,12 @@ impl<'a> Preamble<'a> {
         let is_known = |row: &Row| row.cells.iter().any(|cell| heads_flags(cell) || heads_sequence(cell));
 
         let first_line = sample[first_clean].line;
-        let above: Vec<_> =
-            table.rows().map_while(Result::ok).take_while(|row| row.line < first_line).collect();
+        let above: Vec<_> = table
+            .rows()
+            .map_while(Result::ok)
+            .take_while(|row| row.line < first_line)
+            .filter(|row| row.line + SAMPLE_LINES >= first_line || !row.is_comment)
+            .collect();
         // NumPy writes its header as a comment.
         let is_wide = |row: &Row| row.cells.len() == width || row.cells.len() > width && !row.is_comment;
         let is_pandas = |row: &Row| row.cells == ["", "0"];

@@ -2,6 +2,9 @@
 
 use crate::data::number::parse_number;
 
+/// Enough bytes to write any double out in full.
+const LONGEST_NUMBER: usize = 1100;
+
 pub(in crate::data) struct CellNumber {
     pub value: f64,
     /// The decimal mark, if the number has one.
@@ -12,6 +15,9 @@ pub(in crate::data) struct CellNumber {
 
 /// Thousands separators are read where they cannot be a decimal mark: `1,234.5`, `1.234,5`, `1'234`.
 pub(in crate::data) fn cell_number(cell: &str) -> Option<CellNumber> {
+    if cell.len() > LONGEST_NUMBER {
+        return None;
+    }
     let Some(at) = cell.rfind(['.', ',']) else {
         let value = parse_number(cell).or_else(|| parse_number(&ungrouped(cell)?))?;
         return Some(CellNumber { value, mark: None, may_be_thousands: false });

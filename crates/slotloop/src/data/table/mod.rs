@@ -42,6 +42,7 @@ const SPACE: u8 = b' ';
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', SPACE];
 /// The lines that are looked at to tell how a table is laid out.
 pub(super) const SAMPLE_LINES: usize = 200;
+const SAMPLE_LINE_BYTES: usize = 8192;
 
 #[derive(Clone, Copy)]
 pub(super) struct Table<'a> {
@@ -50,6 +51,7 @@ pub(super) struct Table<'a> {
     delimiter: u8,
     /// The file names its delimiter, in Excel's `sep=;` line.
     declared: bool,
+    max_cells: usize,
 }
 
 /// A row that is not blank. Its cells are trimmed and unquoted, and its last cell is not empty.
@@ -69,12 +71,20 @@ impl<'a> Row<'a> {
 impl<'a> Table<'a> {
     pub fn new(text: &'a str) -> Self {
         let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
-        match first.trim_matches('"').as_bytes() {
-            [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, ..] if delimiter.is_ascii() => {
-                Self { text: rest, first_line: 2, delimiter: *delimiter, declared: true }
+        let declared = match first.trim_matches('"').as_bytes() {
+            &[b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, ..] => {
+                Some(delimiter).filter(u8::is_ascii)
             }
-            _ => Self { text, first_line: 1, delimiter: likely_delimiter(text), declared: false },
-        }
+            _ => None,
+        };
+        let (text, first_line) = if declared.is_some() { (rest, 2) } else { (text, 1) };
+        let delimiter = declared.unwrap_or_else(|| likely_delimiter(text));
+        Self { text, first_line, delimiter, declared: declared.is_some(), max_cells: limits::ENTRIES }
+    }
+
+    /// The same table, refusing any row with more cells than this.
+    pub fn no_wider_than(self, max_cells: usize) -> Self {
+        Self { max_cells, ..self }
     }
 
     /// Every row, comments included.
@@ -87,9 +97,9 @@ impl<'a> Table<'a> {
                 let cells = match comment {
                     Some((comment, after)) => {
                         rest = after;
-                        split_row(&mut { comment }, self.delimiter)
+                        split_row(&mut { comment }, self.delimiter, self.max_cells)
                     }
-                    None => split_row(&mut rest, self.delimiter),
+                    None => split_row(&mut rest, self.delimiter, self.max_cells),
                 };
                 next_line +=
                     before[..before.len() - rest.len()].bytes().filter(|&byte| byte == b'\n').count();
@@ -121,7 +131,7 @@ fn comment_in(text: &str, delimiter: u8) -> Option<(&str, &str)> {
 }
 
 /// Takes one row off the front of `text`. A quoted cell may hold delimiters and line ends.
-fn split_row<'a>(text: &mut &'a str, delimiter: u8) -> Result<Vec<&'a str>, Fault> {
+fn split_row<'a>(text: &mut &'a str, delimiter: u8, max_cells: usize) -> Result<Vec<&'a str>, Fault> {
     let ends_cell = |byte: u8| byte == delimiter || byte == b'\n' || (delimiter == SPACE && byte == b'\t');
     let mut cells = Vec::new();
     loop {
@@ -131,7 +141,7 @@ fn split_row<'a>(text: &mut &'a str, delimiter: u8) -> Result<Vec<&'a str>, Faul
         let cell = rest[..end].trim();
         cells.push(if quoted > 0 && cell.len() == quoted { cell[1..quoted - 1].trim() } else { cell });
         *text = rest.get(end + 1..).unwrap_or_default();
-        require_within("the number of cells in a row", cells.len(), limits::ENTRIES)?;
+        require_within("the number of cells in a row", cells.len(), max_cells)?;
         if rest.as_bytes().get(end).is_none_or(|&byte| byte == b'\n') {
             cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
             return Ok(cells);
@@ -163,6 +173,7 @@ fn likely_delimiter(text: &str) -> u8 {
     let mut votes = [0; DELIMITERS.len()];
     let lines = text.lines().filter(|line| !line.trim().is_empty() && comment_in(line, SPACE).is_none());
     for line in lines.take(SAMPLE_LINES) {
+        let line = &line[..line.floor_char_boundary(SAMPLE_LINE_BYTES)];
         let weights = DELIMITERS.map(|delimiter| vote_for(delimiter, line));
         // A line has one vote, unless several delimiters split it into nothing but numbers.
         let best = first_greatest(weights);
@@ -174,7 +185,7 @@ fn likely_delimiter(text: &str) -> u8 {
 }
 
 fn vote_for(delimiter: u8, line: &str) -> usize {
-    let mut cells = split_row(&mut { line }, delimiter).unwrap_or_default();
+    let mut cells = split_row(&mut { line }, delimiter, limits::ENTRIES).unwrap_or_default();
     let is_split = cells.len() > 1 || line.trim_end().as_bytes().last() == Some(&delimiter);
     cells.retain(|cell| !cell.is_empty());
     let numbers = cells.iter().filter(|cell| cell_number(cell).is_some()).count();
