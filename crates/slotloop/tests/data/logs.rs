@@ -120,6 +120,7 @@ fn a_restart_is_not_taken_for_a_wrap_or_for_repeats() {
         from_sequence((0..700).chain(0..50)),
         "entry 701: the sequence number falls from 699 to 0",
     );
+    assert_refused(from_sequence((0..500).chain(0..300)), "falls from 499 to 0");
     assert_refused(from_sequence((0..300).chain(0..1000)), "falls from 299 to 0");
     assert_refused(from_sequence((0..200).cycle().take(500)), "--wrap");
 }

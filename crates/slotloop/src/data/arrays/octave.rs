@@ -6,9 +6,7 @@ use super::{ArrayFault, Census, Fault, Syntax, Value, Variables};
 
 pub(in crate::data) fn recognise(text: &str) -> bool {
     let mut input = Input { text, at: 0 };
-    input.skip_to_name();
-    let is_comment = |line: &str| line.trim().is_empty() || line.trim_start().starts_with(['#', '%']);
-    text[..input.at].lines().all(is_comment) && input.key("name").is_some() && input.key("type").is_some()
+    input.skip_comments() && input.key("name").is_some() && input.key("type").is_some()
 }
 
 pub(in crate::data) fn parse(text: &str) -> Result<Variables, Fault> {

@@ -58,65 +58,38 @@ impl<'a> Columns<'a> {
 
     /// The column of flags and the column of sequence numbers; at least one of them.
     fn choose(&self, body: &[Row], options: &LogOptions) -> Result<(Option<usize>, Option<usize>), LogFault> {
-        let cells = |col: usize| body.iter().map(move |row| row.cell(col)).filter(|cell| !cell.is_empty());
-        let is_mostly = |col, test: &dyn Fn(&str) -> bool| {
-            3 * cells(col).filter(|cell| test(cell)).count() > 2 * cells(col).count()
-        };
-        let holds_flags =
-            |col| !heads_sequence(self.heading(col)) && is_mostly(col, &|cell| flag(cell).is_some());
+        let column = |col| Column { col, heading: self.heading(col), body };
         let wants_sequence = options.sequence || options.wrap.is_some();
-        let alone = |col| {
-            let is_flags = options.lost.is_some()
-                || holds_flags(col)
-                || heads_losses(self.heading(col))
-                || is_mostly(col, &|cell| kind_of(cell) == Kind::Text);
-            Ok(if is_flags && !wants_sequence { (Some(col), None) } else { (None, Some(col)) })
+        let alone = |column: Column| {
+            let is_flags = !wants_sequence && (options.lost.is_some() || column.is_no_sequence());
+            Ok(if is_flags { (Some(column.col), None) } else { (None, Some(column.col)) })
         };
-        if let Some(column) = &options.column {
-            return alone(self.position(column)?);
+        if let Some(name) = &options.column {
+            return alone(column(self.position(name)?));
         }
 
         // A column without a heading, beside others that have one, is pandas's numbering.
         let has_header = self.headings.iter().any(|heading| !heading.is_empty());
-        let is_candidate = |&col: &usize| {
-            let is_filter = self.filter.iter().any(|&(filtered, _)| filtered == col);
-            cells(col).next().is_some() && !(has_header && self.heading(col).is_empty()) && !is_filter
-        };
-        let candidates: Vec<_> = (0..self.headings.len()).filter(is_candidate).collect();
-        let only = |test: &dyn Fn(usize) -> bool| match candidates
-            .iter()
-            .filter(|&&col| test(col))
-            .collect::<Vec<_>>()[..]
+        let candidates: Vec<_> = (0..self.headings.len())
+            .filter(|&col| self.filter.iter().all(|&(filtered, _)| filtered != col))
+            .map(column)
+            .filter(|column| column.cells().next().is_some() && !(has_header && column.heading.is_empty()))
+            .collect();
+        if let [column] = candidates[..]
+            && (column.holds_flags() || wants_sequence || !heads_measure(column.heading))
         {
-            [] => Ok(None),
-            [&col] => Ok(Some(col)),
-            _ => Err(LogFault::WhichColumn { names: self.names() }),
+            return alone(column);
+        }
+
+        let unclear = || LogFault::WhichColumn { names: self.names() };
+        let only = |test: &dyn Fn(&Column) -> bool| {
+            let mut found = candidates.iter().filter(|column| test(column)).map(|column| column.col);
+            let first = found.next();
+            if found.next().is_none() { Ok(first) } else { Err(unclear()) }
         };
-        if let [col] = candidates[..]
-            && (holds_flags(col) || wants_sequence || !heads_measure(self.heading(col)))
-        {
-            return alone(col);
-        }
-        let sequence = only(&|col| heads_sequence(self.heading(col)))?;
-        let has_value = |col, value: Flag| cells(col).any(|cell| flag(cell) == Some(value));
-        let flags = only(&|col| {
-            let heading = self.heading(col);
-            let has_lost_word =
-                options.lost.as_ref().is_some_and(|lost| cells(col).any(|cell| same_value(cell, lost)));
-            let has_words = heads_flags(heading) && is_mostly(col, &|cell| kind_of(cell) == Kind::Text);
-            let has_both = has_value(col, Flag::Set(true)) && has_value(col, Flag::Set(false));
-            // Beside sequence numbers, a status that never changes says nothing either way.
-            let is_named =
-                heads_outcomes(heading) || heads_flags(heading) && (has_both || sequence.is_none());
-            let speaks = is_mostly(col, &|cell| kind_of(cell) == Kind::Outcome);
-            !options.sequence
-                && (holds_flags(col) && (is_named || speaks || !has_header && has_both)
-                    || has_words && has_lost_word)
-        })?;
-        match (flags, sequence) {
-            (None, None) => Err(LogFault::WhichColumn { names: self.names() }),
-            found => Ok(found),
-        }
+        let sequence = only(&|column| heads_sequence(column.heading))?;
+        let flags = only(&|column| !options.sequence && column.tells_fates(options, sequence.is_some()))?;
+        if flags.or(sequence).is_some() { Ok((flags, sequence)) } else { Err(unclear()) }
     }
 
     /// Visits the rows that pass the filter. They must all be of one link.
@@ -152,5 +125,52 @@ impl<'a> Columns<'a> {
             }
             _ => Ok(()),
         }
+    }
+}
+
+/// One column of the first rows of a log.
+#[derive(Clone, Copy)]
+struct Column<'a> {
+    col: usize,
+    heading: &'a str,
+    body: &'a [Row<'a>],
+}
+
+impl Column<'_> {
+    fn cells(&self) -> impl Iterator<Item = &str> {
+        self.body.iter().map(|row| row.cell(self.col)).filter(|cell| !cell.is_empty())
+    }
+
+    /// A few odd cells do not change what a column is. Each is reported when it is read.
+    fn is_mostly(&self, test: impl Fn(&str) -> bool) -> bool {
+        3 * self.cells().filter(|cell| test(cell)).count() > 2 * self.cells().count()
+    }
+
+    fn holds(&self, kind: Kind) -> bool {
+        self.is_mostly(|cell| kind_of(cell) == kind)
+    }
+
+    fn holds_flags(&self) -> bool {
+        !heads_sequence(self.heading) && self.is_mostly(|cell| flag(cell).is_some())
+    }
+
+    fn is_no_sequence(&self) -> bool {
+        self.holds_flags() || heads_losses(self.heading) || self.holds(Kind::Text)
+    }
+
+    /// Whether this column, among several, says which packets were lost.
+    fn tells_fates(&self, options: &LogOptions, beside_sequence: bool) -> bool {
+        if !self.holds_flags() {
+            let has_given = |lost: &String| self.cells().any(|cell| same_value(cell, lost));
+            return heads_flags(self.heading) && options.lost.as_ref().is_some_and(has_given);
+        }
+        let varies =
+            [true, false].iter().all(|&set| self.cells().any(|cell| flag(cell) == Some(Flag::Set(set))));
+        // Beside sequence numbers, a status that never changes says nothing either way.
+        let is_status = heads_flags(self.heading) && (varies || !beside_sequence);
+        heads_outcomes(self.heading)
+            || self.holds(Kind::Outcome)
+            || is_status
+            || self.heading.is_empty() && varies
     }
 }

@@ -11,8 +11,8 @@ use crate::data::limits;
 const LASTING_ROWS: usize = 4;
 /// More repeats than this, with no new highest number between them, are a second count from the start.
 const REPEATS_OF_A_RESTART: usize = 16;
-/// A gap across a wrap is believed up to this length, however short the log's other gaps are.
-const ORDINARY_GAP: u64 = 16;
+/// A gap this short is never put down to a corrupt number.
+const ORDINARY_GAP: i128 = 64;
 /// Fewer rows than this can show a pattern by chance.
 const TELLING_ROWS: usize = 20;
 
@@ -123,7 +123,14 @@ impl Log<'_> {
         }
         let rises = (1..rows).filter_map(|row| number(row).checked_sub(number(row - 1)));
         let longest_rise = rises.filter(|&rise| rise < wrap / 2).max().unwrap_or(0);
-        let believed = longest_rise.saturating_mul(2).max(ORDINARY_GAP);
+        // The gap across a wrap should be like the log's others. Counters of whole bytes are
+        // common enough to get the benefit of the doubt.
+        let always_believed = match wrap {
+            0x100 => 16,
+            0x1_0000 | 0x1_0000_0000 => 256,
+            _ => 4,
+        };
+        let believed = longest_rise.saturating_mul(2).max(always_believed);
         match falls().find(|&row| wrap - (number(row - 1) - number(row)) > believed) {
             Some(row) if was_high(row) => Err(self.fall(row)),
             Some(row) => Err(LogFault::Stray { at: self.at(row - 1), number: number(row - 1) }),
@@ -142,7 +149,7 @@ impl Log<'_> {
             let others = counts.clone().filter(|&count| count != end);
             let Some((low, high)) = others.clone().min().zip(others.max()) else { continue };
             let gap = (low - end).max(end - high);
-            if gap > (high - low).max(4 * i128::from(ORDINARY_GAP)) {
+            if gap > (high - low).max(ORDINARY_GAP) {
                 let row = counts.clone().position(|count| count == end).unwrap_or(0);
                 return Err(LogFault::Stray { at: self.at(row), number: self.arrivals[row].number });
             }

@@ -9,7 +9,7 @@ use crate::data::error::{Fault, excerpt, require_within};
 use crate::data::limits;
 
 /// Headings of a column that numbers the rows.
-const INDEX_HEADINGS: [&str; 9] = ["#", "index", "idx", "id", "no", "no.", "row", "state", "unnamed: 0"];
+const INDEX_HEADINGS: [&str; 8] = ["#", "index", "idx", "no", "no.", "row", "state", "unnamed: 0"];
 
 pub(super) struct Grid<'a> {
     pub matrix: Matrix,
@@ -24,7 +24,9 @@ impl<'a> Grid<'a> {
     pub fn of(table: Table<'a>) -> Result<Self, Fault> {
         let mut rows = filled_rows(table)?;
         let last = rows.last().ok_or(TableFault::NoNumbers)?;
-        let start = rows.iter().position(|row| !is_heading(row, last)).ok_or(TableFault::NoNumbers)?;
+        let (width, is_labelled) = (last.cells.len(), !looks_numeric(last.cell(first_filled(last))));
+        let start =
+            rows.iter().position(|row| !is_heading(row, width, is_labelled)).ok_or(TableFault::NoNumbers)?;
         let mut body = rows.split_off(start);
         let mut header = rows.pop();
         if body.len() > 1 && numbers_the_columns(&body[0], &body[1..], table) {
@@ -76,20 +78,20 @@ fn looks_numeric(cell: &str) -> bool {
         || ["na", "n/a", "none", "null"].contains(&cell.to_ascii_lowercase().as_str())
 }
 
-/// Whether a row at the top is a title or a header, given a row that is surely not.
-fn is_heading(row: &Row, last: &Row) -> bool {
+/// Whether a row at the top is a title or a header, given the layout of a row that is surely not.
+fn is_heading(row: &Row, width: usize, is_labelled: bool) -> bool {
     let filled = || row.cells.iter().filter(|cell| !cell.is_empty());
     let words = filled().filter(|cell| !looks_numeric(cell)).count();
-    let label_words = usize::from(!looks_numeric(last.cell(first_filled(last))));
-    let as_wide = row.cells.len() == last.cells.len();
+    let stray_words = words.saturating_sub(usize::from(is_labelled));
+    let as_wide = row.cells.len() == width;
     if !filled().any(|cell| cell_number(cell).is_some()) {
-        return !as_wide || words == filled().count() || words > label_words;
+        return !as_wide || words == filled().count() || stray_words > 0;
     }
-    // A title may hold a number, as in "Plant 2 of 3" or "Ts,0.01".
+    // A title may hold a number, as in "Plant 2 of 3" or "Ts,0.01". But in a row of the right
+    // width, one stray word is a slip.
     let start = row.cell(first_filled(row));
-    let is_sentence = label_words == 0 && start.split_whitespace().count() > 2;
-    is_sentence && start.starts_with(char::is_alphabetic)
-        || !looks_numeric(start) && words > if as_wide { label_words + 1 } else { label_words }
+    let is_sentence = !is_labelled && start.starts_with(char::is_alphabetic) && start.split(' ').count() > 2;
+    is_sentence || !looks_numeric(start) && stray_words > usize::from(as_wide)
 }
 
 /// Whether `cells` are `first`, `first + 1` and so on, written as whole numbers.
@@ -100,11 +102,10 @@ pub(super) fn counts_from<'a>(first: usize, cells: impl IntoIterator<Item = &'a 
 /// Whether the top row is a header such as pandas's `,0,1,2`, which leaves the corner empty.
 fn numbers_the_columns(top: &Row, below: &[Row], table: Table) -> bool {
     let corner = below.iter().map(first_filled).min().unwrap_or(0);
-    let names = || top.cells[first_filled(top)..].iter().copied();
+    let names = || top.cells[first_filled(top)..].iter().copied().filter(|name| !is_index_heading(name));
     let labels = || below.iter().map(|row| row.cell(corner));
     let is_shifted = top.cells.len() + 1 == below[0].cells.len() && table.delimiter == super::SPACE;
     let has_corner = first_filled(top) == corner + 1 || is_shifted || is_index_heading(top.cell(corner));
-    let names = || names().filter(|name| !is_index_heading(name));
     let are_labels = counts_from(0, labels()) || counts_from(1, labels()) || !labels().any(looks_numeric);
     has_corner && are_labels && (counts_from(0, names()) || counts_from(1, names()))
 }
@@ -115,25 +116,35 @@ fn is_index_heading(cell: &str) -> bool {
 
 /// Whether column `col` names or numbers the rows.
 fn has_labels(body: &[Row], header: Option<&Row>, col: usize) -> bool {
+    let is_index = header.is_some_and(|header| numbers_the_rows(body, header, col));
+    body[0].cells.len() > col + 1 && (is_index || names_the_rows(body, col))
+}
+
+/// Numbers are labels only if the header says so: by an empty corner, a heading such as `row`, or
+/// a numbering of the other columns alone.
+fn numbers_the_rows(body: &[Row], header: &Row, col: usize) -> bool {
     let column = || body.iter().map(|row| row.cell(col));
-    let width = body[0].cells.len();
-    if width <= col + 1 {
-        return false;
+    let counts = counts_from(0, column()) || counts_from(1, column());
+    match body[0].cells.len().checked_sub(header.cells.len()) {
+        Some(0) if first_filled(header) == col + 1 => column().all(is_whole),
+        Some(0) => counts && is_index_heading(header.cell(col)),
+        Some(1) => counts && header.cells.iter().all(|cell| looks_numeric(cell)),
+        _ => false,
     }
-    let is_index = header.is_some_and(|header| {
-        let is_unnamed = header.cells.len() == width && first_filled(header) == col + 1;
-        let is_numbered =
-            header.cells.len() + 1 == width && header.cells.iter().all(|cell| looks_numeric(cell));
-        let counts = counts_from(0, column()) || counts_from(1, column());
-        is_unnamed && column().all(|cell| cell.parse::<u64>().is_ok())
-            || (is_numbered || header.cells.len() == width && is_index_heading(header.cell(col))) && counts
-    });
+}
+
+fn names_the_rows(body: &[Row], col: usize) -> bool {
+    let column = || body.iter().map(|row| row.cell(col));
     // "state 1" and "state 2" are names, but in "level 0,5" the 0 may belong to the number.
     let endings = || column().map(|cell| cell.rsplit_once(' ').map_or("", |(_, last)| last));
-    let may_hold_entries = endings().any(|last| cell_number(last).is_some()) && !counts_from(1, endings());
-    let are_names = column().all(|cell| !cell.is_empty() && !looks_numeric(cell));
-    is_index
-        || are_names && !(may_hold_entries && body.iter().all(|row| row.cell(col + 1).parse::<u64>().is_ok()))
+    let may_hold_entries = endings().any(|last| cell_number(last).is_some())
+        && !counts_from(1, endings())
+        && body.iter().all(|row| is_whole(row.cell(col + 1)));
+    !may_hold_entries && column().all(|cell| !cell.is_empty() && !looks_numeric(cell))
+}
+
+fn is_whole(cell: &str) -> bool {
+    cell.parse::<u64>().is_ok()
 }
 
 /// The cells from column `first` on, and how many each row has.
