@@ -148,6 +148,8 @@ pub enum ErrorKind {
     NoSolution { status: &'static str },
     #[error("the result is {status}, so it holds no certificate")]
     NoCertificate { status: &'static str },
+    #[error("its certificate does not prove it stable")]
+    BadCertificate,
     #[error("could not start {threads} threads: {cause}")]
     Threads { threads: usize, cause: String },
 }

@@ -8,10 +8,13 @@
 pub mod analysis;
 mod error;
 pub mod fit;
+mod gains;
 pub mod limits;
 mod linalg;
 mod model;
 mod moments;
+mod proof;
+mod search;
 mod settings;
 mod solve;
 mod verdict;
@@ -20,6 +23,7 @@ pub use error::{Error, ErrorKind};
 pub use model::{
     Gain, GainKind, Link, Matrix, Objective, OnLoss, Plant, PlantBuilder, Problem, ProblemBuilder, Schedule,
 };
+pub use proof::Witness;
 pub use settings::{Phase, Progress, Settings};
 pub use solve::{SlotMatrices, Verification, Warning, check, design, lyapunov_matrices, verify, warnings};
-pub use verdict::{Claim, Controller, Demand, Explanation, Outcome, Solution, Status, Verdict, Witness};
+pub use verdict::{Claim, Controller, Demand, Explanation, Outcome, Solution, Status, Verdict};

@@ -74,6 +74,8 @@ impl Settings {
     }
 }
 
+const GRACE: Duration = Duration::from_millis(500);
+
 /// Tells long computations when to give up.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Deadline {
@@ -84,6 +86,18 @@ pub(crate) struct Deadline {
 impl Deadline {
     pub fn starting_now(settings: &Settings) -> Self {
         Self { end: Instant::now().checked_add(settings.time_limit), cancel: settings.cancel.clone() }
+    }
+
+    /// A little longer, for proving and describing what was found before this one passed.
+    pub fn with_grace(&self) -> Self {
+        let from = if self.has_passed() { Some(Instant::now()) } else { self.end };
+        let cancel = self.cancel.clone().filter(|_| !self.is_cancelled());
+        Self { end: from.and_then(|from| from.checked_add(GRACE)), cancel }
+    }
+
+    /// For work that only improves a message.
+    pub fn brief() -> Self {
+        Self { end: Instant::now().checked_add(GRACE), cancel: None }
     }
 
     pub fn never() -> Self {

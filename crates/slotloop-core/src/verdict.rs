@@ -2,8 +2,8 @@
 
 use std::ops::Deref;
 
-use crate::model::ClosedLoop;
-use crate::{Error, ErrorKind, Gain, Matrix, Problem, Schedule};
+use crate::model::{ClosedLoop, Pattern};
+use crate::{Error, ErrorKind, Gain, Matrix, Problem, Schedule, Witness};
 
 /// A verdict that this library reached and proved itself. It cannot be built from parts.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,22 +72,42 @@ impl Claim {
 
     /// Every plant's loop under the solution, or why the solution does not fit the problem.
     pub(crate) fn closed_loops(&self) -> Result<Vec<ClosedLoop>, Error> {
+        let solution = self.fitting_solution()?;
+        let patterns = solution.schedule.patterns(solution.controllers.len());
+        patterns
+            .into_iter()
+            .enumerate()
+            .map(|(plant, pattern)| self.loop_under(solution, plant, pattern))
+            .collect()
+    }
+
+    /// As [`closed_loops`](Self::closed_loops), for one plant.
+    pub(crate) fn closed_loop(&self, plant: usize) -> Result<ClosedLoop, Error> {
+        let solution = self.fitting_solution()?;
+        if plant >= solution.controllers.len() {
+            return Err(Error::range("plant", plant as f64, "the position of a plant, counted from 0"));
+        }
+        let slots = solution.schedule.slots();
+        let served = (0..slots.len()).filter(|&slot| slots[slot].contains(&plant)).collect();
+        self.loop_under(solution, plant, Pattern::new(slots.len(), served))
+    }
+
+    fn fitting_solution(&self) -> Result<&Solution, Error> {
         let status = self.status().as_str();
         let solution =
             self.solution().ok_or_else(|| Error::new("status", ErrorKind::NoSolution { status }))?;
-        let plants = self.problem.plants();
-        if solution.controllers.len() != plants.len() {
-            let kind = ErrorKind::ControllerCount { found: solution.controllers.len(), plants: plants.len() };
-            return Err(Error::new("plants", kind));
+        let (found, plants) = (solution.controllers.len(), self.problem.plants().len());
+        if found != plants {
+            return Err(Error::new("plants", ErrorKind::ControllerCount { found, plants }));
         }
         self.problem.check_entries(&solution.schedule)?;
-        let patterns = solution.schedule.patterns(plants.len());
-        (plants.iter().zip(&solution.controllers).zip(patterns).enumerate())
-            .map(|(index, ((plant, controller), pattern))| {
-                ClosedLoop::checked(plant, &controller.gain, pattern)
-                    .map_err(|error| error.in_plant(Some(index), plant.name()))
-            })
-            .collect()
+        Ok(solution)
+    }
+
+    fn loop_under(&self, solution: &Solution, index: usize, pattern: Pattern) -> Result<ClosedLoop, Error> {
+        let plant = &self.problem.plants()[index];
+        ClosedLoop::checked(plant, &solution.controllers[index].gain, pattern)
+            .map_err(|error| error.in_plant(Some(index), plant.name()))
     }
 }
 
@@ -207,8 +227,3 @@ pub struct Demand {
     /// What the network offers in all.
     pub available: f64,
 }
-
-/// The proof of an `impossible`. It is opaque: store it with serde and give it back to
-/// [`verify`](crate::verify).
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Witness {}

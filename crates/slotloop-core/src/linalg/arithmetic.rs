@@ -1,26 +1,65 @@
 //! Sums, products, blocks and norms.
 
+use super::kernel;
 use crate::Matrix;
 
 impl Matrix {
     pub(crate) fn times(&self, right: &Self) -> Self {
         let mut product = Self::zeros(self.rows(), right.cols());
-        for (i, out) in product.as_mut_slice().chunks_mut(right.cols().max(1)).enumerate() {
-            for (k, &weight) in self.row(i).iter().enumerate() {
-                out.iter_mut().zip(right.row(k)).for_each(|(out, entry)| *out += weight * entry);
-            }
-        }
+        kernel::multiply::<false>(self, right, &mut product);
         product
+    }
+
+    /// `selfᵀ · right`.
+    pub(crate) fn transposed_times(&self, right: &Self) -> Self {
+        let mut product = Self::zeros(self.cols(), right.cols());
+        kernel::multiply::<true>(self, right, &mut product);
+        product
+    }
+
+    /// Overwrites `product`, which must have the right shape.
+    pub(crate) fn times_into(&self, right: &Self, product: &mut Self) {
+        kernel::multiply::<false>(self, right, product);
     }
 
     /// `Mᵀ · self · M`.
     pub(crate) fn pulled_back(&self, m: &Self) -> Self {
-        m.transposed().times(&self.times(m))
+        m.transposed_times(&self.times(m))
     }
 
     /// `M · self · Mᵀ`.
     pub(crate) fn pushed_forward(&self, m: &Self) -> Self {
-        m.times(self).times(&m.transposed())
+        self.pulled_back(&m.transposed())
+    }
+
+    /// `Σ weights[i] · terms[i]`, for at least one term.
+    pub(crate) fn weighted_sum(weights: impl IntoIterator<Item = f64>, terms: &[Self]) -> Self {
+        let mut sum = Self::zeros(terms[0].rows(), terms[0].cols());
+        for (weight, term) in weights.into_iter().zip(terms).filter(|(weight, _)| *weight != 0.0) {
+            sum.add_scaled(weight, term);
+        }
+        sum
+    }
+
+    pub(crate) fn diagonal(entries: &[f64]) -> Self {
+        let mut matrix = Self::zeros(entries.len(), entries.len());
+        entries.iter().enumerate().for_each(|(i, &entry)| matrix[(i, i)] = entry);
+        matrix
+    }
+
+    pub(crate) fn scale(&mut self, factor: f64) {
+        self.as_mut_slice().iter_mut().for_each(|entry| *entry *= factor);
+    }
+
+    pub(crate) fn abs(&self) -> Self {
+        let mut magnitudes = self.clone();
+        magnitudes.as_mut_slice().iter_mut().for_each(|entry| *entry = entry.abs());
+        magnitudes
+    }
+
+    /// The listed rows and columns.
+    pub(crate) fn select(&self, rows: &[usize], cols: &[usize]) -> Self {
+        Self::from_fn(rows.len(), cols.len(), |row, col| self[(rows[row], cols[col])])
     }
 
     pub(crate) fn plus(&self, other: &Self) -> Self {
@@ -87,8 +126,9 @@ impl Matrix {
         self.as_slice().iter().all(|entry| entry.is_finite())
     }
 
+    /// NaN if any entry is.
     pub(crate) fn max_abs(&self) -> f64 {
-        self.as_slice().iter().fold(0.0, |largest, entry| entry.abs().max(largest))
+        kernel::max_abs(self.as_slice())
     }
 
     /// The largest sum of magnitudes in a row.

@@ -61,39 +61,56 @@ impl Layout {
         self.states + self.stored() + if self.on_loss == OnLoss::Predict { self.states } else { 0 }
     }
 
-    /// The mode of a slot. `gain` is unused if the packet is lost and the actuator does not predict.
-    pub fn mode(&self, plant: &Plant, gain: &Matrix, delivered: bool) -> Mode {
+    /// The factors of a slot's mode. `gain` is unused if the packet is lost and the actuator does not predict.
+    pub fn factors(&self, plant: &Plant, gain: &Matrix, delivered: bool) -> Factors {
         let Self { states, inputs, delay, on_loss } = *self;
         let (stored, size) = (self.stored(), self.size());
         let predicts = on_loss == OnLoss::Predict;
         let seen = if predicts && !delivered { states + stored } else { 0 };
+        let newest = (states + stored).saturating_sub(inputs);
+
         let mut sent = Matrix::zeros(inputs, size);
         if delivered || predicts {
             for (row, col) in (0..inputs).flat_map(|row| (0..gain.cols()).map(move |col| (row, col))) {
                 sent[(row, if col < states { seen + col } else { col })] = gain[(row, col)];
             }
         } else if on_loss == OnLoss::Hold {
-            (0..inputs).for_each(|row| sent[(row, states + stored - inputs + row)] = 1.0);
+            (0..inputs).for_each(|row| sent[(row, newest + row)] = 1.0);
         }
-        let mut next = Matrix::zeros(size, size);
+
+        let (mut drift, mut entry) = (Matrix::zeros(size, size), Matrix::zeros(size, inputs));
+        for (top, source) in std::iter::once((0, 0)).chain(predicts.then_some((states + stored, seen))) {
+            drift.set_block(top, source, plant.a());
+            if delay > 0 {
+                drift.set_block(top, states, plant.b())
+            } else {
+                entry.set_block(top, 0, plant.b())
+            }
+        }
         if stored > 0 {
-            (states..states + stored - inputs).for_each(|row| next[(row, row + inputs)] = 1.0);
-            next.set_block(states + stored - inputs, 0, &sent);
+            (states..newest).for_each(|row| drift[(row, row + inputs)] = 1.0);
+            (0..inputs).for_each(|input| entry[(newest + input, input)] = 1.0);
         }
-        let applied = if delay > 0 {
-            Matrix::from_fn(inputs, size, |row, col| f64::from(col == states + row))
-        } else {
-            sent
-        };
-        let driven = plant.b().times(&applied);
-        next.set_block(0, 0, &driven);
-        next.add_block(0, 0, plant.a());
-        if predicts {
-            next.set_block(states + stored, 0, &driven);
-            next.add_block(states + stored, seen, plant.a());
-        }
+        Factors { drift, entry, sent }
+    }
+
+    pub fn mode(&self, plant: &Plant, gain: &Matrix, delivered: bool) -> Mode {
+        let Factors { drift: mut next, entry, sent } = self.factors(plant, gain, delivered);
+        next.add_scaled(1.0, &entry.times(&sent));
+        let oldest = |row: usize, col: usize| f64::from(col == self.states + row);
+        let applied = if self.delay > 0 { Matrix::from_fn(self.inputs, self.size(), oldest) } else { sent };
         Mode { next, applied }
     }
+}
+
+/// A mode as `drift + entry · sent`. The factors only copy entries of A, B and K, so they hold no rounding.
+#[derive(Clone, Debug)]
+pub(crate) struct Factors {
+    pub drift: Matrix,
+    /// How the value v that enters the queue moves z.
+    pub entry: Matrix,
+    /// `v = sent · z`.
+    pub sent: Matrix,
 }
 
 /// One plant's loop under a pattern.
@@ -150,6 +167,10 @@ impl ClosedLoop {
 
     pub fn link(&self) -> &Link {
         self.plant.link()
+    }
+
+    pub fn layout(&self) -> Layout {
+        Layout::of(&self.plant, self.pattern.count() > 0)
     }
 
     /// The number of states in z.

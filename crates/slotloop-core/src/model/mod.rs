@@ -1,8 +1,10 @@
 //! Plants, links, loops and schedules, each valid by construction.
 
+mod classes;
 mod closed_loop;
 mod link;
 mod matrix;
+mod necklaces;
 mod pattern;
 mod plant;
 mod problem;
@@ -10,10 +12,12 @@ mod sampling;
 mod schedule;
 mod weights;
 
-pub(crate) use closed_loop::ClosedLoop;
+pub(crate) use classes::Classes;
 pub use closed_loop::Gain;
+pub(crate) use closed_loop::{ClosedLoop, Factors, Layout, Mode};
 pub use link::Link;
 pub use matrix::Matrix;
+pub(crate) use necklaces::Necklaces;
 pub(crate) use pattern::Pattern;
 pub use plant::{OnLoss, Plant, PlantBuilder};
 pub use problem::{GainKind, Objective, Problem, ProblemBuilder};

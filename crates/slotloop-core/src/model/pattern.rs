@@ -1,5 +1,7 @@
 //! The slots of a period in which one plant is served.
 
+use std::cmp::Ordering;
+
 /// One plant's view of a schedule.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Pattern {
@@ -57,6 +59,49 @@ impl Pattern {
     /// The longest distance between services; `None` if there are none.
     pub fn longest_gap(&self) -> Option<usize> {
         self.gaps().into_iter().max()
+    }
+
+    /// The shortest pattern that repeats to give this one.
+    pub fn primitive(&self) -> Self {
+        let count = self.count();
+        if count == 0 {
+            return Self { period: 1, slots: Vec::new() };
+        }
+        let repeats_with = |part: usize| {
+            let shift = self.period * part / count;
+            (self.period * part).is_multiple_of(count)
+                && self.slots.iter().zip(&self.slots[part..]).all(|(slot, later)| slot + shift == *later)
+        };
+        let part = (1..count).find(|&part| count.is_multiple_of(part) && repeats_with(part)).unwrap_or(count);
+        Self { period: self.period * part / count, slots: self.slots[..part].to_vec() }
+    }
+
+    /// The rotation that stands for all rotations of this pattern, and the shift that turns it into this one.
+    ///
+    /// It is served at 0, and its gaps are the least in dictionary order.
+    pub fn necklace(&self) -> (Self, usize) {
+        if self.slots.is_empty() {
+            return (self.clone(), 0);
+        }
+        let mut gaps = self.gaps();
+        let count = gaps.len();
+        // Two candidate starts race; the loser skips everything that it has matched.
+        let (mut first, mut second, mut matched) = (0, 1, 0);
+        while first < count && second < count && matched < count {
+            match gaps[(first + matched) % count].cmp(&gaps[(second + matched) % count]) {
+                Ordering::Equal => {
+                    matched += 1;
+                    continue;
+                }
+                Ordering::Greater => first += matched + 1,
+                Ordering::Less => second += matched + 1,
+            }
+            second += usize::from(first == second);
+            matched = 0;
+        }
+        let start = first.min(second);
+        gaps.rotate_left(start);
+        (Self::from_gaps(&gaps), self.slots[start])
     }
 
     /// The pattern with every service `shift` slots later.

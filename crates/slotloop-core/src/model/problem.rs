@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::{Error, ErrorKind, Plant, Schedule, limits};
+use super::{Layout, Pattern};
+use crate::{Error, ErrorKind, OnLoss, Plant, Schedule, limits};
 
 /// What chooses among stable schedules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -130,12 +131,34 @@ impl Problem {
         self.gains
     }
 
-    pub(crate) fn plants_mut(&mut self) -> &mut [Plant] {
-        &mut self.plants
+    /// The problem as a result states it: a `hold` plant that is never served holds 0, so it is `zero`.
+    pub(crate) fn as_judged(mut self, schedule: &Schedule) -> Self {
+        if self.plants.iter().any(|plant| plant.on_loss() == OnLoss::Hold) {
+            let served = schedule.slots_by_plant(self.plants.len());
+            for (plant, _) in self.plants.iter_mut().zip(served).filter(|(_, slots)| slots.is_empty()) {
+                *plant = plant.with_on_loss(Layout::of(plant, false).on_loss);
+            }
+        }
+        self
+    }
+
+    pub(crate) fn without_schedule(&self) -> Self {
+        Self { schedule: None, ..self.clone() }
     }
 
     pub(crate) fn is_reserved(&self, slot: usize) -> bool {
         self.reserved.binary_search(&slot).is_ok()
+    }
+
+    /// Whether the pattern, shifted by this much, keeps out of the reserved slots.
+    pub(crate) fn has_room_at(&self, pattern: &Pattern, shift: usize) -> bool {
+        self.reserved.is_empty()
+            || !pattern.slots().iter().any(|slot| self.is_reserved((slot + shift) % pattern.period()))
+    }
+
+    /// Whether some rotation of the pattern keeps out of the reserved slots.
+    pub(crate) fn has_room_for(&self, pattern: &Pattern) -> bool {
+        (0..pattern.period()).any(|shift| self.has_room_at(pattern, shift))
     }
 
     /// Checks that a schedule has slots, and names each plant of this problem at most once in each.

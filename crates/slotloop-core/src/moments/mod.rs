@@ -1,29 +1,52 @@
-//! The second-moment engine.
+//! The second-moment engine. For a quadratic form V per link state, one slot back is
+//!
+//! ```text
+//! W = Σₖ transition[j][k] · V[k]        V'[j] = r · SᵀWS + (1 − r) · UᵀWU
+//! ```
+//!
+//! where r is the chance of a delivery. L is this map over one period, and a loop's rate is `ρ(L)^(1/ℓ)`.
+//! Everything here is a floating-point estimate; `proof` turns estimates into verdicts.
 
-use crate::Matrix;
+mod dynamics;
+mod period_map;
+mod rater;
+mod resolvent;
+mod stage;
+mod steady;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use dynamics::Dynamics;
+pub(crate) use period_map::{Direction, PeriodMap};
+pub(crate) use rater::Rater;
+pub(crate) use resolvent::Resolvent;
+pub(crate) use steady::{Span, Steady, Weights};
+
 use crate::model::ClosedLoop;
+use crate::settings::Deadline;
 
-/// The growth of the loop's second moment per slot.
+/// The growth of the loop's second moment per slot. It stops at [`f64::MAX`], which also stands for unknown.
 pub(crate) fn rate(closed: &ClosedLoop) -> f64 {
-    let (n, link) = (closed.size(), closed.link());
-    let (block, states) = (n * n, link.states());
-    let lift = |m: &Matrix, i: usize, j: usize| m[(i / n, j / n)] * m[(i % n, j % n)];
-    let (mut product, mut log) = (Matrix::identity(block * states), 0.0);
-    for slot in 0..closed.pattern.period() {
-        let served = &closed.delivered_at(slot).unwrap_or(&closed.lost).next;
-        let step = Matrix::from_fn(block * states, block * states, |i, j| {
-            let p = link.drop()[j / block];
-            link.transition()[(j / block, i / block)]
-                * ((1.0 - p) * lift(served, i % block, j % block)
-                    + p * lift(&closed.lost.next, i % block, j % block))
-        });
-        product = step.times(&product);
-        let norm = product.max_abs();
-        if norm == 0.0 {
-            return 0.0;
-        }
-        product = product.scaled(1.0 / norm);
-        log += norm.ln();
-    }
-    ((log + product.spectral_radius().ln()) / closed.pattern.period() as f64).exp()
+    rate_before(closed, &Deadline::never())
+}
+
+/// As [`rate`]; a large loop's is unknown once the deadline has passed.
+pub(crate) fn rate_before(closed: &ClosedLoop, deadline: &Deadline) -> f64 {
+    // Every rotation of a pattern then gives the same bits.
+    let pattern = if closed.delivered.len() == 1 { &closed.pattern.necklace().0 } else { &closed.pattern };
+    Rater::new(Dynamics::of(closed), deadline).rate(pattern)
+}
+
+/// The steady-state mean of `xᵀQx + uᵀRu` per slot, for a stable loop.
+pub(crate) fn cost(closed: &ClosedLoop, deadline: &Deadline) -> Option<f64> {
+    Steady::solve(closed, &Weights::of(&closed.plant), 1.0, false, deadline).map(|steady| steady.cost)
+}
+
+/// Roughly the nanoseconds that one rating takes. Searches budget by this and never by the clock,
+/// so that their results can be repeated.
+pub(crate) fn work_of_rating(size: usize, link_states: usize, services: usize) -> f64 {
+    let dimension = (link_states * size * (size + 1) / 2) as f64;
+    let formed = (services as f64 + 8.0) * (40.0 + dimension.powi(3) / 10.0);
+    let applied = 60.0 * (services as f64 + 2.0) * link_states as f64 * (300.0 + (size as f64).powi(3));
+    if dimension <= rater::FORMED as f64 { formed } else { applied }
 }

@@ -1,0 +1,107 @@
+//! Eigenvalues, in plain floating point. These are estimates: no proof rests on them.
+
+use std::f64::consts::LN_2;
+
+use faer::Side;
+
+use super::{balancing_scale, exponent_of, irreducible_blocks, power_of_two};
+use crate::Matrix;
+
+/// After this many, even eigenvalues of equal size leave an error near 2⁻⁴².
+const MOST_SQUARINGS: usize = 42;
+/// The trace of a power that is of rank one to this accuracy is right to its square.
+const RANK_ONE: f64 = 1e-5;
+
+impl Matrix {
+    /// The moduli of the eigenvalues, descending; `None` if they cannot be computed.
+    pub(crate) fn eigenvalue_moduli(&self) -> Option<Vec<f64>> {
+        if !self.is_finite() {
+            return None;
+        }
+        let mut moduli = Vec::with_capacity(self.rows());
+        for states in irreducible_blocks(self) {
+            let block = self.select(&states, &states);
+            if states.len() == 1 {
+                moduli.push(block[(0, 0)].abs());
+                continue;
+            }
+            let mut block = block.in_units(&balancing_scale(&block.abs()));
+            let scale = power_of_two(block.take_exponent());
+            let values = block.is_finite().then(|| block.view().eigenvalues().ok())??;
+            moduli.extend(values.iter().map(|value| value.re.hypot(value.im) * scale));
+        }
+        moduli.sort_by(|a, b| b.total_cmp(a));
+        Some(moduli)
+    }
+
+    /// `ln ρ` to about `tolerance`, or NaN.
+    ///
+    /// Repeated squaring needs a few products where the QR algorithm needs dozens, and cannot stall.
+    /// It is less accurate for ill-conditioned eigenvalues, so those are left to QR.
+    pub(crate) fn log_spectral_radius(&self, tolerance: f64) -> f64 {
+        let (estimate, error) = self.radius_by_squaring(tolerance);
+        if error <= tolerance {
+            estimate
+        } else {
+            self.eigenvalue_moduli().map_or(estimate, |moduli| moduli[0].ln())
+        }
+    }
+
+    /// `ln ρ` and an estimate of its error.
+    fn radius_by_squaring(&self, tolerance: f64) -> (f64, f64) {
+        let size = self.rows();
+        if size == 1 {
+            return (self[(0, 0)].abs().ln(), 0.0);
+        }
+        let (mut power, mut square) = (self.clone(), self.clone());
+        // `power` is (self / 2^log2)^(1/weight).
+        let (mut log2, mut weight) = (power.take_exponent() as f64, 1.0);
+        let mut diagonals = [(0.0, 0.0); MOST_SQUARINGS];
+        let (mut steps, mut last_factor) = (0, 1.0_f64);
+        while steps < MOST_SQUARINGS && weight > tolerance / 64.0 {
+            let diagonal: f64 = power.as_slice().iter().step_by(size + 1).map(|entry| entry.abs()).sum();
+            diagonals[steps] = (diagonal, log2);
+            steps += 1;
+            power.times_into(&power, &mut square);
+            let norm = square.max_abs();
+            if !(norm > 1e-100 && norm.is_finite()) {
+                return (if norm <= 1e-100 { f64::NEG_INFINITY } else { f64::NAN }, f64::INFINITY);
+            }
+            weight *= 0.5;
+            let (trace, trace_of_square) = (power.trace(), square.trace());
+            let mut pairs = square.as_slice().iter().zip(power.as_slice());
+            if (trace * trace - trace_of_square).abs() < RANK_ONE * trace_of_square
+                && pairs.all(|(square, power)| (square - trace * power).abs() <= RANK_ONE * norm)
+            {
+                last_factor = trace_of_square;
+                break;
+            }
+            let exponent = exponent_of(norm);
+            square.scale(power_of_two(-exponent));
+            log2 += exponent as f64 * weight;
+            std::mem::swap(&mut power, &mut square);
+        }
+        let estimate = log2 + last_factor.log2() * weight;
+
+        // A diagonal that cancels down to the eigenvalue amplifies rounding by about its cube.
+        let amplification = diagonals[..steps].iter().enumerate().map(|(step, &(diagonal, log2))| {
+            let excess = exponent_of(diagonal) as f64 + (log2 - estimate) * power_of_two(step as i64);
+            if diagonal > 0.0 { 3.0 * excess - step as f64 } else { 0.0 }
+        });
+        (estimate * LN_2, f64::EPSILON * power_of_two(amplification.fold(0.0, f64::max) as i64))
+    }
+
+    /// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors as columns.
+    pub(crate) fn symmetric_eigen(&self) -> Option<(Vec<f64>, Self)> {
+        let mut unit = self.clone();
+        let scale = power_of_two(unit.take_exponent());
+        let eigen = unit.is_finite().then(|| unit.view().self_adjoint_eigen(Side::Lower).ok())??;
+        let values = (0..self.rows()).map(|i| eigen.S()[i] * scale).collect();
+        Some((values, Self::from_fn(self.rows(), self.rows(), |row, col| eigen.U()[(row, col)])))
+    }
+
+    /// NaN if it cannot be computed.
+    pub(crate) fn least_symmetric_eigenvalue(&self) -> f64 {
+        self.symmetric_eigen().map_or(f64::NAN, |(values, _)| values[0])
+    }
+}

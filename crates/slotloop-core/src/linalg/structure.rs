@@ -1,0 +1,70 @@
+//! What a matrix's zeros and magnitudes say about it: its triangular blocks, and its natural units.
+
+use super::{exponent_of, power_of_two};
+use crate::Matrix;
+
+const BALANCING_SWEEPS: usize = 50;
+
+/// Powers of two s for which `M[i][j] · s[j] / s[i]` has rows and columns of like size.
+///
+/// The diagonal counts on both sides, so that a triangular matrix is not scaled without end.
+pub(crate) fn balancing_scale(magnitudes: &Matrix) -> Vec<f64> {
+    let size = magnitudes.rows();
+    let (mut scale, mut inverse) = (vec![1.0; size], vec![1.0; size]);
+    for _ in 0..BALANCING_SWEEPS {
+        let mut changed = false;
+        for i in 0..size {
+            let row =
+                magnitudes.row(i).iter().zip(&scale).map(|(entry, s)| entry * s).sum::<f64>() * inverse[i];
+            let col = (0..size).map(|j| magnitudes[(j, i)] * inverse[j]).sum::<f64>() * scale[i];
+            let shift = (exponent_of(row) - exponent_of(col)) / 3;
+            if shift != 0 && row.is_normal() && col.is_normal() {
+                scale[i] = power_of_two((exponent_of(scale[i]) + shift).clamp(-500, 500));
+                inverse[i] = 1.0 / scale[i];
+                changed = true;
+            }
+        }
+        if !changed {
+            break;
+        }
+    }
+    scale
+}
+
+impl Matrix {
+    /// The same map on the state `x[i] / scale[i]`.
+    pub(crate) fn in_units(&self, scale: &[f64]) -> Self {
+        Self::from_fn(self.rows(), self.cols(), |i, j| self[(i, j)] * (scale[j] / scale[i]))
+    }
+
+    /// Entry `(i, j)` times `factors[i] · factors[j]`: a quadratic form in other units.
+    pub(crate) fn scaled_both_sides(&self, factors: &[f64]) -> Self {
+        Self::from_fn(self.rows(), self.cols(), |i, j| self[(i, j)] * (factors[i] * factors[j]))
+    }
+
+    /// `feeds[i][j]` says whether state j moves state i in any number of steps, none included.
+    pub(crate) fn feeds(&self) -> Vec<Vec<bool>> {
+        let size = self.rows();
+        let mut feeds: Vec<Vec<bool>> =
+            (0..size).map(|i| (0..size).map(|j| i == j || self[(i, j)] != 0.0).collect()).collect();
+        for via in 0..size {
+            let onward = feeds[via].clone();
+            for row in feeds.iter_mut().filter(|row| row[via]) {
+                row.iter_mut().zip(&onward).for_each(|(fed, onward)| *fed |= onward);
+            }
+        }
+        feeds
+    }
+}
+
+/// The states of each diagonal block once the matrix is permuted to block triangular form.
+pub(crate) fn irreducible_blocks(matrix: &Matrix) -> Vec<Vec<usize>> {
+    let feeds = matrix.feeds();
+    let block_of = |i: usize| (0..feeds.len()).filter(|&j| feeds[i][j] && feeds[j][i]).collect::<Vec<_>>();
+    (0..feeds.len())
+        .map(block_of)
+        .enumerate()
+        .filter(|(i, block)| block[0] == *i)
+        .map(|(_, block)| block)
+        .collect()
+}

@@ -1,0 +1,50 @@
+//! Groups of identical plants, which share all their work.
+
+use std::collections::HashMap;
+
+use crate::Plant;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Classes {
+    of_plant: Vec<usize>,
+    leaders: Vec<usize>,
+}
+
+impl Classes {
+    pub fn of(plants: &[Plant]) -> Self {
+        let mut by_digest: HashMap<u64, Vec<usize>> = HashMap::with_capacity(plants.len());
+        let mut leaders: Vec<usize> = Vec::new();
+        let mut of_plant = Vec::with_capacity(plants.len());
+        for (index, plant) in plants.iter().enumerate() {
+            let alike = by_digest.entry(digest(plant)).or_default();
+            let twin = alike.iter().copied().find(|&class| plants[leaders[class]].is_twin_of(plant));
+            of_plant.push(twin.unwrap_or_else(|| {
+                alike.push(leaders.len());
+                leaders.push(index);
+                leaders.len() - 1
+            }));
+        }
+        Self { of_plant, leaders }
+    }
+
+    /// Each plant's class.
+    pub fn of_plant(&self) -> &[usize] {
+        &self.of_plant
+    }
+
+    /// The first plant of each class.
+    pub fn leaders(&self) -> &[usize] {
+        &self.leaders
+    }
+}
+
+fn digest(plant: &Plant) -> u64 {
+    let optional = [plant.gain(), plant.q(), plant.r(), plant.w()];
+    let matrices =
+        [plant.a(), plant.b(), plant.link().transition()].into_iter().chain(optional.into_iter().flatten());
+    let settings = [plant.max_rate(), plant.max_gap().unwrap_or(0) as f64];
+    let numbers = matrices.flat_map(|matrix| matrix.as_slice()).chain(plant.link().drop()).chain(&settings);
+    numbers.fold(0, |digest: u64, number| {
+        (digest.rotate_left(23) ^ number.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    })
+}

@@ -1,0 +1,127 @@
+//! The map L over one period, in balanced units: applied in n³ per service, or formed when it is small.
+
+use std::collections::HashMap;
+use std::f64::consts::LN_2;
+
+use super::Dynamics;
+use super::stage::Stage;
+use crate::Matrix;
+use crate::linalg::{Scaled, exponent_of, power_of_two};
+use crate::model::Pattern;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direction {
+    /// L itself, on quadratic forms.
+    Backward,
+    /// Its adjoint, on second moments.
+    Forward,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct PeriodMap {
+    stages: Vec<Stage>,
+    /// Indices into `stages`, in time order from slot 0.
+    order: Vec<usize>,
+    /// With a static gain this is the shortest stretch that repeats, which may be less than the period.
+    pub slots: usize,
+    pub size: usize,
+    pub stationary: Vec<f64>,
+}
+
+impl PeriodMap {
+    pub fn new(dynamics: &mut Dynamics, pattern: &Pattern) -> Self {
+        let is_static = dynamics.has_static_gain();
+        let pattern = if is_static { pattern.primitive() } else { pattern.clone() };
+        let (mut stages, mut order) = (Vec::new(), Vec::new());
+        let lead = pattern.slots().first().copied().unwrap_or(pattern.period());
+        if lead > 0 {
+            stages.push(dynamics.stage(None, lead));
+            order.push(0);
+        }
+        let mut by_length = HashMap::new();
+        for (service, &slot) in pattern.slots().iter().enumerate() {
+            let length = pattern.slots().get(service + 1).unwrap_or(&pattern.period()) - slot;
+            let shared = is_static && pattern.count() > 2;
+            let index = if shared { *by_length.entry(length).or_insert(stages.len()) } else { stages.len() };
+            if index == stages.len() {
+                stages.push(dynamics.stage(Some(service), length));
+            }
+            order.push(index);
+        }
+        Self {
+            stages,
+            order,
+            slots: pattern.period(),
+            size: dynamics.size(),
+            stationary: dynamics.link.stationary(),
+        }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.stationary.len() * self.size * (self.size + 1) / 2
+    }
+
+    /// The image of one matrix per link state, divided by `e^log`.
+    pub fn apply(&self, direction: Direction, mut matrices: Vec<Matrix>, log: f64) -> Vec<Matrix> {
+        let mut exponent = 0;
+        for step in 0..self.order.len() {
+            let backward = direction == Direction::Backward;
+            let stage = &self.stages[self.order[if backward { self.order.len() - 1 - step } else { step }]];
+            matrices = if backward { stage.backward(&matrices) } else { stage.forward(&matrices) };
+            exponent += 2 * stage.exponent;
+            let drift = exponent_of(matrices.iter().map(Matrix::max_abs).fold(0.0, f64::max));
+            if drift.abs() > 64 {
+                matrices.iter_mut().for_each(|matrix| matrix.scale(power_of_two(-drift)));
+                exponent += drift;
+            }
+        }
+        let factor = (exponent as f64 * LN_2 - log).exp().min(f64::MAX);
+        matrices.iter_mut().for_each(|matrix| matrix.scale(factor));
+        matrices
+    }
+
+    /// The matrix of L on [packed](Self::pack) forms. Its transpose acts on packed moments.
+    pub fn lifted(&self) -> Scaled {
+        let mut lifts: Vec<_> = self.stages.iter().map(|stage| stage.lifted(self.size)).collect();
+        match self.order[..] {
+            [first, second, ref rest @ ..] => rest
+                .iter()
+                .fold(lifts[first].times(&lifts[second]), |product, &next| product.times(&lifts[next])),
+            _ => lifts.swap_remove(0),
+        }
+    }
+
+    /// The matrix that advances the mean of the state by one period.
+    pub fn mean(&self) -> Scaled {
+        let means: Vec<_> = self.stages.iter().map(|stage| stage.mean(&self.stationary, self.size)).collect();
+        self.order[1..]
+            .iter()
+            .fold(means[self.order[0]].clone(), |product, &next| means[next].times(&product))
+    }
+
+    pub fn identity(&self) -> Vec<Matrix> {
+        vec![Matrix::identity(self.size); self.stationary.len()]
+    }
+
+    /// The upper triangles in a row. Moments count each off-diagonal pair twice, so that the dot
+    /// product of a packed form and a packed moment is their expected value.
+    pub fn pack(&self, direction: Direction, matrices: &[Matrix]) -> Vec<f64> {
+        let pair = if direction == Direction::Forward { 1.0 } else { 0.5 };
+        let mut packed = Vec::with_capacity(self.dimension());
+        for (matrix, i) in matrices.iter().flat_map(|matrix| (0..self.size).map(move |i| (matrix, i))) {
+            packed.push(matrix[(i, i)]);
+            packed.extend((i + 1..self.size).map(|j| pair * (matrix[(i, j)] + matrix[(j, i)])));
+        }
+        packed
+    }
+
+    pub fn unpack(&self, direction: Direction, packed: &[f64]) -> Vec<Matrix> {
+        let (size, share) = (self.size, if direction == Direction::Forward { 0.5 } else { 1.0 });
+        let entry = |triangle: &[f64], i: usize, j: usize| {
+            let (row, col) = (i.min(j), i.max(j));
+            triangle[row * (2 * size - row - 1) / 2 + col] * if i == j { 1.0 } else { share }
+        };
+        let triangles = packed.chunks(size * (size + 1) / 2);
+        triangles.map(|triangle| Matrix::from_fn(size, size, |i, j| entry(triangle, i, j))).collect()
+    }
+}

@@ -1,0 +1,84 @@
+//! Proves `rate^ℓ · V − L(V) ≻ 0` in floating point, from an upper bound on L(V).
+//!
+//! L keeps the semidefinite order, so an upper bound after one slot gives one after the next.
+
+use super::ball::Ball;
+use super::subject::Subject;
+use crate::Matrix;
+use crate::model::Factors;
+use crate::settings::Deadline;
+
+/// `false` only means that rounding left it open. The forms must fit the subject.
+pub(super) fn shrinks(subject: &Subject<'_>, forms: &[Matrix], rate: f64, deadline: &Deadline) -> bool {
+    // Leaping over an idle run is quicker; stepping through it loses less.
+    let has_runs = subject.pattern.period() > subject.pattern.count() + 1;
+    shrinks_in_leaps(subject, forms, rate, usize::MAX, deadline)
+        || (has_runs && shrinks_in_leaps(subject, forms, rate, 1, deadline))
+}
+
+fn shrinks_in_leaps(
+    subject: &Subject<'_>,
+    forms: &[Matrix],
+    rate: f64,
+    longest: usize,
+    deadline: &Deadline,
+) -> bool {
+    let (link, pattern) = (subject.link, subject.pattern);
+    let units: Vec<f64> = (0..subject.size())
+        .map(|i| forms.iter().map(|form| form[(i, i)].abs()).fold(1e-200, f64::max).sqrt())
+        .collect();
+    let lost = mode(&subject.lost);
+    let delivered: Vec<_> = subject.delivered.iter().map(mode).collect();
+    let transition = (link.states() > 1).then(|| Ball::exact(link.transition()));
+    let chances =
+        Matrix::from_fn(link.states(), 2, |state, col| [link.drop()[state], 1.0 - link.drop()[state]][col]);
+    let chances = Ball::around(&chances, f64::EPSILON);
+
+    let start: Vec<_> = forms.iter().map(Ball::exact).collect();
+    let mut bounds = start.clone();
+    let (mut time, mut services) = (pattern.period(), pattern.count());
+    while time > 0 {
+        let idle = time - if services > 0 { pattern.slots()[services - 1] + 1 } else { 0 };
+        let slots = idle.clamp(1, longest);
+        let ahead = match &transition {
+            Some(transition) => mixed(&bounds, &transition.power(slots)),
+            None => bounds,
+        };
+        bounds = if idle > 0 {
+            let run = lost.power(slots);
+            ahead.iter().map(|form| form.pulled_back(&run).upper_bound(&units)).collect()
+        } else {
+            services -= 1;
+            let delivered = &delivered[services % delivered.len()];
+            let through = |(state, form): (usize, &Ball)| match link.drop()[state] {
+                0.0 => form.pulled_back(delivered),
+                1.0 => form.pulled_back(&lost),
+                _ => (form.pulled_back(&lost).scaled_by(&chances, (state, 0)))
+                    .plus(&form.pulled_back(delivered).scaled_by(&chances, (state, 1))),
+            };
+            ahead.iter().enumerate().map(through).map(|form| form.upper_bound(&units)).collect()
+        };
+        time -= slots;
+        if (time % 64 == 63 || subject.size() > 32) && deadline.has_passed() {
+            return false;
+        }
+    }
+    let growth = Ball::exact(&[[rate]].into()).power(pattern.period());
+    let margin = |(form, bound): (Ball, Ball)| form.scaled_by(&growth, (0, 0)).plus(&bound.negated());
+    start.into_iter().zip(bounds).map(margin).all(Ball::is_positive_definite)
+}
+
+fn mode(factors: &Factors) -> Ball {
+    let drift = Ball::exact(&factors.drift);
+    if factors.sent.max_abs() == 0.0 {
+        return drift;
+    }
+    drift.plus(&Ball::exact(&factors.entry).times(&Ball::exact(&factors.sent)))
+}
+
+fn mixed(forms: &[Ball], transition: &Ball) -> Vec<Ball> {
+    let term = |from: usize, to: usize| forms[to].clone().scaled_by(transition, (from, to));
+    (0..forms.len())
+        .map(|from| (1..forms.len()).fold(term(from, 0), |sum, to| sum.plus(&term(from, to))))
+        .collect()
+}

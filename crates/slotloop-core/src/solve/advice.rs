@@ -1,0 +1,177 @@
+//! The nearest change of capacity, period or loss for which a schedule was found and proved.
+//!
+//! Each kind of change gets a fixed amount of work, so advice stays cheap on large problems. It is
+//! the nearest that was found, which need not be the nearest that there is.
+
+use rayon::prelude::*;
+
+use super::words::figure;
+use crate::proof::{Bounds, Tally, find_certificate};
+use crate::search::{Context, find_quickly};
+use crate::{GainKind, Link, Objective, Phase, Problem, ProblemBuilder, Settings};
+
+/// The work allowed for one kind of change: so much, and so much more per plant, up to a limit.
+const WORK: [f64; 3] = [3e7, 3e5, 4e8];
+const MOST_PERIODS: usize = 12;
+const LOSS_HALVINGS: usize = 6;
+
+struct Adviser<'a> {
+    context: &'a Context<'a>,
+    /// The estimated bounds of each class.
+    hints: &'a [Bounds],
+    work: f64,
+}
+
+/// Up to three sentences. `period` is the one to stay close to, if there is one.
+pub(super) fn changes_that_work(context: &Context<'_>, period: Option<usize>) -> Vec<String> {
+    if context.deadline.has_passed() {
+        return Vec::new();
+    }
+    context.settings.report(Phase::Advising, period, 0, 0);
+    let hints: Vec<_> = context.leaders().map(Bounds::estimated).collect();
+    let changes = [Adviser::more_capacity, Adviser::another_period, Adviser::less_loss];
+    changes.par_iter().filter_map(|change| change(&mut Adviser::new(context, &hints), period)).collect()
+}
+
+/// A sentence if static gains were asked for, and periodic ones work.
+pub(super) fn periodic_gains(context: &Context<'_>, period: usize) -> Option<String> {
+    let problem = context.problem;
+    let applies =
+        problem.gains() == GainKind::Static && problem.plants().iter().any(|plant| plant.gain().is_none());
+    applies.then(|| {
+        Adviser::new(context, &[]).works(problem.to_builder().gains(GainKind::Periodic), Some(period))
+    })??;
+    Some(format!("With gains = \"periodic\", a schedule of period {period} works."))
+}
+
+impl<'a> Adviser<'a> {
+    fn new(context: &'a Context<'a>, hints: &'a [Bounds]) -> Self {
+        let [base, per_plant, most] = WORK;
+        let designs = context.problem.plants().iter().any(|plant| plant.gain().is_none());
+        let work =
+            (base + per_plant * context.problem.plants().len() as f64) * if designs { 10.0 } else { 1.0 };
+        Self { context, hints, work: work.min(most) }
+    }
+
+    fn has_time(&self) -> bool {
+        self.work > 0.0 && !self.context.deadline.has_passed()
+    }
+
+    /// The period at which the changed problem has a proved schedule: this one, or else a short one.
+    fn works(&mut self, changed: ProblemBuilder, period: Option<usize>) -> Option<usize> {
+        let problem =
+            changed.objective(Objective::Feasible).period(period).build().ok().filter(|_| self.has_time())?;
+        let quiet = Settings { progress: None, ..self.context.settings.clone() };
+        let context = Context::new(&problem, &quiet, self.context.deadline);
+        let periods = match period {
+            Some(period) => vec![period],
+            None => {
+                let hints: Vec<_> = context.leaders().map(Bounds::estimated).collect();
+                self.plausible(&context, &hints, 1..=problem.max_period())
+            }
+        };
+        periods.into_iter().find(|&period| {
+            let found = self.has_time().then(|| find_quickly(&context, period, &mut self.work)).flatten();
+            found.is_some_and(|(search, placements)| {
+                search.choices(&placements).par_iter().zip(problem.plants()).all(|(choice, plant)| {
+                    let closed = choice.entry.closed_loop(plant, choice.placement.shift, problem.gains());
+                    find_certificate(&closed, context.deadline).is_some()
+                })
+            })
+        })
+    }
+
+    /// The first few of these periods that the estimated bounds allow.
+    fn plausible(
+        &mut self,
+        context: &Context<'_>,
+        hints: &[Bounds],
+        periods: impl Iterator<Item = usize>,
+    ) -> Vec<usize> {
+        let problem = context.problem;
+        let affordable = periods.take_while(|_| {
+            self.work -= 30.0 * problem.plants().len() as f64;
+            self.work > 0.0
+        });
+        let allowed = |&period: &usize| {
+            Tally::new(problem, hints, period).shortage(problem, &context.classes).is_none()
+        };
+        affordable.filter(allowed).take(MOST_PERIODS).collect()
+    }
+
+    fn more_capacity(&mut self, period: Option<usize>) -> Option<String> {
+        let problem = self.context.problem;
+        let plants = problem.plants().len();
+        let shares = self.context.classes.of_plant().iter().map(|&class| self.hints[class].share());
+        if shares.clone().any(|share| share > 1.0) {
+            return None;
+        }
+        let mut failing = problem.capacity().max((shares.sum::<f64>() as usize).saturating_sub(1));
+        let (mut working, mut step) = (None, 1);
+        while working.is_none() && failing < plants && self.has_time() {
+            let capacity = (failing + step).min(plants);
+            working =
+                self.works(problem.to_builder().capacity(capacity), period).map(|period| (capacity, period));
+            (failing, step) = (if working.is_none() { capacity } else { failing }, 2 * step);
+        }
+        let (mut capacity, mut found) = working?;
+        while failing + 1 < capacity && self.has_time() {
+            let middle = failing.midpoint(capacity);
+            match self.works(problem.to_builder().capacity(middle), period) {
+                Some(period) => (capacity, found) = (middle, period),
+                None => failing = middle,
+            }
+        }
+        Some(format!("With capacity = {capacity}, a schedule of period {found} works."))
+    }
+
+    fn another_period(&mut self, _: Option<usize>) -> Option<String> {
+        let problem = self.context.problem;
+        let period = problem.period()?;
+        let outward =
+            (1..=period.max(64)).flat_map(|distance| [period + distance, period.saturating_sub(distance)]);
+        let periods = self.plausible(self.context, self.hints, outward.filter(|&period| period > 0));
+        let found = periods.into_iter().find_map(|period| self.works(problem.to_builder(), Some(period)))?;
+        Some(format!("With period = {found}, a schedule works."))
+    }
+
+    fn less_loss(&mut self, period: Option<usize>) -> Option<String> {
+        let problem = self.context.problem;
+        let link = problem.plants()[0].link();
+        let shared =
+            link.independent_loss().filter(|_| problem.plants().iter().all(|plant| plant.link() == link));
+        // A level is the shared loss itself, or else a factor on every drop probability.
+        let mut attempt = |level: f64| {
+            self.works(with_loss(problem, level, shared.is_some())?, period).map(|period| (level, period))
+        };
+        let mut failing = shared.unwrap_or(1.0);
+        let mut working = attempt(0.0).filter(|_| failing > 0.0)?;
+        for _ in 0..LOSS_HALVINGS {
+            let middle = if working.0 == 0.0 { failing / 3.0 } else { working.0.midpoint(failing) };
+            let middle: f64 = format!("{middle:.1e}").parse().ok()?;
+            if middle > working.0 && middle < failing {
+                match attempt(middle) {
+                    Some(found) => working = found,
+                    None => failing = middle,
+                }
+            }
+        }
+        let (level, period) = working;
+        let change = match shared {
+            None if level > 0.0 => format!("every link's drop probabilities multiplied by {}", figure(level)),
+            _ => format!("loss = {level}"),
+        };
+        Some(format!("With {change}, a schedule of period {period} works."))
+    }
+}
+
+fn with_loss(problem: &Problem, level: f64, is_shared: bool) -> Option<ProblemBuilder> {
+    let changed = |link: &Link| {
+        if is_shared || level == 0.0 {
+            return Link::independent(level);
+        }
+        Link::markov(link.transition().clone(), link.drop().iter().map(|loss| loss * level).collect())
+    };
+    let plants = problem.plants().iter().map(|plant| Some(plant.with_link(changed(plant.link()).ok()?)));
+    Some(problem.to_builder().plants(plants.collect::<Option<_>>()?))
+}

@@ -1,0 +1,129 @@
+//! Judges a given schedule.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+use super::certify::{Certifier, Judged, split};
+use super::explain;
+use crate::gains::Design;
+use crate::model::{ClosedLoop, Pattern};
+use crate::proof::{Bounds, Cause, Exclusion, Obstacle, Scope, Witness, proves_rate_at_least};
+use crate::search::{Choice, Context, Entry, Placement};
+use crate::settings::Deadline;
+use crate::{Claim, Error, ErrorKind, GainKind, Outcome, Problem, Schedule, Settings, Solution, Verdict};
+
+/// Judges the problem's own schedule, designing any missing gains for it.
+///
+/// The verdict is `unstable` if a given gain fails, and `impossible` if a plant without one has none that works.
+///
+/// # Errors
+///
+/// If the problem has no schedule, or its schedule breaks the problem's rules.
+pub fn check(problem: &Problem, settings: &Settings) -> Result<Outcome, Error> {
+    let deadline = Deadline::starting_now(settings);
+    let schedule = problem.schedule().ok_or_else(|| Error::new("slots", ErrorKind::NoSchedule))?;
+    problem.check_schedule(schedule)?;
+    let verdict = match explain::unsampled(problem) {
+        Some(explanation) => Verdict::Undecided { explanation, closest: None },
+        None => settings.on_threads(|| verdict_on(&Context::new(problem, settings, &deadline), schedule))?,
+    };
+    Ok(Outcome(Claim::new(problem.clone().as_judged(schedule), verdict)))
+}
+
+/// Every plant under the schedule, stable or not.
+pub(super) fn judge_schedule(context: &Context<'_>, schedule: &Schedule) -> Vec<Judged> {
+    let (problem, class_of) = (context.problem, context.classes.of_plant());
+    let (mut index_of, mut distinct) = (HashMap::new(), Vec::new());
+    let mut place = |(plant, pattern): (usize, &Pattern)| {
+        let (necklace, shift) = pattern.necklace();
+        let entry = *index_of.entry((class_of[plant], necklace.clone())).or_insert_with(|| {
+            distinct.push((&problem.plants()[plant], necklace));
+            distinct.len() - 1
+        });
+        Placement { entry, shift }
+    };
+    let placements: Vec<_> = schedule.patterns(class_of.len()).iter().enumerate().map(&mut place).collect();
+    let rate = |(plant, necklace)| Entry::rated(plant, necklace, problem.gains(), context.deadline);
+    let entries: Vec<_> = distinct.into_par_iter().map(rate).collect();
+    let choices: Vec<_> = placements
+        .into_iter()
+        .map(|placement| Choice { entry: &entries[placement.entry], placement })
+        .collect();
+    Certifier::new(context).judge(&choices, true)
+}
+
+/// Whether a loop is proved to miss its `max_rate` with the gain that it has.
+pub(super) fn is_unstable(closed: &ClosedLoop, estimate: f64, deadline: &Deadline) -> bool {
+    let (plant, pattern) = (&closed.plant, &closed.pattern);
+    proves_rate_at_least(closed, estimate, plant.max_rate(), deadline)
+        || (estimate > 0.9 * plant.max_rate()
+            && Bounds::proved(plant, deadline).excludes(pattern.count(), pattern.period()).is_some())
+}
+
+/// Why no gain works for one plant under its pattern.
+pub(super) enum Blocked {
+    Bound(Cause),
+    Obstacle(Obstacle),
+}
+
+fn verdict_on(context: &Context<'_>, schedule: &Schedule) -> Verdict {
+    let (problem, deadline) = (context.problem, context.deadline);
+    let (controllers, certificates) = split(judge_schedule(context, schedule));
+    let mut solution =
+        Solution { cut_short: deadline.has_passed(), ..Solution::new(schedule.clone(), controllers) };
+    let mut unproved: Vec<_> =
+        (0..certificates.len()).filter(|&plant| certificates[plant].is_empty()).collect();
+    if unproved.is_empty() {
+        return Verdict::Stable { solution, certificates };
+    }
+    unproved.sort_by(|&a, &b| solution.controllers[b].rate.total_cmp(&solution.controllers[a].rate));
+    let (patterns, plants) = (schedule.patterns(certificates.len()), problem.plants());
+    let (given, designed): (Vec<usize>, Vec<usize>) =
+        unproved.iter().partition(|&&plant| plants[plant].gain().is_some());
+
+    let fails = |&plant: &usize| {
+        let controller = &solution.controllers[plant];
+        let closed = || ClosedLoop::new(&plants[plant], &controller.gain, patterns[plant].clone());
+        !deadline.has_passed() && is_unstable(&closed(), controller.rate, deadline)
+    };
+    let unstable: Vec<_> = given.into_par_iter().filter(fails).collect();
+    // Past the deadline some rates may be unknown, and an `unstable` states them all.
+    if !unstable.is_empty() && !solution.cut_short {
+        for &plant in &unstable {
+            solution.controllers[plant].rate = solution.controllers[plant].rate.max(plants[plant].max_rate());
+        }
+        return Verdict::Unstable { explanation: explain::unstable(problem, &solution, unstable), solution };
+    }
+
+    let blocked = |&plant: &usize| {
+        let pattern = &patterns[plant];
+        let by_bound = || {
+            context.bounds()[context.classes.of_plant()[plant]].excludes(pattern.count(), pattern.period())
+        };
+        let by_obstacle = || Obstacle::find(&plants[plant], pattern, deadline).map(Blocked::Obstacle);
+        Some((plant, by_bound().map(Blocked::Bound).or_else(by_obstacle)?))
+    };
+    let blocked: Vec<_> =
+        designed.iter().take_while(|_| !deadline.has_passed()).filter_map(blocked).take(20).collect();
+    if let Some((plant, first)) = blocked.first() {
+        let exclusions = match first {
+            Blocked::Obstacle(obstacle) => vec![Exclusion::new(*plant, &patterns[*plant], obstacle.clone())],
+            Blocked::Bound(_) => Vec::new(),
+        };
+        let witness = Witness { scope: Scope::GivenSchedule, exclusions };
+        return Verdict::Impossible { explanation: explain::blocked(context, &patterns, &blocked), witness };
+    }
+
+    let has_periodic_gains = |&plant: &usize| {
+        let design =
+            Design::stabilising(&plants[plant], &patterns[plant].necklace().0, GainKind::Periodic, deadline);
+        design.rate < plants[plant].max_rate()
+    };
+    let periodic_would_do = problem.gains() == GainKind::Static
+        && designed.len() == unproved.len()
+        && designed.iter().all(|&plant| solution.controllers[plant].rate >= plants[plant].max_rate())
+        && designed.par_iter().all(has_periodic_gains);
+    let explanation = explain::unproved(context, &solution, unproved, periodic_would_do);
+    Verdict::Undecided { explanation, closest: Some(solution) }
+}
