@@ -13,8 +13,8 @@ use crate::analysis::Tally;
 
 /// Runs in each block but the first, which holds all that the quantiles need.
 const BLOCK: usize = 512;
-/// Blocks in flight at once, for each thread.
-const BLOCKS_PER_THREAD: usize = 32;
+/// Each thread takes blocks of about this many steps in all before their sums are collected.
+const STEPS_PER_THREAD: usize = 16_384;
 /// Slots between looks at the clock, and between flushes of vanishing states.
 const CHORE_STEPS: usize = 16;
 
@@ -40,7 +40,7 @@ pub(super) fn sample(experiment: &Experiment, tally: &Tally) -> Option<Sample> {
         sample
     };
     let blocks = 1 + runs.saturating_sub(Simulation::QUANTILE_RUNS).div_ceil(BLOCK);
-    let at_once = rayon::current_num_threads() * BLOCKS_PER_THREAD;
+    let at_once = rayon::current_num_threads() * STEPS_PER_THREAD.div_ceil(experiment.steps + 1);
     let mut whole: Option<Sample> = None;
     for start in (0..blocks).step_by(at_once) {
         let indices = (start..blocks.min(start + at_once)).into_par_iter().with_max_len(1);
