@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use crate::{BINARY, Folder, PAIR, assert_says};
 
 #[test]
-fn an_output_that_is_an_input_refuses_with_under_any_name() {
+fn an_output_that_is_an_input_is_refused_under_any_name() {
     let text = PAIR.replace("A = 1.2", "A = { file = 'a.csv' }");
     let folder = Folder::with("p.toml", &text);
     folder.write("a.csv", "1.2");
@@ -95,7 +95,7 @@ fn standard_streams_serve_as_files() {
 }
 
 #[test]
-fn what_is_over_a_limit_refuses_with_under_a_memory_cap() {
+fn what_is_over_a_limit_is_refused_under_a_memory_cap() {
     let folder = Folder::with("many.toml", PAIR.replace("K = -1.1", "count = 1000000000000"));
     File::create(folder.path("huge.json")).unwrap().set_len(2 << 30).unwrap();
     File::create(folder.path("large.toml")).unwrap().set_len(200 << 20).unwrap();

@@ -46,7 +46,7 @@ fn damaged(text: &str, copies: usize) -> impl Iterator<Item = String> {
 }
 
 #[test]
-fn a_damaged_problem_refuses_with_or_read_as_serde_reads_it() {
+fn a_damaged_problem_is_refused_or_read_as_serde_reads_it() {
     let json = problem_to_json(&problem(EVERY_KEY)).replace(' ', "");
     let mut compared = 0;
     for text in damaged(&json, 4000).chain(damaged(EVERY_KEY, 1000)) {
@@ -61,7 +61,7 @@ fn a_damaged_problem_refuses_with_or_read_as_serde_reads_it() {
 }
 
 #[test]
-fn a_damaged_result_refuses_with_or_can_be_verified_shown_and_saved() {
+fn a_damaged_result_is_refused_or_can_be_verified_shown_and_saved() {
     let mut read = 0;
     for claim in claims() {
         for text in damaged(&result_to_json(&claim).replace(' ', ""), 600) {
