@@ -5,7 +5,8 @@ use std::thread;
 
 use super::scaling::LinkPath;
 use super::{Tally, limits};
-use crate::{Error, ErrorKind, Link, Objective, Phase, Plant, Problem, Settings, Status, design};
+use crate::solve::design_without_advice;
+use crate::{Error, ErrorKind, Link, Objective, Phase, Plant, Problem, Settings, Status};
 
 /// What to sweep. An axis left empty keeps the problem's own value. With all three empty, the
 /// losses are 0, 0.1, … 0.9 and the capacities lie within two of the problem's.
@@ -49,7 +50,7 @@ pub struct Sweep {
     pub cut_short: bool,
 }
 
-/// The verdict of [`design`] on one variation of the problem.
+/// The verdict of [`design`](crate::design) on one variation of the problem.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Cell {
@@ -134,7 +135,7 @@ fn common_loss(problem: &Problem) -> Option<f64> {
     problem.plants().iter().all(|plant| plant.link() == link).then(|| link.mean_loss())
 }
 
-/// Runs [`design`] on every combination of the losses, capacities and periods, in parallel.
+/// Runs [`design`](crate::design) on every combination of the losses, capacities and periods, in parallel.
 ///
 /// Given gains are kept, and the others are designed afresh for each cell. The time limit applies
 /// to each cell by itself.
@@ -182,7 +183,7 @@ fn decide(base: &Problem, cell: &Cell, settings: &Settings) -> Result<Cell, Erro
     if let Some(loss) = cell.loss {
         problem = problem.plants(at_loss(base.plants(), loss));
     }
-    let outcome = design(&problem.build()?, settings)?;
+    let outcome = design_without_advice(&problem.build()?, settings)?;
     let stable = outcome.solution().filter(|_| outcome.status() == Status::Stable);
     Ok(Cell {
         status: outcome.status(),

@@ -10,9 +10,9 @@ use rayon::prelude::*;
 
 use super::scaling::{LinkPath, greatest_rise};
 use super::{Scaling, Tally};
-use crate::model::ClosedLoop;
+use crate::model::{Classes, ClosedLoop};
 use crate::settings::Deadline;
-use crate::{Claim, Error, Gain, Phase, Settings, moments};
+use crate::{Claim, Error, Gain, Matrix, Phase, Settings, moments};
 use edge::{Point, RateCurve, Stopped};
 
 /// How much loss the plants of a result tolerate.
@@ -99,7 +99,7 @@ impl Margin {
 /// Fails if the claim holds no schedule and gains.
 pub fn margins(claim: &Claim, settings: &Settings) -> Result<Margins, Error> {
     let loops = claim.closed_loops()?;
-    let groups = groups_of_twins(&loops);
+    let groups = groups_of_twins(claim, &loops);
     let deadline = Deadline::starting_now(settings);
     let tally = Tally::start(settings, Phase::Margins, loops.len());
     let of_group = |group: &Vec<usize>| {
@@ -116,25 +116,20 @@ pub fn margins(claim: &Claim, settings: &Settings) -> Result<Margins, Error> {
 }
 
 /// Groups the loops that differ only in name and in when their pattern starts.
-fn groups_of_twins(loops: &[ClosedLoop]) -> Vec<Vec<usize>> {
-    let mut groups: Vec<Vec<usize>> = Vec::new();
-    let mut latest_alike = HashMap::new();
-    for (index, closed) in loops.iter().enumerate() {
-        let dynamics: Vec<_> = closed.plant.a().as_slice().iter().map(|entry| entry.to_bits()).collect();
-        let group = latest_alike.entry((dynamics, closed.pattern.gaps())).or_insert(groups.len());
-        let is_twin = |other: &ClosedLoop| {
-            matches!(closed.gain, Gain::Static(_))
-                && other.gain == closed.gain
-                && other.plant.is_twin_of(&closed.plant)
+fn groups_of_twins(claim: &Claim, loops: &[ClosedLoop]) -> Vec<Vec<usize>> {
+    let classes = Classes::of(claim.problem.plants());
+    let mut groups = HashMap::<_, Vec<usize>>::new();
+    for (index, (closed, class)) in loops.iter().zip(classes.of_plant()).enumerate() {
+        let gains: Vec<_> = match &closed.gain {
+            Gain::Static(gain) => vec![gain],
+            Gain::Periodic(gains) => gains.iter().flatten().collect(),
         };
-        match groups.get_mut(*group) {
-            Some(members) if is_twin(&loops[members[0]]) => members.push(index),
-            _ => {
-                *group = groups.len();
-                groups.push(vec![index]);
-            }
-        }
+        let bits = |gain: &Matrix| gain.as_slice().iter().map(|entry| entry.to_bits()).collect::<Vec<_>>();
+        let gains: Vec<_> = gains.into_iter().map(bits).collect();
+        groups.entry((class, closed.pattern.gaps(), gains)).or_default().push(index);
     }
+    let mut groups: Vec<_> = groups.into_values().collect();
+    groups.sort_unstable();
     groups
 }
 

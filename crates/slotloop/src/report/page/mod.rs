@@ -13,7 +13,7 @@ use serde_json::json;
 
 use super::margins::{BAR_NOTE, LISTED, caveats};
 use super::markup::{document, render};
-use super::text::{counted, grouped, inert, label};
+use super::text::{counted, grouped, label};
 use crate::analysis::{Margin, Margins, margins};
 use crate::files::format_rate;
 use crate::{Claim, Error, Settings, Solution, Verification, verify};
@@ -139,9 +139,4 @@ impl<'a> Subject<'a> {
             format!("Only {which}{} of the {} are shown.", grouped(listed), counted(plants, "plant"))
         })
     }
-}
-
-/// Text from a result file as paragraphs.
-fn lines(text: &str) -> Vec<String> {
-    text.lines().filter(|line| !line.trim().is_empty()).map(inert).collect()
 }

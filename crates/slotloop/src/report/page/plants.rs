@@ -52,20 +52,20 @@ fn without_schedule(subject: &Subject) -> Table {
     let greatest = needs.filter(|need| need.is_finite()).fold(f64::MIN_POSITIVE, f64::max);
     let row = |&index: &usize| {
         let plant = &claim.problem.plants()[index];
-        let mut row = vec![
-            Entry { flag: blamed.contains(&index).then_some("to blame"), ..Entry::text(subject.name(index)) },
-            whole(plant.states()),
-            Entry::text(if plant.gain().is_some() { "given" } else { "to design" }),
-            Entry::number(plant.link().mean_loss(), |loss| brief(loss, 6)),
-        ];
-        row.extend(demand.map(|demand| demand.needed[index]).map(|need| Entry {
+        let name =
+            Entry { flag: blamed.contains(&index).then_some("to blame"), ..Entry::text(subject.name(index)) };
+        let need = demand.map(|demand| demand.needed[index]).map(|need| Entry {
             bar: Some(Bar::new(0.0, need / greatest, None)),
             ..Entry::number(need, |need| brief(need, 4))
-        }));
-        row
+        });
+        let about = [
+            Entry::number(plant.link().mean_loss(), |loss| brief(loss, 6)),
+            whole(plant.states()),
+            Entry::text(if plant.gain().is_some() { "given" } else { "to design" }),
+        ];
+        [name].into_iter().chain(need).chain(about).collect()
     };
-    let mut columns = vec!["Plant", "States", "Gain", "Loss"];
-    columns
-        .extend(demand.map(|demand| if demand.period.is_some() { "Slots needed" } else { "Share needed" }));
+    let need = demand.map(|demand| if demand.period.is_some() { "Slots needed" } else { "Share needed" });
+    let columns = ["Plant"].into_iter().chain(need).chain(["Loss", "States", "Gain"]).collect();
     Table { columns, rows: subject.ranked[..subject.listed.len()].iter().map(row).collect(), of_plants: true }
 }

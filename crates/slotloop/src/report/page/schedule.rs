@@ -32,7 +32,7 @@ pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
         "is_attempt": subject.claim.status() == Status::Undecided,
         "slots": shown,
         "separate": shown <= SEPARATE_SLOTS,
-        "ticks": (0..shown).step_by(round_step(shown, if shown > 100 { 5 } else { 10 })).map(tick).collect::<Vec<_>>(),
+        "ticks": (0..shown).step_by(round_step(shown, if shown > 100 { 5 } else { 12 })).map(tick).collect::<Vec<_>>(),
         "lanes": subject.listed.iter().map(lane).collect::<Vec<_>>(),
         "reserved": reserved,
         "load": bars(loads.enumerate(), shown),

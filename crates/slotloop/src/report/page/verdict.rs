@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Subject, lines};
+use super::Subject;
 use crate::files::format_rate;
 use crate::report::text::{NO_FIGURE, brief, counted, duration, grouped, inert, significant, title};
 use crate::{Claim, Solution, Status, Verification};
@@ -47,14 +47,24 @@ pub(super) fn banner(claim: &Claim, verification: &Verification) -> Banner {
         symbol,
         word,
         headline,
-        reason: explanation.map_or(Vec::new(), |explanation| lines(&explanation.reason)),
+        reason: explanation.map_or(Vec::new(), |explanation| explanation.reason.lines().map(prose).collect()),
         advice: explanation
             .iter()
             .flat_map(|explanation| &explanation.advice)
-            .map(|advice| inert(advice))
+            .map(|advice| prose(advice))
             .collect(),
-        check: inert(check),
+        check: prose(check),
     }
+}
+
+/// A sentence written for a terminal, with quotation marks in place of its backticks.
+fn prose(text: &str) -> String {
+    let text = inert(text);
+    if text.matches('`').count() % 2 == 1 {
+        return text;
+    }
+    let mut marks = ['“', '”'].into_iter().cycle();
+    text.chars().filter_map(|c| if c == '`' { marks.next() } else { Some(c) }).collect()
 }
 
 fn stable_headline(claim: &Claim) -> String {

@@ -19,8 +19,8 @@ const SHOWN: usize = 24;
 /// Up to this many plants, the summary follows each through time.
 const DETAILED: usize = 4;
 
-pub(super) const SHORTFALL_NOTE: &str = "Rare long runs of lost packets dominate E‖x‖². Where the sample holds \
-    none of them, its mean lies far below the exact curve. The exact curve is the one that must decay.";
+pub(super) const SHORTFALL_NOTE: &str = "Rare long bursts of loss dominate E‖x‖². Where no run meets one, \
+    the mean of the runs lies far below the exact curve. Stability is about the exact curve.";
 
 #[derive(Serialize)]
 struct Document<'a> {

@@ -179,6 +179,12 @@ fn answers(sweep: &Sweep) -> Vec<Table> {
 
 fn notes(sweep: &Sweep) -> Vec<String> {
     let mut notes = Vec::new();
+    let mut next_capacity = sweep.cells.iter().zip(&sweep.cells[sweep.losses.len()..]);
+    if next_capacity
+        .any(|(a, b)| a.period == b.period && a.status == Status::Stable && b.status == Status::Impossible)
+    {
+        notes.push("More capacity can make this problem impossible, since full = true asks for all of it to be used.".into());
+    }
     if sweep.cut_short {
         notes.push("The sweep was stopped early; the cells that it did not finish are undecided.".into());
     } else if count(sweep, Status::Undecided) > 0 {
