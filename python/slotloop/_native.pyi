@@ -6,6 +6,19 @@ from ._values import FilePath
 
 _Verification: TypeAlias = tuple[Literal["confirmed", "unchecked", "rejected"], str]
 
+__all__ = [
+    "TEMPLATE",
+    "VERSION",
+    "Claim",
+    "Document",
+    "PacketLog",
+    "Problem",
+    "Run",
+    "command_line",
+    "read_matrix",
+    "write_atomically",
+]
+
 VERSION: str
 TEMPLATE: str
 

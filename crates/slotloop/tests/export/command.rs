@@ -56,7 +56,7 @@ fn a_refusal_says_why_and_damages_no_file() {
         (&stable, "--format contiki --nodes missing.toml -o out", 2, "missing.toml"),
         (&stable, "--format c --nodes missing.toml -o out", 2, "contiki only"),
         (&stable, "--format mat", 2, "--output"),
-        (&stable, "--format csv -o result.json", 2, "input"),
+        (&stable, "--format csv -o result.json", 2, "another path"),
     ] {
         fs::write(folder.path().join("out"), "earlier").unwrap();
         let (exit, _, complaint) = run(folder.path(), arguments);
