@@ -17,18 +17,17 @@ def expected_next(P_delivered, P_lost, served, loss, slot):
 
 
 def lmis_are_feasible(plant, loss, served):
-    """Maximises the slack of every strict inequality, with the matrices scaled to a total trace of 1."""
+    """The inequalities are homogeneous, so each strict one may ask for a margin of the identity."""
     identity = np.eye(len(plant.A))
     P_delivered, P_lost = ([cp.Variable(identity.shape, symmetric=True) for _ in served] for _ in range(2))
-    slack = cp.Variable()
-    constraints = [sum(cp.trace(P) for P in P_delivered + P_lost) == 1]
+    constraints = []
     for slot in range(len(served)):
         following = expected_next(P_delivered, P_lost, served, loss, slot)
         for mode, P in ((plant.A + plant.B @ plant.K, P_delivered[slot]), (plant.A, P_lost[slot])):
-            constraints += [P >> slack * identity, P - mode.T @ following @ mode >> slack * identity]
-    cp.Problem(cp.Maximize(slack), constraints).solve(solver=cp.CLARABEL)
-    assert abs(slack.value) > 1e-7, "too close to the boundary for the solver to tell"
-    return slack.value > 0
+            constraints += [P >> identity, P - mode.T @ following @ mode >> identity]
+    problem = cp.Problem(cp.Minimize(1), constraints)
+    problem.solve(solver=cp.CLARABEL)
+    return {cp.OPTIMAL: True, cp.INFEASIBLE: False}[problem.status]
 
 
 def random_plant(random, name):
