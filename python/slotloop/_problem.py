@@ -25,7 +25,8 @@ _TABLES = {
 }
 _TABLE_OF = {key: table for table, keys in _TABLES.items() for key in keys}
 _PLANT_DEFAULTS = ("loss", "on_loss", "delay")
-_MOST_WARNINGS = 10
+# A fleet with one mistake in every plant should not bury its verdict.
+_MOST_WARNINGS = 12
 
 
 class UnsweptSettings(TypedDict, total=False):

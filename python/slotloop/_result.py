@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -185,7 +186,13 @@ def load(path: FilePath) -> Result:
 
 def claim_of(result: ResultLike) -> _native.Claim:
     """The native side of a result or of a result file."""
-    return (result if isinstance(result, Result) else load(result))._native
+    if isinstance(result, Result):
+        return result._native
+    if not isinstance(result, str | os.PathLike):
+        raise TypeError(
+            f"this needs a Result from design or check, or its file, not a {type(result).__name__}"
+        )
+    return load(result)._native
 
 
 def _optional_array(entries: Any) -> Array | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -39,7 +40,12 @@ def design(
     Raises:
         ValueError: The problem is not valid.
     """
-    return Result(prepare(problem, settings).design(run(time_limit, seed, threads, progress)))
+    checked = prepare(problem, settings)
+    if checked.has_slots():
+        warnings.warn(
+            "design finds its own schedule and does not use slots; check judges that one", stacklevel=2
+        )
+    return Result(checked.design(run(time_limit, seed, threads, progress)))
 
 
 def check(

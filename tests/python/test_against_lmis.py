@@ -44,7 +44,7 @@ def test_check_agrees_with_the_lmis():
     random = np.random.default_rng(1)
     verdicts = []
     for _ in range(40):
-        plant, loss = random_plant(random, "p"), random.uniform(0.05, 0.5)
+        plant, loss = random_plant(random, "p"), random.uniform(0.05, 0.8)
         served = random.permutation([True, *(random.random(random.integers(0, 4)) < 0.4)])
         result = slotloop.check([plant], capacity=1, loss=loss, slots=[["p"] if on else [] for on in served])
         assert result.status == ("stable" if lmis_are_feasible(plant, loss, served) else "unstable")

@@ -124,6 +124,18 @@ def test_a_fault_in_a_file_names_its_line(tmp_path):
         slotloop.design(tmp_path / "missing.toml")
 
 
+def test_a_warning_about_a_file_names_its_line(tmp_path):
+    path = tmp_path / "problem.toml"
+    path.write_text("[network]\ncapacity = 1\nloss = 0\n[[plants]]\nA = 2\nB = 1\nK = 2\n")
+    with pytest.warns(UserWarning, match=r"problem\.toml:7.*feedback"):
+        slotloop.design(path)
+
+
+def test_design_says_that_it_does_not_use_slots(problem):
+    with pytest.warns(UserWarning, match="does not use slots"):
+        slotloop.design(problem)
+
+
 def test_keywords_override_a_file(problem, tmp_path):
     problem.save(tmp_path / "problem.json")
     assert Problem.load(tmp_path / "problem.json").to_dict() == problem.to_dict()

@@ -72,7 +72,7 @@ def test_a_name_stays_text_in_a_notebook():
 
 
 def test_everything_pickles(plants, problem, result):
-    no = slotloop.design(problem, loss=0.9)
+    no = slotloop.design(problem, loss=0.9, slots=None)
     answers = [
         slotloop.margins(result),
         slotloop.simulate(result, steps=3, runs=5),

@@ -62,7 +62,7 @@ impl Claim {
     }
 
     fn problem(&self) -> Problem {
-        Problem(self.0.problem.clone())
+        self.0.problem.clone().into()
     }
 
     fn summary(&self, py: Python<'_>) -> String {

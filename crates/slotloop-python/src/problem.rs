@@ -12,22 +12,35 @@ use crate::errors::{file_error, value_error};
 use crate::run::Run;
 
 #[pyclass(frozen, module = "slotloop._native")]
-pub(crate) struct Problem(pub slotloop::Problem);
+pub(crate) struct Problem {
+    checked: slotloop::Problem,
+    /// Those of the file that it was read from, which name their lines.
+    file_warnings: Option<Vec<String>>,
+}
+
+impl From<slotloop::Problem> for Problem {
+    fn from(checked: slotloop::Problem) -> Self {
+        Self { checked, file_warnings: None }
+    }
+}
 
 #[pymethods]
 impl Problem {
     #[new]
     fn parse(py: Python<'_>, json: &str) -> PyResult<Self> {
-        py.detach(|| ProblemFile::parse(json, "")).map(|file| Self(file.into_problem())).map_err(file_error)
+        py.detach(|| ProblemFile::parse(json, "")).map(|file| file.into_problem().into()).map_err(file_error)
     }
 
     #[staticmethod]
     fn read(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        py.detach(|| ProblemFile::read(path)).map(|file| Self(file.into_problem())).map_err(file_error)
+        py.detach(|| {
+            let file = ProblemFile::read(path).map_err(file_error)?;
+            Ok(Self { file_warnings: Some(file.warnings()), checked: file.into_problem() })
+        })
     }
 
     fn to_json(&self, py: Python<'_>) -> String {
-        py.detach(|| files::problem_to_json(&self.0))
+        py.detach(|| files::problem_to_json(&self.checked))
     }
 
     fn __getnewargs__(&self, py: Python<'_>) -> (String,) {
@@ -35,16 +48,25 @@ impl Problem {
     }
 
     fn warnings(&self, py: Python<'_>) -> Vec<String> {
-        py.detach(|| slotloop::warnings(&self.0)).into_iter().map(|warning| warning.message).collect()
+        self.file_warnings.clone().unwrap_or_else(|| {
+            py.detach(|| slotloop::warnings(&self.checked))
+                .into_iter()
+                .map(|warning| warning.message)
+                .collect()
+        })
+    }
+
+    fn has_slots(&self) -> bool {
+        self.checked.schedule().is_some()
     }
 
     fn design(&self, py: Python<'_>, run: &Run) -> PyResult<Claim> {
-        let outcome = run.perform(py, |settings| slotloop::design(&self.0, settings))?;
+        let outcome = run.perform(py, |settings| slotloop::design(&self.checked, settings))?;
         Ok(Claim(outcome.map_err(value_error)?.into_claim()))
     }
 
     fn check(&self, py: Python<'_>, run: &Run) -> PyResult<Claim> {
-        let outcome = run.perform(py, |settings| slotloop::check(&self.0, settings))?;
+        let outcome = run.perform(py, |settings| slotloop::check(&self.checked, settings))?;
         Ok(Claim(outcome.map_err(value_error)?.into_claim()))
     }
 
@@ -60,6 +82,6 @@ impl Problem {
         let mut options = SweepOptions::default();
         (options.losses, options.capacities, options.periods) = (losses, capacities, periods);
         options.objective = objective.parse().map_err(value_error)?;
-        Document::new(run.perform(py, |settings| analysis::sweep(&self.0, &options, settings))?)
+        Document::new(run.perform(py, |settings| analysis::sweep(&self.checked, &options, settings))?)
     }
 }
