@@ -12,7 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = os.environ.get("SLOTLOOP", str(ROOT / "target/release/slotloop"))
-WIDTH, HEIGHT = 1120, 1290
+WIDTH, HEIGHT = 1120, 1210
 
 
 def main() -> None:

@@ -59,6 +59,21 @@ fn an_undecided_result_shows_its_attempt_as_unproved() {
 }
 
 #[test]
+fn a_no_is_shown_as_checked_only_if_verify_confirms_it() {
+    // Experiment 1, so little past its critical loss that the no may rest on exhaustive search.
+    let plant = |a: Value, k: f64| json!({ "A": a, "B": [0, 1], "K": [k, -1.1] });
+    let workspace = Workspace::with(&json!({
+        "network": { "capacity": 1, "loss": 0.82 },
+        "schedule": { "period": 2 },
+        "plants": [plant(json!([[0.65, 0.2], [-0.1, 1.1]]), 0.1), plant(json!([[0.7, 0.1], [-0.2, 1.1]]), 0.2)],
+    }));
+    let is_unchecked = workspace.run("verify result.json").status.code() == Some(3);
+    let page = workspace.printed("report result.json -o -");
+    assert_eq!(page.contains("Impossible, not re-checked"), is_unchecked);
+    assert_eq!(page.contains("Checked when this page was made"), !is_unchecked);
+}
+
+#[test]
 fn margins_are_left_blank_at_the_time_limit() {
     let page = edited(|_| ()).printed("report result.json -o - --time-limit 0");
     assert!(page.contains("some plants have no margins") && !page.contains("0.0625"));

@@ -42,7 +42,7 @@ pub(super) fn list(claim: &Claim) -> Vec<(&'static str, String)> {
         ),
         (
             "Proof",
-            "The check covers the verdict, for exactly the numbers in the result file. Margins and plots are \
+            "A proof covers the verdict alone, for exactly the numbers in the result file. Margins and plots are \
              computed afresh in floating point. Costs, explanations and counts of slots needed are as the result \
              states them."
                 .into(),

@@ -18,8 +18,8 @@ pub(super) fn section(claim: &Claim) -> Option<Value> {
     let scale =
         if needed.is_finite() { needed.max(available) } else { 1.5 * available }.max(f64::MIN_POSITIVE);
     let unit = match demand.period {
-        Some(period) => format!("slots in a period of {}", counted(period, "slot")),
-        None => "channels, whatever the period".into(),
+        Some(period) => format!("over one period of {}", counted(period, "slot")),
+        None => "in channels, whatever the period".into(),
     };
     let whole_period = demand.period.unwrap_or(1) as f64;
     let insatiable = demand.needed.iter().filter(|&&need| need > whole_period).count();

@@ -66,6 +66,9 @@ fn named_curves(plant: &Trajectory) -> Vec<(&'static str, &[f64])> {
 
 impl Render for Simulation {
     fn to_table(&self) -> String {
+        if self.plants.is_empty() {
+            return "The run was stopped before it finished any plant.\n".into();
+        }
         let mut times = vec![self.steps];
         if self.plants.len() <= DETAILED {
             times = [0, 1, 2, 5, 10].map(|tenths| self.steps * tenths / 10).to_vec();

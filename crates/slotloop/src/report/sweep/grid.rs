@@ -23,7 +23,7 @@ pub(super) struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    /// The axes that vary become the columns and the rows.
+    /// The axes that vary most become the columns and the rows.
     pub fn of(sweep: &'a Sweep) -> Self {
         let (losses, capacities) = (sweep.losses.len(), sweep.capacities.len());
         let period = |period: &Option<usize>| period.map_or("shortest".into(), |slots| slots.to_string());
@@ -40,7 +40,7 @@ impl<'a> Grid<'a> {
             stride: losses * capacities,
         };
         let [columns, rows, panels] = match [&loss, &capacity, &period].map(|axis| axis.labels.len() > 1) {
-            [true, false, true] => [loss, period, capacity],
+            [true, _, true] if sweep.periods.len() > capacities => [loss, period, capacity],
             [false, _, true] => [period, capacity, loss],
             [false, true, false] => [capacity, loss, period],
             _ => [loss, capacity, period],
