@@ -7,6 +7,7 @@ mod manual;
 mod messages;
 mod problems;
 mod results;
+mod stored;
 mod verifying;
 
 use std::fs;
