@@ -1,24 +1,16 @@
-"""Time and memory of `slotloop design` at ten times the usual plants, period and states.
+"""Time and memory of `slotloop design` and `verify` at ten times the usual plants, period and states."""
 
-    python benchmarks/limits.py target/release/slotloop
-
-Prints the table in docs/limits.md. Runs on Linux, with GNU time installed.
-"""
-
-import argparse
 import json
-import statistics
-import subprocess
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import scipy.linalg
+
+from measuring import measure, parser
+from peers import lqr
 
 LOSS = 0.2
-RUNS = 3
 
 
 @dataclass(frozen=True)
@@ -44,9 +36,7 @@ def plant(size: Size, random: np.random.Generator) -> dict[str, object]:
     basis = np.linalg.qr(random.normal(size=(size.states, size.states)))[0]
     a = basis @ np.diag(modes) @ basis.T
     b = basis @ np.append(1, random.uniform(-0.5, 0.5, size.states - 1))[:, None]
-    cost = scipy.linalg.solve_discrete_are(a, b, np.eye(size.states), np.eye(1))
-    gain = -(b.T @ cost @ a) / (1 + b.T @ cost @ b)
-    return {key: matrix.round(9).tolist() for key, matrix in {"A": a, "B": b, "K": gain}.items()}
+    return {key: matrix.round(9).tolist() for key, matrix in {"A": a, "B": b, "K": lqr(a, b)}.items()}
 
 
 def problem(size: Size) -> dict[str, object]:
@@ -59,38 +49,21 @@ def problem(size: Size) -> dict[str, object]:
     }
 
 
-def measure(command: list[str | Path], output: Path) -> str:
-    """The median time and the peak memory of a command that must succeed, as two table cells."""
-    seconds, kilobytes = [], []
-    for _ in range(RUNS):
-        with output.open("w") as stdout:
-            started = time.perf_counter()
-            # A child of this process would start with this process's memory on its account.
-            run = subprocess.run(
-                ["time", "-f", "%M", *command], stdout=stdout, stderr=subprocess.PIPE, check=True
-            )
-            seconds.append(time.perf_counter() - started)
-        kilobytes.append(int(run.stderr.split()[-1]))
-    return f"{statistics.median(seconds):.3g} s | {max(kilobytes) / 1000:.0f} MB"
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("binary", nargs="?", type=Path, default=Path("target/release/slotloop"))
-    binary = parser.parse_args().binary.resolve()
+    binary = parser(__doc__).parse_args().binary
     print("| Size | Plants | Period | States | Result | `design` | Memory | `verify` | Memory |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        given, result, verdict = (Path(folder, name) for name in ("problem.json", "result.json", "verdict"))
+        given, result = Path(folder, "problem.json"), Path(folder, "result.json")
         for size in SIZES:
             given.write_text(json.dumps(problem(size)))
-            design = measure([binary, "design", given, "--objective", "feasible", "--json"], result)
-            verify = measure([binary, "verify", result], verdict)
-            shape = f"{size.plants:,} | {size.period:,} | {size.states}"
-            print(
-                f"| {size.label} | {shape} | {result.stat().st_size / 1e6:.1f} MB | {design} | {verify} |",
-                flush=True,
-            )
+            design = measure([binary, "design", given, "--objective", "feasible", "--json"])
+            result.write_bytes(design.output)
+            verify = measure([binary, "verify", result])
+            assert json.loads(design.output)["status"] == "stable" and verify.output.startswith(b"confirmed")
+            shape = f"{size.plants:,} | {size.period:,} | {size.states} | {len(design.output) / 1e6:.1f} MB"
+            cells = " | ".join(f"{run.seconds:.3g} s | {run.megabytes:.0f} MB" for run in (design, verify))
+            print(f"| {size.label} | {shape} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,12 @@
 """Times `slotloop simulate` beside a vectorised NumPy simulation, and measures its memory.
 
-    cargo build --release && python3 benchmarks/simulation.py
-
 slotloop is timed as a whole process, with the exact curves and the files. NumPy is timed inside
 this one, for the runs alone. Both give the mean, the maximum and three quantiles at every step.
 """
 
-import argparse
 import json
 import os
-import subprocess
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -23,7 +18,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 from numpy.typing import NDArray
 
-Json = dict[str, Any]
+from measuring import Command, Json, parser, peak_megabytes, printed, timed
 
 STEPS = 200
 QUANTILE_RUNS = 8192
@@ -108,35 +103,19 @@ def numpy_simulation(result: Json, runs: int, noise: bool, block: int) -> list[J
     return curves
 
 
-def run(command: list[str]) -> Json:
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+def run(command: Command) -> Json:
+    return json.loads(printed(command)[1])
 
 
 def fastest(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        answer = work()
-        times.append(time.perf_counter() - start)
-    return min(times), answer
-
-
-def peak_megabytes(command: list[str]) -> float:
-    """The peak resident size, read from Linux's /proc while the process waits to print."""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, pipesize=4096) as process:
-        assert process.stdout is not None
-        process.stdout.read(1)
-        status = Path(f"/proc/{process.pid}/status").read_text()
-        process.stdout.read()
-    return int(status.split("VmHWM:")[1].split()[0]) / 1024
+    return min((timed(work) for _ in range(repeats)), key=lambda pair: pair[0])
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--binary", default=str(Path(__file__).parents[1] / "target/release/slotloop"))
-    parser.add_argument("--runs", type=int, default=200_000, help=f"at least {QUANTILE_RUNS}")
-    parser.add_argument("--repeats", type=int, default=3)
-    args = parser.parse_args()
+    options = parser(__doc__)
+    options.add_argument("--runs", type=int, default=200_000, help=f"at least {QUANTILE_RUNS}")
+    options.add_argument("--repeats", type=int, default=3)
+    args = options.parse_args()
     cases = [
         ("Experiment 1", EXPERIMENT_1, False),
         ("Experiment 1 with noise", EXPERIMENT_1, True),
