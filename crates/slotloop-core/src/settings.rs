@@ -52,7 +52,8 @@ impl Settings {
         if self.threads == Some(0) {
             return Err(Error::range("threads", 0.0, "at least 1"));
         }
-        if rayon::current_thread_index().is_some() && self.threads.is_none() {
+        let is_in_pool = rayon::current_thread_index().is_some();
+        if is_in_pool && self.threads.is_none_or(|threads| threads == rayon::current_num_threads()) {
             return Ok(work());
         }
         let threads = self.threads.unwrap_or(0);

@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 
 use super::task::Task;
 use crate::Matrix;
+use crate::linalg::Dense;
 use crate::moments::Weights;
 
 const MEMORY: usize = 12;

@@ -7,8 +7,6 @@
 mod descent;
 mod riccati;
 mod task;
-#[cfg(test)]
-mod tests;
 
 use descent::{Descent, Term};
 use task::Task;

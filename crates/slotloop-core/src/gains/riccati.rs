@@ -9,6 +9,7 @@
 
 use super::descent;
 use super::task::Task;
+use crate::linalg::Dense;
 use crate::moments::{Span, Weights};
 use crate::{GainKind, Link, Matrix};
 

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use super::Design;
+use crate::linalg::Dense;
 use crate::model::{ClosedLoop, Factors, Layout, Pattern};
 use crate::moments::{Steady, Weights, rate_before, work_of_rating};
 use crate::settings::Deadline;

@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use faer::Side;
 
-use super::{balancing_scale, exponent_of, irreducible_blocks, power_of_two};
+use super::{Dense, balancing_scale, exponent_of, irreducible_blocks, power_of_two, with_square_type};
 use crate::Matrix;
 
 /// After this many, even eigenvalues of equal size leave an error near 2⁻⁴².
@@ -39,56 +39,13 @@ impl Matrix {
     /// Repeated squaring needs a few products where the QR algorithm needs dozens, and cannot stall.
     /// It is less accurate for ill-conditioned eigenvalues, so those are left to QR.
     pub(crate) fn log_spectral_radius(&self, tolerance: f64) -> f64 {
-        let (estimate, error) = self.radius_by_squaring(tolerance);
+        let (estimate, error) =
+            with_square_type!(M of self.rows() => radius_by_squaring(M::from_matrix(self), tolerance));
         if error <= tolerance {
             estimate
         } else {
             self.eigenvalue_moduli().map_or(estimate, |moduli| moduli[0].ln())
         }
-    }
-
-    /// `ln ρ` and an estimate of its error.
-    fn radius_by_squaring(&self, tolerance: f64) -> (f64, f64) {
-        let size = self.rows();
-        if size == 1 {
-            return (self[(0, 0)].abs().ln(), 0.0);
-        }
-        let (mut power, mut square) = (self.clone(), self.clone());
-        // `power` is (self / 2^log2)^(1/weight).
-        let (mut log2, mut weight) = (power.take_exponent() as f64, 1.0);
-        let mut diagonals = [(0.0, 0.0); MOST_SQUARINGS];
-        let (mut steps, mut last_factor) = (0, 1.0_f64);
-        while steps < MOST_SQUARINGS && weight > tolerance / 64.0 {
-            let diagonal: f64 = power.as_slice().iter().step_by(size + 1).map(|entry| entry.abs()).sum();
-            diagonals[steps] = (diagonal, log2);
-            steps += 1;
-            power.times_into(&power, &mut square);
-            let norm = square.max_abs();
-            if !(norm > 1e-100 && norm.is_finite()) {
-                return (if norm <= 1e-100 { f64::NEG_INFINITY } else { f64::NAN }, f64::INFINITY);
-            }
-            weight *= 0.5;
-            let (trace, trace_of_square) = (power.trace(), square.trace());
-            let mut pairs = square.as_slice().iter().zip(power.as_slice());
-            if (trace * trace - trace_of_square).abs() < RANK_ONE * trace_of_square
-                && pairs.all(|(square, power)| (square - trace * power).abs() <= RANK_ONE * norm)
-            {
-                last_factor = trace_of_square;
-                break;
-            }
-            let exponent = exponent_of(norm);
-            square.scale(power_of_two(-exponent));
-            log2 += exponent as f64 * weight;
-            std::mem::swap(&mut power, &mut square);
-        }
-        let estimate = log2 + last_factor.log2() * weight;
-
-        // A diagonal that cancels down to the eigenvalue amplifies rounding by about its cube.
-        let amplification = diagonals[..steps].iter().enumerate().map(|(step, &(diagonal, log2))| {
-            let excess = exponent_of(diagonal) as f64 + (log2 - estimate) * power_of_two(step as i64);
-            if diagonal > 0.0 { 3.0 * excess - step as f64 } else { 0.0 }
-        });
-        (estimate * LN_2, f64::EPSILON * power_of_two(amplification.fold(0.0, f64::max) as i64))
     }
 
     /// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors as columns.
@@ -104,4 +61,47 @@ impl Matrix {
     pub(crate) fn least_symmetric_eigenvalue(&self) -> f64 {
         self.symmetric_eigen().map_or(f64::NAN, |(values, _)| values[0])
     }
+}
+
+/// `ln ρ` and an estimate of its error.
+fn radius_by_squaring(mut power: impl Dense, tolerance: f64) -> (f64, f64) {
+    let size = power.size();
+    if size == 1 {
+        return (power[(0, 0)].abs().ln(), 0.0);
+    }
+    // `power` is (the matrix / 2^log2)^(1/weight).
+    let (mut log2, mut weight) = (power.take_exponent() as f64, 1.0);
+    let mut diagonals = [(0.0, 0.0); MOST_SQUARINGS];
+    let (mut steps, mut last_factor) = (0, 1.0_f64);
+    while steps < MOST_SQUARINGS && weight > tolerance / 64.0 {
+        let diagonal: f64 = (0..size).map(|i| power[(i, i)].abs()).sum();
+        diagonals[steps] = (diagonal, log2);
+        steps += 1;
+        let mut square = power.times(&power);
+        let norm = square.max_abs();
+        if !(norm > 1e-100 && norm.is_finite()) {
+            return (if norm <= 1e-100 { f64::NEG_INFINITY } else { f64::NAN }, f64::INFINITY);
+        }
+        weight *= 0.5;
+        let (trace, trace_of_square) = (power.trace(), square.trace());
+        let mut pairs = square.entries().iter().zip(power.entries());
+        if (trace * trace - trace_of_square).abs() < RANK_ONE * trace_of_square
+            && pairs.all(|(square, power)| (square - trace * power).abs() <= RANK_ONE * norm)
+        {
+            last_factor = trace_of_square;
+            break;
+        }
+        let exponent = exponent_of(norm);
+        square.scale(power_of_two(-exponent));
+        log2 += exponent as f64 * weight;
+        power = square;
+    }
+    let estimate = log2 + last_factor.log2() * weight;
+
+    // A diagonal that cancels down to the eigenvalue amplifies rounding by about its cube.
+    let amplification = diagonals[..steps].iter().enumerate().map(|(step, &(diagonal, log2))| {
+        let excess = exponent_of(diagonal) as f64 + (log2 - estimate) * power_of_two(step as i64);
+        if diagonal > 0.0 { 3.0 * excess - step as f64 } else { 0.0 }
+    });
+    (estimate * LN_2, f64::EPSILON * power_of_two(amplification.fold(0.0, f64::max) as i64))
 }

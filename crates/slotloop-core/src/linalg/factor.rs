@@ -3,9 +3,9 @@
 use faer::MatRef;
 use faer::linalg::solvers::Solve;
 
+use super::Dense;
+use super::kernel::vectorised;
 use crate::Matrix;
-
-const LARGEST_SMALL_SOLVE: usize = 32;
 
 impl Matrix {
     pub(super) fn view(&self) -> MatRef<'_, f64> {
@@ -13,42 +13,40 @@ impl Matrix {
     }
 
     /// X with `self · X = right`, by LU with partial pivoting; `None` if it is not finite.
-    pub(crate) fn solve(self, right: Self) -> Option<Self> {
-        let solution = if self.rows() <= LARGEST_SMALL_SOLVE {
-            self.eliminate(right)
-        } else {
-            let solution = self.view().partial_piv_lu().solve(right.view());
-            Self::from_fn(right.rows(), right.cols(), |row, col| solution[(row, col)])
+    pub(crate) fn solve(&self, right: &Self) -> Option<Self> {
+        let solution = match self.cols() + right.cols() {
+            ..=4 => self.eliminate::<4>(right),
+            5..=8 => self.eliminate::<8>(right),
+            9..=16 => self.eliminate::<16>(right),
+            17..=32 => self.eliminate::<32>(right),
+            _ => {
+                let solution = self.view().partial_piv_lu().solve(right.view());
+                Self::from_fn(right.rows(), right.cols(), |row, col| solution[(row, col)])
+            }
         };
         solution.is_finite().then_some(solution)
     }
 
-    fn eliminate(mut self, mut right: Self) -> Self {
-        let (size, width) = right.shape();
-        let (a, b) = (self.as_mut_slice(), right.as_mut_slice());
-        for k in 0..size {
-            let magnitude = |row: usize| a[row * size + k].abs();
-            let pivot =
-                (k + 1..size).fold(k, |best, row| if magnitude(row) > magnitude(best) { row } else { best });
-            let (a_above, a_below) = a.split_at_mut((k + 1) * size);
-            let (b_above, b_below) = b.split_at_mut((k + 1) * width);
-            let (a_row, b_row) = (&mut a_above[k * size + k..], &mut b_above[k * width..]);
-            if pivot != k {
-                a_row.swap_with_slice(&mut a_below[(pivot - k - 1) * size + k..][..size - k]);
-                b_row.swap_with_slice(&mut b_below[(pivot - k - 1) * width..][..width]);
-            }
-            let inverse = 1.0 / a_row[0];
-            for (a_lower, b_lower) in a_below.chunks_exact_mut(size).zip(b_below.chunks_exact_mut(width)) {
-                let factor = a_lower[k] * inverse;
-                a_lower[k..].iter_mut().zip(&*a_row).for_each(|(entry, above)| *entry -= factor * above);
-                b_lower.iter_mut().zip(&*b_row).for_each(|(entry, above)| *entry -= factor * above);
+    /// Both sides share rows of a fixed width, so that a row operation is a few whole vectors.
+    fn eliminate<const WIDTH: usize>(&self, right: &Self) -> Self {
+        let (size, mut rows) = (self.rows(), [[0.0; WIDTH]; WIDTH]);
+        for (index, row) in rows[..size].iter_mut().enumerate() {
+            row[..size].copy_from_slice(self.row(index));
+            row[size..][..right.cols()].copy_from_slice(right.row(index));
+        }
+        vectorised(
+            #[inline(always)]
+            || triangulate(&mut rows[..size]),
+        );
+        for col in size..size + right.cols() {
+            for k in (0..size).rev() {
+                let (above, known) = rows.split_at_mut(k);
+                let value = known[0][col] / known[0][k];
+                known[0][col] = value;
+                above.iter_mut().for_each(|row| row[col] -= row[k] * value);
             }
         }
-        for (k, col) in (0..size).rev().flat_map(|k| (0..width).map(move |col| (k, col))) {
-            let known: f64 = (k + 1..size).map(|j| a[k * size + j] * b[j * width + col]).sum();
-            b[k * width + col] = (b[k * width + col] - known) / a[k * size + k];
-        }
-        right
+        Self::from_fn(size, right.cols(), |row, col| rows[row][size + col])
     }
 
     /// As [`solve`](Self::solve) for a positive semidefinite matrix, in the units of its own diagonal.
@@ -61,7 +59,7 @@ impl Matrix {
         (0..self.rows()).for_each(|i| unit[(i, i)] += 2.0 * f64::EPSILON);
         let by_row =
             |matrix: &Self| Self::from_fn(matrix.rows(), matrix.cols(), |i, j| matrix[(i, j)] * units[i]);
-        unit.solve(by_row(right)).map(|solution| by_row(&solution))
+        unit.solve(&by_row(right)).map(|solution| by_row(&solution))
     }
 
     /// Whether a Cholesky factorisation succeeds once `slack` times the trace is added to the diagonal.
@@ -82,5 +80,23 @@ impl Matrix {
             }
         }
         true
+    }
+}
+
+/// What is left below the diagonal is rounding error, and is never read.
+#[inline(always)]
+fn triangulate<const WIDTH: usize>(rows: &mut [[f64; WIDTH]]) {
+    for k in 0..rows.len().min(WIDTH) {
+        let Some((first, below)) = rows[k..].split_first_mut() else { return };
+        let larger =
+            below.iter_mut().reduce(|best, row| if row[k].abs() > best[k].abs() { row } else { best });
+        if let Some(larger) = larger.filter(|row| row[k].abs() > first[k].abs()) {
+            std::mem::swap(first, larger);
+        }
+        let (pivot, inverse) = (*first, 1.0 / first[k]);
+        for row in below {
+            let factor = row[k] * inverse;
+            (0..WIDTH).for_each(|col| row[col] -= factor * pivot[col]);
+        }
     }
 }

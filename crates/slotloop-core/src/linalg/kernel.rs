@@ -1,6 +1,6 @@
-//! Matrix products, vectorised for the processor that the program finds itself on.
+//! The innermost loops, vectorised for the processor that the program finds itself on.
 //!
-//! Each width up to 16 has its own unrolled loop, which keeps a row of the product in registers.
+//! Each width up to 16 has its own unrolled product, which keeps a row of the result in registers.
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, Par};
@@ -8,77 +8,124 @@ use pulp::{Arch, Simd, WithSimd};
 
 use crate::Matrix;
 
-const WIDEST_KERNEL: usize = 16;
+/// Runs `work` with the best instructions that the processor has. Only what is inlined into it gets them.
+#[inline(always)]
+pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    Arch::new().dispatch(work)
+}
 
-/// `product = left · right`, or `leftᵀ · right` if `TRANSPOSED`.
-pub(super) fn multiply<const TRANSPOSED: bool>(left: &Matrix, right: &Matrix, product: &mut Matrix) {
-    let (rows, inner) = if TRANSPOSED { (left.cols(), left.rows()) } else { left.shape() };
-    let cols = right.cols();
-    assert!(inner == right.rows() && product.shape() == (rows, cols), "shapes do not match");
-    if cols <= WIDEST_KERNEL {
-        let (left, right, product) = (left.as_slice(), right.as_slice(), product.as_mut_slice());
-        Arch::new().dispatch(Product::<TRANSPOSED> { left, right, product, rows, inner, cols });
-    } else {
-        let left = if TRANSPOSED { left.view().transpose() } else { left.view() };
-        let target = MatMut::from_row_major_slice_mut(product.as_mut_slice(), rows, cols);
-        matmul(target, Accum::Replace, left, right.view(), 1.0, Par::Seq);
+/// Replaces `product` with the entries of `left · right`, or of `leftᵀ · right` if `TRANSPOSED`.
+#[inline]
+pub(super) fn multiply<const TRANSPOSED: bool>(left: &Matrix, right: &Matrix, product: &mut Vec<f64>) {
+    assert!(right.rows() == if TRANSPOSED { left.rows() } else { left.cols() }, "shapes do not match");
+    product.clear();
+    macro_rules! by_width {
+        ($($width:literal)*) => {
+            match right.cols() {
+                $($width => Arch::new().dispatch(Product::<TRANSPOSED, $width> { left, right, product }),)*
+                _ => multiply_large(left, TRANSPOSED, right, product),
+            }
+        };
     }
+    by_width!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16);
 }
 
-struct Product<'a, const TRANSPOSED: bool> {
-    left: &'a [f64],
-    right: &'a [f64],
-    product: &'a mut [f64],
-    rows: usize,
-    inner: usize,
-    cols: usize,
+#[inline(never)]
+fn multiply_large(left: &Matrix, transposed: bool, right: &Matrix, product: &mut Vec<f64>) {
+    let left = if transposed { left.view().transpose() } else { left.view() };
+    product.resize(left.nrows() * right.cols(), 0.0);
+    let target = MatMut::from_row_major_slice_mut(product, left.nrows(), right.cols());
+    matmul(target, Accum::Replace, left, right.view(), 1.0, Par::Seq);
 }
 
-impl<const TRANSPOSED: bool> WithSimd for Product<'_, TRANSPOSED> {
+struct Product<'a, const TRANSPOSED: bool, const WIDTH: usize> {
+    left: &'a Matrix,
+    right: &'a Matrix,
+    product: &'a mut Vec<f64>,
+}
+
+impl<const TRANSPOSED: bool, const WIDTH: usize> WithSimd for Product<'_, TRANSPOSED, WIDTH> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        macro_rules! by_width {
-            ($($width:literal)*) => {
-                match self.cols {
-                    $($width if self.rows == $width && self.inner == $width => self.run::<S, $width>($width, $width),
-                    $width => {
-                        let (rows, inner) = (self.rows, self.inner);
-                        self.run::<S, $width>(rows, inner)
-                    })*
-                    _ => {}
-                }
-            };
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (rows, inner) = (if TRANSPOSED { self.left.cols() } else { self.left.rows() }, self.right.rows());
+        // Constant sizes let the compiler unroll everything.
+        if rows == WIDTH && inner == WIDTH {
+            self.run(simd, WIDTH, WIDTH)
+        } else {
+            self.run(simd, rows, inner)
         }
-        by_width!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16);
     }
 }
 
-impl<const TRANSPOSED: bool> Product<'_, TRANSPOSED> {
-    /// Called with constant sizes for square matrices, so that the compiler unrolls everything.
+impl<const TRANSPOSED: bool, const WIDTH: usize> Product<'_, TRANSPOSED, WIDTH> {
     #[inline(always)]
-    fn run<S: Simd, const WIDTH: usize>(self, rows: usize, inner: usize) {
-        let left = &self.left[..rows * inner];
-        let right = &self.right.as_chunks::<WIDTH>().0[..inner];
-        let product = &mut self.product.as_chunks_mut::<WIDTH>().0[..rows];
-        for (row, out) in product.iter_mut().enumerate() {
-            let mut sums = [0.0; WIDTH];
-            for (k, entries) in right.iter().enumerate() {
-                let weight = if TRANSPOSED { left[k * rows + row] } else { left[row * inner + k] };
-                for (sum, &entry) in sums.iter_mut().zip(entries) {
-                    // Without the instruction, a fused multiply-add is a slow library call.
-                    *sum = if S::IS_SCALAR { weight * entry + *sum } else { weight.mul_add(entry, *sum) };
-                }
-            }
-            *out = sums;
+    fn run<S: Simd>(self, simd: S, rows: usize, inner: usize) {
+        let left = &self.left.as_slice()[..rows * inner];
+        let right = &self.right.as_slice().as_chunks::<WIDTH>().0[..inner];
+        for row in 0..rows {
+            let weight = |k: usize| if TRANSPOSED { left[k * rows + row] } else { left[row * inner + k] };
+            self.product.extend_from_slice(&combination(simd, weight, right));
         }
     }
+}
+
+/// `left · right`, or `leftᵀ · right` if `TRANSPOSED`.
+#[inline]
+pub(super) fn multiply_fixed<const TRANSPOSED: bool, const N: usize>(
+    left: &[[f64; N]; N],
+    right: &[[f64; N]; N],
+    product: &mut [[f64; N]; N],
+) {
+    Arch::new().dispatch(FixedProduct::<TRANSPOSED, N> { left, right, product });
+}
+
+struct FixedProduct<'a, const TRANSPOSED: bool, const N: usize> {
+    left: &'a [[f64; N]; N],
+    right: &'a [[f64; N]; N],
+    product: &'a mut [[f64; N]; N],
+}
+
+impl<const TRANSPOSED: bool, const N: usize> WithSimd for FixedProduct<'_, TRANSPOSED, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let right = *self.right;
+        for (row, entries) in self.product.iter_mut().enumerate() {
+            let weight = |k: usize| if TRANSPOSED { self.left[k][row] } else { self.left[row][k] };
+            *entries = combination(simd, weight, &right);
+        }
+    }
+}
+
+/// `Σ weight(k) · rows[k]`.
+#[inline(always)]
+fn combination<S: Simd, const WIDTH: usize>(
+    simd: S,
+    weight: impl Fn(usize) -> f64,
+    rows: &[[f64; WIDTH]],
+) -> [f64; WIDTH] {
+    let mut sums = [0.0; WIDTH];
+    let (vectors, rest) = S::as_mut_simd_f64s(&mut sums);
+    for (k, entries) in rows.iter().enumerate() {
+        let (weight, (added_vectors, added_rest)) = (weight(k), S::as_simd_f64s(entries));
+        for (sum, &added) in vectors.iter_mut().zip(added_vectors) {
+            *sum = simd.mul_add_e_f64s(simd.splat_f64s(weight), added, *sum);
+        }
+        // Only a processor with vectors leaves a rest, and it also has the fused instruction.
+        for (sum, &added) in rest.iter_mut().zip(added_rest) {
+            *sum = weight.mul_add(added, *sum);
+        }
+    }
+    sums
 }
 
 /// The largest magnitude, or NaN. Magnitudes order as their bits do, and integers vectorise.
+#[inline]
 pub(super) fn max_abs(entries: &[f64]) -> f64 {
-    let largest = Arch::new().dispatch(
+    let largest = vectorised(
         #[inline(always)]
         || entries.iter().fold(0, |largest: i64, entry| largest.max(entry.abs().to_bits() as i64)),
     );

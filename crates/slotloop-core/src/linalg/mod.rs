@@ -4,13 +4,17 @@
 //! Large ones go to faer, on one thread, so that results never depend on the number of threads.
 
 mod arithmetic;
+mod dense;
 mod eigen;
 mod factor;
+mod fixed;
 mod kernel;
 mod krylov;
 mod scaled;
 mod structure;
 
+pub(crate) use dense::Dense;
+pub(crate) use fixed::{Fixed, with_square_type};
 pub(crate) use krylov::{dominant_modulus, gmres};
-pub(crate) use scaled::{Powers, Scaled, exponent_of, power_of_two};
+pub(crate) use scaled::{Scaled, exponent_of, power_of_two};
 pub(crate) use structure::{balancing_scale, irreducible_blocks};

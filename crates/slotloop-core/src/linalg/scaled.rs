@@ -2,6 +2,7 @@
 
 use std::f64::consts::LN_2;
 
+use super::{Dense, with_square_type};
 use crate::Matrix;
 
 /// `2^exponent`, held within the normal doubles.
@@ -12,18 +13,6 @@ pub(crate) fn power_of_two(exponent: i64) -> f64 {
 /// `⌊log₂ |value|⌋`, held within the normal doubles; 0 for 0.
 pub(crate) fn exponent_of(value: f64) -> i64 {
     if value == 0.0 { 0 } else { (((value.to_bits() >> 52) & 0x7ff) as i64 - 1023).clamp(-1022, 1022) }
-}
-
-impl Matrix {
-    /// Divides by a power of two if the entries have strayed far from 1, and returns that power.
-    pub(crate) fn take_exponent(&mut self) -> i64 {
-        let exponent = exponent_of(self.max_abs());
-        if exponent.abs() <= 32 {
-            return 0;
-        }
-        self.scale(power_of_two(-exponent));
-        exponent
-    }
 }
 
 /// `matrix · 2^exponent`.
@@ -41,6 +30,12 @@ impl Scaled {
 
     pub fn times(&self, right: &Self) -> Self {
         Self::new(self.matrix.times(&right.matrix), self.exponent + right.exponent)
+    }
+
+    /// For a power of at least 1.
+    pub fn power(&self, times: usize) -> Self {
+        let product = with_square_type!(M of self.matrix.rows() => power::<M>(&self.matrix, times));
+        Self { exponent: product.exponent + self.exponent * times as i64, ..product }
     }
 
     /// The plain matrix divided by `e^log`.
@@ -61,27 +56,14 @@ impl Scaled {
     }
 }
 
-/// The powers of a matrix, from its stored repeated squares.
-#[derive(Clone, Debug)]
-pub(crate) struct Powers(Vec<Scaled>);
-
-impl Powers {
-    pub fn new(matrix: Matrix) -> Self {
-        Self(vec![Scaled::new(matrix, 0)])
-    }
-
-    pub fn base(&self) -> &Scaled {
-        &self.0[0]
-    }
-
-    /// `None` stands for the identity.
-    pub fn get(&mut self, power: usize) -> Option<Scaled> {
-        while power >> self.0.len() > 0 {
-            let last = &self.0[self.0.len() - 1];
-            self.0.push(last.times(last));
+fn power<M: Dense>(matrix: &Matrix, power: usize) -> Scaled {
+    let (base, mut product, mut exponent) = (M::from_matrix(matrix), M::from_matrix(matrix), 0);
+    for bit in (0..power.ilog2()).rev() {
+        product = product.times(&product);
+        if power >> bit & 1 == 1 {
+            product = product.times(&base);
         }
-        let mut factors = self.0.iter().enumerate().filter(|(bit, _)| power >> bit & 1 == 1);
-        let first = factors.next()?.1.clone();
-        Some(factors.fold(first, |product, (_, factor)| product.times(factor)))
+        exponent = 2 * exponent + product.take_exponent();
     }
+    Scaled { matrix: product.into_matrix(), exponent }
 }

@@ -4,6 +4,7 @@
 //! The loop's state z is x, then the queue, oldest first (or the held input), then x̂ for `predict`.
 
 use super::Pattern;
+use crate::linalg::Dense;
 use crate::{Error, ErrorKind, Link, Matrix, OnLoss, Plant};
 
 /// A feedback gain for `u = K x`. With a delay, further columns may act on the queue.

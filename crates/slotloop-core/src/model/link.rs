@@ -1,5 +1,6 @@
 //! How a plant's packets are lost: a Markov chain with a loss probability per state.
 
+use crate::linalg::{Dense, Scaled};
 use crate::{Error, ErrorKind, Matrix, limits};
 
 /// Rows written with nine digits, such as three times 0.333333333, still count as summing to 1.
@@ -115,6 +116,11 @@ impl Link {
             }
         }
         (0..states).map(|to| (0..states).map(|from| power[(from, to)]).sum::<f64>() / states as f64).collect()
+    }
+
+    /// The transitions over so many slots, at least one; `None` for independent loss.
+    pub(crate) fn transition_over(&self, slots: usize) -> Option<Matrix> {
+        (self.states() > 1).then(|| Scaled::new(self.transition.clone(), 0).power(slots).over_power_of_two(0))
     }
 
     /// The long-run share of packets lost.

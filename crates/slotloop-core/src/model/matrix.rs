@@ -38,11 +38,13 @@ impl Matrix {
 
     /// A matrix whose entry `(row, col)` is `entry(row, col)`.
     pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
-        let mut entries = Vec::with_capacity(rows * cols);
-        for row in 0..rows {
-            entries.extend((0..cols).map(|col| entry(row, col)));
-        }
-        Self { rows, cols, entries }
+        let (mut row, mut col) = (0, 0);
+        let next = |_| {
+            let value = entry(row, col);
+            (row, col) = if col + 1 < cols { (row, col + 1) } else { (row + 1, 0) };
+            value
+        };
+        Self { rows, cols, entries: (0..rows * cols).map(next).collect() }
     }
 
     /// The zero matrix.
@@ -52,25 +54,31 @@ impl Matrix {
 
     /// The identity matrix.
     pub fn identity(size: usize) -> Self {
-        Self::from_fn(size, size, |row, col| f64::from(row == col))
+        let mut identity = Self::zeros(size, size);
+        identity.entries.iter_mut().step_by(size + 1).for_each(|entry| *entry = 1.0);
+        identity
     }
 
     /// The number of rows.
+    #[inline]
     pub fn rows(&self) -> usize {
         self.rows
     }
 
     /// The number of columns.
+    #[inline]
     pub fn cols(&self) -> usize {
         self.cols
     }
 
     /// One row. Panics if there is no such row.
+    #[inline]
     pub fn row(&self, row: usize) -> &[f64] {
         &self.entries[row * self.cols..(row + 1) * self.cols]
     }
 
     /// All entries, row by row.
+    #[inline]
     pub fn as_slice(&self) -> &[f64] {
         &self.entries
     }
@@ -85,10 +93,26 @@ impl Matrix {
         Self { entries: self.entries.iter().map(|entry| entry * factor).collect(), ..*self }
     }
 
+    /// `fill` pushes every entry, row by row. This spares writing zeros first.
+    #[inline(always)]
+    pub(crate) fn filled(rows: usize, cols: usize, fill: impl FnOnce(&mut Vec<f64>)) -> Self {
+        let mut matrix = Self { rows, cols, entries: Vec::with_capacity(rows * cols) };
+        matrix.refill(fill);
+        matrix
+    }
+
+    #[inline(always)]
+    pub(crate) fn refill(&mut self, fill: impl FnOnce(&mut Vec<f64>)) {
+        fill(&mut self.entries);
+        debug_assert_eq!(self.entries.len(), self.rows * self.cols);
+    }
+
+    #[inline]
     pub(crate) fn as_mut_slice(&mut self) -> &mut [f64] {
         &mut self.entries
     }
 
+    #[inline]
     pub(crate) fn shape(&self) -> (usize, usize) {
         (self.rows, self.cols)
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::{sampling, weights};
+use crate::linalg::Dense;
 use crate::{Error, ErrorKind, Link, Matrix, limits};
 
 /// What the actuator sends into its queue in a slot without a delivered packet.

@@ -4,6 +4,7 @@
 //! integrator's eigenvalue stays exactly 1. Proofs about unreachable modes rely on both.
 
 use crate::Matrix;
+use crate::linalg::Dense;
 
 /// Enough for double precision once the norm is at most 1/2.
 const TAYLOR_TERMS: usize = 18;

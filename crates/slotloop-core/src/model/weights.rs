@@ -1,5 +1,6 @@
 //! Cost weights and noise covariances: symmetric and positive semidefinite, up to rounding.
 
+use crate::linalg::Dense;
 use crate::{Error, ErrorKind, Matrix};
 
 /// How far rounding may plausibly have moved an entry, relative to its row's and column's diagonal.

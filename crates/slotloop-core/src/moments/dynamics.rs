@@ -1,7 +1,7 @@
 //! A loop's matrices in balanced units, from which the stages of any pattern are made.
 
 use super::stage::Stage;
-use crate::linalg::{Powers, Scaled, balancing_scale};
+use crate::linalg::{Dense, Scaled, balancing_scale};
 use crate::model::ClosedLoop;
 use crate::{Link, Matrix};
 
@@ -10,11 +10,9 @@ pub(crate) struct Dynamics {
     /// The balanced state is `z[i] / scale[i]`.
     pub scale: Vec<f64>,
     pub link: Link,
-    lost: Powers,
+    lost: Scaled,
     /// One matrix for a static gain, else one per service.
     delivered: Vec<Scaled>,
-    /// `None` for independent loss.
-    transition: Option<Powers>,
 }
 
 impl Dynamics {
@@ -33,9 +31,8 @@ impl Dynamics {
 
     pub fn in_units(lost: &Matrix, delivered: &[&Matrix], link: &Link, scale: Vec<f64>) -> Self {
         Self {
-            lost: Powers::new(lost.in_units(&scale)),
+            lost: Scaled::new(lost.in_units(&scale), 0),
             delivered: delivered.iter().map(|matrix| Scaled::new(matrix.in_units(&scale), 0)).collect(),
-            transition: (link.states() > 1).then(|| Powers::new(link.transition().clone())),
             link: link.clone(),
             scale,
         }
@@ -63,17 +60,16 @@ impl Dynamics {
 
     /// `ln ρ(U)²`: the growth per slot without service.
     pub fn log_idle_rate(&self, tolerance: f64) -> f64 {
-        2.0 * self.lost.base().log_spectral_radius(tolerance)
+        2.0 * self.lost.log_spectral_radius(tolerance)
     }
 
     /// The stage of `slots` slots, the first of which is the service with this index, or idle if `None`.
-    pub(super) fn stage(&mut self, service: Option<usize>, slots: usize) -> Stage {
-        let idle = self.lost.get(slots - 1);
+    pub(super) fn stage(&self, service: Option<usize>, slots: usize) -> Stage {
+        let idle = (slots > 1).then(|| self.lost.power(slots - 1));
         let then_idle =
             |first: &Scaled| idle.as_ref().map_or_else(|| first.clone(), |idle| idle.times(first));
         let drop = self.link.drop();
-        let lost =
-            (service.is_none() || drop.iter().any(|&loss| loss > 0.0)).then(|| then_idle(self.lost.base()));
+        let lost = (service.is_none() || drop.iter().any(|&loss| loss > 0.0)).then(|| then_idle(&self.lost));
         let delivered = service
             .filter(|_| drop.iter().any(|&loss| loss < 1.0))
             .map(|service| then_idle(&self.delivered[service % self.delivered.len()]));
@@ -83,11 +79,7 @@ impl Dynamics {
             lost: lost.map(|branch| branch.over_power_of_two(exponent)),
             delivered: delivered.map(|branch| branch.over_power_of_two(exponent)),
             drop: drop.iter().map(|&loss| if service.is_some() { loss } else { 1.0 }).collect(),
-            mix: self
-                .transition
-                .as_mut()
-                .and_then(|powers| powers.get(slots))
-                .map(|mix| mix.over_power_of_two(0)),
+            mix: self.link.transition_over(slots),
         }
     }
 }

@@ -7,20 +7,21 @@
 //! where r is the chance of a delivery. L is this map over one period, and a loop's rate is `ρ(L)^(1/ℓ)`.
 //! Everything here is a floating-point estimate; `proof` turns estimates into verdicts.
 
+mod basis;
 mod dynamics;
 mod period_map;
 mod rater;
 mod resolvent;
+mod span;
 mod stage;
 mod steady;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use dynamics::Dynamics;
 pub(crate) use period_map::{Direction, PeriodMap};
 pub(crate) use rater::Rater;
 pub(crate) use resolvent::Resolvent;
-pub(crate) use steady::{Span, Steady, Weights};
+pub(crate) use span::{Span, Weights};
+pub(crate) use steady::Steady;
 
 use crate::model::ClosedLoop;
 use crate::settings::Deadline;

@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::f64::consts::LN_2;
 
 use super::Dynamics;
+use super::basis::Basis;
 use super::stage::Stage;
 use crate::Matrix;
-use crate::linalg::{Scaled, exponent_of, power_of_two};
+use crate::linalg::{Dense, Scaled, exponent_of, power_of_two};
 use crate::model::Pattern;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +16,13 @@ pub(crate) enum Direction {
     Backward,
     /// Its adjoint, on second moments.
     Forward,
+}
+
+impl Direction {
+    /// A form taken back through a map of the state, or a moment taken forward.
+    pub(super) fn carry(self, matrix: &Matrix, map: &Matrix) -> Matrix {
+        if self == Self::Backward { matrix.pulled_back(map) } else { matrix.pushed_forward(map) }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -29,7 +37,7 @@ pub(crate) struct PeriodMap {
 }
 
 impl PeriodMap {
-    pub fn new(dynamics: &mut Dynamics, pattern: &Pattern) -> Self {
+    pub fn new(dynamics: &Dynamics, pattern: &Pattern) -> Self {
         let is_static = dynamics.has_static_gain();
         let pattern = if is_static { pattern.primitive() } else { pattern.clone() };
         let (mut stages, mut order) = (Vec::new(), Vec::new());
@@ -55,6 +63,13 @@ impl PeriodMap {
             size: dynamics.size(),
             stationary: dynamics.link.stationary(),
         }
+    }
+
+    pub(super) fn in_basis(&self, basis: &Basis) -> Self {
+        let mut map = self.clone();
+        let branches = map.stages.iter_mut().flat_map(|stage| [&mut stage.delivered, &mut stage.lost]);
+        branches.flatten().for_each(|branch| *branch = basis.similar(branch));
+        map
     }
 
     pub fn dimension(&self) -> usize {

@@ -1,8 +1,9 @@
 //! The rate `ρ(L)^(1/ℓ)` of one loop under any number of patterns.
 
+use super::basis::{Basis, vanishing_squares};
 use super::{Direction, Dynamics, PeriodMap, Resolvent};
 use crate::Matrix;
-use crate::linalg::{Scaled, dominant_modulus};
+use crate::linalg::{Dense, Scaled, dominant_modulus};
 use crate::model::Pattern;
 use crate::settings::Deadline;
 
@@ -41,7 +42,7 @@ impl<'a> Rater<'a> {
         } else if self.dynamics.is_certain() || self.dynamics.dimension() <= FORMED {
             self.log_rate_formed(pattern)
         } else {
-            let log_rate = log_rate_applied(&PeriodMap::new(&mut self.dynamics, pattern), self.deadline);
+            let log_rate = log_rate_applied(&PeriodMap::new(&self.dynamics, pattern), self.deadline);
             if self.deadline.has_passed() { f64::NAN } else { log_rate }
         };
         log_rate.exp().min(f64::MAX)
@@ -93,6 +94,10 @@ impl<'a> Rater<'a> {
 fn log_rate_applied(map: &PeriodMap, deadline: &Deadline) -> f64 {
     let slots = map.slots as f64;
     let mean_rate = 2.0 * map.mean().log_spectral_radius(TOLERANCE) / slots;
+    let level = (mean_rate * slots + 1e-3).max(0.0);
+    let basis = Basis::taming(&vanishing_squares(map.mean().over_exp(0.5 * level)));
+    let tamed = basis.map(|basis| map.in_basis(&basis));
+    let map = tamed.as_ref().unwrap_or(map);
     // Arnoldi needs the map scaled to about 1, and the mean's rate can be far below that.
     let largest = |log: f64| {
         map.apply(Direction::Backward, map.identity(), log).iter().map(Matrix::max_abs).fold(0.0, f64::max)

@@ -3,19 +3,23 @@
 //! A small L is formed and factored. A large one is solved by GMRES, preconditioned with the same
 //! equation for the loop's mean, from which it differs only through the few inputs.
 
+use std::borrow::Cow;
+
+use super::basis::{Basis, sum_over_powers, vanishing_squares};
 use super::{Direction, PeriodMap};
 use crate::Matrix;
-use crate::linalg::gmres;
+use crate::linalg::{Dense, gmres};
 use crate::settings::Deadline;
 
 /// Up to this dimension, forming L is the faster way.
 const SMALL: usize = 56;
 /// Up to this dimension, forming L is a last resort that takes at most about a second.
 const FORMABLE: usize = 2100;
-const MOST_DOUBLINGS: usize = 40;
 
 pub(crate) struct Resolvent<'a> {
-    map: &'a PeriodMap,
+    /// In `basis`, if there is one.
+    map: Cow<'a, PeriodMap>,
+    basis: Option<Basis>,
     log_growth: f64,
     method: Method,
     deadline: &'a Deadline,
@@ -28,44 +32,60 @@ enum Method {
     Iterative(Vec<Matrix>),
 }
 
-impl<'a> Resolvent<'a> {
-    /// For a growth of `e^log_rate` per slot.
-    pub fn new(map: &'a PeriodMap, log_rate: f64, deadline: &'a Deadline) -> Self {
-        if map.dimension() <= SMALL {
-            return Self::formed(map, log_rate, deadline);
-        }
-        let log_growth = log_rate * map.slots as f64;
-        let method =
-            Method::Iterative(vanishing_squares(map.mean().over_exp(0.5 * log_growth)).unwrap_or_default());
-        Self { map, log_growth, method, deadline }
-    }
-
-    fn formed(map: &'a PeriodMap, log_rate: f64, deadline: &'a Deadline) -> Self {
-        let log_growth = log_rate * map.slots as f64;
+impl Method {
+    fn formed(map: &PeriodMap, log_growth: f64) -> Self {
         let mut system = map.lifted().over_exp(log_growth);
         system.scale(-1.0);
         (0..system.rows()).for_each(|i| system[(i, i)] += 1.0);
-        Self { map, log_growth, method: Method::Formed(system), deadline }
+        Self::Formed(system)
+    }
+}
+
+impl<'a> Resolvent<'a> {
+    /// For a growth of `e^log_rate` per slot.
+    pub fn new(map: &'a PeriodMap, log_rate: f64, deadline: &'a Deadline) -> Self {
+        let (mut map, log_growth) = (Cow::Borrowed(map), log_rate * map.slots as f64);
+        if map.dimension() <= SMALL {
+            return Self { method: Method::formed(&map, log_growth), map, basis: None, log_growth, deadline };
+        }
+        let squares_of = |map: &PeriodMap| vanishing_squares(map.mean().over_exp(0.5 * log_growth));
+        let mut squares = squares_of(&map);
+        let basis = Basis::taming(&squares);
+        if let Some(basis) = &basis {
+            map = Cow::Owned(map.in_basis(basis));
+            squares = squares_of(&map);
+        }
+        Self { map, basis, log_growth, method: Method::Iterative(squares), deadline }
     }
 
-    /// The solution for C = I, forming a large L if iteration fails.
-    pub fn solve_identity(map: &PeriodMap, log_rate: f64, deadline: &Deadline) -> Option<Vec<Matrix>> {
-        let identity = map.identity();
-        Resolvent::new(map, log_rate, deadline).solve(Direction::Backward, &identity).or_else(|| {
-            let worth_forming = (SMALL + 1..=FORMABLE).contains(&map.dimension()) && !deadline.has_passed();
-            worth_forming
-                .then(|| Resolvent::formed(map, log_rate, deadline).solve(Direction::Backward, &identity))?
-        })
+    /// The solution for a C ≻ 0 that suits the loop, forming a large L if iteration fails.
+    pub fn solve_definite(mut self) -> Option<Vec<Matrix>> {
+        let (identity, backward) = (self.map.identity(), Direction::Backward);
+        let solution = self.solve_in_basis(backward, &identity).or_else(|| {
+            if !(SMALL + 1..=FORMABLE).contains(&self.map.dimension()) || self.deadline.has_passed() {
+                return None;
+            }
+            self.method = Method::formed(&self.map, self.log_growth);
+            self.solve_in_basis(backward, &identity)
+        })?;
+        Some(if let Some(basis) = &self.basis { basis.leave(backward, &solution) } else { solution })
     }
 
     pub fn solve(&self, direction: Direction, constant: &[Matrix]) -> Option<Vec<Matrix>> {
-        let map = self.map;
+        let Some(basis) = &self.basis else { return self.solve_in_basis(direction, constant) };
+        Some(basis.leave(direction, &self.solve_in_basis(direction, &basis.enter(direction, constant))?))
+    }
+
+    fn solve_in_basis(&self, direction: Direction, constant: &[Matrix]) -> Option<Vec<Matrix>> {
+        let map = &self.map;
         let right = map.pack(direction, constant);
         match &self.method {
             Method::Formed(system) => {
-                let system =
-                    if direction == Direction::Forward { system.transposed() } else { system.clone() };
-                let solution = system.solve(Matrix::from_row_major(right.len(), 1, right).ok()?)?;
+                let right = Matrix::from_row_major(right.len(), 1, right).ok()?;
+                let solution = match direction {
+                    Direction::Backward => system.solve(&right)?,
+                    Direction::Forward => system.transposed().solve(&right)?,
+                };
                 Some(map.unpack(direction, solution.as_slice()))
             }
             Method::Iterative(squares) => {
@@ -90,25 +110,10 @@ impl<'a> Resolvent<'a> {
         let shares = &self.map.stationary;
         let common =
             Matrix::weighted_sum(shares.iter().map(|&share| if backward { share } else { 1.0 }), &matrices);
-        let sum = squares.iter().fold(common.clone(), |sum, square| {
-            sum.plus(&if backward { sum.pulled_back(square) } else { sum.pushed_forward(square) })
-        });
-        let later = sum.minus(&common);
+        let later = sum_over_powers(squares, direction, common.clone()).minus(&common);
         for (matrix, &share) in matrices.iter_mut().zip(shares) {
             matrix.add_scaled(if backward { 1.0 } else { share }, &later);
         }
         self.map.pack(direction, &matrices)
     }
-}
-
-fn vanishing_squares(mut power: Matrix) -> Option<Vec<Matrix>> {
-    let mut squares = Vec::new();
-    while squares.len() < MOST_DOUBLINGS && power.max_abs() < 1e30 {
-        if power.norm_inf() < 1e-3 {
-            return Some(squares);
-        }
-        let square = power.times(&power);
-        squares.push(std::mem::replace(&mut power, square));
-    }
-    None
 }

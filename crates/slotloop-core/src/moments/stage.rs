@@ -1,7 +1,7 @@
 //! One slot and the idle run after it, as a single step of the second-moment map.
 
 use crate::Matrix;
-use crate::linalg::Scaled;
+use crate::linalg::{Dense, Scaled, with_square_type};
 
 /// Over its slots the state is multiplied by `2^exponent` times one of two matrices.
 #[derive(Clone, Debug)]
@@ -63,7 +63,9 @@ impl Stage {
         let free = size * (size + 1) / 2;
         let lift = |state: usize| {
             let mut block = Matrix::zeros(free, free);
-            self.branches(state).for_each(|(chance, branch)| add_congruence(&mut block, chance, branch));
+            for (chance, branch) in self.branches(state) {
+                with_square_type!(M of size => add_congruence::<M>(&mut block, chance, branch));
+            }
             block
         };
         let Some(mix) = &self.mix else { return Scaled::new(lift(0), 2 * self.exponent) };
@@ -78,19 +80,20 @@ impl Stage {
 }
 
 /// Adds `weight` times the matrix of `V ↦ MᵀVM` on upper triangles.
-fn add_congruence(lifted: &mut Matrix, weight: f64, m: &Matrix) {
-    let (size, columns) = (m.rows(), m.transposed());
-    let mut rest = lifted.as_mut_slice();
-    for (a, b) in (0..size).flat_map(|a| (a..size).map(move |b| (a, b))) {
-        let (left, right) = (columns.row(a), columns.row(b));
-        for i in 0..size {
-            let (left_i, right_i) = (weight * left[i], weight * right[i]);
-            let entries;
-            (entries, rest) = rest.split_at_mut(size - i);
-            entries[0] += left_i * right[i];
-            for ((entry, left_j), right_j) in entries[1..].iter_mut().zip(&left[i + 1..]).zip(&right[i + 1..])
-            {
-                *entry += left_i * right_j + right_i * left_j;
+fn add_congruence<M: Dense>(lifted: &mut Matrix, weight: f64, m: &Matrix) {
+    let columns = M::from_matrix(m).transpose();
+    let (size, weighted) = (columns.size(), columns.map(|entry| weight * entry));
+    let mut rows = lifted.as_mut_slice().chunks_exact_mut(size * (size + 1) / 2);
+    for a in 0..size {
+        for (b, row) in (a..size).zip(&mut rows) {
+            let (left, right) =
+                (&weighted.entries()[a * size..][..size], &columns.entries()[b * size..][..size]);
+            for i in 0..size {
+                let entries = &mut row[i * (2 * size - i - 1) / 2..][..size];
+                entries[i] += left[i] * right[i];
+                for j in i + 1..size {
+                    entries[j] += left[i] * right[j] + right[i] * left[j];
+                }
             }
         }
     }

@@ -3,119 +3,16 @@
 //!
 //! With V the cost to go, the cost per slot is the mean of `tr(W · V(t + 1))` over the period.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Direction, Dynamics, PeriodMap, Resolvent};
-use crate::linalg::Powers;
+use super::{Direction, Dynamics, PeriodMap, Resolvent, Span, Weights};
+use crate::Matrix;
+use crate::linalg::Dense;
 use crate::model::{ClosedLoop, Mode, Pattern};
 use crate::settings::Deadline;
-use crate::{Matrix, Plant};
 
 /// How far below zero rounding may push an eigenvalue of V or X, relative to the trace.
 const SLACK: f64 = 1e-9;
-
-/// Q, R and W. Q and W may be smaller than the loop's state, and then cover its first entries.
-#[derive(Clone, Debug)]
-pub(crate) struct Weights {
-    pub state: Matrix,
-    pub input: Matrix,
-    pub noise: Matrix,
-}
-
-impl Weights {
-    pub fn of(plant: &Plant) -> Self {
-        let [state, input, noise] =
-            [plant.state_weight(), plant.input_weight(), plant.noise()].map(|w| w.into_owned());
-        Self { state, input, noise }
-    }
-
-    /// The cost of one slot in this mode, as a form in the loop's state.
-    pub fn of_slot(&self, mode: &Mode) -> Matrix {
-        let mut form = self.input.pulled_back(&mode.applied);
-        form.add_block(0, 0, &self.state);
-        form
-    }
-
-    pub fn noise_in(&self, size: usize) -> Matrix {
-        let mut noise = Matrix::zeros(size, size);
-        noise.set_block(0, 0, &self.noise);
-        noise
-    }
-}
-
-/// A run of slots that all go the same way.
-#[derive(Clone, Debug)]
-pub(crate) struct Span {
-    next: Matrix,
-    /// Its cost, as a form in the state at its start.
-    cost: Matrix,
-    /// The covariance that it adds.
-    noise: Matrix,
-    /// What its noise costs before it ends.
-    noise_cost: f64,
-}
-
-impl Span {
-    /// One slot, with the state divided by the root of `discount` as it passes.
-    pub fn slot(mode: &Mode, weights: &Weights, discount: f64) -> Self {
-        let next = mode.next.scaled(1.0 / discount.sqrt());
-        Self { noise: weights.noise_in(next.rows()), next, cost: weights.of_slot(mode), noise_cost: 0.0 }
-    }
-
-    fn then(&self, later: &Self) -> Self {
-        let (mut cost, mut noise) =
-            (later.cost.pulled_back(&self.next), self.noise.pushed_forward(&later.next));
-        cost.add_scaled(1.0, &self.cost);
-        noise.add_scaled(1.0, &later.noise);
-        let noise_cost = self.noise_cost + later.noise_cost + later.cost.dot(&self.noise);
-        Self { next: later.next.times(&self.next), cost, noise, noise_cost }
-    }
-
-    /// This span `times` times over, for at least once.
-    fn repeated(&self, times: usize) -> Self {
-        (0..times.ilog2()).rev().fold(self.clone(), |span, bit| {
-            let doubled = span.then(&span);
-            if times >> bit & 1 == 1 { doubled.then(self) } else { doubled }
-        })
-    }
-
-    /// The idle run in each distinct gap; a gap of 1 has none.
-    pub fn idle_runs(&self, gaps: &[usize]) -> BTreeMap<usize, Self> {
-        let mut runs = BTreeMap::new();
-        for &gap in gaps.iter().filter(|&&gap| gap > 1) {
-            runs.entry(gap).or_insert_with(|| self.repeated(gap - 1));
-        }
-        runs
-    }
-
-    /// The cost to go at its start, from that at its end.
-    pub fn cost_to_go(&self, after: &Matrix) -> Matrix {
-        let mut before = after.pulled_back(&self.next);
-        before.add_scaled(1.0, &self.cost);
-        before
-    }
-
-    /// The second moment at its end, for a `share` of the probability.
-    fn moment_after(&self, before: &Matrix, share: f64) -> Matrix {
-        let mut after = before.pushed_forward(&self.next);
-        after.add_scaled(share, &self.noise);
-        after
-    }
-
-    /// The cost per slot if this one slot repeats for ever; `None` if the state does not decay.
-    fn steady_cost(&self) -> Option<f64> {
-        let (mut power, mut total) = (self.next.clone(), self.cost.clone());
-        for _ in 0..64 {
-            let size = power.max_abs();
-            if size < 1e-9 || !size.is_finite() {
-                return Some(total.dot(&self.noise)).filter(|cost| size < 1.0 && cost.is_finite());
-            }
-            total.add_scaled(1.0, &total.pulled_back(&power));
-            power = power.times(&power);
-        }
-        None
-    }
-}
 
 /// The steady state. With a static gain it covers the shortest stretch of the pattern that repeats.
 #[derive(Clone, Debug)]
@@ -147,8 +44,8 @@ impl Steady {
         let gaps = if is_static { closed.pattern.primitive().gaps() } else { closed.pattern.gaps() };
         let period = Period::new(closed, weights, discount, lost, gaps);
 
-        let mut dynamics = Dynamics::of(closed);
-        let map = PeriodMap::new(&mut dynamics, &Pattern::from_gaps(&period.gaps));
+        let dynamics = Dynamics::of(closed);
+        let map = PeriodMap::new(&dynamics, &Pattern::from_gaps(&period.gaps));
         let resolvent = Resolvent::new(&map, discount.ln(), deadline);
         let inverse: Vec<_> = dynamics.scale.iter().map(|unit| 1.0 / unit).collect();
         let fixed_point = |direction, constant: Vec<Matrix>| {
@@ -193,11 +90,8 @@ struct Period<'a> {
 impl<'a> Period<'a> {
     fn new(closed: &'a ClosedLoop, weights: &Weights, discount: f64, lost: Span, gaps: Vec<usize>) -> Self {
         let link = closed.link();
-        let mut mixes = BTreeMap::new();
-        if link.states() > 1 {
-            let mut powers = Powers::new(link.transition().clone());
-            mixes.extend(gaps.iter().filter_map(|&gap| Some((gap, powers.get(gap)?.over_power_of_two(0)))));
-        }
+        let distinct: BTreeSet<_> = gaps.iter().copied().filter(|_| link.states() > 1).collect();
+        let mixes = distinct.into_iter().filter_map(|gap| Some((gap, link.transition_over(gap)?))).collect();
         let delivered = closed.delivered.iter().map(|mode| Span::slot(mode, weights, discount)).collect();
         Self {
             idle: lost.idle_runs(&gaps),

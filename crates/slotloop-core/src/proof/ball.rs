@@ -5,8 +5,10 @@
 //! Radii are then padded for their own rounding and for underflow. Overflow ends in NaN or
 //! infinity, which fails every test.
 
+use std::borrow::Cow;
+
 use crate::Matrix;
-use crate::linalg::{exponent_of, power_of_two};
+use crate::linalg::{Dense, exponent_of, power_of_two};
 
 const EPSILON: f64 = f64::EPSILON;
 /// Covers the rounding in a radius: at most a few thousand operations on numbers that are not negative.
@@ -16,57 +18,76 @@ const FLOOR: f64 = 1e-140;
 
 /// All matrices within `radius` of `centre`, entry by entry, times `2^exponent`.
 #[derive(Clone, Debug)]
-pub(super) struct Ball {
-    centre: Matrix,
-    radius: Matrix,
+pub(super) struct Ball<M = Matrix> {
+    centre: M,
+    radius: M,
     exponent: i64,
 }
 
 impl Ball {
+    /// A positive number to a power of at least 1, which `power` roundings can have moved.
+    pub fn power_of(number: f64, power: usize) -> Self {
+        let split = |value: f64, exponent: i64| {
+            let drift = exponent_of(value);
+            (value * power_of_two(-drift), exponent + drift)
+        };
+        let base = split(number, 0);
+        let (value, exponent) = (0..power.ilog2()).rev().fold(base, |(value, exponent), bit| {
+            let (factor, shift) = if power >> bit & 1 == 1 { base } else { (1.0, 0) };
+            split(value * value * factor, 2 * exponent + shift)
+        });
+        let ball = Self::around(&[[value]].into(), power as f64 * EPSILON);
+        Self { exponent: ball.exponent + exponent, ..ball }
+    }
+
+    pub fn held_in<M: Dense>(&self) -> Ball<M> {
+        Ball {
+            centre: M::from_matrix(&self.centre),
+            radius: M::from_matrix(&self.radius),
+            exponent: self.exponent,
+        }
+    }
+}
+
+impl<M: Dense> Ball<M> {
     pub fn exact(matrix: &Matrix) -> Self {
         Self::around(matrix, 0.0)
     }
 
     /// The matrices within a relative error of this one.
     pub fn around(matrix: &Matrix, relative: f64) -> Self {
-        let mut centre = matrix.clone();
+        let mut centre = M::from_matrix(matrix);
         let exponent = centre.take_exponent();
-        let mut radius = centre.abs();
-        radius.as_mut_slice().iter_mut().for_each(|entry| *entry = *entry * relative * PADDING + FLOOR);
+        let radius = centre.map(|entry| entry.abs() * relative * PADDING + FLOOR);
         Self { centre, radius, exponent }
     }
 
-    fn padded(mut centre: Matrix, mut radius: Matrix, mut exponent: i64) -> Self {
-        radius.as_mut_slice().iter_mut().for_each(|entry| *entry = *entry * PADDING + FLOOR);
+    fn padded(mut centre: M, mut radius: M, mut exponent: i64) -> Self {
+        radius.entries_mut().iter_mut().for_each(|entry| *entry = *entry * PADDING + FLOOR);
         let drift = exponent_of(centre.max_abs() + radius.max_abs());
         if drift.abs() > 32 {
             let factor = power_of_two(-drift);
             centre.scale(factor);
-            radius.as_mut_slice().iter_mut().for_each(|entry| *entry = *entry * factor * PADDING + FLOOR);
+            radius.entries_mut().iter_mut().for_each(|entry| *entry = *entry * factor * PADDING + FLOOR);
             exponent += drift;
         }
         Self { centre, radius, exponent }
     }
 
     pub fn times(&self, right: &Self) -> Self {
-        self.product(right, Matrix::times)
+        self.product(right, M::times)
     }
 
     /// `Mᵀ · self · M`.
     pub fn pulled_back(&self, m: &Self) -> Self {
-        m.product(&self.times(m), Matrix::transposed_times)
+        m.product(&self.times(m), M::transposed_times)
     }
 
-    fn product(&self, right: &Self, multiply: impl Fn(&Matrix, &Matrix) -> Matrix) -> Self {
+    fn product(&self, right: &Self, multiply: impl Fn(&M, &M) -> M) -> Self {
         // |ab − a₀b₀| ≤ |a₀|·r_b + r_a·(|b₀| + r_b), and rounding adds n·ε·|a₀||b₀|.
-        let rounding = right.centre.rows() as f64 * EPSILON;
-        let (mut spread, mut reach) = (right.radius.clone(), right.radius.clone());
-        for ((spread, reach), centre) in
-            spread.as_mut_slice().iter_mut().zip(reach.as_mut_slice()).zip(right.centre.as_slice())
-        {
-            *spread += rounding * centre.abs();
-            *reach += centre.abs();
-        }
+        let rounding = right.centre.size() as f64 * EPSILON;
+        let spread = right.radius.zip(&right.centre, |radius, centre| radius + rounding * centre.abs());
+        let reach = right.radius.zip(&right.centre, |radius, centre| radius + centre.abs());
         let mut radius = multiply(&self.centre.abs(), &spread);
         radius.add_scaled(1.0, &multiply(&self.radius, &reach));
         Self::padded(multiply(&self.centre, &right.centre), radius, self.exponent + right.exponent)
@@ -75,9 +96,9 @@ impl Ball {
     pub fn plus(mut self, other: &Self) -> Self {
         let exponent = self.exponent.max(other.exponent);
         let (own, theirs) = (power_of_two(self.exponent - exponent), power_of_two(other.exponent - exponent));
-        let mine = self.centre.as_mut_slice().iter_mut().zip(self.radius.as_mut_slice());
+        let mine = self.centre.entries_mut().iter_mut().zip(self.radius.entries_mut());
         for ((centre, radius), (added, its_radius)) in
-            mine.zip(other.centre.as_slice().iter().zip(other.radius.as_slice()))
+            mine.zip(other.centre.entries().iter().zip(other.radius.entries()))
         {
             *centre = *centre * own + added * theirs;
             *radius = *radius * own + its_radius * theirs + EPSILON * centre.abs();
@@ -86,9 +107,9 @@ impl Ball {
     }
 
     /// This ball times the number at `at` in `factors`.
-    pub fn scaled_by(mut self, factors: &Self, at: (usize, usize)) -> Self {
+    pub fn scaled_by(mut self, factors: &Ball, at: (usize, usize)) -> Self {
         let (factor, doubt) = (factors.centre[at], factors.radius[at]);
-        for (centre, radius) in self.centre.as_mut_slice().iter_mut().zip(self.radius.as_mut_slice()) {
+        for (centre, radius) in self.centre.entries_mut().iter_mut().zip(self.radius.entries_mut()) {
             *radius = *radius * (factor.abs() + doubt) + centre.abs() * (doubt + EPSILON * factor.abs());
             *centre *= factor;
         }
@@ -100,20 +121,12 @@ impl Ball {
         self
     }
 
-    /// For a power of at least 1.
-    pub fn power(&self, power: usize) -> Self {
-        (0..power.ilog2()).rev().fold(self.clone(), |result, bit| {
-            let squared = result.times(&result);
-            if power >> bit & 1 == 1 { squared.times(self) } else { squared }
-        })
-    }
-
     /// One matrix that exceeds every symmetric member by a positive semidefinite amount.
     ///
     /// An error kept in this order travels by the loop's own map. Kept entry by entry, it would
     /// grow with |U| even where U is a rotation. `units` gives the rough size of each state.
     pub fn upper_bound(mut self, units: &[f64]) -> Self {
-        let size = units.len();
+        let size = self.centre.size();
         let root = |i: usize| self.centre[(i, i)].abs().sqrt();
         let largest = (0..size).map(|i| root(i) / units[i]).fold(FLOOR, f64::max);
         let weights: Vec<f64> = (0..size).map(|i| root(i) + 1e-4 * largest * units[i]).collect();
@@ -124,7 +137,7 @@ impl Ball {
             self.centre[(i, i)] += (spread + 2.0 * EPSILON * self.centre[(i, i)].abs()) * PADDING + FLOOR;
             (0..i).for_each(|j| self.centre[(i, j)] = self.centre[(j, i)]);
         }
-        self.radius.as_mut_slice().fill(0.0);
+        self.radius.entries_mut().fill(0.0);
         Self::padded(self.centre, self.radius, self.exponent)
     }
 
@@ -133,7 +146,7 @@ impl Ball {
     /// A Cholesky factorisation that runs to its end is exact for a matrix within `(n+1)·ε·√(aᵢᵢaⱼⱼ)`
     /// of the given one (Higham, Theorem 10.5), so the diagonal is first lowered by n times that.
     pub fn is_positive_definite(self) -> bool {
-        let size = self.centre.rows();
+        let size = self.centre.size();
         let units: Vec<f64> = (0..size).map(|i| self.centre[(i, i)].sqrt()).collect();
         if !units.iter().all(|&unit| unit > 1e-60 && unit.is_finite()) {
             return false;
@@ -144,7 +157,7 @@ impl Ball {
         for i in 0..size {
             let floor = 1e-100 + factor[(i, i)].abs() * (1.0 - kept);
             for j in 0..=i {
-                let known: f64 = factor.row(i)[..j].iter().zip(factor.row(j)).map(|(a, b)| a * b).sum();
+                let known: f64 = (0..j).map(|k| factor[(i, k)] * factor[(j, k)]).sum();
                 factor[(i, j)] = if j < i {
                     (factor[(i, j)] - known) / factor[(j, j)]
                 } else {
@@ -156,5 +169,24 @@ impl Ball {
             }
         }
         true
+    }
+}
+
+/// The powers of a ball, from its stored repeated squares.
+pub(super) struct Squares<M>(Vec<Ball<M>>);
+
+impl<M: Dense> Squares<M> {
+    /// For powers from 1 to `highest`.
+    pub fn new(base: Ball<M>, highest: usize) -> Self {
+        let mut squares = Vec::with_capacity(highest.max(1).ilog2() as usize + 1);
+        squares.push(base);
+        (0..highest.max(1).ilog2() as usize).for_each(|bit| squares.push(squares[bit].times(&squares[bit])));
+        Self(squares)
+    }
+
+    pub fn power(&self, power: usize) -> Cow<'_, Ball<M>> {
+        let lowest = power.trailing_zeros() as usize;
+        let higher = (lowest + 1..=power.ilog2() as usize).filter(|bit| power >> bit & 1 == 1);
+        higher.fold(Cow::Borrowed(&self.0[lowest]), |product, bit| Cow::Owned(product.times(&self.0[bit])))
     }
 }

@@ -5,7 +5,7 @@
 use super::dyadic::Dyadic;
 use super::reach::{independent_columns, log_unreached_rate};
 use super::spectrum::{LARGEST_BLOCK, log_determinant, log_products, log_radius, lowered};
-use crate::linalg::balancing_scale;
+use crate::linalg::{Dense, balancing_scale};
 use crate::model::{Layout, Pattern};
 use crate::settings::Deadline;
 use crate::{Link, Matrix, OnLoss, Plant};

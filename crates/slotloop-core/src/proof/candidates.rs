@@ -6,7 +6,7 @@
 use super::obstacle::{Obstacle, free_model};
 use super::subject::Subject;
 use super::{enclosure, exact};
-use crate::linalg::{balancing_scale, exponent_of, power_of_two};
+use crate::linalg::{Dense, balancing_scale, exponent_of, power_of_two};
 use crate::model::{ClosedLoop, Factors, Pattern};
 use crate::moments::{Dynamics, PeriodMap, Rater, Resolvent};
 use crate::settings::Deadline;
@@ -96,8 +96,8 @@ fn find_shrinking(
 ) -> Option<Vec<Matrix>> {
     let mut unproved = Vec::new();
     for _ in 0..RESCALINGS {
-        let map = PeriodMap::new(&mut dynamics, subject.pattern);
-        let Some(balanced) = Resolvent::solve_identity(&map, rate.ln(), deadline) else { break };
+        let map = PeriodMap::new(&dynamics, subject.pattern);
+        let Some(balanced) = Resolvent::new(&map, rate.ln(), deadline).solve_definite() else { break };
         let inverse: Vec<_> = dynamics.scale.iter().map(|unit| 1.0 / unit).collect();
         let forms: Vec<_> = balanced.iter().map(|form| form.scaled_both_sides(&inverse)).collect();
         if subject.fits(&forms) && wanted(&forms) {

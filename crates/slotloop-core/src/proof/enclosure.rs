@@ -2,9 +2,10 @@
 //!
 //! L keeps the semidefinite order, so an upper bound after one slot gives one after the next.
 
-use super::ball::Ball;
+use super::ball::{Ball, Squares};
 use super::subject::Subject;
 use crate::Matrix;
+use crate::linalg::{Dense, with_square_type};
 use crate::model::Factors;
 use crate::settings::Deadline;
 
@@ -12,11 +13,11 @@ use crate::settings::Deadline;
 pub(super) fn shrinks(subject: &Subject<'_>, forms: &[Matrix], rate: f64, deadline: &Deadline) -> bool {
     // Leaping over an idle run is quicker; stepping through it loses less.
     let has_runs = subject.pattern.period() > subject.pattern.count() + 1;
-    shrinks_in_leaps(subject, forms, rate, usize::MAX, deadline)
-        || (has_runs && shrinks_in_leaps(subject, forms, rate, 1, deadline))
+    let in_leaps = |longest| with_square_type!(M of subject.size() => shrinks_in_leaps::<M>(subject, forms, rate, longest, deadline));
+    in_leaps(usize::MAX) || (has_runs && in_leaps(1))
 }
 
-fn shrinks_in_leaps(
+fn shrinks_in_leaps<M: Dense>(
     subject: &Subject<'_>,
     forms: &[Matrix],
     rate: f64,
@@ -27,9 +28,13 @@ fn shrinks_in_leaps(
     let units: Vec<f64> = (0..subject.size())
         .map(|i| forms.iter().map(|form| form[(i, i)].abs()).fold(1e-200, f64::max).sqrt())
         .collect();
-    let lost = mode(&subject.lost);
-    let delivered: Vec<_> = subject.delivered.iter().map(mode).collect();
-    let transition = (link.states() > 1).then(|| Ball::exact(link.transition()));
+    let ends = pattern.slots().iter().copied().chain([pattern.period()]);
+    let starts = [0].into_iter().chain(pattern.slots().iter().map(|slot| slot + 1));
+    let longest = ends.zip(starts).map(|(end, start)| end - start).fold(1, usize::max).min(longest);
+    let idle_runs = Squares::new(mode(&subject.lost).held_in::<M>(), longest);
+    let lost = idle_runs.power(1);
+    let delivered: Vec<_> = subject.delivered.iter().map(|factors| mode(factors).held_in()).collect();
+    let transition = (link.states() > 1).then(|| Squares::new(Ball::exact(link.transition()), longest));
     let chances =
         Matrix::from_fn(link.states(), 2, |state, col| [link.drop()[state], 1.0 - link.drop()[state]][col]);
     let chances = Ball::around(&chances, f64::EPSILON);
@@ -45,12 +50,12 @@ fn shrinks_in_leaps(
             None => bounds,
         };
         bounds = if idle > 0 {
-            let run = lost.power(slots);
+            let run = idle_runs.power(slots);
             ahead.iter().map(|form| form.pulled_back(&run).upper_bound(&units)).collect()
         } else {
             services -= 1;
             let delivered = &delivered[services % delivered.len()];
-            let through = |(state, form): (usize, &Ball)| match link.drop()[state] {
+            let through = |(state, form): (usize, &Ball<M>)| match link.drop()[state] {
                 0.0 => form.pulled_back(delivered),
                 1.0 => form.pulled_back(&lost),
                 _ => (form.pulled_back(&lost).scaled_by(&chances, (state, 0)))
@@ -63,8 +68,8 @@ fn shrinks_in_leaps(
             return false;
         }
     }
-    let growth = Ball::exact(&[[rate]].into()).power(pattern.period());
-    let margin = |(form, bound): (Ball, Ball)| form.scaled_by(&growth, (0, 0)).plus(&bound.negated());
+    let growth = Ball::power_of(rate, pattern.period());
+    let margin = |(form, bound): (Ball<M>, Ball<M>)| form.scaled_by(&growth, (0, 0)).plus(&bound.negated());
     start.into_iter().zip(bounds).map(margin).all(Ball::is_positive_definite)
 }
 
@@ -76,7 +81,7 @@ fn mode(factors: &Factors) -> Ball {
     drift.plus(&Ball::exact(&factors.entry).times(&Ball::exact(&factors.sent)))
 }
 
-fn mixed(forms: &[Ball], transition: &Ball) -> Vec<Ball> {
+fn mixed<M: Dense>(forms: &[Ball<M>], transition: &Ball) -> Vec<Ball<M>> {
     let term = |from: usize, to: usize| forms[to].clone().scaled_by(transition, (from, to));
     (0..forms.len())
         .map(|from| (1..forms.len()).fold(term(from, 0), |sum, to| sum.plus(&term(from, to))))

@@ -9,6 +9,7 @@ use super::ball::Ball;
 use super::dyadic::{Dyadic, Side};
 use super::spectrum;
 use super::subject::Subject;
+use crate::linalg::with_square_type;
 use crate::settings::Deadline;
 use crate::{Link, Matrix};
 
@@ -20,12 +21,12 @@ const FORMED_SLOTS: usize = 600;
 /// For a finite symmetric matrix.
 pub(super) fn is_positive_definite(form: &Matrix) -> bool {
     (0..form.rows()).all(|i| form[(i, i)] > 0.0)
-        && (Ball::exact(form).is_positive_definite()
+        && (with_square_type!(M of form.rows() => Ball::<M>::exact(form).is_positive_definite())
             || Dyadic::of(form).eliminated(form.rows(), || false).is_some())
 }
 
 pub(super) fn is_definite(form: &Dyadic, deadline: &Deadline) -> bool {
-    Ball::around(&form.to_unit_doubles(), 2.0 * f64::EPSILON).is_positive_definite()
+    <Ball>::around(&form.to_unit_doubles(), 2.0 * f64::EPSILON).is_positive_definite()
         || form.eliminated(form.rows, || deadline.has_passed()).is_some()
 }
 

@@ -20,6 +20,7 @@ use super::exact::{PRECISIONS, is_definite, is_positive_definite, mixed};
 use super::reach::{independent_columns, log_unreached_rate};
 use super::spectrum::exceeds;
 use super::subject::are_forms;
+use crate::linalg::Dense;
 use crate::model::{ClosedLoop, Pattern};
 use crate::moments::rate_before;
 use crate::settings::Deadline;

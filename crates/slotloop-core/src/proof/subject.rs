@@ -1,7 +1,7 @@
 //! The loop that a proof is about, as factors that hold no rounding.
 
 use crate::Matrix;
-use crate::linalg::irreducible_blocks;
+use crate::linalg::{Dense, irreducible_blocks};
 use crate::model::{ClosedLoop, Factors, Pattern};
 use crate::{Gain, Link};
 

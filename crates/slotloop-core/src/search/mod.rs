@@ -16,8 +16,6 @@ mod period;
 mod pool;
 mod refute;
 mod shortest;
-#[cfg(test)]
-mod tests;
 
 use std::sync::OnceLock;
 

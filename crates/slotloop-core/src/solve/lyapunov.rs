@@ -4,6 +4,7 @@
 //! `MᵀWM − P = −Q`. Taking the certificate back through the period, with a small Q at each step,
 //! ends below the certificate, and the difference goes into the last slot's Q.
 
+use crate::linalg::Dense;
 use crate::model::ClosedLoop;
 use crate::{Claim, Error, ErrorKind, Matrix, Verdict};
 

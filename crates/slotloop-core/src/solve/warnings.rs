@@ -1,6 +1,7 @@
 //! Likely mistakes in a problem that is legal.
 
 use super::words::figure;
+use crate::linalg::{Dense, with_square_type};
 use crate::model::{Classes, Layout};
 use crate::{Matrix, OnLoss, Plant, Problem};
 
@@ -35,7 +36,7 @@ fn wrong_sign(plant: &Plant) -> Option<String> {
     };
     let radius = |closed: Matrix| closed.eigenvalue_moduli().map(|moduli| moduli[0]);
     let as_given = Some(closed(gain))
-        .filter(|closed| !plainly_decays(closed))
+        .filter(|closed| !with_square_type!(M of closed.rows() => plainly_decays(M::from_matrix(closed))))
         .and_then(radius)
         .filter(|&radius| radius >= 1.0)?;
     let flipped = radius(closed(&gain.negated())).filter(|&radius| radius < 1.0)?;
@@ -52,11 +53,9 @@ fn wrong_sign(plant: &Plant) -> Option<String> {
 }
 
 /// A few squarings settle nearly every plant, at a small part of the cost of eigenvalues.
-fn plainly_decays(matrix: &Matrix) -> bool {
-    let (mut power, mut square) = (matrix.clone(), matrix.clone());
+fn plainly_decays(mut power: impl Dense) -> bool {
     (0..12).any(|_| {
-        power.times_into(&power, &mut square);
-        std::mem::swap(&mut power, &mut square);
-        power.max_abs() * (power.rows() as f64) < 1.0
+        power = power.times(&power);
+        power.max_abs() * (power.size() as f64) < 1.0
     })
 }

@@ -14,7 +14,8 @@ fn a_nilpotent_plant_needs_no_gain() {
 
 #[test]
 fn a_defective_plant_gets_its_lqr_gain() {
-    let outcome = checked(alone(plant([[1.0, -2.0], [0.0, 1.0]], [[1.0], [1.0]], 0.0).q([[2.0]]).r([[1.0]]), "1"));
+    let outcome =
+        checked(alone(plant([[1.0, -2.0], [0.0, 1.0]], [[1.0], [1.0]], 0.0).q([[2.0]]).r([[1.0]]), "1"));
     assert_matrix_close(static_gain(first(&outcome)), [[0.28546819, -1.81565854]], 1e-8);
     assert_close(first(&outcome).cost.unwrap(), first(&outcome).ideal_cost.unwrap(), 1e-10);
 }
@@ -55,12 +56,15 @@ fn max_rate_is_met_at_the_least_cost() {
 fn one_input_works_exactly_up_to_the_critical_loss() {
     let mut random = seeded(4);
     for _ in 0..20 {
-        let modes: [f64; 3] = [random.random_range(1.02..1.1), random.random_range(1.15..1.3), random.random_range(-0.9..0.9)];
+        let modes: [f64; 3] =
+            [random.random_range(1.02..1.1), random.random_range(1.15..1.3), random.random_range(-0.9..0.9)];
         let a = Matrix::from_fn(3, 3, |i, j| if i == j { modes[i] } else { 0.3 * f64::from(i < j) });
         let period = random.random_range(1..5);
         let critical = (modes[0] * modes[1]).powi(-2 * period);
         let pattern = format!("1{}", "0".repeat(period as usize - 1));
-        let status = |factor: f64| checked(alone(plant(a.clone(), [[0.0], [1.0], [1.0]], factor * critical), &pattern)).status();
+        let status = |factor: f64| {
+            checked(alone(plant(a.clone(), [[0.0], [1.0], [1.0]], factor * critical), &pattern)).status()
+        };
         assert_eq!([0.999, 1.001].map(status), [Status::Stable, Status::Impossible]);
     }
 }
@@ -70,7 +74,8 @@ fn no_small_change_makes_a_designed_gain_cheaper() {
     let mut random = seeded(5);
     let mut compared = 0;
     for trial in 0..24 {
-        let builder = plant(random_matrix(&mut random, 2, 2, 0.95), random_matrix(&mut random, 2, 1, 1.0), 0.1);
+        let builder =
+            plant(random_matrix(&mut random, 2, 2, 0.95), random_matrix(&mut random, 2, 1, 1.0), 0.1);
         let builder = if trial % 3 == 0 { builder } else { with_random_model(&mut random, builder) };
         let kind = if trial % 2 == 0 { GainKind::Static } else { GainKind::Periodic };
         let outcome = checked(alone(builder.clone(), "01101").gains(kind));
@@ -82,9 +87,13 @@ fn no_small_change_makes_a_designed_gain_cheaper() {
         assert_close(best.cost.unwrap(), oracle::cost(&model, &best.gain, &served), 1e-8);
         assert!(best.ideal_cost.unwrap() <= best.cost.unwrap());
         for _ in 0..4 {
-            let mut nudge = |gain: &Matrix| Matrix::from_fn(1, gain.cols(), |i, j| gain[(i, j)] + random.random_range(-1e-3..1e-3));
+            let mut nudge = |gain: &Matrix| {
+                Matrix::from_fn(1, gain.cols(), |i, j| gain[(i, j)] + random.random_range(-1e-3..1e-3))
+            };
             let nudged = match &best.gain {
-                Gain::Periodic(gains) => Gain::Periodic(gains.iter().map(|gain| gain.as_ref().map(&mut nudge)).collect()),
+                Gain::Periodic(gains) => {
+                    Gain::Periodic(gains.iter().map(|gain| gain.as_ref().map(&mut nudge)).collect())
+                }
                 _ => Gain::Static(nudge(static_gain(best))),
             };
             assert!(oracle::cost(&model, &nudged, &served) > best.cost.unwrap() * (1.0 - 1e-9));
@@ -99,8 +108,10 @@ fn periodic_gains_are_named_where_no_static_gain_is_found() {
     let mut random = seeded(6);
     let mut seen = 0;
     for _ in 0..40 {
-        let builder = plant(random_matrix(&mut random, 3, 3, 1.6), random_matrix(&mut random, 3, 1, 1.0), 1e-4);
-        let [fixed, periodic] = [GainKind::Static, GainKind::Periodic].map(|kind| checked(alone(builder.clone(), "110100").gains(kind)));
+        let builder =
+            plant(random_matrix(&mut random, 3, 3, 1.6), random_matrix(&mut random, 3, 1, 1.0), 1e-4);
+        let [fixed, periodic] = [GainKind::Static, GainKind::Periodic]
+            .map(|kind| checked(alone(builder.clone(), "110100").gains(kind)));
         if periodic.status() == Status::Stable && fixed.status() != Status::Stable {
             assert_eq!(fixed.status(), Status::Undecided);
             assert!(reason(&fixed).contains("periodic gains exist"), "{}", reason(&fixed));

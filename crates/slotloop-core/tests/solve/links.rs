@@ -10,7 +10,12 @@ fn gilbert(fail: f64, recover: f64) -> Link {
 
 #[test]
 fn holding_helps_one_gain_and_harms_another() {
-    let cases = [(-2.0, OnLoss::Zero, 0.25), (-2.0, OnLoss::Hold, 0.1), (-1.2, OnLoss::Zero, 3.0 / 28.0), (-1.2, OnLoss::Hold, 3.0 / 14.0)];
+    let cases = [
+        (-2.0, OnLoss::Zero, 0.25),
+        (-2.0, OnLoss::Hold, 0.1),
+        (-1.2, OnLoss::Zero, 3.0 / 28.0),
+        (-1.2, OnLoss::Hold, 3.0 / 14.0),
+    ];
     for (gain, on_loss, critical) in cases {
         let status = |loss| checked(alone(scalar(2.0, gain, loss).on_loss(on_loss), "1")).status();
         assert_eq!([critical - 1e-6, critical + 1e-6].map(status), [Status::Stable, Status::Unstable]);

@@ -42,13 +42,18 @@ fn mode(plant: &Plant, on_loss: OnLoss, gain: Option<&Matrix>, delivered: bool) 
         next.extend(advance(known).take(estimate.len()));
         (next, input)
     };
-    let columns: Vec<_> = (0..size).map(|col| step((0..size).map(|row| f64::from(row == col)).collect())).collect();
+    let columns: Vec<_> =
+        (0..size).map(|col| step((0..size).map(|row| f64::from(row == col)).collect())).collect();
     (Mat::from_fn(size, size, |i, j| columns[j].0[i]), Mat::from_fn(m, size, |i, j| columns[j].1[i]))
 }
 
 /// For each link state, the ways that a slot can go: chance, loop matrix, input matrix.
 fn outcomes(plant: &Plant, gain: &Gain, served: &[bool], slot: usize) -> Vec<Vec<(f64, Dense, Dense)>> {
-    let on_loss = if plant.on_loss() == OnLoss::Hold && !served.contains(&true) { OnLoss::Zero } else { plant.on_loss() };
+    let on_loss = if plant.on_loss() == OnLoss::Hold && !served.contains(&true) {
+        OnLoss::Zero
+    } else {
+        plant.on_loss()
+    };
     let in_state = |&loss: &f64| {
         let ways = if served[slot] { vec![(1.0 - loss, true), (loss, false)] } else { vec![(1.0, false)] };
         let way = |(chance, delivered)| {
@@ -70,7 +75,8 @@ pub fn rate(plant: &Plant, gain: &Gain, served: &[bool]) -> f64 {
         let n = ways[0][0].1.nrows();
         Mat::from_fn(ways.len() * n * n, ways.len() * n * n, |row, col| {
             let (to, i, from, j) = (row / (n * n), row % (n * n), col / (n * n), col % (n * n));
-            let mean: f64 = ways[from].iter().map(|(chance, m, _)| chance * m[(i / n, j / n)] * m[(i % n, j % n)]).sum();
+            let mean: f64 =
+                ways[from].iter().map(|(chance, m, _)| chance * m[(i / n, j / n)] * m[(i % n, j % n)]).sum();
             plant.link().transition()[(from, to)] * mean
         })
     };
@@ -89,10 +95,14 @@ pub fn cost(plant: &Plant, gain: &Gain, served: &[bool]) -> f64 {
         let mut total = 0.0;
         for in_slot in &ways {
             let mut next: Vec<Dense> = shares.iter().map(|&share| &on_x * share).collect();
-            for (from, (chance, m, input)) in in_slot.iter().enumerate().flat_map(|(from, ways)| ways.iter().map(move |way| (from, way))) {
-                total += chance * (trace(&on_x * &moments[from]) + trace(input * &moments[from] * input.transpose()));
+            for (from, (chance, m, input)) in
+                in_slot.iter().enumerate().flat_map(|(from, ways)| ways.iter().map(move |way| (from, way)))
+            {
+                total += chance
+                    * (trace(&on_x * &moments[from]) + trace(input * &moments[from] * input.transpose()));
                 for (to, next) in next.iter_mut().enumerate() {
-                    *next += m * &moments[from] * m.transpose() * (chance * plant.link().transition()[(from, to)]);
+                    *next +=
+                        m * &moments[from] * m.transpose() * (chance * plant.link().transition()[(from, to)]);
                 }
             }
             moments = next;

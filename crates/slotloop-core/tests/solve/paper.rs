@@ -25,7 +25,8 @@ fn q_from_p(outcome: &Outcome, index: usize, p: &[[Dense; 2]]) -> Vec<[Dense; 2]
     let modes = [&open + dense(plant.b()) * dense(static_gain(&solution.controllers[index])), open];
     let in_slot = |slot: usize| {
         let next = (slot + 1) % p.len();
-        let loss = if solution.schedule.slots()[next].contains(&index) { plant.link().drop()[0] } else { 1.0 };
+        let loss =
+            if solution.schedule.slots()[next].contains(&index) { plant.link().drop()[0] } else { 1.0 };
         let ahead = &p[next][0] * (1.0 - loss) + &p[next][1] * loss;
         [0, 1].map(|mode| &p[slot][mode] - modes[mode].transpose() * &ahead * &modes[mode])
     };
@@ -64,12 +65,24 @@ fn assert_solves_algorithm_2(outcome: &Outcome) {
 #[test]
 fn experiment_1_printed_p_matrices_give_its_printed_q_matrices() {
     let p = [
-        [[[891.90358, 74.12886, 673.79367], [749.2162, -253.33635, 2245.0484]], [[797.2495, -5.9026364, 394.41295], [815.56198, -375.29485, 2929.1336]]],
-        [[[1116.1217, -11.624074, 294.60972], [1241.0856, -537.21264, 2134.3708]], [[1225.6192, 61.169859, 806.16873], [1140.0419, -378.54181, 1626.5343]]],
+        [
+            [[891.90358, 74.12886, 673.79367], [749.2162, -253.33635, 2245.0484]],
+            [[797.2495, -5.9026364, 394.41295], [815.56198, -375.29485, 2929.1336]],
+        ],
+        [
+            [[1116.1217, -11.624074, 294.60972], [1241.0856, -537.21264, 2134.3708]],
+            [[1225.6192, 61.169859, 806.16873], [1140.0419, -378.54181, 1626.5343]],
+        ],
     ];
     let q = [
-        [[[551.19716, -30.703886, 641.53744], [367.11421, -42.907906, 285.90995]], [[480.70565, -103.30074, 364.44431], [443.63392, -49.668868, 294.12439]]],
-        [[[557.50121, -91.427005, 283.2093], [511.41201, 24.728326, 238.14305]], [[648.10341, -21.332397, 794.3827], [437.10932, 11.95756, 205.5871]]],
+        [
+            [[551.19716, -30.703886, 641.53744], [367.11421, -42.907906, 285.90995]],
+            [[480.70565, -103.30074, 364.44431], [443.63392, -49.668868, 294.12439]],
+        ],
+        [
+            [[557.50121, -91.427005, 283.2093], [511.41201, 24.728326, 238.14305]],
+            [[648.10341, -21.332397, 794.3827], [437.10932, 11.95756, 205.5871]],
+        ],
     ];
     let outcome = checked(network(experiment_1(0.5), 1).schedule(Schedule::new(vec![vec![1], vec![0]])));
     assert_eq!(outcome.status(), Status::Stable);
@@ -121,7 +134,10 @@ fn experiment_3_ends_with_verified_gains() {
 fn gains_for_uneven_patterns_solve_the_three_problems_too() {
     let mut random = seeded(2);
     for pattern in ["110", "11010", "1110010"] {
-        let outcome = checked(alone(plant(random_matrix(&mut random, 3, 3, 1.0), random_matrix(&mut random, 3, 1, 1.0), 0.05), pattern));
+        let outcome = checked(alone(
+            plant(random_matrix(&mut random, 3, 3, 1.0), random_matrix(&mut random, 3, 1, 1.0), 0.05),
+            pattern,
+        ));
         assert_eq!(outcome.status(), Status::Stable);
         assert_solves_algorithm_2(&outcome);
     }

@@ -10,11 +10,13 @@ use crate::support::*;
 fn scalar_plants_match_their_closed_form() {
     let mut random = seeded(1);
     for _ in 0..200 {
-        let (a, k, loss): (f64, f64, f64) = (random.random_range(-2.0..2.0), random.random_range(-2.0..2.0), random.random());
+        let (a, k, loss): (f64, f64, f64) =
+            (random.random_range(-2.0..2.0), random.random_range(-2.0..2.0), random.random());
         let period = random.random_range(1..30);
         let pattern = random_pattern(&mut random, period);
         let share = pattern.matches('1').count() as f64 / period as f64;
-        let expected = ((1.0 - loss) * (a + k).powi(2) + loss * a * a).powf(share) * (a * a).powf(1.0 - share);
+        let expected =
+            ((1.0 - loss) * (a + k).powi(2) + loss * a * a).powf(share) * (a * a).powf(1.0 - share);
         let outcome = checked(alone(scalar(a, k, loss), &pattern));
         assert_close(first(&outcome).rate, expected, 1e-12);
         assert_eq!(outcome.status(), if expected < 1.0 { Status::Stable } else { Status::Unstable });
@@ -33,7 +35,8 @@ fn rates_survive_rotation_and_a_change_of_units() {
         let b = Matrix::from_fn(states, states, |i, j| original.b()[(i, j)] * units[i]);
         let k = Matrix::from_fn(states, states, |i, j| original.gain().unwrap()[(i, j)] / units[j]);
         let (head, tail) = pattern.split_at(random.random_range(0..period));
-        let changed = checked(alone(plant(a, b, original.link().drop()[0]).gain(k), &format!("{tail}{head}")));
+        let changed =
+            checked(alone(plant(a, b, original.link().drop()[0]).gain(k), &format!("{tail}{head}")));
         assert_close(first(&changed).rate, first(&outcome).rate, 1e-8);
         assert_eq!(changed.status(), outcome.status());
         assert_ne!(changed.status(), Status::Undecided);
@@ -64,7 +67,9 @@ fn a_large_loop_has_the_rate_of_its_worst_mode() {
     let states = 24;
     let mirror = |i: usize, j: usize| f64::from(i == j) - 2.0 / states as f64;
     let disguised = |mode: &dyn Fn(f64) -> f64| {
-        Matrix::from_fn(states, states, |i, j| (0..states).map(|k| mirror(i, k) * mode(k as f64) * mirror(k, j)).sum())
+        Matrix::from_fn(states, states, |i, j| {
+            (0..states).map(|k| mirror(i, k) * mode(k as f64) * mirror(k, j)).sum()
+        })
     };
     for (closed, status) in [(0.99, Status::Stable), (0.9995, Status::Unstable)] {
         let a = disguised(&|k| 1.001 - 1e-4 * k * k);
@@ -98,7 +103,10 @@ fn repeated_eigenvalues_on_the_unit_circle_are_unstable() {
 fn the_boundary_is_decided_to_the_last_bit() {
     // The rate is exactly 4 × loss.
     let status = |loss: f64| checked(alone(scalar(2.0, -2.0, loss).max_rate(0.5), "1")).status();
-    assert_eq!([0.125_f64.next_down(), 0.125, 0.125_f64.next_up()].map(status), [Status::Stable, Status::Unstable, Status::Unstable]);
+    assert_eq!(
+        [0.125_f64.next_down(), 0.125, 0.125_f64.next_up()].map(status),
+        [Status::Stable, Status::Unstable, Status::Unstable]
+    );
 }
 
 #[test]
@@ -112,7 +120,10 @@ fn growth_past_the_largest_double_still_has_a_rate() {
 fn extreme_entries_never_give_a_wrong_verdict() {
     assert_eq!(checked(alone(scalar(1e300, 0.0, 0.5), "1")).status(), Status::Unstable);
     assert_eq!(checked(alone(scalar(1e-300, 0.0, 0.5), "10")).status(), Status::Stable);
-    assert_eq!(designed(network([plant([[1e300]], [[1e-300]], 0.5)], 1).period(3)).status(), Status::Impossible);
+    assert_eq!(
+        designed(network([plant([[1e300]], [[1e-300]], 0.5)], 1).period(3)).status(),
+        Status::Impossible
+    );
     let coupled = plant([[0.5, 1e300], [1e-301, 0.5]], [[1.0], [0.0]], 0.5).gain([[0.0, 0.0]]);
     assert_ne!(checked(alone(coupled, "1")).status(), Status::Unstable);
 }
@@ -136,7 +147,12 @@ fn a_plant_that_overflows_when_sampled_is_undecided() {
 
 #[test]
 fn a_gain_with_the_wrong_sign_is_pointed_out() {
-    let messages = |plant| warnings(&network([plant], 1).build().unwrap()).into_iter().map(|warning| warning.message).collect::<String>();
+    let messages = |plant| {
+        warnings(&network([plant], 1).build().unwrap())
+            .into_iter()
+            .map(|warning| warning.message)
+            .collect::<String>()
+    };
     assert!(messages(scalar(1.5, 1.2, 0.1)).contains("set feedback = \"negative\""));
     assert!(messages(scalar(1.5, -1.2, 0.1).negative_feedback(true)).contains("remove feedback"));
     assert_eq!(messages(scalar(1.5, 1.2, 0.1).negative_feedback(true)), "");

@@ -37,8 +37,15 @@ fn a_schedule_may_repeat_a_set_unless_it_must_be_distinct() {
 #[test]
 fn shares_above_the_capacity_rule_out_every_period() {
     // At a loss of 0.1 a plant needs the share 2·log₁₀(a).
-    let outcome = designed(network([0.5, 0.34, 0.17].map(|share: f64| plant([[10_f64.powf(share / 2.0)]], [[1.0]], 0.1)), 1));
-    assert!(reason(&outcome).contains("any period") && reason(&outcome).contains("sum to 1.01"), "{}", reason(&outcome));
+    let outcome = designed(network(
+        [0.5, 0.34, 0.17].map(|share: f64| plant([[10_f64.powf(share / 2.0)]], [[1.0]], 0.1)),
+        1,
+    ));
+    assert!(
+        reason(&outcome).contains("any period") && reason(&outcome).contains("sum to 1.01"),
+        "{}",
+        reason(&outcome)
+    );
     assert_eq!(outcome.explanation().unwrap().blame, [0, 1, 2]);
     assert!(is_confirmed(&outcome));
 }
@@ -51,13 +58,18 @@ fn advice_names_changes_that_work() {
     let demand = explanation.demand.as_ref().unwrap();
     assert_eq!((&demand.needed[..], demand.available), (&[2.0, 1.0][..], 2.0));
     assert!(explanation.advice[0].contains("capacity = 2") && explanation.advice[1].contains("period = 3"));
-    let loss: f64 = explanation.advice[2].trim_start_matches("With loss = ").split(',').next().unwrap().parse().unwrap();
+    let loss: f64 =
+        explanation.advice[2].trim_start_matches("With loss = ").split(',').next().unwrap().parse().unwrap();
     assert!((0.055..0.0625).contains(&loss), "{loss}");
 }
 
 #[test]
 fn gaps_are_met_exactly_when_they_can_be() {
-    let outcome = |gaps: &[usize]| designed(network(gaps.iter().map(|&gap| deadbeat(0.5).max_gap(gap)), 1).objective(Objective::Feasible));
+    let outcome = |gaps: &[usize]| {
+        designed(
+            network(gaps.iter().map(|&gap| deadbeat(0.5).max_gap(gap)), 1).objective(Objective::Feasible),
+        )
+    };
     assert_eq!(outcome(&[3, 4, 5, 8]).status(), Status::Stable);
     assert_eq!(outcome(&[2, 4, 8, 8]).solution().unwrap().schedule.period(), 8);
     for gaps in [&[2, 3, 6][..], &[3, 4, 5, 7]] {
@@ -68,7 +80,9 @@ fn gaps_are_met_exactly_when_they_can_be() {
 #[test]
 fn an_unreachable_mode_is_named_even_when_no_zero_shows_it() {
     // x₁ − x₂ grows by 1.25 whatever the input.
-    for (a, b) in [([[1.25, 0.0], [0.0, 0.5]], [[0.0], [1.0]]), ([[0.875, -0.375], [-0.375, 0.875]], [[1.0], [1.0]])] {
+    for (a, b) in
+        [([[1.25, 0.0], [0.0, 0.5]], [[0.0], [1.0]]), ([[0.875, -0.375], [-0.375, 0.875]], [[1.0], [1.0]])]
+    {
         let outcome = designed(network([plant(a, b, 0.1)], 1));
         assert!(reason(&outcome).contains("cannot reach a mode of size 1.25"), "{}", reason(&outcome));
         assert!(is_confirmed(&outcome));
@@ -90,7 +104,9 @@ fn too_much_loss_is_proved_between_the_bounds() {
     // A mirror hides that split, and both bounds allow a loss up to 1/4.
     let mirror = |i: usize, j: usize| f64::from(i == j) - 0.5;
     let modes = [2.0, 1.5, 1.05, 0.3];
-    let a = slotloop_core::Matrix::from_fn(4, 4, |i, j| (0..4).map(|k| mirror(i, k) * modes[k] * mirror(k, j)).sum());
+    let a = slotloop_core::Matrix::from_fn(4, 4, |i, j| {
+        (0..4).map(|k| mirror(i, k) * modes[k] * mirror(k, j)).sum()
+    });
     let b = slotloop_core::Matrix::from_fn(4, 2, |i, input| mirror(i, 2 * input) + mirror(i, 2 * input + 1));
     let outcome = |loss| designed(network([plant(a.clone(), b.clone(), loss)], 1).period(1));
     assert_eq!(outcome(0.11).status(), Status::Stable);

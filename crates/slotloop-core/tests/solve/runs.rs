@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use rand::seq::SliceRandom;
-use slotloop_core::{Objective, Phase, Progress, ProblemBuilder, Settings, Status, design};
+use slotloop_core::{Objective, Phase, ProblemBuilder, Progress, Settings, Status, design};
 
 use crate::support::*;
 
@@ -43,7 +43,9 @@ fn spare_slots_go_to_the_worst_plant() {
     // A scalar deadbeat plant has the rate a² · loss^share, so the best shares make all rates equal.
     let shares = [0.4, 0.3, 0.2, 0.1];
     let plants = shares.map(|share: f64| (0.8 * 10_f64.powf(share)).sqrt()).map(|a| scalar(a, -a, 0.1));
-    rates(&designed(network(plants, 1).period(200))).into_iter().for_each(|rate| assert_close(rate, 0.8, 1e-9));
+    rates(&designed(network(plants, 1).period(200)))
+        .into_iter()
+        .for_each(|rate| assert_close(rate, 0.8, 1e-9));
 }
 
 #[test]

@@ -3,8 +3,8 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use slotloop_core::{
-    Controller, Gain, Link, Matrix, OnLoss, Outcome, Plant, PlantBuilder, Problem, ProblemBuilder, Schedule, Settings,
-    Status, Verification, check, design, verify,
+    Controller, Gain, Link, Matrix, OnLoss, Outcome, Plant, PlantBuilder, Problem, ProblemBuilder, Schedule,
+    Settings, Status, Verification, check, design, verify,
 };
 
 pub type Random = Xoshiro256PlusPlus;
@@ -28,7 +28,10 @@ pub fn scalar(a: f64, k: f64, loss: f64) -> PlantBuilder {
 
 /// The plants are named p0, p1, …
 pub fn network(plants: impl IntoIterator<Item = PlantBuilder>, capacity: usize) -> ProblemBuilder {
-    let named = plants.into_iter().enumerate().map(|(index, plant)| plant.build().unwrap().renamed(format!("p{index}")));
+    let named = plants
+        .into_iter()
+        .enumerate()
+        .map(|(index, plant)| plant.build().unwrap().renamed(format!("p{index}")));
     Problem::builder(named.collect(), capacity)
 }
 
@@ -78,14 +81,21 @@ pub fn is_confirmed(outcome: &Outcome) -> bool {
 
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance * expected.abs().max(1.0), "found {found}, expected {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance * expected.abs().max(1.0),
+        "found {found}, expected {expected}"
+    );
 }
 
 #[track_caller]
 pub fn assert_matrix_close(found: &Matrix, expected: impl Into<Matrix>, tolerance: f64) {
     let expected = expected.into();
     assert_eq!((found.rows(), found.cols()), (expected.rows(), expected.cols()));
-    found.as_slice().iter().zip(expected.as_slice()).for_each(|(&found, &expected)| assert_close(found, expected, tolerance));
+    found
+        .as_slice()
+        .iter()
+        .zip(expected.as_slice())
+        .for_each(|(&found, &expected)| assert_close(found, expected, tolerance));
 }
 
 pub fn random_matrix(random: &mut Random, rows: usize, cols: usize, size: f64) -> Matrix {
@@ -100,7 +110,9 @@ pub fn random_pattern(random: &mut Random, period: usize) -> String {
 pub fn random_plant(random: &mut Random, states: usize) -> PlantBuilder {
     let a = random_matrix(random, states, states, 1.0);
     let a = a.scaled(random.random_range(0.95..1.25) / crate::oracle::radius(&crate::oracle::dense(&a)));
-    let gain = Matrix::from_fn(states, states, |i, j| -0.8 * a[(i, j)] + random.random_range(-0.4..0.4) / states as f64);
+    let gain = Matrix::from_fn(states, states, |i, j| {
+        -0.8 * a[(i, j)] + random.random_range(-0.4..0.4) / states as f64
+    });
     plant(a, Matrix::identity(states), random.random_range(0.02..0.3)).gain(gain)
 }
 

@@ -36,7 +36,10 @@ fn an_edited_stable_result_is_rejected() {
     assert!(rejection(&edited(|solution, _| solution.controllers[0].rate = 0.01)).contains("rate"));
     assert!(rejection(&edited(|solution, _| solution.controllers[0].cost = Some(1.0))).contains("cost"));
     rejection(&edited(|solution, _| solution.schedule = Schedule::new(vec![vec![0]; 3])));
-    assert!(rejection(&edited(|solution, _| solution.schedule = Schedule::new(vec![vec![0, 1]; 3]))).contains("capacity"));
+    assert!(
+        rejection(&edited(|solution, _| solution.schedule = Schedule::new(vec![vec![0, 1]; 3])))
+            .contains("capacity")
+    );
     rejection(&Claim::new(network(pair(0.5), 1).build().unwrap(), edited(|_, _| {}).verdict));
 }
 

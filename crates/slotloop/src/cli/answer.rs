@@ -44,16 +44,22 @@ impl Answer {
         problem: &Problem,
         solver: fn(&Problem, &Settings) -> Result<Outcome, Error>,
     ) -> Result<Exit, Failure> {
-        let run = self.search.start();
-        let outcome = solver(problem, &run.settings).map_err(|error| file.locate(&error))?;
-        drop(run);
-        let document = files::result_document(&outcome);
+        self.search.on_threads(|| {
+            let run = self.search.start();
+            let outcome = solver(problem, &run.settings).map_err(|error| file.locate(&error))?;
+            drop(run);
+            self.give_out(&outcome)
+        })
+    }
+
+    fn give_out(&self, outcome: &Outcome) -> Result<Exit, Failure> {
+        let document = files::result_document(outcome);
         let is_quiet = self.other_outputs().into_iter().any(goes_to_standard_output);
-        let summary = || if is_quiet { String::new() } else { files::summary(&outcome) };
+        let summary = || if is_quiet { String::new() } else { files::summary(outcome) };
         self.output.stream(&|out| files::write_json(out, &document), summary)?;
-        self.lyapunov.save(&outcome)?;
+        self.lyapunov.save(outcome)?;
         if let Some(path) = &self.report {
-            save_page(path, &outcome, &self.search.start().settings)?;
+            save_page(path, outcome, &self.search.start().settings)?;
         }
         Ok(outcome.status().into())
     }

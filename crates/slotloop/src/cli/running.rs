@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::Failure;
 use crate::{Progress, Settings, limits};
 
 /// A run shorter than this shows no progress line, which would only flicker.
@@ -69,6 +70,16 @@ impl SearchOptions {
         let mut run = self.run.start();
         run.settings.time_limit = self.time_limit;
         run
+    }
+
+    /// Does the work in a pool of these threads, which the search and the output then share.
+    pub fn on_threads<T: Send>(
+        &self,
+        work: impl FnOnce() -> Result<T, Failure> + Send,
+    ) -> Result<T, Failure> {
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(self.run.threads.map_or(0, usize::from)).build();
+        pool.map_err(|cause| Failure::new(format_args!("cannot start the threads: {cause}")))?.install(work)
     }
 }
 

@@ -2,13 +2,16 @@
 
 use std::io::{self, BufWriter, Write};
 
+use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
+
+const INFALLIBLE: &str = "documents have only text keys, and memory takes every write";
 
 /// A document that ends in a newline. Doubles read back to the same bits; those not finite become null.
 pub(crate) fn to_json(value: &impl Serialize) -> String {
     let mut text = Vec::new();
-    write_json(&mut text, value).expect("documents have only text keys, and memory takes every write");
+    write_json(&mut text, value).expect(INFALLIBLE);
     String::from_utf8(text).expect("JSON is UTF-8")
 }
 
@@ -27,6 +30,45 @@ pub(super) struct Lazy<Entries>(pub Entries);
 impl<Entries: Iterator<Item: Serialize> + Clone> Serialize for Lazy<Entries> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(self.0.clone())
+    }
+}
+
+/// The array under a top-level key, with one object for each index below `count`.
+///
+/// Inside a thread pool its text is made on every thread, since printing doubles is a large part of a quick run.
+pub(super) struct Objects<Entry> {
+    pub count: usize,
+    pub entry: Entry,
+}
+
+impl<Entry: Fn(usize) -> T + Sync, T: Serialize> Serialize for Objects<Entry> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        /// Bounds the text that is held at once.
+        const BATCH: usize = 256;
+        if rayon::current_thread_index().is_none() {
+            return serializer.collect_seq((0..self.count).map(&self.entry));
+        }
+        let lay_out = |index: usize| {
+            let (mut text, layout) =
+                (Vec::with_capacity(2048), Layout { depth: 2, entry: Some(true), spread: false });
+            (self.entry)(index)
+                .serialize(&mut Serializer::with_formatter(&mut text, layout))
+                .expect(INFALLIBLE);
+            LaidOut(text)
+        };
+        let batch = |first: usize| {
+            (first..self.count.min(first + BATCH)).into_par_iter().map(lay_out).collect::<Vec<_>>()
+        };
+        serializer.collect_seq((0..self.count).step_by(BATCH).flat_map(batch))
+    }
+}
+
+/// An array's entry as finished text, which reaches [`Layout`] as bytes.
+struct LaidOut(Vec<u8>);
+
+impl Serialize for LaidOut {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
     }
 }
 
@@ -86,6 +128,11 @@ macro_rules! plain_values {
 
 impl Formatter for Layout {
     plain_values!(write_null(), begin_string(), write_bool(value: bool), write_u64(value: u64), write_f64(value: f64));
+
+    fn write_byte_array<W: Write + ?Sized>(&mut self, out: &mut W, laid_out: &[u8]) -> io::Result<()> {
+        self.spread = true;
+        out.write_all(laid_out)
+    }
 
     fn begin_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
         self.open(out, b'[')

@@ -4,6 +4,7 @@
 //! `X⁺[k] = Σⱼ transition[j][k] · (r[j] S X[j] Sᵀ + (1 − r[j]) U X[j] Uᵀ + π[j] W)`.
 
 use super::Experiment;
+use crate::linalg::Dense;
 use crate::{Link, Matrix};
 
 /// E‖x(t)‖² for t = 0 to `steps`: under the plant's link, or given a log of lost packets.

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use rand::Rng;
 
 use crate::Matrix;
+use crate::linalg::Dense;
 
 /// Marsaglia and Tsang's ziggurat covers the bell curve with layers of equal area.
 const LAYERS: usize = 1024;

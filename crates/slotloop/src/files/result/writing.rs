@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{FORMAT, VERSION};
-use crate::files::json_layout::Lazy;
+use crate::files::json_layout::Objects;
 use crate::files::problem::{PlantKeys, SettingsKeys, SlotNames};
 use crate::{Claim, Controller, Explanation, Gain, Matrix, OnLoss, Plant, Solution, Verdict, Witness};
 
@@ -22,7 +22,7 @@ pub(crate) fn result_document(claim: &Claim) -> impl Serialize {
         explanation: claim.explanation().map(|explanation| ExplanationKeys::of(explanation, plants)),
         solution: judged.map(|solution| SolutionKeys::of(solution, plants)),
         settings: SettingsKeys::of(&claim.problem),
-        plants: Lazy(judged_plants(plants, judged, certificates)),
+        plants: Objects { count: plants.len(), entry: judged_plant(plants, judged, certificates) },
         closest: closest.map(|solution| Closest::of(solution, plants)),
         witness,
     }
@@ -104,16 +104,17 @@ struct JudgedPlant<'a> {
     certificate: Option<&'a Vec<Matrix>>,
 }
 
-fn judged_plants<'a>(
+fn judged_plant<'a>(
     plants: &'a [Plant],
     solution: Option<&'a Solution>,
     certificates: &'a [Vec<Matrix>],
-) -> impl Iterator<Item = JudgedPlant<'a>> + Clone {
+) -> impl Fn(usize) -> JudgedPlant<'a> {
     let mut served = vec![solution.is_none(); plants.len()];
     for &plant in solution.iter().flat_map(|solution| solution.schedule.slots()).flatten() {
         served.get_mut(plant).into_iter().for_each(|served| *served = true);
     }
-    let judged = move |(index, plant): (usize, &'a Plant)| {
+    move |index| {
+        let plant = &plants[index];
         let controller = solution.and_then(|solution| solution.controllers.get(index));
         let mut keys = PlantKeys::of(plant);
         if controller.is_some() {
@@ -125,8 +126,7 @@ fn judged_plants<'a>(
         }
         let controller = controller.map(|controller| ControllerKeys::of(controller, plant));
         JudgedPlant { plant: keys, controller, certificate: certificates.get(index) }
-    };
-    plants.iter().enumerate().map(judged)
+    }
 }
 
 #[derive(Serialize)]

@@ -1,0 +1,133 @@
+//! The operations that both kinds of matrix have: [`Matrix`] of any shape, and small squares on the stack.
+
+use std::ops::IndexMut;
+
+use super::{exponent_of, kernel, power_of_two};
+use crate::Matrix;
+
+pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = f64> {
+    /// The matrix must have a shape that this type can hold.
+    fn from_matrix(matrix: &Matrix) -> Self;
+    fn into_matrix(self) -> Matrix;
+    /// The number of rows.
+    fn size(&self) -> usize;
+    /// Row by row.
+    fn entries(&self) -> &[f64];
+    fn entries_mut(&mut self) -> &mut [f64];
+    fn transpose(&self) -> Self;
+    fn times(&self, right: &Self) -> Self;
+    /// `selfᵀ · right`.
+    fn transposed_times(&self, right: &Self) -> Self;
+    fn zip(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self;
+
+    fn map(&self, change: impl Fn(f64) -> f64) -> Self {
+        self.zip(self, |entry, _| change(entry))
+    }
+
+    /// `Mᵀ · self · M`.
+    fn pulled_back(&self, m: &Self) -> Self {
+        m.transposed_times(&self.times(m))
+    }
+
+    /// `M · self · Mᵀ`.
+    fn pushed_forward(&self, m: &Self) -> Self {
+        m.times(&self.times(&m.transpose()))
+    }
+
+    fn scale(&mut self, factor: f64) {
+        self.entries_mut().iter_mut().for_each(|entry| *entry *= factor);
+    }
+
+    fn abs(&self) -> Self {
+        self.map(f64::abs)
+    }
+
+    /// `−self`, without negative zeros, which would show in files.
+    fn negated(&self) -> Self {
+        self.map(|entry| 0.0 - entry)
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self.zip(other, |a, b| a + b)
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        self.zip(other, |a, b| a - b)
+    }
+
+    fn add_scaled(&mut self, factor: f64, other: &Self) {
+        debug_assert_eq!((self.size(), self.entries().len()), (other.size(), other.entries().len()));
+        self.entries_mut()
+            .iter_mut()
+            .zip(other.entries())
+            .for_each(|(entry, other)| *entry += factor * other);
+    }
+
+    fn trace(&self) -> f64 {
+        (0..self.size()).map(|i| self[(i, i)]).sum()
+    }
+
+    /// The sum of the products of matching entries.
+    fn dot(&self, other: &Self) -> f64 {
+        self.entries().iter().zip(other.entries()).map(|(a, b)| a * b).sum()
+    }
+
+    /// NaN if any entry is.
+    fn max_abs(&self) -> f64 {
+        kernel::max_abs(self.entries())
+    }
+
+    /// Divides by a power of two if the entries have strayed far from 1, and returns that power.
+    fn take_exponent(&mut self) -> i64 {
+        let exponent = exponent_of(self.max_abs());
+        if exponent.abs() <= 32 {
+            return 0;
+        }
+        self.scale(power_of_two(-exponent));
+        exponent
+    }
+}
+
+impl Dense for Matrix {
+    fn from_matrix(matrix: &Matrix) -> Self {
+        matrix.clone()
+    }
+
+    fn into_matrix(self) -> Matrix {
+        self
+    }
+
+    #[inline]
+    fn size(&self) -> usize {
+        self.rows()
+    }
+
+    #[inline]
+    fn entries(&self) -> &[f64] {
+        self.as_slice()
+    }
+
+    #[inline]
+    fn entries_mut(&mut self) -> &mut [f64] {
+        self.as_mut_slice()
+    }
+
+    fn transpose(&self) -> Self {
+        self.transposed()
+    }
+
+    fn times(&self, right: &Self) -> Self {
+        Self::filled(self.rows(), right.cols(), |product| kernel::multiply::<false>(self, right, product))
+    }
+
+    fn transposed_times(&self, right: &Self) -> Self {
+        Self::filled(self.cols(), right.cols(), |product| kernel::multiply::<true>(self, right, product))
+    }
+
+    #[inline]
+    fn zip(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
+        debug_assert_eq!(self.shape(), other.shape());
+        let pairs = self.as_slice().iter().zip(other.as_slice());
+        Self::filled(self.rows(), self.cols(), |entries| entries.extend(pairs.map(|(&a, &b)| combine(a, b))))
+    }
+}

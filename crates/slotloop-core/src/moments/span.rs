@@ -1,0 +1,128 @@
+//! What a run of slots does to the state, what it costs, and the noise that it adds.
+
+use std::collections::BTreeMap;
+
+use crate::linalg::{Dense, with_square_type};
+use crate::model::Mode;
+use crate::{Matrix, Plant};
+
+/// Q, R and W. Q and W may be smaller than the loop's state, and then cover its first entries.
+#[derive(Clone, Debug)]
+pub(crate) struct Weights {
+    pub state: Matrix,
+    pub input: Matrix,
+    pub noise: Matrix,
+}
+
+impl Weights {
+    pub fn of(plant: &Plant) -> Self {
+        let [state, input, noise] =
+            [plant.state_weight(), plant.input_weight(), plant.noise()].map(|w| w.into_owned());
+        Self { state, input, noise }
+    }
+
+    /// The cost of one slot in this mode, as a form in the loop's state.
+    pub fn of_slot(&self, mode: &Mode) -> Matrix {
+        let mut form = self.input.pulled_back(&mode.applied);
+        form.add_block(0, 0, &self.state);
+        form
+    }
+
+    pub fn noise_in(&self, size: usize) -> Matrix {
+        let mut noise = Matrix::zeros(size, size);
+        noise.set_block(0, 0, &self.noise);
+        noise
+    }
+}
+
+/// A run of slots that all go the same way.
+#[derive(Clone, Debug)]
+pub(crate) struct Span<M = Matrix> {
+    next: M,
+    /// Its cost, as a form in the state at its start.
+    cost: M,
+    /// The covariance that it adds.
+    pub(super) noise: M,
+    /// What its noise costs before it ends.
+    pub(super) noise_cost: f64,
+}
+
+impl Span {
+    /// One slot, with the state divided by the root of `discount` as it passes.
+    pub fn slot(mode: &Mode, weights: &Weights, discount: f64) -> Self {
+        let next = mode.next.scaled(1.0 / discount.sqrt());
+        Self { noise: weights.noise_in(next.rows()), next, cost: weights.of_slot(mode), noise_cost: 0.0 }
+    }
+
+    /// The idle run in each distinct gap; a gap of 1 has none.
+    pub fn idle_runs(&self, gaps: &[usize]) -> BTreeMap<usize, Self> {
+        let mut runs = BTreeMap::new();
+        for &gap in gaps.iter().filter(|&&gap| gap > 1) {
+            runs.entry(gap).or_insert_with(
+                || with_square_type!(M of self.next.rows() => self.held_in::<M>().repeated(gap - 1).into_matrices()),
+            );
+        }
+        runs
+    }
+
+    /// The cost to go at its start, from that at its end.
+    pub fn cost_to_go(&self, after: &Matrix) -> Matrix {
+        let mut before = after.pulled_back(&self.next);
+        before.add_scaled(1.0, &self.cost);
+        before
+    }
+
+    /// The second moment at its end, for a `share` of the probability.
+    pub(super) fn moment_after(&self, before: &Matrix, share: f64) -> Matrix {
+        let mut after = before.pushed_forward(&self.next);
+        after.add_scaled(share, &self.noise);
+        after
+    }
+
+    /// The cost per slot if this one slot repeats for ever; `None` if the state does not decay.
+    pub(super) fn steady_cost(&self) -> Option<f64> {
+        with_square_type!(M of self.next.rows() => self.held_in::<M>().cost_for_ever())
+    }
+
+    fn held_in<M: Dense>(&self) -> Span<M> {
+        let [next, cost, noise] = [&self.next, &self.cost, &self.noise].map(M::from_matrix);
+        Span { next, cost, noise, noise_cost: self.noise_cost }
+    }
+}
+
+impl<M: Dense> Span<M> {
+    fn into_matrices(self) -> Span {
+        let [next, cost, noise] = [self.next, self.cost, self.noise].map(M::into_matrix);
+        Span { next, cost, noise, noise_cost: self.noise_cost }
+    }
+
+    fn then(&self, later: &Self) -> Self {
+        let (mut cost, mut noise) =
+            (later.cost.pulled_back(&self.next), self.noise.pushed_forward(&later.next));
+        cost.add_scaled(1.0, &self.cost);
+        noise.add_scaled(1.0, &later.noise);
+        let noise_cost = self.noise_cost + later.noise_cost + later.cost.dot(&self.noise);
+        Self { next: later.next.times(&self.next), cost, noise, noise_cost }
+    }
+
+    /// This span `times` times over, for at least once.
+    fn repeated(&self, times: usize) -> Self {
+        (0..times.ilog2()).rev().fold(self.clone(), |span, bit| {
+            let doubled = span.then(&span);
+            if times >> bit & 1 == 1 { doubled.then(self) } else { doubled }
+        })
+    }
+
+    fn cost_for_ever(&self) -> Option<f64> {
+        let (mut power, mut total) = (self.next.clone(), self.cost.clone());
+        for _ in 0..64 {
+            let size = power.max_abs();
+            if size < 1e-9 || !size.is_finite() {
+                return Some(total.dot(&self.noise)).filter(|cost| size < 1.0 && cost.is_finite());
+            }
+            total.add_scaled(1.0, &total.pulled_back(&power));
+            power = power.times(&power);
+        }
+        None
+    }
+}
