@@ -141,5 +141,5 @@ pub(crate) fn ideal_cost(plant: &Plant, deadline: &Deadline) -> Option<f64> {
     };
     let delay = if gain.cols() > plant.states() { plant.delay() } else { 0 };
     let layout = Layout { delay, on_loss: OnLoss::Zero, ..Layout::of(plant, true) };
-    Steady::certain_cost(&layout.mode(plant, gain, true), &Weights::of(plant))
+    Steady::repeated_cost(&layout.mode(plant, gain, true), &Weights::of(plant), 1.0)
 }

@@ -47,7 +47,7 @@ fn best_gain(task: &Task<'_>, ahead: &Matrix, weights: &Weights, discount: f64) 
 /// Runs the recursion from P = 0 until its gains are stable, which it says.
 fn recursion(task: &Task<'_>, weights: &Weights, discount: f64) -> (Vec<Matrix>, bool) {
     let span = |gain: &Matrix, delivered| {
-        Span::slot(&task.layout.mode(task.plant, gain, delivered), weights, discount)
+        <Span>::slot(&task.layout.mode(task.plant, gain, delivered), weights, discount)
     };
     let (gaps, loss) = (task.pattern.gaps(), task.plant.link().drop()[0]);
     let mut gains = vec![task.zero_gain(); gaps.len()];

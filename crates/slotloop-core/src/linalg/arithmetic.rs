@@ -2,21 +2,11 @@
 
 use super::kernel;
 use crate::Matrix;
-use crate::linalg::Dense;
 
 impl Matrix {
     /// Overwrites `product`, which must have the right shape.
     pub(crate) fn times_into(&self, right: &Self, product: &mut Self) {
         product.refill(|product| kernel::multiply::<false>(self, right, product));
-    }
-
-    /// `Σ weights[i] · terms[i]`, for at least one term.
-    pub(crate) fn weighted_sum(weights: impl IntoIterator<Item = f64>, terms: &[Self]) -> Self {
-        let mut sum = Self::zeros(terms[0].rows(), terms[0].cols());
-        for (weight, term) in weights.into_iter().zip(terms).filter(|(weight, _)| *weight != 0.0) {
-            sum.add_scaled(weight, term);
-        }
-        sum
     }
 
     pub(crate) fn diagonal(entries: &[f64]) -> Self {

@@ -63,6 +63,24 @@ pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = f64> {
             .for_each(|(entry, other)| *entry += factor * other);
     }
 
+    /// Adds a square matrix that may be smaller to the first rows and columns.
+    fn add_corner(&mut self, corner: &Matrix) {
+        if corner.rows() == self.size() {
+            self.entries_mut().iter_mut().zip(corner.as_slice()).for_each(|(entry, added)| *entry += added);
+        } else {
+            (0..corner.rows()).for_each(|i| (0..corner.cols()).for_each(|j| self[(i, j)] += corner[(i, j)]));
+        }
+    }
+
+    /// `Σ weights[i] · terms[i]`, for at least one term.
+    fn weighted_sum(weights: impl IntoIterator<Item = f64>, terms: &[Self]) -> Self {
+        let mut sum = terms[0].map(|_| 0.0);
+        for (weight, term) in weights.into_iter().zip(terms).filter(|(weight, _)| *weight != 0.0) {
+            sum.add_scaled(weight, term);
+        }
+        sum
+    }
+
     fn trace(&self) -> f64 {
         (0..self.size()).map(|i| self[(i, i)]).sum()
     }

@@ -84,9 +84,8 @@ fn radius_by_squaring(mut power: impl Dense, tolerance: f64) -> (f64, f64) {
         }
         weight *= 0.5;
         let (trace, trace_of_square) = (power.trace(), square.trace());
-        let mut pairs = square.entries().iter().zip(power.entries());
         if (trace * trace - trace_of_square).abs() < RANK_ONE * trace_of_square
-            && pairs.all(|(square, power)| (square - trace * power).abs() <= RANK_ONE * norm)
+            && square.zip(&power, |square, power| square - trace * power).max_abs() <= RANK_ONE * norm
         {
             last_factor = trace_of_square;
             break;

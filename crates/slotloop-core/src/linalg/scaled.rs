@@ -40,7 +40,12 @@ impl Scaled {
 
     /// The plain matrix divided by `e^log`.
     pub fn over_exp(&self, log: f64) -> Matrix {
-        self.matrix.scaled((self.exponent as f64 * LN_2 - log).exp().min(f64::MAX))
+        self.matrix.scaled(self.factor_over_exp(log))
+    }
+
+    /// `2^exponent / e^log`.
+    pub fn factor_over_exp(&self, log: f64) -> f64 {
+        (self.exponent as f64 * LN_2 - log).exp().min(f64::MAX)
     }
 
     /// The plain matrix divided by `2^exponent`.

@@ -1,6 +1,6 @@
 //! What a matrix's zeros and magnitudes say about it: its triangular blocks, and its natural units.
 
-use super::{exponent_of, power_of_two};
+use super::{Dense, exponent_of, power_of_two};
 use crate::Matrix;
 
 const BALANCING_SWEEPS: usize = 50;
@@ -8,14 +8,13 @@ const BALANCING_SWEEPS: usize = 50;
 /// Powers of two s for which `M[i][j] · s[j] / s[i]` has rows and columns of like size.
 ///
 /// The diagonal counts on both sides, so that a triangular matrix is not scaled without end.
-pub(crate) fn balancing_scale(magnitudes: &Matrix) -> Vec<f64> {
-    let size = magnitudes.rows();
+pub(crate) fn balancing_scale(magnitudes: &impl Dense) -> Vec<f64> {
+    let size = magnitudes.size();
     let (mut scale, mut inverse) = (vec![1.0; size], vec![1.0; size]);
     for _ in 0..BALANCING_SWEEPS {
         let mut changed = false;
         for i in 0..size {
-            let row =
-                magnitudes.row(i).iter().zip(&scale).map(|(entry, s)| entry * s).sum::<f64>() * inverse[i];
+            let row = (0..size).map(|j| magnitudes[(i, j)] * scale[j]).sum::<f64>() * inverse[i];
             let col = (0..size).map(|j| magnitudes[(j, i)] * inverse[j]).sum::<f64>() * scale[i];
             let shift = (exponent_of(row) - exponent_of(col)) / 3;
             if shift != 0 && row.is_normal() && col.is_normal() {
@@ -34,12 +33,20 @@ pub(crate) fn balancing_scale(magnitudes: &Matrix) -> Vec<f64> {
 impl Matrix {
     /// The same map on the state `x[i] / scale[i]`.
     pub(crate) fn in_units(&self, scale: &[f64]) -> Self {
-        Self::from_fn(self.rows(), self.cols(), |i, j| self[(i, j)] * (scale[j] / scale[i]))
+        self.rescaled(scale, |row, col| col / row)
     }
 
     /// Entry `(i, j)` times `factors[i] · factors[j]`: a quadratic form in other units.
     pub(crate) fn scaled_both_sides(&self, factors: &[f64]) -> Self {
-        Self::from_fn(self.rows(), self.cols(), |i, j| self[(i, j)] * (factors[i] * factors[j]))
+        self.rescaled(factors, |row, col| row * col)
+    }
+
+    /// Each entry times a function of the units of its row and its column. Most plants keep their units.
+    fn rescaled(&self, units: &[f64], factor: impl Fn(f64, f64) -> f64) -> Self {
+        if units.iter().all(|&unit| unit == 1.0) {
+            return self.clone();
+        }
+        Self::from_fn(self.rows(), self.cols(), |i, j| self[(i, j)] * factor(units[i], units[j]))
     }
 
     /// `feeds[i][j]` says whether state j moves state i in any number of steps, none included.

@@ -66,6 +66,11 @@ impl Layout {
     pub fn factors(&self, plant: &Plant, gain: &Matrix, delivered: bool) -> Factors {
         let Self { states, inputs, delay, on_loss } = *self;
         let (stored, size) = (self.stored(), self.size());
+        if size == states {
+            let sent =
+                if delivered && gain.cols() == size { gain.clone() } else { Matrix::zeros(inputs, size) };
+            return Factors { drift: plant.a().clone(), entry: plant.b().clone(), sent };
+        }
         let predicts = on_loss == OnLoss::Predict;
         let seen = if predicts && !delivered { states + stored } else { 0 };
         let newest = (states + stored).saturating_sub(inputs);
@@ -97,7 +102,9 @@ impl Layout {
 
     pub fn mode(&self, plant: &Plant, gain: &Matrix, delivered: bool) -> Mode {
         let Factors { drift: mut next, entry, sent } = self.factors(plant, gain, delivered);
-        next.add_scaled(1.0, &entry.times(&sent));
+        if delivered || self.on_loss != OnLoss::Zero {
+            next.add_scaled(1.0, &entry.times(&sent));
+        }
         let oldest = |row: usize, col: usize| f64::from(col == self.states + row);
         let applied = if self.delay > 0 { Matrix::from_fn(self.inputs, self.size(), oldest) } else { sent };
         Mode { next, applied }

@@ -22,11 +22,7 @@ impl Dynamics {
     }
 
     pub fn balanced(lost: &Matrix, delivered: &[&Matrix], link: &Link) -> Self {
-        let mut magnitudes = lost.abs();
-        delivered
-            .iter()
-            .for_each(|matrix| magnitudes.add_scaled(1.0 / delivered.len() as f64, &matrix.abs()));
-        Self::in_units(lost, delivered, link, balancing_scale(&magnitudes))
+        Self::in_units(lost, delivered, link, natural_units(lost, delivered))
     }
 
     pub fn in_units(lost: &Matrix, delivered: &[&Matrix], link: &Link, scale: Vec<f64>) -> Self {
@@ -63,9 +59,14 @@ impl Dynamics {
         2.0 * self.lost.log_spectral_radius(tolerance)
     }
 
+    /// For at least one slot.
+    pub(super) fn idle_run(&self, slots: usize) -> Scaled {
+        self.lost.power(slots)
+    }
+
     /// The stage of `slots` slots, the first of which is the service with this index, or idle if `None`.
     pub(super) fn stage(&self, service: Option<usize>, slots: usize) -> Stage {
-        let idle = (slots > 1).then(|| self.lost.power(slots - 1));
+        let idle = (slots > 1).then(|| self.idle_run(slots - 1));
         let then_idle =
             |first: &Scaled| idle.as_ref().map_or_else(|| first.clone(), |idle| idle.times(first));
         let drop = self.link.drop();
@@ -82,4 +83,11 @@ impl Dynamics {
             mix: self.link.transition_over(slots),
         }
     }
+}
+
+/// The units that balance a loop's matrices together.
+pub(super) fn natural_units<M: Dense>(lost: &M, delivered: &[&M]) -> Vec<f64> {
+    let share = 1.0 / delivered.len() as f64;
+    let add = |sum: M, matrix: &&M| sum.zip(matrix, |sum, entry| sum + share * entry.abs());
+    balancing_scale(&delivered.iter().fold(lost.abs(), add))
 }

@@ -42,27 +42,36 @@ impl PeriodMap {
         let pattern = if is_static { pattern.primitive() } else { pattern.clone() };
         let (mut stages, mut order) = (Vec::new(), Vec::new());
         let lead = pattern.slots().first().copied().unwrap_or(pattern.period());
-        if lead > 0 {
+        // Without memory in the link, the idle slots before the first service can join its stage.
+        let joins = lead > 0 && pattern.count() > 0 && dynamics.link.states() == 1;
+        if lead > 0 && !joins {
             stages.push(dynamics.stage(None, lead));
             order.push(0);
         }
         let mut by_length = HashMap::new();
         for (service, &slot) in pattern.slots().iter().enumerate() {
             let length = pattern.slots().get(service + 1).unwrap_or(&pattern.period()) - slot;
-            let shared = is_static && pattern.count() > 2;
+            let shared = is_static && pattern.count() > 2 && !(joins && service == 0);
             let index = if shared { *by_length.entry(length).or_insert(stages.len()) } else { stages.len() };
             if index == stages.len() {
                 stages.push(dynamics.stage(Some(service), length));
             }
             order.push(index);
         }
-        Self {
-            stages,
-            order,
-            slots: pattern.period(),
-            size: dynamics.size(),
-            stationary: dynamics.link.stationary(),
+        if joins {
+            stages[0].start_with(&dynamics.idle_run(lead));
         }
+        Self::of_stages(stages, order, pattern.period(), dynamics.link.stationary())
+    }
+
+    /// From stages that are taken in this order and together last so many slots.
+    pub(super) fn of_stages(
+        stages: Vec<Stage>,
+        order: Vec<usize>,
+        slots: usize,
+        stationary: Vec<f64>,
+    ) -> Self {
+        Self { size: stages[0].size(), stages, order, slots, stationary }
     }
 
     pub(super) fn in_basis(&self, basis: &Basis) -> Self {
@@ -123,20 +132,29 @@ impl PeriodMap {
     pub fn pack(&self, direction: Direction, matrices: &[Matrix]) -> Vec<f64> {
         let pair = if direction == Direction::Forward { 1.0 } else { 0.5 };
         let mut packed = Vec::with_capacity(self.dimension());
-        for (matrix, i) in matrices.iter().flat_map(|matrix| (0..self.size).map(move |i| (matrix, i))) {
-            packed.push(matrix[(i, i)]);
-            packed.extend((i + 1..self.size).map(|j| pair * (matrix[(i, j)] + matrix[(j, i)])));
+        for matrix in matrices {
+            for i in 0..self.size {
+                packed.push(matrix[(i, i)]);
+                packed.extend((i + 1..self.size).map(|j| pair * (matrix[(i, j)] + matrix[(j, i)])));
+            }
         }
         packed
     }
 
     pub fn unpack(&self, direction: Direction, packed: &[f64]) -> Vec<Matrix> {
         let (size, share) = (self.size, if direction == Direction::Forward { 0.5 } else { 1.0 });
-        let entry = |triangle: &[f64], i: usize, j: usize| {
-            let (row, col) = (i.min(j), i.max(j));
-            triangle[row * (2 * size - row - 1) / 2 + col] * if i == j { 1.0 } else { share }
+        let unfold = |mut triangle: &[f64]| {
+            let mut matrix = Matrix::zeros(size, size);
+            for i in 0..size {
+                let row;
+                (row, triangle) = triangle.split_at(size - i);
+                matrix[(i, i)] = row[0];
+                for (j, entry) in (i + 1..).zip(&row[1..]) {
+                    (matrix[(i, j)], matrix[(j, i)]) = (share * entry, share * entry);
+                }
+            }
+            matrix
         };
-        let triangles = packed.chunks(size * (size + 1) / 2);
-        triangles.map(|triangle| Matrix::from_fn(size, size, |i, j| entry(triangle, i, j))).collect()
+        packed.chunks(size * (size + 1) / 2).map(unfold).collect()
     }
 }

@@ -34,8 +34,9 @@ enum Method {
 
 impl Method {
     fn formed(map: &PeriodMap, log_growth: f64) -> Self {
-        let mut system = map.lifted().over_exp(log_growth);
-        system.scale(-1.0);
+        let lifted = map.lifted();
+        let (factor, mut system) = (lifted.factor_over_exp(log_growth), lifted.matrix);
+        system.scale(-factor);
         (0..system.rows()).for_each(|i| system[(i, i)] += 1.0);
         Self::Formed(system)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::linalg::{Dense, with_square_type};
+use crate::linalg::Dense;
 use crate::model::Mode;
 use crate::{Matrix, Plant};
 
@@ -24,21 +24,15 @@ impl Weights {
     /// The cost of one slot in this mode, as a form in the loop's state.
     pub fn of_slot(&self, mode: &Mode) -> Matrix {
         let mut form = self.input.pulled_back(&mode.applied);
-        form.add_block(0, 0, &self.state);
+        form.add_corner(&self.state);
         form
-    }
-
-    pub fn noise_in(&self, size: usize) -> Matrix {
-        let mut noise = Matrix::zeros(size, size);
-        noise.set_block(0, 0, &self.noise);
-        noise
     }
 }
 
 /// A run of slots that all go the same way.
 #[derive(Clone, Debug)]
 pub(crate) struct Span<M = Matrix> {
-    next: M,
+    pub(super) next: M,
     /// Its cost, as a form in the state at its start.
     cost: M,
     /// The covariance that it adds.
@@ -47,53 +41,37 @@ pub(crate) struct Span<M = Matrix> {
     pub(super) noise_cost: f64,
 }
 
-impl Span {
+impl<M: Dense> Span<M> {
     /// One slot, with the state divided by the root of `discount` as it passes.
     pub fn slot(mode: &Mode, weights: &Weights, discount: f64) -> Self {
-        let next = mode.next.scaled(1.0 / discount.sqrt());
-        Self { noise: weights.noise_in(next.rows()), next, cost: weights.of_slot(mode), noise_cost: 0.0 }
+        let mut next = M::from_matrix(&mode.next);
+        let mut noise = next.map(|_| 0.0);
+        noise.add_corner(&weights.noise);
+        next.scale(1.0 / discount.sqrt());
+        Self { next, noise, cost: M::from_matrix(&weights.of_slot(mode)), noise_cost: 0.0 }
     }
 
     /// The idle run in each distinct gap; a gap of 1 has none.
     pub fn idle_runs(&self, gaps: &[usize]) -> BTreeMap<usize, Self> {
         let mut runs = BTreeMap::new();
         for &gap in gaps.iter().filter(|&&gap| gap > 1) {
-            runs.entry(gap).or_insert_with(
-                || with_square_type!(M of self.next.rows() => self.held_in::<M>().repeated(gap - 1).into_matrices()),
-            );
+            runs.entry(gap).or_insert_with(|| self.repeated(gap - 1));
         }
         runs
     }
 
     /// The cost to go at its start, from that at its end.
-    pub fn cost_to_go(&self, after: &Matrix) -> Matrix {
+    pub fn cost_to_go(&self, after: &M) -> M {
         let mut before = after.pulled_back(&self.next);
         before.add_scaled(1.0, &self.cost);
         before
     }
 
     /// The second moment at its end, for a `share` of the probability.
-    pub(super) fn moment_after(&self, before: &Matrix, share: f64) -> Matrix {
+    pub(super) fn moment_after(&self, before: &M, share: f64) -> M {
         let mut after = before.pushed_forward(&self.next);
         after.add_scaled(share, &self.noise);
         after
-    }
-
-    /// The cost per slot if this one slot repeats for ever; `None` if the state does not decay.
-    pub(super) fn steady_cost(&self) -> Option<f64> {
-        with_square_type!(M of self.next.rows() => self.held_in::<M>().cost_for_ever())
-    }
-
-    fn held_in<M: Dense>(&self) -> Span<M> {
-        let [next, cost, noise] = [&self.next, &self.cost, &self.noise].map(M::from_matrix);
-        Span { next, cost, noise, noise_cost: self.noise_cost }
-    }
-}
-
-impl<M: Dense> Span<M> {
-    fn into_matrices(self) -> Span {
-        let [next, cost, noise] = [self.next, self.cost, self.noise].map(M::into_matrix);
-        Span { next, cost, noise, noise_cost: self.noise_cost }
     }
 
     fn then(&self, later: &Self) -> Self {
@@ -113,7 +91,8 @@ impl<M: Dense> Span<M> {
         })
     }
 
-    fn cost_for_ever(&self) -> Option<f64> {
+    /// The cost per slot if this one slot repeats for ever; `None` if the state does not decay.
+    pub(super) fn steady_cost(&self) -> Option<f64> {
         let (mut power, mut total) = (self.next.clone(), self.cost.clone());
         for _ in 0..64 {
             let size = power.max_abs();

@@ -17,6 +17,19 @@ pub(super) struct Stage {
 }
 
 impl Stage {
+    pub fn size(&self) -> usize {
+        self.delivered.iter().chain(&self.lost).next().map_or(0, Matrix::rows)
+    }
+
+    /// Puts a run of idle slots in front. The link must have no memory.
+    pub fn start_with(&mut self, idle: &Scaled) {
+        self.delivered
+            .iter_mut()
+            .chain(&mut self.lost)
+            .for_each(|branch| *branch = branch.times(&idle.matrix));
+        self.exponent += idle.exponent;
+    }
+
     /// The branches that can happen in a link state, with their chances.
     fn branches(&self, state: usize) -> impl Iterator<Item = (f64, &Matrix)> {
         [(1.0 - self.drop[state], &self.delivered), (self.drop[state], &self.lost)]

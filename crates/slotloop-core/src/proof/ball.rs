@@ -39,14 +39,6 @@ impl Ball {
         let ball = Self::around(&[[value]].into(), power as f64 * EPSILON);
         Self { exponent: ball.exponent + exponent, ..ball }
     }
-
-    pub fn held_in<M: Dense>(&self) -> Ball<M> {
-        Ball {
-            centre: M::from_matrix(&self.centre),
-            radius: M::from_matrix(&self.radius),
-            exponent: self.exponent,
-        }
-    }
 }
 
 impl<M: Dense> Ball<M> {
@@ -62,9 +54,15 @@ impl<M: Dense> Ball<M> {
         Self { centre, radius, exponent }
     }
 
+    /// The product of two exact matrices.
+    pub fn of_product(left: &Matrix, right: &Matrix) -> Self {
+        let Ball { centre, radius, exponent } = <Ball>::exact(left).times(&Ball::exact(right));
+        Self { centre: M::from_matrix(&centre), radius: M::from_matrix(&radius), exponent }
+    }
+
     fn padded(mut centre: M, mut radius: M, mut exponent: i64) -> Self {
         radius.entries_mut().iter_mut().for_each(|entry| *entry = *entry * PADDING + FLOOR);
-        let drift = exponent_of(centre.max_abs() + radius.max_abs());
+        let drift = exponent_of(centre.zip(&radius, |centre, radius| centre.abs() + radius).max_abs());
         if drift.abs() > 32 {
             let factor = power_of_two(-drift);
             centre.scale(factor);

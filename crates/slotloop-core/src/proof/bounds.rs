@@ -3,7 +3,7 @@
 //! Each is a line: with k services in ℓ slots, `ℓ · ln(rate / max_rate) ≥ k · per_service + ℓ · per_slot`.
 
 use super::dyadic::Dyadic;
-use super::reach::{independent_columns, log_unreached_rate};
+use super::reach::{independent_columns, log_unreached_rate, parts_with_fewer_inputs};
 use super::spectrum::{LARGEST_BLOCK, log_determinant, log_products, log_radius, lowered};
 use crate::linalg::{Dense, balancing_scale};
 use crate::model::{Layout, Pattern};
@@ -67,6 +67,21 @@ struct Growth {
     log_volume: f64,
 }
 
+impl Growth {
+    /// A mode grows too fast if its logarithm is above `threshold`.
+    fn proved(a: &Matrix, threshold: f64, deadline: &Deadline) -> Self {
+        let mut growth = Self { log_radius: f64::NEG_INFINITY, modes: 0, log_volume: 0.0 };
+        for products in log_products(&Dyadic::of(a), deadline) {
+            let excess = |modes: &usize| products[*modes] - *modes as f64 * threshold;
+            let modes = (0..products.len()).max_by(|a, b| excess(a).total_cmp(&excess(b))).unwrap_or(0);
+            growth.log_radius = growth.log_radius.max(products[1]);
+            growth.modes += modes;
+            growth.log_volume = lowered(growth.log_volume + products[modes]);
+        }
+        growth
+    }
+}
+
 impl Bounds {
     /// Quick, and good for guiding a search, but no proof.
     pub fn estimated(plant: &Plant) -> Self {
@@ -90,20 +105,23 @@ impl Bounds {
     /// Proved. Past the deadline they are weaker, never wrong.
     pub fn proved(plant: &Plant, deadline: &Deadline) -> Self {
         let threshold = 0.5 * plant.max_rate().ln();
-        let mut growth = Growth { log_radius: f64::NEG_INFINITY, modes: 0, log_volume: 0.0 };
-        for products in log_products(&Dyadic::of(plant.a()), deadline) {
-            let excess = |modes: &usize| products[*modes] - *modes as f64 * threshold;
-            let modes = (0..products.len()).max_by(|a, b| excess(a).total_cmp(&excess(b))).unwrap_or(0);
-            growth.log_radius = growth.log_radius.max(products[1]);
-            growth.modes += modes;
-            growth.log_volume = lowered(growth.log_volume + products[modes]);
-        }
+        let mut growth = Growth::proved(plant.a(), threshold, deadline);
         if plant.states() > LARGEST_BLOCK {
             growth.log_radius =
                 growth.log_radius.max(super::candidates::log_radius_of_large(plant, deadline));
         }
         let inputs = if growth.modes > 1 { independent_columns(plant.b()).len() } else { 1 };
         let mut bounds = Self::from_growth(plant, &growth, inputs);
+        for (a, b) in if inputs > 1 { parts_with_fewer_inputs(plant.a(), plant.b()) } else { Vec::new() } {
+            let part = Self::from_growth(
+                plant,
+                &Growth::proved(&a, threshold, deadline),
+                independent_columns(&b).len(),
+            );
+            bounds
+                .lines
+                .extend(part.lines.into_iter().filter(|line| matches!(line.cause, Cause::Volume { .. })));
+        }
 
         let mut add = |per_service: f64, log_rate: f64, cause| {
             let line = Line { per_service, per_slot: lowered(log_rate) + lowered(-2.0 * threshold), cause };

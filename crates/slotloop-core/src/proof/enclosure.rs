@@ -31,9 +31,9 @@ fn shrinks_in_leaps<M: Dense>(
     let ends = pattern.slots().iter().copied().chain([pattern.period()]);
     let starts = [0].into_iter().chain(pattern.slots().iter().map(|slot| slot + 1));
     let longest = ends.zip(starts).map(|(end, start)| end - start).fold(1, usize::max).min(longest);
-    let idle_runs = Squares::new(mode(&subject.lost).held_in::<M>(), longest);
+    let idle_runs = Squares::new(mode::<M>(&subject.lost), longest);
     let lost = idle_runs.power(1);
-    let delivered: Vec<_> = subject.delivered.iter().map(|factors| mode(factors).held_in()).collect();
+    let delivered: Vec<_> = subject.delivered.iter().map(mode::<M>).collect();
     let transition = (link.states() > 1).then(|| Squares::new(Ball::exact(link.transition()), longest));
     let chances =
         Matrix::from_fn(link.states(), 2, |state, col| [link.drop()[state], 1.0 - link.drop()[state]][col]);
@@ -73,12 +73,12 @@ fn shrinks_in_leaps<M: Dense>(
     start.into_iter().zip(bounds).map(margin).all(Ball::is_positive_definite)
 }
 
-fn mode(factors: &Factors) -> Ball {
+fn mode<M: Dense>(factors: &Factors) -> Ball<M> {
     let drift = Ball::exact(&factors.drift);
     if factors.sent.max_abs() == 0.0 {
         return drift;
     }
-    drift.plus(&Ball::exact(&factors.entry).times(&Ball::exact(&factors.sent)))
+    drift.plus(&Ball::of_product(&factors.entry, &factors.sent))
 }
 
 fn mixed<M: Dense>(forms: &[Ball<M>], transition: &Ball) -> Vec<Ball<M>> {

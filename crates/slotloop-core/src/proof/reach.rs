@@ -3,6 +3,8 @@
 //! Over a period, `z⁺ = F^ℓ z + H v`. The states that inputs reach form the least subspace that holds
 //! H's columns and is closed under F^ℓ. On the quotient, no gain changes anything.
 
+use std::collections::BTreeSet;
+
 use dashu_int::IBig;
 
 use super::dyadic::{Dyadic, log_abs};
@@ -35,6 +37,25 @@ pub(super) fn log_unreached_rate(
     let by_cancelling =
         log_quotient_radius(&drift, &entry, &pattern.primitive(), deadline).unwrap_or(f64::NEG_INFINITY);
     2.0 * by_wiring.max(by_cancelling)
+}
+
+/// For each set of inputs short of all, F and G of the states that no other input is wired to. No other
+/// state moves these, so they are a plant of their own.
+pub(super) fn parts_with_fewer_inputs(drift: &Matrix, entry: &Matrix) -> Vec<(Matrix, Matrix)> {
+    let (size, inputs) = (drift.rows(), (0..entry.cols()).collect::<Vec<_>>());
+    let wired = |feeds: &Vec<bool>| {
+        inputs
+            .iter()
+            .copied()
+            .filter(|&input| (0..size).any(|j| feeds[j] && entry[(j, input)] != 0.0))
+            .collect()
+    };
+    let wired: Vec<BTreeSet<usize>> = drift.feeds().iter().map(wired).collect();
+    let part = |set: &BTreeSet<usize>| {
+        let states: Vec<_> = (0..size).filter(|&i| wired[i].is_subset(set)).collect();
+        (states.len() < size).then(|| (drift.select(&states, &states), entry.select(&states, &inputs)))
+    };
+    BTreeSet::from_iter(&wired).into_iter().filter_map(part).collect()
 }
 
 /// A largest set of linearly independent columns.

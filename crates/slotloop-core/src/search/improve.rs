@@ -2,9 +2,12 @@
 //!
 //! The plant with the most to gain takes a better pattern, the packer makes room for it, and the
 //! change stays if the objective fell. For `decay` that plant is the worst one that can still
-//! improve, and the others may give way only as far as they stay better than it was.
+//! improve, and the others may give way only as far as they stay better than it was. On a crowded
+//! network no room can be made for a whole pattern, so plants then trade single slots.
 
 use std::collections::{BinaryHeap, HashSet};
+
+use rand::Rng;
 
 use super::exact::compare;
 use super::packer::{Packer, Placement};
@@ -16,6 +19,8 @@ const PASSES: usize = 4;
 /// The work of the first pass on one count of one class, and on making room for one change.
 const EXPLORING: f64 = 40_000.0;
 const REPAIRING: f64 = 100_000.0;
+/// The trades that the first pass tries for one plant.
+const TRADES: f64 = 8.0;
 /// A smaller relative gain is not worth a move.
 const LEAST_GAIN: f64 = 1e-8;
 
@@ -27,6 +32,8 @@ struct Improver<'s, 'a> {
     scores: Vec<f64>,
     /// The `(class, count)` that this pass has explored.
     explored: HashSet<(usize, usize)>,
+    /// The plants for which this pass has failed to make room.
+    crowded: HashSet<usize>,
     random: super::Random,
     effort: f64,
 }
@@ -50,6 +57,7 @@ impl PeriodSearch<'_> {
             objective: context.problem.objective(),
             scores,
             explored: HashSet::new(),
+            crowded: HashSet::new(),
             random: context.random([period, 1, usize::MAX - 1]),
             effort: 1.0,
         };
@@ -75,6 +83,7 @@ impl PeriodSearch<'_> {
                 );
             }
             improver.explored.clear();
+            improver.crowded.clear();
             improver.effort = 4.0_f64.powi(pass as i32 + 1);
         }
         improver.packer.placements
@@ -123,6 +132,24 @@ impl Improver<'_, '_> {
 
     /// Tries to improve this plant, and returns the plants whose scores changed.
     fn attempt(&mut self, plant: usize, budget: f64) -> Vec<usize> {
+        if !self.crowded.contains(&plant) {
+            if let Some(moved) = self.take_better_pattern(plant, budget) {
+                return moved;
+            }
+            self.crowded.insert(plant);
+        }
+        for _ in 0..(TRADES * self.effort) as usize {
+            if self.packer.work < budget
+                && !self.pools[0].judge.deadline.has_passed()
+                && let Some(moved) = self.trade(plant)
+            {
+                return moved;
+            }
+        }
+        Vec::new()
+    }
+
+    fn take_better_pattern(&mut self, plant: usize, budget: f64) -> Option<Vec<usize>> {
         let (count, spare, plants) = (self.count_of(plant), self.packer.spare(), self.scores.len());
         let leap = (spare / (4 * plants)).max(1);
         let class = self.class_of[plant];
@@ -141,11 +168,44 @@ impl Improver<'_, '_> {
                 if self.packer.work < budget
                     && let Some(moved) = self.try_move(plant, limit, goal)
                 {
-                    return moved;
+                    return Some(moved);
                 }
             }
         }
-        Vec::new()
+        None
+    }
+
+    /// The plant takes a slot, mostly in a long wait. If that is full, a plant that is better off leaves
+    /// it. Half of the time the plant gives up the service before or after in return.
+    fn trade(&mut self, plant: usize) -> Option<Vec<usize>> {
+        let (period, mut slots) = (self.packer.period(), self.packer.held_by(self.pools, plant));
+        self.packer.journal.clear();
+        self.packer.work += 200.0 + 8.0 * period as f64;
+        let draws: [usize; 3] = std::array::from_fn(|_| self.random.random_range(0..period));
+        let distance = |a: usize, b: usize| a.abs_diff(b).min(period - a.abs_diff(b));
+        let wait = |slot: &usize| slots.iter().map(|&held| distance(held, *slot)).min();
+        let aim = draws.into_iter().max_by_key(wait)?;
+        let open = (aim..period).chain(0..aim).filter(|slot| !slots.contains(slot));
+        let free = open.clone().find(|&slot| self.packer.has_room(slot)).filter(|_| self.random.random());
+        let taken = free.or_else(|| open.clone().next())?;
+        let nearest = (0..slots.len()).min_by_key(|&at| distance(slots[at], taken));
+        let given = nearest.filter(|_| self.random.random()).map(|at| slots.swap_remove(at));
+        slots.push(taken);
+
+        let (goal, members) = (self.scores[plant] * (1.0 - LEAST_GAIN), self.packer.members(taken));
+        let rivals =
+            (0..2 * members.len().min(2)).map(|_| members[self.random.random_range(0..members.len())]);
+        let leaver = rivals.min_by(|&a, &b| self.scores[a].total_cmp(&self.scores[b]));
+        let leaver = if self.packer.has_room(taken) { None } else { Some(leaver?) };
+        let traded = self.packer.assign(self.pools, plant, slots, goal)
+            && leaver.is_none_or(|leaver| {
+                let mut kept = self.packer.held_by(self.pools, leaver);
+                kept.retain(|&slot| slot != taken && Some(slot) != given);
+                kept.extend(given);
+                self.packer.assign(self.pools, leaver, kept, f64::MAX)
+            })
+            && self.packer.repair(self.pools, &|_| f64::MAX, 0.0);
+        self.keep_if_better(traded)
     }
 
     fn explore(&mut self, class: usize, count: usize) {
@@ -173,7 +233,11 @@ impl Improver<'_, '_> {
         };
         let mended = self.packer.reseat(self.pools, plant, None, limit)
             && self.packer.repair(self.pools, &limits, REPAIRING * self.effort);
+        self.keep_if_better(mended)
+    }
 
+    /// Keeps the moves in the packer's journal if they gave a better schedule, and else takes them back.
+    fn keep_if_better(&mut self, mended: bool) -> Option<Vec<usize>> {
         let mut moved: Vec<_> = self.packer.journal.iter().map(|&(plant, _)| plant).collect();
         moved.sort_unstable();
         moved.dedup();

@@ -135,8 +135,12 @@ impl<'a> PeriodSearch<'a> {
         self.context.settings.report(Phase::Packing, Some(period), 0, 0);
         let mut packer =
             Packer::greedy(self.context, &self.pools, self.context.random([period, round, usize::MAX]));
-        let moves = problem.plants().len()
-            + if problem.full() || problem.distinct() { spare.min(4 * period) } else { 0 };
+        let mut moves = problem.plants().len();
+        // Filling is quick on large networks, and moving single services succeeds on some where it fails.
+        if (problem.full() || problem.distinct()) && round % 3 != 2 {
+            packer.pack_and_fill(&mut self.pools, PACKING * effort * moves as f64);
+        }
+        moves += if problem.full() || problem.distinct() { spare.min(4 * period) } else { 0 };
         let packed = packer.repair(&mut self.pools, &|_| f64::MAX, PACKING * effort * moves as f64);
         self.packing_work += packer.work;
         packed.then_some(packer.placements)

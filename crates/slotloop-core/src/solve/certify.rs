@@ -48,10 +48,14 @@ impl<'a> Certifier<'a> {
         plants.sort_by_key(|&plant| (group_of(plant), choices[plant].placement.shift));
         let groups: Vec<_> = plants.chunk_by(|&a, &b| group_of(a) == group_of(b)).collect();
         let judge = |group: &&[usize]| self.judge_group(group, choices, cheapen, &grace);
-        let mut judged: Vec<_> =
-            plants.iter().copied().zip(groups.par_iter().flat_map_iter(judge).collect::<Vec<_>>()).collect();
-        judged.sort_by_key(|(plant, _)| *plant);
-        judged.into_iter().map(|(_, judged)| judged).collect()
+        let mut judged = vec![None; plants.len()];
+        let by_group: Vec<_> = groups.par_iter().map(judge).collect();
+        by_group
+            .into_iter()
+            .flatten()
+            .zip(plants.iter())
+            .for_each(|(found, &plant)| judged[plant] = Some(found));
+        judged.into_iter().flatten().collect()
     }
 
     /// Every plant's certificate, or else the plants that have none.

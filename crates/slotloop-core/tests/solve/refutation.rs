@@ -99,22 +99,25 @@ fn a_mode_hidden_by_the_spacing_is_named() {
 }
 
 #[test]
-fn too_much_loss_is_proved_between_the_bounds() {
-    // One input has the modes 2 and 1.5 to itself, so the critical loss is 1/9; the other has 1.05.
-    // A mirror hides that split, and both bounds allow a loss up to 1/4.
-    let mirror = |i: usize, j: usize| f64::from(i == j) - 0.5;
-    let modes = [2.0, 1.5, 1.05, 0.3];
-    let a = slotloop_core::Matrix::from_fn(4, 4, |i, j| {
-        (0..4).map(|k| mirror(i, k) * modes[k] * mirror(k, j)).sum()
-    });
-    let b = slotloop_core::Matrix::from_fn(4, 2, |i, input| mirror(i, 2 * input) + mirror(i, 2 * input + 1));
-    let outcome = |loss| designed(network([plant(a.clone(), b.clone(), loss)], 1).period(1));
+fn too_much_loss_is_proved_for_a_part_with_an_input_of_its_own() {
+    // One input has the modes 2 and 1.5 to itself, so the critical loss is 1/9. The whole plant's bounds allow 1/4.
+    let a = [[2.0, 0.0, 0.0], [0.0, 1.5, 0.0], [0.4, 0.0, 1.05]];
+    let outcome =
+        |loss| designed(network([plant(a, [[1.0, 0.0], [1.0, 0.0], [0.3, 1.0]], loss)], 1).period(1));
     assert_eq!(outcome(0.11).status(), Status::Stable);
-    for loss in [0.113, 0.2] {
-        let outcome = outcome(loss);
-        assert!(reason(&outcome).contains("too many packets are lost"), "{}", reason(&outcome));
-        assert!(is_confirmed(&outcome));
-    }
+    assert!(is_confirmed(&outcome(0.112)) && outcome(0.112).status() == Status::Impossible);
+}
+
+#[test]
+fn too_much_loss_is_proved_between_the_bounds() {
+    // The deadbeat gain is best, and has the rate a² · ρ(diag(drop) · T) = 0.4 a². The bounds see less.
+    let link = slotloop_core::Link::markov([[0.6, 0.4], [0.6, 0.4]].into(), vec![0.2, 0.7]).unwrap();
+    let outcome = |rate: f64| {
+        designed(network([plant([[(rate / 0.4).sqrt()]], [[1.0]], 0.0).link(link.clone())], 1).period(1))
+    };
+    assert_eq!(outcome(0.999).status(), Status::Stable);
+    assert!(reason(&outcome(1.001)).contains("too many packets are lost"), "{}", reason(&outcome(1.001)));
+    assert!(is_confirmed(&outcome(1.001)));
 }
 
 #[test]

@@ -48,7 +48,10 @@ impl Answer {
             let run = self.search.start();
             let outcome = solver(problem, &run.settings).map_err(|error| file.locate(&error))?;
             drop(run);
-            self.give_out(&outcome)
+            let exit = self.give_out(&outcome);
+            // The process is about to end, and freeing a thousand plants one by one takes a twentieth of the run.
+            std::mem::forget(outcome);
+            exit
         })
     }
 
