@@ -107,17 +107,31 @@ fn combination<S: Simd, const WIDTH: usize>(
     weight: impl Fn(usize) -> f64,
     rows: &[[f64; WIDTH]],
 ) -> [f64; WIDTH] {
-    let mut sums = [0.0; WIDTH];
+    let (mut sums, lanes) = ([0.0; WIDTH], size_of::<S::f64s>() / size_of::<f64>());
+    // Several entries past the last whole vector are quicker as one more, which overlaps it.
+    let overlaps = WIDTH > lanes && WIDTH % lanes > 2;
+    let mut last = simd.splat_f64s(0.0);
     let (vectors, rest) = S::as_mut_simd_f64s(&mut sums);
     for (k, entries) in rows.iter().enumerate() {
         let (weight, (added_vectors, added_rest)) = (weight(k), S::as_simd_f64s(entries));
         for (sum, &added) in vectors.iter_mut().zip(added_vectors) {
             *sum = simd.mul_add_e_f64s(simd.splat_f64s(weight), added, *sum);
         }
-        // Only a processor with vectors leaves a rest, and it also has the fused instruction.
-        for (sum, &added) in rest.iter_mut().zip(added_rest) {
-            *sum = weight.mul_add(added, *sum);
+        if overlaps {
+            last = simd.mul_add_e_f64s(
+                simd.splat_f64s(weight),
+                S::as_simd_f64s(&entries[WIDTH - lanes..]).0[0],
+                last,
+            );
+        } else {
+            // Only a processor with vectors leaves a rest, and it also has the fused instruction.
+            for (sum, &added) in rest.iter_mut().zip(added_rest) {
+                *sum = weight.mul_add(added, *sum);
+            }
         }
+    }
+    if overlaps {
+        S::as_mut_simd_f64s(&mut sums[WIDTH - lanes..]).0[0] = last;
     }
     sums
 }

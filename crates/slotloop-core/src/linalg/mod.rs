@@ -12,6 +12,8 @@ mod kernel;
 mod krylov;
 mod scaled;
 mod structure;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use dense::Dense;
 pub(crate) use fixed::{Fixed, with_square_type};

@@ -89,3 +89,30 @@ impl Iterator for Necklaces {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn every_pattern_comes_once_as_its_least_rotation() {
+        for (period, max_gap) in (1..=11).flat_map(|period| [(period, None), (period, Some(3))]) {
+            let mut expected = vec![BTreeSet::new(); period + 1];
+            for mask in 0..1_usize << period {
+                let pattern = Pattern::new(period, (0..period).filter(|slot| mask >> slot & 1 == 1).collect());
+                let turns = (0..period).map(|shift| pattern.rotated(shift));
+                let least = turns.min().unwrap();
+                let (necklace, shift) = pattern.necklace();
+                assert_eq!((&necklace, &necklace.rotated(shift)), (&least, &pattern));
+                if max_gap.is_none_or(|limit| pattern.longest_gap().is_some_and(|gap| gap <= limit)) {
+                    expected[pattern.count()].insert(least);
+                }
+            }
+            for (count, expected) in expected.into_iter().enumerate() {
+                assert_eq!(Vec::from_iter(Necklaces::new(period, count, max_gap)), Vec::from_iter(expected));
+            }
+        }
+    }
+}

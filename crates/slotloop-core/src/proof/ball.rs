@@ -60,9 +60,10 @@ impl<M: Dense> Ball<M> {
         Self { centre: M::from_matrix(&centre), radius: M::from_matrix(&radius), exponent }
     }
 
+    #[inline]
     fn padded(mut centre: M, mut radius: M, mut exponent: i64) -> Self {
         radius.entries_mut().iter_mut().for_each(|entry| *entry = *entry * PADDING + FLOOR);
-        let drift = exponent_of(centre.zip(&radius, |centre, radius| centre.abs() + radius).max_abs());
+        let drift = exponent_of(centre.max_abs() + radius.max_abs());
         if drift.abs() > 32 {
             let factor = power_of_two(-drift);
             centre.scale(factor);

@@ -18,6 +18,8 @@ const CENSUS: f64 = 6e8;
 const BACKTRACKING: f64 = 3e8;
 /// The work allowed for local search: so much, and so much more per plant, up to a limit.
 const LOCAL_SEARCH: [f64; 3] = [1e8, 1.5e7, 2.5e9];
+/// Each pattern is far more work with a gain to design, so that search gets this many times as much.
+const DESIGNING: f64 = 2.5;
 /// `optimal` means that no rate could be lower by more than this.
 const RATE_TOLERANCE: f64 = 1e-7;
 
@@ -47,7 +49,9 @@ impl PeriodSearch<'_> {
         context.settings.report(Phase::Improving, Some(self.period), 0, 0);
         let tally = self.rate_everything();
         let [base, per_plant, most] = LOCAL_SEARCH;
-        let work = (base + per_plant * problem.plants().len() as f64).min(most);
+        let designs = problem.plants().iter().any(|plant| plant.gain().is_none());
+        let work = (base + per_plant * problem.plants().len() as f64).min(most)
+            * if designs { DESIGNING } else { 1.0 };
         let Some(tally) = tally else { return (self.improve(placements, work), false) };
 
         let best_possible: Vec<_> = self

@@ -129,3 +129,13 @@ fn the_cost_objective_favours_the_noisy_plant() {
     assert_eq!((slots[0].len(), slots[1].len()), (1, 5));
     assert!(outcome.solution().unwrap().optimal);
 }
+
+#[test]
+fn a_long_chain_of_integrators_gets_a_gain() {
+    // Such a loop grows a millionfold before it decays, which misleads iterative methods.
+    for states in [10, 15, 21] {
+        let a = slotloop_core::Matrix::from_fn(states, states, |i, j| f64::from(j == i + 1));
+        let b = slotloop_core::Matrix::from_fn(states, 1, |i, _| f64::from(i + 1 == states));
+        assert_eq!(checked(alone(plant(a, b, 0.2).continuous(0.01), "1000000")).status(), Status::Stable);
+    }
+}
