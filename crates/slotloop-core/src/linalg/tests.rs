@@ -9,7 +9,9 @@ fn whole(rows: usize, cols: usize, seed: usize) -> Matrix {
 }
 
 fn by_definition(left: &Matrix, right: &Matrix) -> Matrix {
-    Matrix::from_fn(left.rows(), right.cols(), |i, j| (0..left.cols()).map(|k| left[(i, k)] * right[(k, j)]).sum())
+    Matrix::from_fn(left.rows(), right.cols(), |i, j| {
+        (0..left.cols()).map(|k| left[(i, k)] * right[(k, j)]).sum()
+    })
 }
 
 #[test]

@@ -54,12 +54,10 @@ impl Necklaces {
             gap + 1
         });
     }
-}
 
-impl Iterator for Necklaces {
-    type Item = Pattern;
-
-    fn next(&mut self) -> Option<Pattern> {
+    /// The next necklace, passing over all that start with gaps which `skip` accepts. It is asked
+    /// about each start before any longer one.
+    pub fn next_unless(&mut self, mut skip: impl FnMut(&[usize]) -> bool) -> Option<Pattern> {
         if self.count == 0 {
             return self.next_gap.take().map(|_| Pattern::even(self.period, 0));
         }
@@ -79,7 +77,9 @@ impl Iterator for Necklaces {
             self.repeats.push(repeat);
             self.used += gap;
             self.next_gap = Some(1);
-            if later == 0 {
+            if skip(&self.gaps) {
+                self.back_up();
+            } else if later == 0 {
                 let necklace = self.count.is_multiple_of(repeat).then(|| Pattern::from_gaps(&self.gaps));
                 self.back_up();
                 if necklace.is_some() {
@@ -87,6 +87,14 @@ impl Iterator for Necklaces {
                 }
             }
         }
+    }
+}
+
+impl Iterator for Necklaces {
+    type Item = Pattern;
+
+    fn next(&mut self) -> Option<Pattern> {
+        self.next_unless(|_| false)
     }
 }
 
@@ -101,7 +109,8 @@ mod tests {
         for (period, max_gap) in (1..=11).flat_map(|period| [(period, None), (period, Some(3))]) {
             let mut expected = vec![BTreeSet::new(); period + 1];
             for mask in 0..1_usize << period {
-                let pattern = Pattern::new(period, (0..period).filter(|slot| mask >> slot & 1 == 1).collect());
+                let pattern =
+                    Pattern::new(period, (0..period).filter(|slot| mask >> slot & 1 == 1).collect());
                 let turns = (0..period).map(|shift| pattern.rotated(shift));
                 let least = turns.min().unwrap();
                 let (necklace, shift) = pattern.necklace();

@@ -7,6 +7,8 @@
 
 use std::borrow::Cow;
 
+use super::dyadic::Dyadic;
+use super::spectrum::lowered;
 use crate::Matrix;
 use crate::linalg::{Dense, exponent_of, power_of_two};
 
@@ -52,6 +54,26 @@ impl<M: Dense> Ball<M> {
         let exponent = centre.take_exponent();
         let radius = centre.map(|entry| entry.abs() * relative * PADDING + FLOOR);
         Self { centre, radius, exponent }
+    }
+
+    pub fn of_dyadic(matrix: &Dyadic) -> Self {
+        // What is cut off lies far below the floor of a radius.
+        let (doubles, exponent) = matrix.to_doubles();
+        let ball = Self::around(&doubles, 2.0 * EPSILON);
+        Self { exponent: ball.exponent + exponent, ..ball }
+    }
+
+    /// A lower bound on `ln |trace|`; −∞ if the trace may be 0.
+    pub fn least_log_trace(&self) -> f64 {
+        let size = self.centre.size();
+        let doubt = |i: usize| self.radius[(i, i)] + size as f64 * EPSILON * self.centre[(i, i)].abs();
+        let least = self.centre.trace().abs() - (0..size).map(doubt).sum::<f64>() * PADDING;
+        let power = self.exponent as f64 * std::f64::consts::LN_2;
+        if least > 0.0 && least.is_finite() {
+            lowered(least.ln()) + lowered(power)
+        } else {
+            f64::NEG_INFINITY
+        }
     }
 
     /// The product of two exact matrices.

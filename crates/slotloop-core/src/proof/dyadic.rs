@@ -169,13 +169,22 @@ impl Dyadic {
         Some((previous, Self::from_fn(rest, rest, self.exponent, entry)))
     }
 
-    /// The symmetric matrix in the units of its own diagonal, each entry rounded to 53 bits or to 2⁻⁵⁰⁰.
+    /// Entries below 1, each rounded to 53 bits or to 2⁻⁶⁰⁰, and the power of two that they are to be multiplied by.
+    pub fn to_doubles(&self) -> (Matrix, i64) {
+        let bits = self.bits() as i64;
+        (Matrix::from_fn(self.rows, self.cols, |i, j| fraction(self.at(i, j), bits)), self.exponent + bits)
+    }
+
+    /// The symmetric matrix in the units of its own diagonal, each entry rounded to 53 bits or to 2⁻⁶⁰⁰.
     pub fn to_unit_doubles(&self) -> Matrix {
         let halves: Vec<i64> = (0..self.rows).map(|i| bit_length(self.at(i, i)) as i64 / 2).collect();
-        Matrix::from_fn(self.rows, self.cols, |i, j| {
-            let (entry, shift) = (self.at(i, j), halves[i] + halves[j] - 500);
-            let shifted = if shift >= 0 { entry >> shift as usize } else { entry << -shift as usize };
-            shifted.to_f64().value() * crate::linalg::power_of_two(-500)
-        })
+        Matrix::from_fn(self.rows, self.cols, |i, j| fraction(self.at(i, j), halves[i] + halves[j]))
     }
+}
+
+/// `value / 2^bits`, rounded to 53 bits or to 2⁻⁶⁰⁰.
+fn fraction(value: &IBig, bits: i64) -> f64 {
+    let shift = bits - 600;
+    let shifted = if shift >= 0 { value >> shift as usize } else { value << -shift as usize };
+    shifted.to_f64().value() * crate::linalg::power_of_two(-600)
 }

@@ -96,23 +96,30 @@ fn take_back(
 /// Whether `ρ(L) ≥ rate^ℓ`, from the exact matrix of a small L. This copes with repeated
 /// eigenvalues on the boundary, for which no V can be written in doubles.
 pub(super) fn radius_reaches(subject: &Subject<'_>, rate: f64, deadline: &Deadline) -> bool {
-    let (size, states, period) = (subject.size(), subject.link.states(), subject.pattern.period());
+    let (dimension, period) = (subject.dimension(), subject.pattern.period());
+    if dimension > FORMED_DIMENSION || dimension * period > FORMED_SLOTS {
+        return false;
+    }
+    let Some(lifted) = lifted(subject, deadline) else { return false };
+    if dimension == 1 {
+        return *lifted.minus(&Dyadic::number(rate).power(period)).at(0, 0) >= IBig::ZERO;
+    }
+    spectrum::exceeds(spectrum::log_radius(&lifted, deadline), period as f64 * rate.ln())
+}
+
+/// The matrix of L on upper triangles.
+pub(super) fn lifted(subject: &Subject<'_>, deadline: &Deadline) -> Option<Dyadic> {
+    let (size, states) = (subject.size(), subject.link.states());
     let basis: Vec<_> = (0..states)
         .flat_map(|state| (0..size).flat_map(move |i| (i..size).map(move |j| (state, i, j))))
         .collect();
-    if basis.len() > FORMED_DIMENSION || basis.len() * period > FORMED_SLOTS {
-        return false;
-    }
     let mut lifted = Dyadic::from_fn(basis.len(), basis.len(), 0, |_, _| IBig::ZERO);
     for (col, &(state, i, j)) in basis.iter().enumerate() {
         let unit = |k| {
             Dyadic::from_fn(size, size, 0, |a, b| u8::from((k, a.min(b), a.max(b)) == (state, i, j)).into())
         };
-        let Some(images) =
-            take_back(subject, (0..states).map(unit).collect(), usize::MAX >> 2, Side::Above, deadline)
-        else {
-            return false;
-        };
+        let images =
+            take_back(subject, (0..states).map(unit).collect(), usize::MAX >> 2, Side::Above, deadline)?;
         for (k, image) in images.iter().enumerate() {
             lifted = lifted.plus(&Dyadic::from_fn(basis.len(), basis.len(), image.exponent, |row, at| {
                 let (state, a, b) = basis[row];
@@ -120,8 +127,5 @@ pub(super) fn radius_reaches(subject: &Subject<'_>, rate: f64, deadline: &Deadli
             }));
         }
     }
-    if basis.len() == 1 {
-        return *lifted.minus(&Dyadic::number(rate).power(period)).at(0, 0) >= IBig::ZERO;
-    }
-    spectrum::exceeds(spectrum::log_radius(&lifted, deadline), period as f64 * rate.ln())
+    Some(lifted)
 }

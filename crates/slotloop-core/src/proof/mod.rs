@@ -1,6 +1,6 @@
 //! Turns estimates into proofs. Every function here errs towards "not proved".
 //!
-//! The checkers (`enclosure`, `exact`, `spectrum`, `reach`, `bounds`, `counting` and the checking
+//! The checkers (`enclosure`, `exact`, `spectrum`, `sieve`, `reach`, `bounds`, `counting` and the checking
 //! half of `obstacle`) use nothing from the engine or the search. `candidates` asks the engine for
 //! matrices and keeps only those that a checker accepts.
 
@@ -13,6 +13,7 @@ mod enclosure;
 mod exact;
 mod obstacle;
 mod reach;
+mod sieve;
 mod spectrum;
 mod subject;
 #[cfg(test)]
@@ -23,6 +24,7 @@ pub(crate) use bounds::{Bounds, Cause};
 pub(crate) use candidates::{find_certificate, proves_rate_at_least};
 pub(crate) use counting::{Shortage, Tally, shares_exceed_capacity, supply};
 pub(crate) use obstacle::Obstacle;
+pub(crate) use sieve::sieve;
 pub use witness::Witness;
 pub(crate) use witness::{Exclusion, Scope};
 

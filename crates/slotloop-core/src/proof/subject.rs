@@ -31,6 +31,11 @@ impl<'a> Subject<'a> {
         self.lost.drift.rows()
     }
 
+    /// The number of free entries in one symmetric matrix per link state.
+    pub fn dimension(&self) -> usize {
+        self.link.states() * self.size() * (self.size() + 1) / 2
+    }
+
     pub fn fits(&self, forms: &[Matrix]) -> bool {
         are_forms(forms, self.link.states(), self.size())
     }

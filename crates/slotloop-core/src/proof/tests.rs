@@ -6,9 +6,9 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use super::ball::Ball;
 use super::dyadic::Dyadic;
 use super::subject::Subject;
-use super::{enclosure, exact, find_certificate, spectrum};
+use super::{enclosure, exact, find_certificate, sieve, spectrum};
 use crate::linalg::Dense;
-use crate::model::{ClosedLoop, Pattern};
+use crate::model::{ClosedLoop, Necklaces, Pattern};
 use crate::settings::Deadline;
 use crate::{Gain, Link, Matrix, Plant};
 
@@ -63,9 +63,41 @@ fn the_enclosure_is_never_bolder_than_exact_arithmetic_and_not_far_behind() {
 fn a_bound_on_the_radius_is_tight_from_below_however_the_eigenvalues_repeat() {
     let shift = Matrix::from_fn(6, 6, |i, j| 1.5 * f64::from(j == (i + 1) % 6));
     // The companion matrix of (λ − 1.5)⁴, whose eigenvalues rounding would move by 1e-4.
-    let companion = [[6.0, -13.5, 13.5, -5.0625], [1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]];
+    let companion =
+        [[6.0, -13.5, 13.5, -5.0625], [1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]];
     for matrix in [shift, companion.into(), [[-1.5]].into(), [[0.0, -2.25], [1.0, 0.0]].into()] {
         let shortfall = 1.5_f64.ln() - spectrum::log_radius(&Dyadic::of(&matrix), &Deadline::never());
         assert!((0.0..1e-11).contains(&shortfall), "{matrix:?}: {shortfall}");
     }
+}
+
+#[test]
+fn the_sieve_keeps_every_stable_pattern_and_few_others() {
+    let (mut random, never) = (Random::seed_from_u64(3), Deadline::never());
+    let (mut stable, mut kept, mut all) = (0, 0, 0);
+    for case in 0..40 {
+        let (size, count) = (1 + case % 4, random.random_range(2..7));
+        let link = match case % 3 {
+            0 => Link::markov([[0.9, 0.1], [0.4, 0.6]].into(), vec![0.05, 0.5]),
+            _ => Link::independent(0.1),
+        };
+        let (a, b) = (random_matrix(&mut random, size, size), random_matrix(&mut random, size, size));
+        let a = a.scaled(1.2 / a.eigenvalue_moduli().unwrap()[0]);
+        let gain = Gain::Static(b.scaled(0.4).minus(&a));
+        let plant = Plant::builder("p", a, Matrix::identity(size), link.unwrap()).build().unwrap();
+        let under = |pattern| ClosedLoop::new(&plant, &gain, pattern);
+        let mut sieve = sieve(&under(Pattern::even(15, count)), &never).unwrap();
+        let mut sifted = Necklaces::new(15, count, None);
+        let sifted: Vec<_> = std::iter::from_fn(|| sifted.next_unless(|gaps| sieve.excludes(gaps))).collect();
+        for necklace in Necklaces::new(15, count, None) {
+            let is_stable = find_certificate(&under(necklace.clone()), &never).is_some();
+            assert!(!is_stable || sifted.contains(&necklace), "case {case}: {necklace:?}");
+            (stable, all) = (stable + usize::from(is_stable), all + 1);
+        }
+        kept += sifted.len();
+    }
+    assert!(
+        stable > all / 10 && stable < all * 9 / 10 && kept < stable + all / 50,
+        "{stable}, {kept}, {all}"
+    );
 }

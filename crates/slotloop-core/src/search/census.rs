@@ -4,8 +4,9 @@ use rayon::prelude::*;
 
 use super::judge::{Entry, Judge};
 use super::pool::Pool;
-use crate::model::{Necklaces, Pattern};
-use crate::proof::{Obstacle, find_certificate, proves_rate_at_least};
+use crate::model::{ClosedLoop, Necklaces, Pattern};
+use crate::proof::{Obstacle, find_certificate, proves_rate_at_least, sieve};
+use crate::{Gain, Matrix};
 
 /// Patterns that are rated together, which bounds memory and the wait for the deadline.
 const BATCH: usize = 8192;
@@ -13,6 +14,8 @@ const BATCH: usize = 8192;
 const TASK_WORK: f64 = 300_000.0;
 /// The most stable or doubtful patterns kept for one count.
 const MOST_KEPT: usize = 400_000;
+/// Sifting is not tried where it would have to be this many times as quick as a plain census.
+const MOST_SIFTED: f64 = 1e6;
 /// The most obstacles kept for a witness.
 pub(super) const MOST_OBSTACLES: usize = 200;
 
@@ -121,6 +124,42 @@ impl Pool<'_> {
                 return false;
             }
         }
+    }
+
+    /// A census of a count that is expected to have no stable pattern, for a plant with a gain. It
+    /// stops at the first stable one, or after this much work. Says whether it is complete.
+    pub fn sift(&mut self, count: usize, work: f64) -> bool {
+        let (plant, deadline) = (self.judge.plant, self.judge.deadline);
+        let is_hopeful = self.price_of_census(count, true) < work * MOST_SIFTED && count > 1;
+        let closed = |gain: &Matrix| {
+            ClosedLoop::new(plant, &Gain::Static(gain.clone()), Pattern::even(self.period, count))
+        };
+        let Some(mut sieve) =
+            plant.gain().filter(|_| is_hopeful).and_then(|gain| sieve(&closed(gain), deadline))
+        else {
+            return false;
+        };
+        let mut necklaces = Necklaces::new(self.period, count, plant.max_gap());
+        let (mut census, end) = (Census { proved: true, ..Census::default() }, self.judge.work + work);
+        let (mut asked, mut gave_up) = (0_usize, false);
+        while !self.by_count.contains_key(&count) {
+            let work_left = end - self.judge.work;
+            let next = necklaces.next_unless(|gaps| {
+                asked += 1;
+                gave_up |= sieve.work() > work_left || (asked.is_multiple_of(256) && deadline.has_passed());
+                gave_up || sieve.excludes(gaps)
+            });
+            let Some(necklace) = next else { break };
+            if self.index_of(&necklace).is_none() && self.problem.has_room_for(&necklace) {
+                let finding = self.judge.examine(necklace, true);
+                self.record(finding, &mut census);
+            }
+        }
+        self.judge.work += sieve.work();
+        self.judge.rest();
+        let is_complete = !gave_up && !self.by_count.contains_key(&count) && !deadline.has_passed();
+        self.censuses.extend(is_complete.then_some((count, census)));
+        is_complete
     }
 
     fn record(&mut self, finding: Finding, census: &mut Census) {

@@ -46,9 +46,13 @@ impl Refutation {
 }
 
 impl Pool<'_> {
-    /// Whether a complete census has left no pattern of this count.
-    fn lacks(&self, count: usize) -> bool {
-        !self.by_count.contains_key(&count) && self.doubtful(count).next().is_none()
+    /// Whether no pattern of this count is stable or in doubt; `None` if that takes more than this much work to tell.
+    fn lacks(&mut self, count: usize, prove: bool, work: f64) -> Option<bool> {
+        let price = self.price_of_census(count, prove);
+        let is_complete = (price > CENSUS && self.sift(count, work))
+            || (!self.by_count.contains_key(&count) && price <= work && self.take_census(count, prove));
+        let has_stable = self.by_count.contains_key(&count);
+        (is_complete || has_stable).then(|| !has_stable && self.doubtful(count).next().is_none())
     }
 }
 
@@ -145,10 +149,8 @@ impl PeriodSearch<'_> {
                 if pool.by_count.contains_key(needed) {
                     return Some(false);
                 }
-                let prove = prove(pool);
-                let excluded = bounds.excludes(*needed, period).is_some()
-                    || (pool.price_of_census(*needed, prove) <= work && pool.take_census(*needed, prove))
-                        .then(|| pool.lacks(*needed))?;
+                let excluded =
+                    bounds.excludes(*needed, period).is_some() || pool.lacks(*needed, prove(pool), work)?;
                 *needed += usize::from(excluded);
                 Some(excluded)
             };
