@@ -71,7 +71,7 @@ def with_given_gain(random: np.random.Generator, offset: float) -> tuple[str, bo
     """The status, and whether the loop is stable. Either `max_rate` moves to the rate, or the plant to it."""
     while True:
         loop = random_loop(random)
-        served = [bool(on) for on in random.permutation([True, *random.random(random.integers(5)) < 0.5])]
+        served = [bool(on) for on in random.permutation([True, *(random.random(random.integers(5)) < 0.5)])]
         rate = loop.rate(served)
         max_rate = rate * (1 + offset)
         if (loop.on_loss, loop.delay) == ("zero", 0) and rate > 0.01 and random.random() < 0.7:

@@ -2,6 +2,7 @@
 //!
 //! Each is a line: with k services in ℓ slots, `ℓ · ln(rate / max_rate) ≥ k · per_service + ℓ · per_slot`.
 
+use super::candidates::log_radius_of_large;
 use super::dyadic::Dyadic;
 use super::reach::{independent_columns, log_unreached_rate, parts_with_fewer_inputs};
 use super::spectrum::{LARGEST_BLOCK, log_determinant, log_products, log_radius, lowered};
@@ -105,11 +106,11 @@ impl Bounds {
     /// Proved. Past the deadline they are weaker, never wrong.
     pub fn proved(plant: &Plant, deadline: &Deadline) -> Self {
         let threshold = 0.5 * plant.max_rate().ln();
+        // The polynomial of a large plant may not be ready in time, so the quicker bound comes first.
+        let is_large = plant.states() > LARGEST_BLOCK / 2;
+        let quick = if is_large { log_radius_of_large(plant, deadline) } else { f64::NEG_INFINITY };
         let mut growth = Growth::proved(plant.a(), threshold, deadline);
-        if plant.states() > LARGEST_BLOCK {
-            growth.log_radius =
-                growth.log_radius.max(super::candidates::log_radius_of_large(plant, deadline));
-        }
+        growth.log_radius = growth.log_radius.max(quick);
         let inputs = if growth.modes > 1 { independent_columns(plant.b()).len() } else { 1 };
         let mut bounds = Self::from_growth(plant, &growth, inputs);
         for (a, b) in if inputs > 1 { parts_with_fewer_inputs(plant.a(), plant.b()) } else { Vec::new() } {

@@ -60,7 +60,7 @@ fn block_reaches(
         || exact::radius_reaches(block, threshold, deadline)
 }
 
-/// A lower bound on `ln ρ(A)` for a plant whose characteristic polynomial is out of reach.
+/// A lower bound on `ln ρ(A)` for a plant whose characteristic polynomial may be out of reach.
 pub(super) fn log_radius_of_large(plant: &Plant, deadline: &Deadline) -> f64 {
     let open = Plant::builder("", plant.a().clone(), plant.b().clone(), Link::perfect()).build();
     let Ok(open) = open else { return f64::NEG_INFINITY };

@@ -185,7 +185,7 @@ impl Improver<'_, '_> {
         let distance = |a: usize, b: usize| a.abs_diff(b).min(period - a.abs_diff(b));
         let wait = |slot: &usize| slots.iter().map(|&held| distance(held, *slot)).min();
         let aim = draws.into_iter().max_by_key(wait)?;
-        let open = (aim..period).chain(0..aim).filter(|slot| !slots.contains(slot));
+        let open = (aim..period).chain(0..aim).filter(|slot| slots.binary_search(slot).is_err());
         let free = open.clone().find(|&slot| self.packer.has_room(slot)).filter(|_| self.random.random());
         let taken = free.or_else(|| open.clone().next())?;
         let nearest = (0..slots.len()).min_by_key(|&at| distance(slots[at], taken));

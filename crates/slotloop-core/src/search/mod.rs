@@ -6,6 +6,7 @@
 //! number of threads.
 
 mod census;
+mod divisors;
 mod exact;
 mod gap_game;
 mod improve;

@@ -147,9 +147,15 @@ impl<'a> PeriodSearch<'a> {
     }
 
     pub(super) fn round(&mut self, round: usize) -> Step {
-        match self.find(round) {
-            Some(placements) => Step::Found(placements),
-            None => self.refute(GROWTH.powi(round as i32)),
+        let effort = GROWTH.powi(round as i32);
+        if let Some(placements) = self.find(round) {
+            return Step::Found(placements);
+        }
+        match self.refute(effort) {
+            Step::Open if round % 2 == 1 => {
+                self.repeat_shorter(round + 1, effort).map_or(Step::Open, Step::Found)
+            }
+            step => step,
         }
     }
 

@@ -14,11 +14,14 @@ pub(super) fn figure(value: f64) -> String {
     if value >= f64::MAX {
         return "more than 1e308".into();
     }
-    if value != 0.0 && !(1e-3..1e6).contains(&value) {
+    if value.fract() == 0.0 && value.abs() < 1e10 {
+        return value.to_string();
+    }
+    if !(1e-3..1e6).contains(&value) {
         return format!("{value:.3e}");
     }
     let decimals = (3.0 - value.max(1e-3).log10().floor()).max(0.0);
-    let near_one = if value == 1.0 { 0.0 } else { (1.0 - (value - 1.0).abs().log10().floor()).min(10.0) };
+    let near_one = (1.0 - (value - 1.0).abs().log10().floor()).min(10.0);
     let text = format!("{value:.*}", decimals.max(near_one) as usize);
     if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').into() } else { text }
 }

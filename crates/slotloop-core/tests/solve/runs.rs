@@ -80,3 +80,12 @@ fn no_time_at_all_is_undecided() {
     assert_eq!(outcome.status(), Status::Undecided);
     assert!(reason(&outcome).contains("time limit"));
 }
+
+#[test]
+fn a_long_period_is_served_by_repeating_a_short_one() {
+    let plants = [3, 4, 5, 8].map(|gap| scalar(0.5, -0.5, 0.1).max_gap(gap));
+    assert_eq!(
+        designed(network(plants, 1).period(1000).objective(Objective::Feasible)).status(),
+        Status::Stable
+    );
+}

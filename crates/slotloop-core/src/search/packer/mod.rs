@@ -7,6 +7,9 @@ use super::pool::Pool;
 use super::{Context, Random};
 use crate::model::Pattern;
 
+/// The shifts that are tried for a first placement.
+const MOST_SHIFTS: usize = 2048;
+
 /// An entry of the plant's pool, shifted later by `shift`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Placement {
@@ -68,7 +71,7 @@ impl<'a> Packer<'a> {
             let (pattern, entry) = (pattern_of(plant), leanest[class_of[plant]]);
             let fits =
                 |shift: &usize| pattern.slots().iter().all(|slot| packer.has_room((slot + shift) % period));
-            let shift = (cursor..period).chain(0..cursor).find(fits).unwrap_or(cursor);
+            let shift = (cursor..period).chain(0..cursor).take(MOST_SHIFTS).find(fits).unwrap_or(cursor);
             cursor = (shift + usize::from(pattern.count() > 0)) % period;
             packer.put(pools, plant, Placement { entry, shift });
         }
@@ -175,9 +178,11 @@ impl<'a> Packer<'a> {
         &self.members[slot]
     }
 
-    /// The slots that the plant has now, in no order.
+    /// The slots that the plant has now, ascending.
     pub fn held_by(&self, pools: &[Pool<'_>], plant: usize) -> Vec<usize> {
-        self.slots_of(pools, plant, self.placements[plant]).collect()
+        let mut slots: Vec<_> = self.slots_of(pools, plant, self.placements[plant]).collect();
+        slots.sort_unstable();
+        slots
     }
 
     /// Gives the plant exactly these slots if its score there is at most `limit`, which it says.

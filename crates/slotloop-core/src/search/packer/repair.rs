@@ -9,11 +9,14 @@ use std::collections::HashMap;
 use rand::Rng;
 
 use super::{Packer, Placement};
+use crate::Objective;
 use crate::model::Pattern;
 use crate::search::pool::Pool;
 
 /// The most patterns of a pool that one move looks at.
 const SAMPLE: usize = 48;
+/// The most services times shifts that it looks at in all, which binds only in very long periods.
+const MOST_SUMS: usize = 20_000_000;
 
 impl Packer<'_> {
     /// Moves plants until every rule holds, which it says, or until it has done this much more work.
@@ -89,7 +92,7 @@ impl Packer<'_> {
         let affordable = (self.work - before) / pool.judge.price(pool.entries[old.entry].pattern.count());
         if let Some(slot) = broken.filter(|_| best.is_none_or(|(cost, _)| cost == old_cost))
             && self.random.random::<f64>() < 2.0 * affordable
-            && let Some(variant) = self.variant(self.slots_of(pools, plant, old).collect(), slot)
+            && let Some(variant) = self.variant(self.held_by(pools, plant), slot)
             && let Some(at) = self.rated(&mut pools[class], &variant, limit)
         {
             best = Some((cost_of(self, pools, at), at));
@@ -135,23 +138,23 @@ impl Packer<'_> {
         let (mut best, mut ties): (Option<((i32, f64), Placement)>, u32) = (None, 0);
         for entry in allowed.take(SAMPLE) {
             let pattern = &pool.entries[entry].pattern;
-            self.totals.fill(0);
+            let shifts = (MOST_SUMS / SAMPLE / pattern.count().max(1)).clamp(1, period);
+            let first = if shifts < period { self.random.random_range(0..=period - shifts) } else { 0 };
+            self.totals.clear();
+            self.totals.resize(shifts, 0);
             for &slot in pattern.slots() {
-                self.totals.iter_mut().zip(&self.costs[slot..]).for_each(|(total, cost)| *total += cost);
+                self.totals
+                    .iter_mut()
+                    .zip(&self.costs[first + slot..])
+                    .for_each(|(total, cost)| *total += cost);
             }
-            if entry == old.entry {
-                self.totals[old.shift] = i32::MAX;
+            if entry == old.entry && (first..first + shifts).contains(&old.shift) {
+                self.totals[old.shift - first] = i32::MAX;
             }
-            self.work += 30.0 + 0.2 * ((pattern.count() + 2) * period) as f64;
+            self.work += 30.0 + 0.2 * ((pattern.count() + 2) * shifts) as f64;
             let cost = self.totals.iter().copied().min().unwrap_or(i32::MAX);
-            let rank = (
-                cost,
-                if limit < f64::MAX || pool.judge.objective == crate::Objective::Cost {
-                    pool.entries[entry].score
-                } else {
-                    0.0
-                },
-            );
+            let minds_score = limit < f64::MAX || pool.judge.objective == Objective::Cost;
+            let rank = (cost, if minds_score { pool.entries[entry].score } else { 0.0 });
             ties = if best.is_none_or(|(known, _)| rank < known) {
                 1
             } else {
@@ -162,16 +165,15 @@ impl Packer<'_> {
                     rank < known || (rank == known && self.random.random_ratio(1, ties))
                 })
             {
-                let from = self.random.random_range(0..period);
-                let shift =
-                    (from..period).chain(0..from).find(|&shift| self.totals[shift] == cost).unwrap_or(0);
-                best = Some((rank, Placement { entry, shift }));
+                let from = self.random.random_range(0..shifts);
+                let offset = (from..shifts).chain(0..from).find(|&at| self.totals[at] == cost).unwrap_or(0);
+                best = Some((rank, Placement { entry, shift: first + offset }));
             }
         }
         best.map(|((cost, _), placement)| (cost, placement))
     }
 
-    /// These slots with one service added, dropped or moved, at no higher cost, to mend a broken slot.
+    /// These ascending slots with one service added, dropped or moved, at no higher cost, to mend a broken slot.
     fn variant(&mut self, mut slots: Vec<usize>, broken: usize) -> Option<Pattern> {
         let period = self.period();
         let reach = 1 << self.random.random_range(0..=(period / 2).max(1).ilog2());
@@ -179,15 +181,16 @@ impl Packer<'_> {
         let near =
             (1..=reach).flat_map(|distance| [first, second].map(|step| (broken + distance * step) % period));
         let cost = |slot: usize| self.costs[slot];
-        if let Some(at) = slots.iter().position(|&slot| slot == broken) {
-            let target = near.filter(|slot| !slots.contains(slot)).min_by_key(|&slot| cost(slot));
+        if let Ok(at) = slots.binary_search(&broken) {
+            let target =
+                near.filter(|slot| slots.binary_search(slot).is_err()).min_by_key(|&slot| cost(slot));
             match target.filter(|&slot| cost(slot) <= cost(broken) && self.random.random_ratio(7, 8)) {
                 Some(slot) => slots[at] = slot,
                 None if cost(broken) > 0 => drop(slots.swap_remove(at)),
                 None => return None,
             }
         } else {
-            let source = near.filter_map(|slot| slots.iter().position(|&served| served == slot)).next();
+            let source = near.filter_map(|slot| slots.binary_search(&slot).ok()).next();
             match source.filter(|&at| cost(broken) <= cost(slots[at]) && self.random.random()) {
                 Some(at) => slots[at] = broken,
                 None if cost(broken) < 0 => slots.push(broken),
