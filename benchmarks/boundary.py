@@ -118,7 +118,9 @@ def main() -> None:
     parser.add_argument("--problems", type=int, default=100_000)
     with ProcessPoolExecutor() as pool:
         counts = Counter(pool.map(trial, range(parser.parse_args().problems), chunksize=50))
-    print("| Plant | Distance | Proved stable | Proved not | `undecided` | Wrong |\n|---|---|--:|--:|--:|--:|")
+    print(
+        "| Plant | Distance | Proved stable | Proved not | `undecided` | Wrong |\n|---|---|--:|--:|--:|--:|"
+    )
     for kind in KINDS:
         for band in BANDS:
             cells = (f"{counts[kind, band, word]:,}" for word in ("stable", "no", "undecided", "wrong"))

@@ -50,7 +50,9 @@ def main() -> None:
         proved = [(seconds, result) for seconds, result in runs if result["status"] == "impossible"]
         by_bounds = sum(result["witness"]["scope"] == "counting" for _, result in proved)
         median = f"{statistics.median(seconds for seconds, _ in proved):.3f} s" if proved else ""
-        print(f"| {period} | {len(proved)} | {by_bounds} | {median} | {len(runs) - len(proved)} |", flush=True)
+        print(
+            f"| {period} | {len(proved)} | {by_bounds} | {median} | {len(runs) - len(proved)} |", flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -35,7 +35,9 @@ def main() -> None:
         ours = np.array(result["plants"][0]["K"]) if result["status"] == "stable" else None
         gains = (ours, peers.lqr(a, b), peers.algorithm_2(a, b, loss, period))
         for method, gain in zip(METHODS, gains, strict=True):
-            found[method] += gain is not None and bool(peers.growth_with_one_slot(a, b, gain, loss, period) < 1)
+            found[method] += gain is not None and bool(
+                peers.growth_with_one_slot(a, b, gain, loss, period) < 1
+            )
     print(f"| Method | Stabilising gains, of {args.plants} |\n|---|--:|")
     for method in METHODS:
         print(f"| {method} | {found[method]} |")

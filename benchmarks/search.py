@@ -8,6 +8,8 @@ import os
 from functools import partial
 from pathlib import Path
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import numpy as np
 
 import peers
@@ -39,7 +41,7 @@ def compare(folder: Path, runs: dict[str, Measurement]) -> None:
         assert found == (json.loads(run.output)["status"] == "stable"), name
         theirs += seconds
     ours = sum(run.seconds for run in runs.values())
-    print(f"\n`medium`: {ours:.3f} s against {theirs:.2f} s in NumPy and CP-SAT, a ratio of {theirs / ours:.0f}.")
+    print(f"\n`medium`: {ours:.3f} s; NumPy and CP-SAT: {theirs:.2f} s; a ratio of {theirs / ours:.0f}.")
 
 
 def main() -> None:

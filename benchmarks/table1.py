@@ -5,10 +5,14 @@ already in memory, and only judge the schedule that serves each plant once.
 """
 
 import json
+import os
 import statistics
 import tempfile
 from functools import partial
 from pathlib import Path
+
+# Threads only slow BLAS down on matrices this small. Set the variable to try them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 

@@ -4,6 +4,8 @@
 //! packets. [`design`] looks for a repeating schedule, and for any gains left out, under which
 //! E‖x‖² decays in every plant. [`check`] judges a given schedule, and [`verify`] re-checks a
 //! stored answer. A verdict other than [`Verdict::Undecided`] is always proved.
+//!
+//! The `slotloop` crate re-exports all of this, adds files, reports and exports, and shows an example.
 
 pub mod analysis;
 mod error;

@@ -132,7 +132,7 @@ impl Problem {
     }
 
     /// The problem as a result states it: a `hold` plant that is never served holds 0, so it is `zero`.
-    pub(crate) fn as_judged(mut self, schedule: &Schedule) -> Self {
+    pub(crate) fn judged_under(mut self, schedule: &Schedule) -> Self {
         if self.plants.iter().any(|plant| plant.on_loss() == OnLoss::Hold) {
             let served = schedule.slots_by_plant(self.plants.len());
             for (plant, _) in self.plants.iter_mut().zip(served).filter(|(_, slots)| slots.is_empty()) {

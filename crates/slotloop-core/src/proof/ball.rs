@@ -166,13 +166,13 @@ impl<M: Dense> Ball<M> {
     ///
     /// A Cholesky factorisation that runs to its end is exact for a matrix within `(n+1)·ε·√(aᵢᵢaⱼⱼ)`
     /// of the given one (Higham, Theorem 10.5), so the diagonal is first lowered by n times that.
-    pub fn is_positive_definite(self) -> bool {
+    pub fn is_positive_definite(&self) -> bool {
         let size = self.centre.size();
         let units: Vec<f64> = (0..size).map(|i| self.centre[(i, i)].sqrt()).collect();
         if !units.iter().all(|&unit| unit > 1e-60 && unit.is_finite()) {
             return false;
         }
-        let mut factor = self.negated().upper_bound(&units).centre;
+        let mut factor = self.clone().negated().upper_bound(&units).centre;
         factor.scale(-1.0);
         let kept = 1.0 - (size * (size + 2) + 2) as f64 * EPSILON;
         for i in 0..size {

@@ -70,7 +70,7 @@ fn shrinks_in_leaps<M: Dense>(
     }
     let growth = Ball::power_of(rate, pattern.period());
     let margin = |(form, bound): (Ball<M>, Ball<M>)| form.scaled_by(&growth, (0, 0)).plus(&bound.negated());
-    start.into_iter().zip(bounds).map(margin).all(Ball::is_positive_definite)
+    start.into_iter().zip(bounds).map(margin).all(|margin| margin.is_positive_definite())
 }
 
 fn mode<M: Dense>(factors: &Factors) -> Ball<M> {

@@ -96,7 +96,7 @@ fn graeffe(polynomial: &[IBig], exponent: i64, bits: usize) -> (Vec<f64>, bool) 
         coefficients = (0..=degree)
             .map(|q| {
                 let pair = |j: usize| {
-                    coefficients[q - j].times(&coefficients[q + j], if j % 2 == 0 { 2 } else { -2 })
+                    coefficients[q - j].times(&coefficients[q + j], if j.is_multiple_of(2) { 2 } else { -2 })
                 };
                 let square = coefficients[q].times(&coefficients[q], 1);
                 (1..=q.min(degree - q)).fold(square, |sum, j| sum.plus(&pair(j), bits)).shortened(bits)

@@ -28,7 +28,7 @@ pub fn check(problem: &Problem, settings: &Settings) -> Result<Outcome, Error> {
         Some(explanation) => Verdict::Undecided { explanation, closest: None },
         None => settings.on_threads(|| verdict_on(&Context::new(problem, settings, &deadline), schedule))?,
     };
-    Ok(Outcome(Claim::new(problem.clone().as_judged(schedule), verdict)))
+    Ok(Outcome(Claim::new(problem.clone().judged_under(schedule), verdict)))
 }
 
 /// Every plant under the schedule, stable or not.

@@ -45,7 +45,7 @@ fn run(problem: &Problem, settings: &Settings, advise: bool) -> Result<Outcome, 
         }
     })?;
     let problem = if let Verdict::Stable { solution, .. } = &verdict {
-        problem.as_judged(&solution.schedule)
+        problem.judged_under(&solution.schedule)
     } else {
         problem
     };

@@ -135,7 +135,7 @@ impl Packer<'_> {
         let others = (start..size).chain(0..start).filter(|&entry| entry != old.entry);
         let allowed =
             std::iter::once(old.entry).chain(others).filter(|&entry| pool.entries[entry].score <= limit);
-        let (mut best, mut ties): (Option<((i32, f64), Placement)>, u32) = (None, 0);
+        let (mut best, mut best_rank) = (None, (i32::MAX, f64::NEG_INFINITY, 0));
         for entry in allowed.take(SAMPLE) {
             let pattern = &pool.entries[entry].pattern;
             let shifts = (MOST_SUMS / SAMPLE / pattern.count().max(1)).clamp(1, period);
@@ -154,23 +154,18 @@ impl Packer<'_> {
             self.work += 30.0 + 0.2 * ((pattern.count() + 2) * shifts) as f64;
             let cost = self.totals.iter().copied().min().unwrap_or(i32::MAX);
             let minds_score = limit < f64::MAX || pool.judge.objective == Objective::Cost;
-            let rank = (cost, if minds_score { pool.entries[entry].score } else { 0.0 });
-            ties = if best.is_none_or(|(known, _)| rank < known) {
-                1
-            } else {
-                ties + u32::from(best.is_some_and(|(known, _)| rank == known))
-            };
-            if cost < i32::MAX
-                && best.is_none_or(|(known, _)| {
-                    rank < known || (rank == known && self.random.random_ratio(1, ties))
-                })
-            {
+            let rank = (
+                cost,
+                if minds_score { pool.entries[entry].score } else { 0.0 },
+                self.random.random::<u32>(),
+            );
+            if rank < best_rank {
                 let from = self.random.random_range(0..shifts);
                 let offset = (from..shifts).chain(0..from).find(|&at| self.totals[at] == cost).unwrap_or(0);
-                best = Some((rank, Placement { entry, shift: first + offset }));
+                (best, best_rank) = (Some((cost, Placement { entry, shift: first + offset })), rank);
             }
         }
-        best.map(|((cost, _), placement)| (cost, placement))
+        best
     }
 
     /// These ascending slots with one service added, dropped or moved, at no higher cost, to mend a broken slot.

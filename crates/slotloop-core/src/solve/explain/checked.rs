@@ -1,0 +1,92 @@
+//! What is wrong under a given schedule.
+
+use super::clauses::{because, demand_in, ended_early, obstructed, weak_reach};
+use crate::model::Pattern;
+use crate::proof::Tally;
+use crate::search::Context;
+use crate::solve::check::Blocked;
+use crate::solve::words::{counted, figure, listed, name, names};
+use crate::{Explanation, Problem, Solution};
+
+fn rates(problem: &Problem, solution: &Solution, plants: &[usize]) -> String {
+    listed(plants.iter().map(|&plant| {
+        let (rate, limit) = (solution.controllers[plant].rate, problem.plants()[plant].max_rate());
+        let against =
+            if limit < crate::Plant::MAX_RATE { format!(", max_rate {limit}") } else { String::new() };
+        format!("{} (rate {}{against})", name(problem, plant), figure(rate))
+    }))
+}
+
+pub(in crate::solve) fn unstable(problem: &Problem, solution: &Solution, blame: Vec<usize>) -> Explanation {
+    Explanation {
+        reason: format!(
+            "Under this schedule and the given gains, E‖x‖² does not decay fast enough for {}.",
+            rates(problem, solution, &blame)
+        ),
+        blame,
+        demand: None,
+        advice: vec![
+            "Run design to look for another schedule, or leave out K to have a gain designed.".into(),
+        ],
+    }
+}
+
+pub(in crate::solve) fn blocked(
+    context: &Context<'_>,
+    patterns: &[Pattern],
+    blocked: &[(usize, Blocked)],
+) -> Explanation {
+    let blame: Vec<_> = blocked.iter().map(|(plant, _)| *plant).collect();
+    let (plant, first) = &blocked[0];
+    let cause = match first {
+        Blocked::Bound(cause) => because(*cause),
+        Blocked::Obstacle(obstacle) => obstructed(obstacle),
+    };
+    let (problem, pattern) = (context.problem, &patterns[*plant]);
+    Explanation {
+        reason: format!(
+            "Under this schedule no gain stabilises {}. {} has {} of {}, and {cause}.",
+            names(problem, &blame),
+            name(problem, *plant),
+            counted(pattern.count(), "slot"),
+            pattern.period()
+        ),
+        blame,
+        demand: Some(demand_in(context, &Tally::new(problem, context.bounds(), pattern.period()))),
+        advice: vec!["Run design to look for another schedule.".into()],
+    }
+}
+
+pub(in crate::solve) fn unproved(
+    context: &Context<'_>,
+    solution: &Solution,
+    blame: Vec<usize>,
+    periodic_would_do: bool,
+) -> Explanation {
+    let problem = context.problem;
+    let model = &problem.plants()[blame[0]];
+    let (cause, advice) = if let Some(end) = ended_early(context) {
+        (end, "Allow more time.")
+    } else if periodic_would_do {
+        (
+            "periodic gains exist, but no static gain was found",
+            "Set gains = \"periodic\", or space the slots evenly.",
+        )
+    } else if model.gain().is_none() && solution.controllers[blame[0]].rate >= model.max_rate() {
+        (
+            "no stabilising gain was found, and it was not proved that there is none",
+            "Give these plants more slots, or run design.",
+        )
+    } else {
+        (
+            "rounding in double precision hides which side of max_rate the rate lies on",
+            "Move away from the boundary, or give the plant better scaled states.",
+        )
+    };
+    let reason = format!(
+        "Nothing was proved for {}: {cause}.{}",
+        rates(problem, solution, &blame),
+        weak_reach(problem, blame[0])
+    );
+    Explanation { reason, blame, demand: None, advice: vec![advice.into()] }
+}

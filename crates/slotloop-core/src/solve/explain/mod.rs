@@ -1,0 +1,10 @@
+//! Says in plain words and figures why a verdict is not `stable`.
+
+mod checked;
+mod clauses;
+mod refuted;
+mod undecided;
+
+pub(super) use checked::{blocked, unproved, unstable};
+pub(super) use refuted::refuted;
+pub(super) use undecided::{undecided, unsampled};

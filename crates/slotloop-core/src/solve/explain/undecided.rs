@@ -1,0 +1,72 @@
+//! How far a search came that proved nothing.
+
+use super::clauses::{demand_in, ended_early, weak_reach};
+use crate::proof::supply;
+use crate::search::{Context, Doubt};
+use crate::solve::words::names;
+use crate::{Explanation, Problem};
+
+pub(in crate::solve) fn unsampled(problem: &Problem) -> Option<Explanation> {
+    let blame: Vec<_> =
+        (0..problem.plants().len()).filter(|&plant| problem.plants()[plant].is_unsampled()).collect();
+    (!blame.is_empty()).then(|| Explanation {
+        reason: format!(
+            "Nothing was tried: within one slot the state of {} grows by more than 1e308, so the sampled model cannot be written in doubles.",
+            names(problem, &blame)
+        ),
+        advice: vec!["Shorten slot_time, and check that it is in seconds and that A is a continuous model.".into()],
+        blame,
+        demand: None,
+    })
+}
+
+pub(in crate::solve) fn undecided(context: &Context<'_>, doubt: &Doubt<'_>) -> Explanation {
+    let problem = context.problem;
+    let periods = match doubt.periods {
+        (first, last) if first == last => format!("period {first}"),
+        (first, last) => format!("a period from {first} to {last}"),
+    };
+    let before = ended_early(context).map_or(String::new(), |end| format!(" before {end}"));
+    let mut explanation = Explanation {
+        reason: format!(
+            "No schedule of {periods} was found{before}, and it was not proved that there is none."
+        ),
+        advice: ended_early(context)
+            .map(|_| "Allow more time, or try another seed.".into())
+            .into_iter()
+            .collect(),
+        ..Explanation::default()
+    };
+    let Some(search) = &doubt.search else { return explanation };
+    let (leanest, demand) = (search.leanest(), demand_in(context, &search.proved_tally()));
+    let starved: Vec<_> = (0..leanest.len()).filter(|&plant| leanest[plant].is_none()).collect();
+    let (found, there_are) = (leanest.iter().flatten().sum::<usize>(), supply(problem, search.period).total);
+    explanation.reason += &if starved.is_empty() {
+        let outcome = if found > there_are { "" } else { ", but no way was found to fit them together" };
+        format!(
+            " At period {}, the leanest stable patterns found take {found} slots of {there_are}{outcome}.",
+            search.period
+        )
+    } else {
+        let what =
+            if problem.plants()[starved[0]].gain().is_some() { "stable pattern" } else { "stabilising gain" };
+        format!(" No {what} was found for {} in the slots that the others leave.", names(problem, &starved))
+    };
+    if !doubt.unproved.is_empty() {
+        explanation.reason += &format!(
+            " Some patterns of {} could be proved neither stable nor unstable.",
+            names(problem, &doubt.unproved)
+        );
+        explanation.reason += &weak_reach(problem, doubt.unproved[0]);
+    }
+    let mut by_need: Vec<_> = (0..leanest.len()).filter(|&plant| leanest[plant] > Some(0)).collect();
+    by_need.sort_by_key(|&plant| std::cmp::Reverse(leanest[plant]));
+    explanation.blame = if starved.is_empty() { by_need } else { starved };
+    explanation.demand = Some(demand);
+    if explanation.advice.is_empty() {
+        explanation.advice.push(
+            "Try another period, more capacity or less loss; a sweep shows where the boundary lies.".into(),
+        );
+    }
+    explanation
+}
