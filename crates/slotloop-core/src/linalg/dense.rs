@@ -2,6 +2,7 @@
 
 use std::ops::IndexMut;
 
+use super::kernel::dot;
 use super::{exponent_of, kernel, power_of_two};
 use crate::Matrix;
 
@@ -15,29 +16,44 @@ pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = f64> {
     fn entries(&self) -> &[f64];
     fn entries_mut(&mut self) -> &mut [f64];
     fn transpose(&self) -> Self;
-    fn times(&self, right: &Self) -> Self;
-    /// `selfᵀ · right`.
-    fn transposed_times(&self, right: &Self) -> Self;
+    /// `self · right`, or `selfᵀ · right` if `TRANSPOSED`.
+    fn product<const TRANSPOSED: bool>(&self, right: &Self) -> Self;
     fn zip(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self;
 
+    #[inline(always)]
+    fn times(&self, right: &Self) -> Self {
+        self.product::<false>(right)
+    }
+
+    /// `selfᵀ · right`.
+    #[inline(always)]
+    fn transposed_times(&self, right: &Self) -> Self {
+        self.product::<true>(right)
+    }
+
+    #[inline(always)]
     fn map(&self, change: impl Fn(f64) -> f64) -> Self {
         self.zip(self, |entry, _| change(entry))
     }
 
     /// `Mᵀ · self · M`.
+    #[inline(always)]
     fn pulled_back(&self, m: &Self) -> Self {
         m.transposed_times(&self.times(m))
     }
 
     /// `M · self · Mᵀ`.
+    #[inline(always)]
     fn pushed_forward(&self, m: &Self) -> Self {
         m.times(&self.times(&m.transpose()))
     }
 
+    #[inline(always)]
     fn scale(&mut self, factor: f64) {
         self.entries_mut().iter_mut().for_each(|entry| *entry *= factor);
     }
 
+    #[inline(always)]
     fn abs(&self) -> Self {
         self.map(f64::abs)
     }
@@ -47,6 +63,7 @@ pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = f64> {
         self.map(|entry| 0.0 - entry)
     }
 
+    #[inline(always)]
     fn plus(&self, other: &Self) -> Self {
         self.zip(other, |a, b| a + b)
     }
@@ -55,6 +72,7 @@ pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = f64> {
         self.zip(other, |a, b| a - b)
     }
 
+    #[inline(always)]
     fn add_scaled(&mut self, factor: f64, other: &Self) {
         debug_assert_eq!((self.size(), self.entries().len()), (other.size(), other.entries().len()));
         self.entries_mut()
@@ -81,13 +99,20 @@ pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = f64> {
         sum
     }
 
+    #[inline(always)]
     fn trace(&self) -> f64 {
-        (0..self.size()).map(|i| self[(i, i)]).sum()
+        self.diagonal_entries().sum()
+    }
+
+    #[inline(always)]
+    fn diagonal_entries(&self) -> impl Iterator<Item = f64> {
+        self.entries().iter().step_by(self.size() + 1).copied()
     }
 
     /// The sum of the products of matching entries.
+    #[inline(always)]
     fn dot(&self, other: &Self) -> f64 {
-        self.entries().iter().zip(other.entries()).map(|(a, b)| a * b).sum()
+        dot(self.entries(), other.entries())
     }
 
     /// NaN if any entry is.
@@ -95,9 +120,16 @@ pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = f64> {
         kernel::max_abs(self.entries())
     }
 
+    /// The sum of the entries' magnitudes, which is quicker to find than the largest.
+    #[inline(always)]
+    fn bulk(&self) -> f64 {
+        kernel::bulk(self.entries())
+    }
+
     /// Divides by a power of two if the entries have strayed far from 1, and returns that power.
+    #[inline(always)]
     fn take_exponent(&mut self) -> i64 {
-        let exponent = exponent_of(self.max_abs());
+        let exponent = exponent_of(self.bulk());
         if exponent.abs() <= 32 {
             return 0;
         }
@@ -115,17 +147,17 @@ impl Dense for Matrix {
         self
     }
 
-    #[inline]
+    #[inline(always)]
     fn size(&self) -> usize {
         self.rows()
     }
 
-    #[inline]
+    #[inline(always)]
     fn entries(&self) -> &[f64] {
         self.as_slice()
     }
 
-    #[inline]
+    #[inline(always)]
     fn entries_mut(&mut self) -> &mut [f64] {
         self.as_mut_slice()
     }
@@ -134,15 +166,13 @@ impl Dense for Matrix {
         self.transposed()
     }
 
-    fn times(&self, right: &Self) -> Self {
-        Self::filled(self.rows(), right.cols(), |product| kernel::multiply::<false>(self, right, product))
+    #[inline(never)]
+    fn product<const TRANSPOSED: bool>(&self, right: &Self) -> Self {
+        let rows = if TRANSPOSED { self.cols() } else { self.rows() };
+        Self::filled(rows, right.cols(), |product| kernel::multiply::<TRANSPOSED>(self, right, product))
     }
 
-    fn transposed_times(&self, right: &Self) -> Self {
-        Self::filled(self.cols(), right.cols(), |product| kernel::multiply::<true>(self, right, product))
-    }
-
-    #[inline]
+    #[inline(always)]
     fn zip(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
         debug_assert_eq!(self.shape(), other.shape());
         let pairs = self.as_slice().iter().zip(other.as_slice());

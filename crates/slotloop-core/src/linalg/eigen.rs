@@ -4,7 +4,9 @@ use std::f64::consts::LN_2;
 
 use faer::Side;
 
-use super::{Dense, balancing_scale, exponent_of, irreducible_blocks, power_of_two, with_square_type};
+use super::{
+    Dense, balancing_scale, exponent_of, irreducible_blocks, power_of_two, vectorised, with_square_type,
+};
 use crate::Matrix;
 
 /// After this many, even eigenvalues of equal size leave an error near 2⁻⁴².
@@ -39,8 +41,7 @@ impl Matrix {
     /// Repeated squaring needs a few products where the QR algorithm needs dozens, and cannot stall.
     /// It is less accurate for ill-conditioned eigenvalues, so those are left to QR.
     pub(crate) fn log_spectral_radius(&self, tolerance: f64) -> f64 {
-        let (estimate, error) =
-            with_square_type!(M of self.rows() => radius_by_squaring(M::from_matrix(self), tolerance));
+        let (estimate, error) = with_square_type!(M of self.rows() => vectorised!(radius_by_squaring(M::from_matrix(self), tolerance)));
         if error <= tolerance {
             estimate
         } else {
@@ -64,9 +65,9 @@ impl Matrix {
 }
 
 /// `ln ρ` and an estimate of its error.
+#[inline(always)]
 fn radius_by_squaring(mut power: impl Dense, tolerance: f64) -> (f64, f64) {
-    let size = power.size();
-    if size == 1 {
+    if power.size() == 1 {
         return (power[(0, 0)].abs().ln(), 0.0);
     }
     // `power` is (the matrix / 2^log2)^(1/weight).
@@ -74,26 +75,28 @@ fn radius_by_squaring(mut power: impl Dense, tolerance: f64) -> (f64, f64) {
     let mut diagonals = [(0.0, 0.0); MOST_SQUARINGS];
     let (mut steps, mut last_factor) = (0, 1.0_f64);
     while steps < MOST_SQUARINGS && weight > tolerance / 64.0 {
-        let diagonal: f64 = (0..size).map(|i| power[(i, i)].abs()).sum();
+        let diagonal: f64 = power.diagonal_entries().map(f64::abs).sum();
         diagonals[steps] = (diagonal, log2);
         steps += 1;
-        let mut square = power.times(&power);
-        let norm = square.max_abs();
+        let square = power.times(&power);
+        let norm = square.bulk();
         if !(norm > 1e-100 && norm.is_finite()) {
             return (if norm <= 1e-100 { f64::NEG_INFINITY } else { f64::NAN }, f64::INFINITY);
         }
         weight *= 0.5;
         let (trace, trace_of_square) = (power.trace(), square.trace());
         if (trace * trace - trace_of_square).abs() < RANK_ONE * trace_of_square
-            && square.zip(&power, |square, power| square - trace * power).max_abs() <= RANK_ONE * norm
+            && square.zip(&power, |square, power| square - trace * power).bulk() <= RANK_ONE * norm
         {
             last_factor = trace_of_square;
             break;
         }
         let exponent = exponent_of(norm);
-        square.scale(power_of_two(-exponent));
         log2 += exponent as f64 * weight;
-        power = square;
+        let factor = power_of_two(-exponent);
+        for (entry, squared) in power.entries_mut().iter_mut().zip(square.entries()) {
+            *entry = factor * squared;
+        }
     }
     let estimate = log2 + last_factor.log2() * weight;
 

@@ -34,14 +34,12 @@ impl Matrix {
             row[..size].copy_from_slice(self.row(index));
             row[size..][..right.cols()].copy_from_slice(right.row(index));
         }
-        vectorised(
-            #[inline(always)]
-            || triangulate(&mut rows[..size]),
-        );
-        for col in size..size + right.cols() {
-            for k in (0..size).rev() {
+        vectorised!(triangulate(&mut rows[..size]));
+        let rows = &mut rows[..size];
+        for col in size..WIDTH.min(size + right.cols()) {
+            for k in (0..size.min(WIDTH)).rev() {
                 let (above, known) = rows.split_at_mut(k);
-                let value = known[0][col] / known[0][k];
+                let value = known[0][col] * known[0][k];
                 known[0][col] = value;
                 above.iter_mut().for_each(|row| row[col] -= row[k] * value);
             }
@@ -83,20 +81,25 @@ impl Matrix {
     }
 }
 
-/// What is left below the diagonal is rounding error, and is never read.
+/// Leaves the inverse of each pivot on the diagonal. What is left below that is never read.
 #[inline(always)]
 fn triangulate<const WIDTH: usize>(rows: &mut [[f64; WIDTH]]) {
     for k in 0..rows.len().min(WIDTH) {
-        let Some((first, below)) = rows[k..].split_first_mut() else { return };
-        let larger =
-            below.iter_mut().reduce(|best, row| if row[k].abs() > best[k].abs() { row } else { best });
-        if let Some(larger) = larger.filter(|row| row[k].abs() > first[k].abs()) {
-            std::mem::swap(first, larger);
+        let (mut best, mut largest) = (k, 0);
+        for (index, row) in rows.iter().enumerate().skip(k) {
+            // Magnitudes order as their bits do, and integers are chosen without a branch.
+            let size = row[k].abs().to_bits();
+            best = std::hint::select_unpredictable(size > largest, index, best);
+            largest = largest.max(size);
         }
-        let (pivot, inverse) = (*first, 1.0 / first[k]);
-        for row in below {
+        let pivot = rows[best];
+        rows[best] = rows[k];
+        let inverse = 1.0 / pivot[k];
+        for row in &mut rows[k + 1..] {
             let factor = row[k] * inverse;
             (0..WIDTH).for_each(|col| row[col] -= factor * pivot[col]);
         }
+        rows[k] = pivot;
+        rows[k][k] = inverse;
     }
 }

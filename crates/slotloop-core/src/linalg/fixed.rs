@@ -31,15 +31,6 @@ pub(crate) use with_square_type;
 #[derive(Clone, Debug)]
 pub(crate) struct Fixed<const N: usize>([[f64; N]; N]);
 
-impl<const N: usize> Fixed<N> {
-    #[inline(always)]
-    fn product<const TRANSPOSED: bool>(&self, right: &Self) -> Self {
-        let mut product = Self([[0.0; N]; N]);
-        kernel::multiply_fixed::<TRANSPOSED, N>(&self.0, &right.0, &mut product.0);
-        product
-    }
-}
-
 impl<const N: usize> Dense for Fixed<N> {
     fn from_matrix(matrix: &Matrix) -> Self {
         let mut fixed = Self([[0.0; N]; N]);
@@ -63,21 +54,19 @@ impl<const N: usize> Dense for Fixed<N> {
         self.0.as_flattened_mut()
     }
 
+    #[inline(always)]
     fn transpose(&self) -> Self {
         Self(std::array::from_fn(|row| std::array::from_fn(|col| self.0[col][row])))
     }
 
     #[inline(always)]
-    fn times(&self, right: &Self) -> Self {
-        self.product::<false>(right)
+    fn product<const TRANSPOSED: bool>(&self, right: &Self) -> Self {
+        let mut product = Self([[0.0; N]; N]);
+        kernel::multiply_fixed::<TRANSPOSED, N>(&self.0, &right.0, &mut product.0);
+        product
     }
 
     #[inline(always)]
-    fn transposed_times(&self, right: &Self) -> Self {
-        self.product::<true>(right)
-    }
-
-    #[inline]
     fn zip(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
         let mut combined = self.clone();
         combined.entries_mut().iter_mut().zip(other.entries()).for_each(|(a, &b)| *a = combine(*a, b));

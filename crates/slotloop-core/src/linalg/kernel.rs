@@ -8,9 +8,21 @@ use pulp::{Arch, Simd, WithSimd};
 
 use crate::Matrix;
 
-/// Runs `work` with the best instructions that the processor has. Only what is inlined into it gets them.
+/// Evaluates an expression with the best instructions that the processor has. Only functions that are
+/// inlined into it get them.
+macro_rules! vectorised {
+    ($work:expr) => {
+        $crate::linalg::dispatch(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use vectorised;
+
+/// The bound makes a closure `FnOnce` alone. Any other kind is called through a shim that is not inlined.
 #[inline(always)]
-pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn dispatch<T>(work: impl FnOnce() -> T) -> T {
     Arch::new().dispatch(work)
 }
 
@@ -72,7 +84,7 @@ impl<const TRANSPOSED: bool, const WIDTH: usize> Product<'_, TRANSPOSED, WIDTH> 
 }
 
 /// `left · right`, or `leftᵀ · right` if `TRANSPOSED`.
-#[inline]
+#[inline(always)]
 pub(super) fn multiply_fixed<const TRANSPOSED: bool, const N: usize>(
     left: &[[f64; N]; N],
     right: &[[f64; N]; N],
@@ -136,12 +148,42 @@ fn combination<S: Simd, const WIDTH: usize>(
     sums
 }
 
+/// The sum of the magnitudes.
+#[inline(always)]
+pub(super) fn bulk(entries: &[f64]) -> f64 {
+    Arch::new().dispatch(Bulk(entries))
+}
+
+struct Bulk<'a>(&'a [f64]);
+
+impl WithSimd for Bulk<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let ((vectors, rest), mut sums) = (S::as_simd_f64s(self.0), simd.splat_f64s(0.0));
+        for &vector in vectors {
+            sums = simd.add_f64s(sums, simd.abs_f64s(vector));
+        }
+        rest.iter().fold(simd.reduce_sum_f64s(sums), |sum, entry| sum + entry.abs())
+    }
+}
+
 /// The largest magnitude, or NaN. Magnitudes order as their bits do, and integers vectorise.
 #[inline]
 pub(super) fn max_abs(entries: &[f64]) -> f64 {
-    let largest = vectorised(
-        #[inline(always)]
-        || entries.iter().fold(0, |largest: i64, entry| largest.max(entry.abs().to_bits() as i64)),
-    );
+    let larger = |largest: i64, entry: &f64| largest.max(entry.abs().to_bits() as i64);
+    let largest = vectorised!(entries.iter().fold(0, larger));
     f64::from_bits(largest as u64)
+}
+
+/// Four running sums, so that the loop vectorises.
+#[inline]
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }

@@ -1,21 +1,12 @@
 //! Linear solves and the dominant eigenvalue of a map that is applied but never formed.
 
+use super::kernel::dot;
 use crate::Matrix;
 use crate::settings::Deadline;
 
 const GMRES_STEPS: usize = 150;
 const GMRES_RESTARTS: usize = 3;
 const ARNOLDI_STEPS: usize = 48;
-
-/// Four running sums, so that the loop vectorises.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a_chunks.iter().zip(b_chunks) {
-        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
 
 fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()

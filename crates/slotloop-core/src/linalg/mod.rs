@@ -17,6 +17,7 @@ mod tests;
 
 pub(crate) use dense::Dense;
 pub(crate) use fixed::{Fixed, with_square_type};
+pub(crate) use kernel::{dispatch, vectorised};
 pub(crate) use krylov::{dominant_modulus, gmres};
 pub(crate) use scaled::{Scaled, exponent_of, power_of_two};
 pub(crate) use structure::{balancing_scale, irreducible_blocks};

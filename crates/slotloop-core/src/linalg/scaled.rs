@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::{Dense, with_square_type};
+use super::{Dense, vectorised, with_square_type};
 use crate::Matrix;
 
 /// `2^exponent`, held within the normal doubles.
@@ -34,7 +34,8 @@ impl Scaled {
 
     /// For a power of at least 1.
     pub fn power(&self, times: usize) -> Self {
-        let product = with_square_type!(M of self.matrix.rows() => power::<M>(&self.matrix, times));
+        let product =
+            with_square_type!(M of self.matrix.rows() => vectorised!(power::<M>(&self.matrix, times)));
         Self { exponent: product.exponent + self.exponent * times as i64, ..product }
     }
 
@@ -61,6 +62,7 @@ impl Scaled {
     }
 }
 
+#[inline(always)]
 fn power<M: Dense>(matrix: &Matrix, power: usize) -> Scaled {
     let (base, mut product, mut exponent) = (M::from_matrix(matrix), M::from_matrix(matrix), 0);
     for bit in (0..power.ilog2()).rev() {

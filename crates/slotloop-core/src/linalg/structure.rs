@@ -13,9 +13,11 @@ pub(crate) fn balancing_scale(magnitudes: &impl Dense) -> Vec<f64> {
     let (mut scale, mut inverse) = (vec![1.0; size], vec![1.0; size]);
     for _ in 0..BALANCING_SWEEPS {
         let mut changed = false;
+        let (entries, scale, inverse) =
+            (&magnitudes.entries()[..size * size], &mut scale[..size], &mut inverse[..size]);
         for i in 0..size {
-            let row = (0..size).map(|j| magnitudes[(i, j)] * scale[j]).sum::<f64>() * inverse[i];
-            let col = (0..size).map(|j| magnitudes[(j, i)] * inverse[j]).sum::<f64>() * scale[i];
+            let row = (0..size).map(|j| entries[i * size + j] * scale[j]).sum::<f64>() * inverse[i];
+            let col = (0..size).map(|j| entries[j * size + i] * inverse[j]).sum::<f64>() * scale[i];
             let shift = (exponent_of(row) - exponent_of(col)) / 3;
             if shift != 0 && row.is_normal() && col.is_normal() {
                 scale[i] = power_of_two((exponent_of(scale[i]) + shift).clamp(-500, 500));

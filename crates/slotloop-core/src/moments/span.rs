@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::linalg::Dense;
+use crate::linalg::{Dense, vectorised};
 use crate::model::Mode;
 use crate::{Matrix, Plant};
 
@@ -74,33 +74,44 @@ impl<M: Dense> Span<M> {
         after
     }
 
-    fn then(&self, later: &Self) -> Self {
-        let (mut cost, mut noise) =
-            (later.cost.pulled_back(&self.next), self.noise.pushed_forward(&later.next));
-        cost.add_scaled(1.0, &self.cost);
-        noise.add_scaled(1.0, &later.noise);
-        let noise_cost = self.noise_cost + later.noise_cost + later.cost.dot(&self.noise);
-        Self { next: later.next.times(&self.next), cost, noise, noise_cost }
-    }
-
     /// This span `times` times over, for at least once.
     fn repeated(&self, times: usize) -> Self {
-        (0..times.ilog2()).rev().fold(self.clone(), |span, bit| {
-            let doubled = span.then(&span);
-            if times >> bit & 1 == 1 { doubled.then(self) } else { doubled }
-        })
+        let mut span = self.clone();
+        for bit in (0..times.ilog2()).rev() {
+            span.extend(None);
+            if times >> bit & 1 == 1 {
+                span.extend(Some(self));
+            }
+        }
+        span
+    }
+
+    /// Appends another span, or else itself.
+    fn extend(&mut self, later: Option<&Self>) {
+        vectorised!({
+            let later = later.unwrap_or(self);
+            let later_cost = later.cost.pulled_back(&self.next);
+            let noise = self.noise.pushed_forward(&later.next).plus(&later.noise);
+            let noise_cost = later.noise_cost + later.cost.dot(&self.noise);
+            self.next = later.next.times(&self.next);
+            self.cost.add_scaled(1.0, &later_cost);
+            self.noise = noise;
+            self.noise_cost += noise_cost;
+        });
     }
 
     /// The cost per slot if this one slot repeats for ever; `None` if the state does not decay.
     pub(super) fn steady_cost(&self) -> Option<f64> {
         let (mut power, mut total) = (self.next.clone(), self.cost.clone());
         for _ in 0..64 {
-            let size = power.max_abs();
-            if size < 1e-9 || !size.is_finite() {
+            let size = power.bulk();
+            if size < 1e-8 || !size.is_finite() {
                 return Some(total.dot(&self.noise)).filter(|cost| size < 1.0 && cost.is_finite());
             }
-            total.add_scaled(1.0, &total.pulled_back(&power));
-            power = power.times(&power);
+            vectorised!({
+                total.add_scaled(1.0, &total.pulled_back(&power));
+                power = power.times(&power);
+            });
         }
         None
     }

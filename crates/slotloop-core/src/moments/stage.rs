@@ -1,7 +1,7 @@
 //! One slot and the idle run after it, as a single step of the second-moment map.
 
 use crate::Matrix;
-use crate::linalg::{Dense, Scaled, with_square_type};
+use crate::linalg::{Dense, Scaled, vectorised, with_square_type};
 
 /// Over its slots the state is multiplied by `2^exponent` times one of two matrices.
 #[derive(Clone, Debug)]
@@ -77,7 +77,7 @@ impl Stage {
         let lift = |state: usize| {
             let mut block = Matrix::zeros(free, free);
             for (chance, branch) in self.branches(state) {
-                with_square_type!(M of size => add_congruence::<M>(&mut block, chance, branch));
+                with_square_type!(M of size => vectorised!(add_congruence::<M>(&mut block, chance, branch)));
             }
             block
         };
@@ -93,19 +93,22 @@ impl Stage {
 }
 
 /// Adds `weight` times the matrix of `V ↦ MᵀVM` on upper triangles.
+///
+/// Row (a, b) is the upper triangle of `uvᵀ + vuᵀ` with its diagonal halved, for M's columns u and v.
+#[inline(always)]
 fn add_congruence<M: Dense>(lifted: &mut Matrix, weight: f64, m: &Matrix) {
     let columns = M::from_matrix(m).transpose();
-    let (size, weighted) = (columns.size(), columns.map(|entry| weight * entry));
+    let size = columns.size();
     let mut rows = lifted.as_mut_slice().chunks_exact_mut(size * (size + 1) / 2);
     for a in 0..size {
-        for (b, row) in (a..size).zip(&mut rows) {
-            let (left, right) =
-                (&weighted.entries()[a * size..][..size], &columns.entries()[b * size..][..size]);
+        let left = &columns.entries()[a * size..][..size];
+        for (right, row) in columns.entries()[a * size..].chunks_exact(size).zip(&mut rows) {
             for i in 0..size {
                 let entries = &mut row[i * (2 * size - i - 1) / 2..][..size];
-                entries[i] += left[i] * right[i];
+                let (left_i, right_i) = (weight * left[i], weight * right[i]);
+                entries[i] += left_i * right[i];
                 for j in i + 1..size {
-                    entries[j] += left[i] * right[j] + right[i] * left[j];
+                    entries[j] += left_i * right[j] + right_i * left[j];
                 }
             }
         }

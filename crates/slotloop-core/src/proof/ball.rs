@@ -10,7 +10,7 @@ use std::borrow::Cow;
 use super::dyadic::Dyadic;
 use super::spectrum::lowered;
 use crate::Matrix;
-use crate::linalg::{Dense, exponent_of, power_of_two};
+use crate::linalg::{Dense, exponent_of, power_of_two, vectorised};
 
 const EPSILON: f64 = f64::EPSILON;
 /// Covers the rounding in a radius: at most a few thousand operations on numbers that are not negative.
@@ -82,36 +82,44 @@ impl<M: Dense> Ball<M> {
         Self { centre: M::from_matrix(&centre), radius: M::from_matrix(&radius), exponent }
     }
 
-    #[inline]
-    fn padded(mut centre: M, mut radius: M, mut exponent: i64) -> Self {
-        radius.entries_mut().iter_mut().for_each(|entry| *entry = *entry * PADDING + FLOOR);
-        let drift = exponent_of(centre.max_abs() + radius.max_abs());
+    /// Covers the rounding in the radius, and keeps the entries near 1.
+    #[inline(always)]
+    fn pad(&mut self) {
+        self.radius.entries_mut().iter_mut().for_each(|entry| *entry = *entry * PADDING + FLOOR);
+        let drift = exponent_of(self.centre.bulk() + self.radius.bulk());
         if drift.abs() > 32 {
             let factor = power_of_two(-drift);
-            centre.scale(factor);
-            radius.entries_mut().iter_mut().for_each(|entry| *entry = *entry * factor * PADDING + FLOOR);
-            exponent += drift;
+            self.centre.scale(factor);
+            self.radius.entries_mut().iter_mut().for_each(|entry| *entry = *entry * factor * PADDING + FLOOR);
+            self.exponent += drift;
         }
-        Self { centre, radius, exponent }
     }
 
     pub fn times(&self, right: &Self) -> Self {
-        self.product(right, M::times)
+        vectorised!(self.product::<false>(right))
     }
 
     /// `Mᵀ · self · M`.
     pub fn pulled_back(&self, m: &Self) -> Self {
-        m.product(&self.times(m), M::transposed_times)
+        let half = self.times(m);
+        vectorised!(m.product::<true>(&half))
     }
 
-    fn product(&self, right: &Self, multiply: impl Fn(&M, &M) -> M) -> Self {
+    /// `self · right`, or `selfᵀ · right` if `TRANSPOSED`.
+    #[inline(always)]
+    fn product<const TRANSPOSED: bool>(&self, right: &Self) -> Self {
         // |ab − a₀b₀| ≤ |a₀|·r_b + r_a·(|b₀| + r_b), and rounding adds n·ε·|a₀||b₀|.
         let rounding = right.centre.size() as f64 * EPSILON;
         let spread = right.radius.zip(&right.centre, |radius, centre| radius + rounding * centre.abs());
         let reach = right.radius.zip(&right.centre, |radius, centre| radius + centre.abs());
-        let mut radius = multiply(&self.centre.abs(), &spread);
-        radius.add_scaled(1.0, &multiply(&self.radius, &reach));
-        Self::padded(multiply(&self.centre, &right.centre), radius, self.exponent + right.exponent)
+        let mut product = Self {
+            centre: self.centre.product::<TRANSPOSED>(&right.centre),
+            radius: self.centre.abs().product::<TRANSPOSED>(&spread),
+            exponent: self.exponent + right.exponent,
+        };
+        product.radius.add_scaled(1.0, &self.radius.product::<TRANSPOSED>(&reach));
+        product.pad();
+        product
     }
 
     pub fn plus(mut self, other: &Self) -> Self {
@@ -124,7 +132,9 @@ impl<M: Dense> Ball<M> {
             *centre = *centre * own + added * theirs;
             *radius = *radius * own + its_radius * theirs + EPSILON * centre.abs();
         }
-        Self::padded(self.centre, self.radius, exponent)
+        self.exponent = exponent;
+        self.pad();
+        self
     }
 
     /// This ball times the number at `at` in `factors`.
@@ -134,7 +144,9 @@ impl<M: Dense> Ball<M> {
             *radius = *radius * (factor.abs() + doubt) + centre.abs() * (doubt + EPSILON * factor.abs());
             *centre *= factor;
         }
-        Self::padded(self.centre, self.radius, self.exponent + factors.exponent)
+        self.exponent += factors.exponent;
+        self.pad();
+        self
     }
 
     pub fn negated(mut self) -> Self {
@@ -159,7 +171,8 @@ impl<M: Dense> Ball<M> {
             (0..i).for_each(|j| self.centre[(i, j)] = self.centre[(j, i)]);
         }
         self.radius.entries_mut().fill(0.0);
-        Self::padded(self.centre, self.radius, self.exponent)
+        self.pad();
+        self
     }
 
     /// Whether every symmetric member is positive definite.
@@ -207,7 +220,10 @@ impl<M: Dense> Squares<M> {
 
     pub fn power(&self, power: usize) -> Cow<'_, Ball<M>> {
         let lowest = power.trailing_zeros() as usize;
-        let higher = (lowest + 1..=power.ilog2() as usize).filter(|bit| power >> bit & 1 == 1);
-        higher.fold(Cow::Borrowed(&self.0[lowest]), |product, bit| Cow::Owned(product.times(&self.0[bit])))
+        let mut product = Cow::Borrowed(&self.0[lowest]);
+        for bit in (lowest + 1..=power.ilog2() as usize).filter(|bit| power >> bit & 1 == 1) {
+            product = Cow::Owned(product.times(&self.0[bit]));
+        }
+        product
     }
 }

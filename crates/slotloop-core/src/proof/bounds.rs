@@ -89,7 +89,7 @@ impl Bounds {
         let threshold = 0.5 * plant.max_rate().ln();
         // The search lives on this for a plant with a gain, so it gets the cheap half only.
         if plant.gain().is_some() || plant.states() == 1 {
-            let tolerance = 1e-4;
+            let tolerance = 5e-4;
             let log_radius =
                 plant.a().in_units(&balancing_scale(&plant.a().abs())).log_spectral_radius(tolerance);
             let log_radius = log_radius - if plant.states() == 1 { 0.0 } else { tolerance };

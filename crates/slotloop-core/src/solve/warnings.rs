@@ -56,6 +56,6 @@ fn wrong_sign(plant: &Plant) -> Option<String> {
 fn plainly_decays(mut power: impl Dense) -> bool {
     (0..12).any(|_| {
         power = power.times(&power);
-        power.max_abs() * (power.size() as f64) < 1.0
+        power.bulk() < 1.0
     })
 }

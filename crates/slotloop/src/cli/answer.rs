@@ -29,7 +29,6 @@ impl Answer {
     pub fn read(&self) -> Result<ProblemFile, Failure> {
         let file = ProblemFile::read(&self.problem)?;
         self.output.check_with(file.inputs(), &self.other_outputs())?;
-        file.warnings().iter().for_each(warn);
         Ok(file)
     }
 
@@ -46,8 +45,10 @@ impl Answer {
     ) -> Result<Exit, Failure> {
         self.search.on_threads(|| {
             let run = self.search.start();
-            let outcome = solver(problem, &run.settings).map_err(|error| file.locate(&error))?;
+            let ((), outcome) =
+                rayon::join(|| file.warnings().iter().for_each(warn), || solver(problem, &run.settings));
             drop(run);
+            let outcome = outcome.map_err(|error| file.locate(&error))?;
             let exit = self.give_out(&outcome);
             // The process is about to end, and freeing a thousand plants one by one takes a twentieth of the run.
             std::mem::forget(outcome);
