@@ -5,7 +5,7 @@
 use super::candidates::log_radius_of_large;
 use super::dyadic::Dyadic;
 use super::reach::{independent_columns, log_unreached_rate, parts_with_fewer_inputs};
-use super::spectrum::{LARGEST_BLOCK, log_determinant, log_products, log_radius, lowered};
+use super::spectrum::{LARGEST_BLOCK, log_determinant, log_largest, log_products, log_radius, lowered};
 use crate::linalg::{Dense, balancing_scale};
 use crate::model::{Layout, Pattern};
 use crate::settings::Deadline;
@@ -75,7 +75,7 @@ impl Growth {
         for products in log_products(&Dyadic::of(a), deadline) {
             let excess = |modes: &usize| products[*modes] - *modes as f64 * threshold;
             let modes = (0..products.len()).max_by(|a, b| excess(a).total_cmp(&excess(b))).unwrap_or(0);
-            growth.log_radius = growth.log_radius.max(products[1]);
+            growth.log_radius = growth.log_radius.max(log_largest(&products));
             growth.modes += modes;
             growth.log_volume = lowered(growth.log_volume + products[modes]);
         }

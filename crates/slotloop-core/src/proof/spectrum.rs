@@ -28,7 +28,14 @@ pub(super) fn exceeds(lower_bound: f64, log: f64) -> bool {
 
 /// A lower bound on `ln ρ`; −∞ if there is none.
 pub(super) fn log_radius(matrix: &Dyadic, deadline: &Deadline) -> f64 {
-    log_products(matrix, deadline).iter().map(|block| block[1]).fold(f64::NEG_INFINITY, f64::max)
+    log_products(matrix, deadline).iter().map(|block| log_largest(block)).fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// A lower bound on `ln ρ` from one block of [`log_products`]. Where the largest eigenvalues tie, as
+/// roots of unity do, the bound on the first can fail while that on their product holds.
+pub(super) fn log_largest(products: &[f64]) -> f64 {
+    let means = products.iter().zip(0..).skip(2).map(|(log, count)| lowered(log / f64::from(count)));
+    means.fold(products[1], f64::max)
 }
 
 /// For each irreducible block, lower bounds on `ln |λ₁ ⋯ λq|` for q = 0, 1, …, largest eigenvalues first.
