@@ -17,8 +17,13 @@ const POWER_STEPS: usize = 300;
 
 /// A checked certificate for the loop at its plant's `max_rate`.
 pub(crate) fn find_certificate(closed: &ClosedLoop, deadline: &Deadline) -> Option<Vec<Matrix>> {
+    certificate_at(closed, closed.plant.max_rate(), deadline)
+}
+
+/// A checked certificate that the loop's rate is below this one, which must be positive.
+pub(crate) fn certificate_at(closed: &ClosedLoop, rate: f64, deadline: &Deadline) -> Option<Vec<Matrix>> {
     let positive = |forms: &[Matrix]| forms.iter().all(exact::is_positive_definite);
-    find_shrinking(&Subject::of(closed), Dynamics::of(closed), closed.plant.max_rate(), positive, deadline)
+    find_shrinking(&Subject::of(closed), Dynamics::of(closed), rate, positive, deadline)
 }
 
 /// Whether the loop's rate, estimated at `estimate`, is proved to be at least `threshold`.

@@ -21,7 +21,7 @@ mod tests;
 mod witness;
 
 pub(crate) use bounds::{Bounds, Cause};
-pub(crate) use candidates::{find_certificate, proves_rate_at_least};
+pub(crate) use candidates::{certificate_at, find_certificate, proves_rate_at_least};
 pub(crate) use counting::{Shortage, Tally, shares_exceed_capacity, supply};
 pub(crate) use obstacle::Obstacle;
 pub(crate) use sieve::sieve;

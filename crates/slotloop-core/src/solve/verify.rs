@@ -6,7 +6,7 @@ use super::check::is_unstable;
 use super::words::{counted, figure, name};
 use crate::model::ClosedLoop;
 use crate::moments;
-use crate::proof::{Scope, Witness, certificate_holds};
+use crate::proof::{Scope, Witness, certificate_at, certificate_holds, proves_rate_at_least};
 use crate::settings::Deadline;
 use crate::{
     Claim, Controller, Error, ErrorKind, Gain, GainKind, Matrix, Problem, Settings, Solution, Verdict,
@@ -90,24 +90,28 @@ fn loops_of(claim: &Claim, solution: &Solution) -> Result<Vec<ClosedLoop>, Strin
 /// What is wrong with the stated rate or cost, if anything.
 fn misstatement(closed: &ClosedLoop, stated: &Controller) -> Option<String> {
     let (rate, name) = (moments::rate(closed), closed.plant.name());
-    // The root of a period's rounding error is far from zero when the true rate is zero.
-    let noise = if closed.link().drop().iter().all(|&loss| loss == 0.0) {
-        1e-4_f64.powf(1.0 / closed.pattern.period() as f64)
-    } else {
-        0.0
-    };
-    let agrees = (stated.rate - rate).abs() <= RATE_TOLERANCE * rate.max(1.0)
-        || (0.0..noise).contains(&stated.rate) && rate < noise;
+    let tolerance = RATE_TOLERANCE * rate.min(stated.rate).max(1.0);
+    let agrees = (stated.rate - rate).abs() <= tolerance;
     if !agrees {
-        return Some(format!(
-            "The rate of `{name}` is stated as {}, but it is {}.",
-            figure(stated.rate),
-            figure(rate)
-        ));
+        return is_proved_wrong(closed, stated.rate, rate, tolerance).then(|| {
+            format!("The rate of `{name}` is stated as {}, but it is {}.", figure(stated.rate), figure(rate))
+        });
     }
     let (stated, cost) = (stated.cost?, moments::cost(closed, &Deadline::never())?);
     ((stated - cost).abs() > COST_TOLERANCE * cost.abs() + 1e-300)
         .then(|| format!("The cost of `{name}` is stated as {}, but it is {}.", figure(stated), figure(cost)))
+}
+
+/// A loop with repeated eigenvalues can get another estimate on another processor, so a difference alone rejects nothing.
+fn is_proved_wrong(closed: &ClosedLoop, stated: f64, estimate: f64, tolerance: f64) -> bool {
+    let never = &Deadline::never();
+    if !(0.0..=f64::MAX).contains(&stated) {
+        true
+    } else if estimate > stated {
+        proves_rate_at_least(closed, estimate, stated + tolerance, never)
+    } else {
+        certificate_at(closed, stated - tolerance, never).is_some()
+    }
 }
 
 fn check_figures(loops: &[ClosedLoop], solution: &Solution) -> Result<(), String> {
