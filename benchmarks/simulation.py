@@ -113,7 +113,7 @@ def fastest(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("--runs", type=int, default=200_000, help=f"at least {QUANTILE_RUNS}")
+    options.add_argument("--runs", type=int, default=100_000, help=f"at least {QUANTILE_RUNS}")
     options.add_argument("--repeats", type=int, default=3)
     args = options.parse_args()
     cases = [

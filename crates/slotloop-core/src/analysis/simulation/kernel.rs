@@ -72,24 +72,25 @@ impl Step {
         if self.delivered.is_empty() {
             return;
         }
-        let flags = spread(losses);
+        let masks = spread(!losses);
         for (index, row) in &self.delivered {
             let delivered = row.add_product(simd, state, [0.0; LANES]);
-            let choices = vectors::<S>(&delivered).iter().zip(vectors::<S>(&flags));
-            for (next, (&delivered, &flag)) in vectors_mut::<S>(&mut next[*index]).iter_mut().zip(choices) {
-                *next = simd.select_f64s_m64s(simd.equal_f64s(flag, simd.splat_f64s(0.0)), delivered, *next);
+            let choices = vectors::<S>(&delivered).iter().zip(vectors::<S>(&masks));
+            for (next, (&delivered, &mask)) in vectors_mut::<S>(&mut next[*index]).iter_mut().zip(choices) {
+                // A select would become a masked store, which is slow on AMD processors.
+                *next = simd.xor_f64s(*next, simd.and_f64s(mask, simd.xor_f64s(*next, delivered)));
             }
         }
     }
 }
 
-/// Each bit as 0 or 1 in its lane.
+/// Each bit, repeated through all the bits of its lane.
 #[inline(always)]
 fn spread(bits: u32) -> Lanes {
     static NIBBLES: [[f64; 4]; 16] = {
         let (mut table, mut index) = ([[0.0; 4]; 16], 0);
         while index < 64 {
-            table[index / 4][index % 4] = ((index / 4) >> (index % 4) & 1) as f64;
+            table[index / 4][index % 4] = f64::from_bits(u64::MAX * ((index / 4) >> (index % 4) & 1) as u64);
             index += 1;
         }
         table
@@ -143,6 +144,6 @@ pub(super) fn sum_and_max<S: Simd>(simd: S, squares: &mut [f64]) -> (f64, f64) {
 #[inline(always)]
 pub(super) fn flush(states: &mut [Lanes]) {
     for value in states.as_flattened_mut() {
-        *value = if value.abs() < 1.5e-154 { 0.0 } else { *value };
+        *value *= if value.abs() < 1.5e-154 { 0.0 } else { 1.0 };
     }
 }
