@@ -16,7 +16,7 @@ LOSS = 0.1
 
 
 def random_plant(random: np.random.Generator) -> Json:
-    """Two or three states and one input, with its LQR gain. It needs about a fifth of the slots."""
+    """Two or three states and one input, with its LQR gain. It needs about a quarter of the slots."""
     while True:
         states = random.integers(2, 4)
         a, b = random.normal(size=(states, states)), random.normal(size=(states, 1))
@@ -39,8 +39,8 @@ def first_refusal(binary: Path, period: int, seed: int, limit: float) -> tuple[f
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("periods", nargs="*", type=int, default=[12, 16, 20, 24, 28, 32, 40, 48, 64])
-    options.add_argument("--networks", type=int, default=12)
+    options.add_argument("periods", nargs="*", type=int, default=[12, 20, 24, 28, 32, 40, 64])
+    options.add_argument("--networks", type=int, default=10)
     options.add_argument("--time-limit", type=float, default=5)
     args = options.parse_args()
     print("| Period | `impossible` | Of these, by bounds alone | Median time | `undecided` |")

@@ -34,7 +34,7 @@ def resized(problem: Json, count: int) -> Json:
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("--repeats", type=int, default=41)
+    options.add_argument("--repeats", type=int, default=101)
     options.add_argument("--lmis", type=int, default=5, help="plants to time the LMIs on; the rest is scaled")
     args = options.parse_args()
     design = [args.binary, "design", "--objective", "feasible", "--json"]
