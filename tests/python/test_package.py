@@ -45,3 +45,10 @@ def test_the_examples_in_the_manual_and_the_docstring(tmp_path, monkeypatch):
         doctest.testmod(slotloop),
     ):
         assert (outcome.failed, outcome.attempted > 0) == (0, True)
+
+
+def test_the_python_example_in_the_readme():
+    readme = (MANUAL.parents[1] / "README.md").read_text(encoding="utf-8")
+    names = {}
+    exec(readme.split("```python")[1].split("```")[0], names)
+    assert names["result"].status == "stable"
