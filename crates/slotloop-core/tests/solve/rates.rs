@@ -158,3 +158,12 @@ fn a_gain_with_the_wrong_sign_is_pointed_out() {
     assert_eq!(messages(scalar(1.5, 1.2, 0.1).negative_feedback(true)), "");
     assert_eq!(messages(scalar(1.5, 0.1, 0.1)), "");
 }
+
+#[test]
+fn a_rotation_in_a_very_skewed_basis_keeps_its_rate() {
+    // The expected rate is from bisection in rational arithmetic. Kronecker products, slot by slot, miss it by 0.006.
+    let a = [[210.30446, 245.82114], [-178.93078, -209.14393]];
+    let skewed = plant(a, [[-0.74], [-1.794]], 0.05).gain([[0.40748, 0.47838]]);
+    let pattern = format!("000001{}", "0".repeat(14)).repeat(2);
+    assert_close(first(&checked(alone(skewed, &pattern))).rate, 0.992_239_827, 1e-6);
+}
