@@ -130,7 +130,7 @@ impl<'a> Descent<'a> {
             let states = ahead.iter().zip(moments).zip(self.task.plant.link().drop());
             for ((ahead, moment), loss) in states.filter(|(_, loss)| **loss < 1.0) {
                 let (curvature, mut slope) = self.task.quadratic(ahead, &term.weights, term.discount);
-                slope.add_block(0, 0, &curvature.times(&gains[index]));
+                slope.add_corner(&curvature.times(&gains[index]));
                 let moment = moment.block(0, 0, size, seen).scaled(per_slot * (1.0 - loss));
                 point.gradient[index].add_scaled(1.0, &slope.times(&moment));
                 let (sum, moment) = (&mut point.curvature[index], moment.block(0, 0, seen, seen));

@@ -38,14 +38,6 @@ impl Matrix {
         }
     }
 
-    pub(crate) fn add_block(&mut self, top: usize, left: usize, block: &Self) {
-        let cols = self.cols();
-        for row in 0..block.rows() {
-            let target = &mut self.as_mut_slice()[(top + row) * cols + left..];
-            target.iter_mut().zip(block.row(row)).for_each(|(entry, added)| *entry += added);
-        }
-    }
-
     pub(crate) fn is_finite(&self) -> bool {
         self.as_slice().iter().all(|entry| entry.is_finite())
     }

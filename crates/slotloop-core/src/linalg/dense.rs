@@ -81,9 +81,9 @@ pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = f64> {
             .for_each(|(entry, other)| *entry += factor * other);
     }
 
-    /// Adds a square matrix that may be smaller to the first rows and columns.
+    /// Adds a matrix that may be smaller to the first rows and columns.
     fn add_corner(&mut self, corner: &Matrix) {
-        if corner.rows() == self.size() {
+        if corner.as_slice().len() == self.entries().len() {
             self.entries_mut().iter_mut().zip(corner.as_slice()).for_each(|(entry, added)| *entry += added);
         } else {
             (0..corner.rows()).for_each(|i| (0..corner.cols()).for_each(|j| self[(i, j)] += corner[(i, j)]));

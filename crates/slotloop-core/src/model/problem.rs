@@ -142,6 +142,10 @@ impl Problem {
         self
     }
 
+    pub(crate) fn has_gains_to_design(&self) -> bool {
+        self.plants.iter().any(|plant| plant.gain().is_none())
+    }
+
     pub(crate) fn without_schedule(&self) -> Self {
         Self { schedule: None, ..self.clone() }
     }

@@ -93,9 +93,10 @@ impl<'a> Rater<'a> {
 
 fn log_rate_applied(map: &PeriodMap, deadline: &Deadline) -> f64 {
     let slots = map.slots as f64;
-    let mean_rate = 2.0 * map.mean().log_spectral_radius(TOLERANCE) / slots;
+    let mean = map.mean();
+    let mean_rate = 2.0 * mean.log_spectral_radius(TOLERANCE) / slots;
     let level = (mean_rate * slots + 1e-3).max(0.0);
-    let basis = Basis::taming(&vanishing_squares(map.mean().over_exp(0.5 * level)));
+    let basis = Basis::taming(&vanishing_squares(mean.over_exp(0.5 * level)));
     let tamed = basis.map(|basis| map.in_basis(&basis));
     let map = tamed.as_ref().unwrap_or(map);
     // Arnoldi needs the map scaled to about 1, and the mean's rate can be far below that.

@@ -23,7 +23,7 @@ impl PeriodSearch<'_> {
             }
             let mut shorter = PeriodSearch::new(context, divisor);
             let step = (0..rounds).map(|round| shorter.round(round)).find(|step| !matches!(step, Step::Open));
-            self.packing_work += shorter.work() + 2000.0 * shorter.pools.len() as f64;
+            self.packing_work += shorter.work() + shorter.overhead();
             if let Some(Step::Found(placements)) = step {
                 return self.repeated(&shorter, &placements);
             }

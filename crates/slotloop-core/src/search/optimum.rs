@@ -49,7 +49,7 @@ impl PeriodSearch<'_> {
         context.settings.report(Phase::Improving, Some(self.period), 0, 0);
         let tally = self.rate_everything();
         let [base, per_plant, most] = LOCAL_SEARCH;
-        let designs = problem.plants().iter().any(|plant| plant.gain().is_none());
+        let designs = problem.has_gains_to_design();
         let work = (base + per_plant * problem.plants().len() as f64).min(most)
             * if designs { DESIGNING } else { 1.0 };
         let Some(tally) = tally else { return (self.improve(placements, work), false) };

@@ -66,6 +66,11 @@ impl<'a> PeriodSearch<'a> {
         self.packing_work + self.pools.iter().map(|pool| pool.judge.work).sum::<f64>()
     }
 
+    /// The work of taking up a period, which [`work`](Self::work) leaves out.
+    pub(super) fn overhead(&self) -> f64 {
+        2000.0 * self.pools.len() as f64
+    }
+
     pub fn choices(&self, placements: &[Placement]) -> Vec<Choice<'_>> {
         let classes = self.context.classes.of_plant();
         let choice = |(&placement, &class): (&Placement, &usize)| Choice {

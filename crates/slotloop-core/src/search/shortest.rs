@@ -160,7 +160,7 @@ impl<'a, Proof> Sweeper<'a, Proof> {
             let mut search = kept.unwrap_or_else(|| PeriodSearch::new(self.context, period));
             let before = search.work();
             let (step, proof) = run_rounds(&mut search, first_round..=last_round, prove);
-            self.work += search.work() - before + 2000.0 * search.pools.len() as f64;
+            self.work += search.work() - before + search.overhead();
             self.longest = self.longest.max(period);
             match (step, proof) {
                 (Step::Found(placements), Some(proof)) => {

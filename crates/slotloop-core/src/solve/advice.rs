@@ -36,8 +36,7 @@ pub(super) fn changes_that_work(context: &Context<'_>, period: Option<usize>) ->
 /// A sentence if static gains were asked for, and periodic ones work.
 pub(super) fn periodic_gains(context: &Context<'_>, period: usize) -> Option<String> {
     let problem = context.problem;
-    let applies =
-        problem.gains() == GainKind::Static && problem.plants().iter().any(|plant| plant.gain().is_none());
+    let applies = problem.gains() == GainKind::Static && problem.has_gains_to_design();
     applies.then(|| {
         Adviser::new(context, &[]).works(problem.to_builder().gains(GainKind::Periodic), Some(period))
     })??;
@@ -47,7 +46,7 @@ pub(super) fn periodic_gains(context: &Context<'_>, period: usize) -> Option<Str
 impl<'a> Adviser<'a> {
     fn new(context: &'a Context<'a>, hints: &'a [Bounds]) -> Self {
         let [base, per_plant, most] = WORK;
-        let designs = context.problem.plants().iter().any(|plant| plant.gain().is_none());
+        let designs = context.problem.has_gains_to_design();
         let work =
             (base + per_plant * context.problem.plants().len() as f64) * if designs { 10.0 } else { 1.0 };
         Self { context, hints, work: work.min(most) }
