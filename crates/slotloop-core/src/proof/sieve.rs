@@ -14,6 +14,8 @@ use crate::settings::Deadline;
 
 /// A larger L takes too long to form exactly.
 const LARGEST: usize = 42;
+/// One matrix is made for each gap before anything is asked, so this bounds that time and memory.
+const MOST_ENTRIES: usize = 1_000_000;
 /// For a family, and for a single pattern.
 const SQUARINGS: [usize; 2] = [3, 8];
 
@@ -28,7 +30,10 @@ pub(crate) trait Sieve {
 
 /// A sieve for the patterns with the period and the count of the loop's own, which has a static gain.
 pub(crate) fn sieve(closed: &ClosedLoop, deadline: &Deadline) -> Option<Box<dyn Sieve>> {
-    let dimension = Some(Subject::of(closed).dimension()).filter(|&dimension| dimension <= LARGEST)?;
+    let dimension = Subject::of(closed).dimension();
+    if dimension > LARGEST || closed.pattern.period() * dimension * dimension > MOST_ENTRIES {
+        return None;
+    }
     with_square_type!(M of dimension => Some(Box::new(Traces::<M>::new(closed, deadline)?)))
 }
 

@@ -101,3 +101,13 @@ fn the_sieve_keeps_every_stable_pattern_and_few_others() {
         "{stable}, {kept}, {all}"
     );
 }
+
+#[test]
+fn no_sieve_is_built_where_its_table_of_gaps_would_take_gigabytes() {
+    let plant =
+        Plant::builder("p", Matrix::identity(8), Matrix::identity(8), Link::perfect()).build().unwrap();
+    let under =
+        |period| ClosedLoop::new(&plant, &Gain::Static(Matrix::zeros(8, 8)), Pattern::even(period, 2));
+    assert!(sieve(&under(20), &Deadline::never()).is_some());
+    assert!(sieve(&under(100_000), &Deadline::never()).is_none());
+}
