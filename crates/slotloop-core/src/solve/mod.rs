@@ -9,6 +9,7 @@ mod figure_check;
 mod figures;
 mod lyapunov;
 mod merit;
+mod phases;
 mod verify;
 mod warnings;
 mod words;

@@ -1,10 +1,9 @@
 //! Likely mistakes in a problem that is legal.
 
-use std::collections::HashSet;
-
-use super::words::{counted, figure, listed};
+use super::phases::misplaced_tries;
+use super::words::{counted, figure};
 use crate::gains::has_free_inputs;
-use crate::law::{ClosedLoop, Layout, LinkSet, Timing};
+use crate::law::{ClosedLoop, Layout, LinkSet};
 use crate::linalg::{Dense, with_square_type};
 use crate::model::{Classes, Gains, Pattern};
 use crate::moments;
@@ -53,7 +52,7 @@ pub fn warnings(problem: &Problem) -> Vec<Warning> {
     if let Some(schedule) = problem.schedule().filter(|_| plants.iter().any(|plant| plant.sample_slots() > 1))
     {
         let of_tries = |(plant, pattern): (usize, &Pattern)| {
-            Some(Warning { plant, key: "slots", message: wasted_tries(&plants[plant], pattern)? })
+            Some(Warning { plant, key: "slots", message: misplaced_tries(&plants[plant], pattern)? })
         };
         found.extend(problem.patterns(schedule).iter().enumerate().filter_map(of_tries));
     }
@@ -123,27 +122,6 @@ fn leaves_no_time(plant: &Plant) -> Option<String> {
             plant.name()
         )
     })
-}
-
-fn wasted_tries(plant: &Plant, pattern: &Pattern) -> Option<String> {
-    let (period, phase) = (pattern.period(), plant.phase().unwrap_or(0));
-    let counting = Timing::of(plant, pattern, phase).tries(plant).into_iter();
-    let counting: HashSet<_> = counting.map(|(time, link)| ((time + phase) % period, link)).collect();
-    let wasted: Vec<_> = pattern.tries().filter(|tried| !counting.contains(tried)).collect();
-    let &(first, _) = wasted.first()?;
-    let offset = (first + period - phase) % plant.sample_slots();
-    let why = if offset > plant.delay() {
-        format!("at offset {offset} of its sample, after the delay of {}", counted(plant.delay(), "slot"))
-    } else {
-        "no earlier than the sample's first actuator slot".into()
-    };
-    let (tries, it) = if wasted.len() == 1 { ("try", "it") } else { ("tries", "the first") };
-    let wasted =
-        listed(wasted.iter().map(|&(slot, link)| format!("`{}` in slot {slot}", plant.link_name(link))));
-    Some(format!(
-        "plant `{}`: the {tries} of {wasted} cannot count, since {it} comes {why}; move the slot, or change the phase or the delay",
-        plant.name()
-    ))
 }
 
 /// A few squarings settle nearly every plant, at a small part of the cost of eigenvalues.
