@@ -6,6 +6,7 @@ function text = export(result, varargin)
     %   TEXT = slotloop.export(RESULT, FORMAT) returns a text format in place of writing it.
     %
     %   'c' and 'contiki' take 'precision', 'single' and 'prefix', NAME. 'contiki' needs 'nodes', FILE.
+    %   The format 'problem' writes a JSON problem for slotloop.check, with the same schedule, phases and gains.
     %
     %   Example:
     %     result = slotloop.design({slotloop.plant(1.2, 1)}, 'capacity', 1, 'loss', 0.1);
@@ -23,7 +24,7 @@ function text = export(result, varargin)
     end
     options = slotloop.internal.options(varargin);
     if ~isfield(options, 'format') || ~ischar(options.format)
-        error('slotloop:usage', 'The format is ''csv'', ''c'', ''contiki'' or ''mat''.');
+        error('slotloop:usage', 'The format is ''csv'', ''c'', ''contiki'', ''mat'' or ''problem''.');
     end
     options.format = lower(options.format);
     if ~isfield(options, 'output') && strcmp(options.format, 'mat')

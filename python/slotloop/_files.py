@@ -53,23 +53,26 @@ def export(
     result: ResultLike,
     path: FilePath,
     *,
-    format: Literal["csv", "c", "contiki", "mat"],
+    format: Literal["csv", "c", "contiki", "mat", "problem"],
     nodes: Mapping[str, Any] | FilePath | None = None,
     precision: Literal["double", "single"] = "double",
     prefix: str | None = None,
 ) -> None:
     """Verify a stable result, then write its schedule and controllers for deployment.
 
-    For ``"contiki"`` it warns wherever the radio may depart from the proof.
+    It warns if the proof assumes that no acknowledgement is lost, and for ``"contiki"`` wherever else
+    the radio may depart from the proof.
 
     Args:
         result: A :class:`Result`, or the path of its file.
         path: The file to write.
-        format: A table, a C99 header, a Contiki-NG TSCH slotframe and runtime, or a MAT-file.
+        format: A table, a C99 header, a Contiki-NG TSCH slotframe and runtime, a MAT-file, or a
+            JSON problem for :func:`check` with the same schedule, phases and gains. The last also
+            takes a result that is not stable, if it has a schedule.
         nodes: For ``"contiki"``, a nodes file or a dict with its keys: ``senders``, ``receivers``
             and so on.
         precision: For ``"c"`` and ``"contiki"``. ``"single"`` rounds the coefficients to float, and
-            proves that loop again.
+            proves that loop again and tries it in floats.
         prefix: For ``"c"`` and ``"contiki"``, what replaces ``slotloop`` in every name, so that two
             headers can share a program.
 
@@ -78,7 +81,7 @@ def export(
     """
     if (format.lower() == "contiki") != (nodes is not None):
         raise TypeError('nodes is required for format="contiki", and is for that format only')
-    if (precision != "double" or prefix is not None) and format.lower() in ("csv", "mat"):
+    if (precision != "double" or prefix is not None) and format.lower() in ("csv", "mat", "problem"):
         raise TypeError('precision and prefix are for format="c" and "contiki" only')
     source = json.dumps(plain("nodes", nodes or {})) if isinstance(nodes, Mapping | None) else Path(nodes)
     contents, messages = claim_of(result).export(format.lower(), source, precision, prefix)

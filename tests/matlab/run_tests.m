@@ -134,6 +134,16 @@ function test_strings_serve_wherever_characters_do()
     assert(slotloop.export(result, s('CSV')), slotloop.export(result, 'format', 'csv'));
 end
 
+function test_a_result_comes_back_as_a_problem()
+    result = slotloop.design({slotloop.plant(1.2, 1)}, 'capacity', 1, 'loss', 0.1);
+    file = [tempname() '.json'];
+    cleanup = onCleanup(@() delete(file));
+    slotloop.export(result, 'problem', file);
+    again = slotloop.check(file);
+    assert(again.slots, result.slots);
+    assert(again.plants.K, result.plants.K);
+end
+
 function test_slots_and_plants_are_named_by_position()
     plants = {slotloop.plant(0.5, 1, 0, 'name', 'a', 'count', 2), slotloop.plant(0.25, 1, 0)};
     judge = @(slots) slotloop.check(plants, 'capacity', 2, 'loss', 0, 'slots', slots);

@@ -38,7 +38,7 @@ def test_no_slot_time_is_an_empty_matrix(result, tmp_path):
 
 
 def test_nodes_come_from_a_dict_or_a_file(tmp_path):
-    result = slotloop.design([Plant(1.1, 1, name="A", delay=1)], capacity=1, loss=0.1, reserved=[0])
+    result = slotloop.design([Plant(1.1, 1, name="A", delay=1)], capacity=1, loss=0.1, period=3, reserved=[0])
     (tmp_path / "nodes.toml").write_text('senders = ["0001"]\nreceivers.A = "0002"\n')
     headers = []
     for nodes in ({"senders": ["0001"], "receivers": {"A": "0002"}}, str(tmp_path / "nodes.toml")):
@@ -102,6 +102,23 @@ def test_precision_and_prefix_reach_the_header(result, tmp_path):
         slotloop.export(result, tmp_path / "out.h", format="c", precision="half")
     with pytest.raises(TypeError, match="prefix"):
         slotloop.export(result, tmp_path / "out.csv", format="csv", prefix="cell")
+
+
+def test_a_result_comes_back_as_a_problem(tmp_path):
+    links = [{"name": "up", "outputs": [0]}, {"name": "down", "inputs": [0]}]
+    plants = [Plant(1.5, 1, name=name, links=links, sample_slots=4) for name in "ab"]
+    result = slotloop.design(plants, capacity=1, loss=0.01, reserved=[0])
+    slotloop.export(result, tmp_path / "again.json", format="problem")
+    again = slotloop.check(tmp_path / "again.json")
+    assert again.slots == result.slots
+    for before, after in zip(result.plants, again.plants, strict=True):
+        assert (after.phase, after.K.tolist(), after.L.tolist()) == (
+            before.phase,
+            before.K.tolist(),
+            before.L.tolist(),
+        )
+    with pytest.warns(UserWarning, match="the proof assumes that none is lost"):
+        slotloop.export(result, tmp_path / "out.h", format="c")
 
 
 def test_a_hazard_on_the_radio_is_a_warning(tmp_path):

@@ -114,11 +114,15 @@ impl Claim {
     ) -> PyResult<(Vec<u8>, Vec<String>)> {
         let mut options = COptions::default();
         (options.precision, options.prefix) = (precision.parse().map_err(value_error)?, prefix);
-        let mut warnings = Vec::new();
+        let mut warnings = if matches!(format, "c" | "mat") { export::warnings(&self.0) } else { Vec::new() };
         let contents = py.detach(|| match format {
             "csv" => Some(export::csv(&self.0).map(Vec::from)),
             "c" => Some(export::c_header_with(&self.0, &options).map(Vec::from)),
             "mat" => Some(export::mat(&self.0)),
+            "problem" => Some(export::problem(&self.0).map(|problem| {
+                warnings = problem.warnings;
+                problem.json.into()
+            })),
             "contiki" => {
                 let firmware = nodes.read().and_then(|nodes| export::contiki_with(&self.0, &nodes, &options));
                 Some(firmware.map(|firmware| {
@@ -128,7 +132,8 @@ impl Claim {
             }
             _ => None,
         });
-        let unknown = || value_error(format!("`{format}` is no export format; use csv, c, contiki or mat"));
+        let unknown =
+            || value_error(format!("`{format}` is no export format; use problem, csv, c, contiki or mat"));
         Ok((contents.ok_or_else(unknown)?.map_err(value_error)?, warnings))
     }
 }

@@ -11,6 +11,7 @@ const EXAMPLES: &str = r#"Examples:
   slotloop export result.json --format c -o schedule.h
   slotloop export result.json --format c --precision single --prefix tank -o tank.h
   slotloop export result.json --format contiki --nodes nodes.toml -o slotloop-tsch.h
+  slotloop export result.json --format problem -o again.json
 
 A nodes file lists a sender for each channel and a receiver for each plant:
   senders = ["0012.4b00.0000.0001"]
@@ -30,7 +31,7 @@ receiver for each plant, such as
   receivers = { \"NAME OF A PLANT\" = \"0012.4b00.0000.0011\" }
 `slotloop export --help` shows one for plants that list their links";
 
-/// Verify a stable result, then write its schedule and gains for deployment
+/// Verify a stable result, then write its schedule and gains for deployment, or as a problem for `check`
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
@@ -63,13 +64,16 @@ enum Format {
     Contiki,
     /// A MAT-file with the schedule, gains and rates
     Mat,
+    /// A JSON problem for `check`, with the same schedule, phases and gains
+    Problem,
 }
 
 pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     if args.nodes.is_some() && args.format != Format::Contiki {
         return Err(Failure::new("--nodes is for --format contiki only"));
     }
-    if (args.precision.is_some() || args.prefix.is_some()) && matches!(args.format, Format::Csv | Format::Mat)
+    if (args.precision.is_some() || args.prefix.is_some())
+        && !matches!(args.format, Format::C | Format::Contiki)
     {
         return Err(Failure::new("--precision and --prefix are for --format c and contiki only"));
     }
@@ -83,6 +87,10 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
         Format::Csv => export::csv(&claim).map(Vec::from),
         Format::C => export::c_header_with(&claim, &options).map(Vec::from),
         Format::Mat => export::mat(&claim),
+        Format::Problem => export::problem(&claim).map(|problem| {
+            problem.warnings.iter().for_each(warn);
+            problem.json.into()
+        }),
         Format::Contiki => {
             let nodes = args.nodes.as_ref().map(Nodes::read).transpose()?;
             export::contiki_with(&claim, &nodes.unwrap_or_default(), &options).map(|firmware| {
@@ -103,6 +111,9 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
         }
         _ => Failure::new(error),
     })?;
+    if matches!(args.format, Format::C | Format::Mat) {
+        export::warnings(&claim).iter().for_each(warn);
+    }
     save(&args.output, contents)?;
     Ok(Exit::Done)
 }

@@ -6,7 +6,7 @@ use super::c_syntax::{Dialect, string};
 use super::law::{Law, padded};
 use super::proved::Proved;
 use super::{COptions, ExportError, Precision};
-use crate::{Claim, Gain, LoopKind, Matrix, OnLoss, Role, StateSpace};
+use crate::{Claim, Gain, LoopKind, Matrix, OnLoss, Role};
 
 const TEMPLATES: [&str; 3] = [
     include_str!("templates/schedule.h.jinja"),
@@ -22,7 +22,8 @@ pub fn c_header(claim: &Claim) -> Result<String, ExportError> {
 
 /// As [`c_header`], in another precision or with another prefix.
 ///
-/// In single precision it refuses a loop that cannot be proved stable with its coefficients rounded.
+/// In single precision it refuses a loop that cannot be proved stable with its coefficients rounded,
+/// or that does not come to rest when it is run in floats. See also [`warnings`](super::warnings).
 pub fn c_header_with(claim: &Claim, options: &COptions) -> Result<String, ExportError> {
     let dialect = Dialect::new(options)?;
     let proved = Proved::new(claim, options.precision)?;
@@ -52,6 +53,7 @@ pub(super) fn write(proved: &Proved, dialect: &Dialect) -> String {
     let header = Header {
         single: dialect.precision == Precision::Single,
         state_feedback,
+        acknowledged: proved.laws.iter().any(Law::needs_acknowledgements),
         period: proved.slots().len(),
         channels,
         slot_time: proved.problem.slot_time().map(|seconds| dialect.real(seconds)),
@@ -82,13 +84,9 @@ fn maxima(laws: &[Law]) -> [(&'static str, usize); 9] {
         ("COPY", most(copy)),
         (
             "ORDER",
-            most(|law| if law.plant.kind() == LoopKind::Observer { law.plant.states() } else { order(law) }),
+            most(|law| if law.plant.kind() == LoopKind::Observer { law.plant.states() } else { law.order() }),
         ),
     ]
-}
-
-fn order(law: &Law) -> usize {
-    law.plant.compensator().map_or(0, StateSpace::order)
 }
 
 fn copy(law: &Law) -> usize {
@@ -106,6 +104,7 @@ fn memory(law: &Law) -> usize {
 struct Header<'a> {
     single: bool,
     state_feedback: bool,
+    acknowledged: bool,
     period: usize,
     channels: usize,
     slot_time: Option<String>,
@@ -232,7 +231,7 @@ impl<'a> PlantEntry<'a> {
             inputs: plant.inputs(),
             outputs: plant.outputs(),
             known: law.known(),
-            order: order(law),
+            order: law.order(),
             delay: plant.delay(),
             timing: [plant.sample_slots(), law.phase(), law.deadline(), law.lag(), plant.queue_length()],
             on_loss: plant.on_loss().as_str(),

@@ -102,4 +102,12 @@ pub enum ExportError {
     CrowdedSlot { slot: usize, timeslots: usize, link: String },
     #[error("{cause}")]
     NotAsProved { cause: String },
+    #[error(
+        "plant `{plant}` does not come to rest when its loop is run in floats, because of rounding at run time: \
+         export in double precision, or give the controller in a better conditioned form, such as second-order \
+         sections"
+    )]
+    RestlessInFloats { plant: String },
+    #[error("the result is {status}, and holds no schedule to check")]
+    NoSchedule { status: Status },
 }

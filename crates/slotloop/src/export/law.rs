@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::{Claim, Connection, Controller, Error, Gain, LoopKind, Matrix, OnLoss, Plant, Role, Solution};
+use crate::{
+    Claim, Connection, Controller, Error, Gain, LoopKind, Matrix, OnLoss, Plant, Role, Solution, StateSpace,
+};
 
 pub(super) struct Law<'a> {
     pub position: usize,
@@ -53,6 +55,17 @@ impl<'a> Law<'a> {
         (slot + self.period - self.phase()) % self.plant.sample_slots()
     }
 
+    /// The first slot of a sample, by its number from 0.
+    pub fn start_of(&self, sample: usize) -> usize {
+        let length = self.plant.sample_slots();
+        self.phase() + sample % (self.period / length) * length
+    }
+
+    /// The slots of the sample that starts in this one.
+    pub fn slots_from(&self, start: usize) -> impl Iterator<Item = usize> {
+        (start..start + self.plant.sample_slots()).map(|slot| slot % self.period)
+    }
+
     pub fn counts(&self, place: usize, slot: usize) -> bool {
         self.tries[place].binary_search(&slot).is_ok()
     }
@@ -76,6 +89,11 @@ impl<'a> Law<'a> {
     /// Slots from the deadline until the input next changes.
     pub fn lag(&self) -> usize {
         (self.plant.delay() - self.deadline()) % self.plant.sample_slots()
+    }
+
+    /// The states of a dynamic controller.
+    pub fn order(&self) -> usize {
+        self.plant.compensator().map_or(0, StateSpace::order)
     }
 
     /// The entries that K acts on before any on the queue.
@@ -122,10 +140,15 @@ impl<'a> Law<'a> {
     }
 
     /// The numbers in one packet. An actuator that predicts gets the state, and applies K itself.
+    /// If the controller keeps a copy of the queue, it gets that too.
     pub fn packet_values(&self, place: usize) -> usize {
         let link = &self.plant.links()[place];
         let predicts = link.role() == Role::Actuator && link.on_loss() == OnLoss::Predict;
-        if predicts { self.plant.states() } else { link.signals().len() }
+        if !predicts {
+            return link.signals().len();
+        }
+        let queue = if self.needs_acknowledgements() { self.plant.queue_length() } else { 0 };
+        self.plant.states() + queue * self.plant.inputs()
     }
 
     fn has_one_actuator(&self) -> bool {

@@ -22,7 +22,7 @@ pub enum Precision {
     /// `double`: the coefficients that the result holds.
     #[default]
     Double,
-    /// `float`: the coefficients are rounded, and that loop is proved again.
+    /// `float`: the coefficients are rounded, and that loop is proved again and tried in floats.
     Single,
 }
 

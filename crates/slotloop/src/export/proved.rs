@@ -1,5 +1,6 @@
 //! The gate that every export passes: a claim whose proof has just been checked.
 
+use super::float_run::restless;
 use super::law::Law;
 use super::{ExportError, Precision};
 use crate::{
@@ -19,7 +20,8 @@ pub(super) struct Proved<'a> {
 }
 
 impl<'a> Proved<'a> {
-    /// In single precision the proof covers the coefficients as they round to float.
+    /// In single precision the proof covers the coefficients as they round to float, and each loop
+    /// must come to rest when it is run in floats.
     pub fn new(claim: &'a Claim, precision: Precision) -> Result<Self, ExportError> {
         let Verdict::Stable { solution, .. } = &claim.verdict else {
             return Err(ExportError::NotStable { status: claim.status() });
@@ -33,6 +35,9 @@ impl<'a> Proved<'a> {
             check_floats(&claim.problem, &laws)?;
             if let Some(&plant) = unproved_in_single_precision(claim).map_err(rejected)?.first() {
                 return Err(ExportError::LostInRounding { plant: laws[plant].plant.name().to_owned() });
+            }
+            if let Some(law) = restless(&laws) {
+                return Err(ExportError::RestlessInFloats { plant: law.plant.name().to_owned() });
             }
         }
         Ok(Self { problem: &claim.problem, solution, laws })

@@ -27,6 +27,7 @@ mod syntax;
 pub(crate) use error::printable;
 pub use error::{Error, ErrorKind};
 pub(crate) use json_layout::{to_json, write_json};
+pub(crate) use problem::solved_problem_to_json;
 pub use problem::{ProblemFile, TEMPLATE, problem_to_json};
 pub use result::{lyapunov_to_json, read_result, result_from_json, result_to_json, write_result};
 pub(crate) use result::{result_document, write_lyapunov};

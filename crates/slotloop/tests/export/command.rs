@@ -5,6 +5,7 @@ use std::process::Command;
 use slotloop::{export, files};
 use tempfile::TempDir;
 
+use crate::acknowledgements::levitator;
 use crate::{deadbeat, judged, scheduled};
 
 /// A folder whose `result.json` holds one plant with this A, and a free slot.
@@ -35,6 +36,7 @@ fn each_format_writes_what_the_library_gives() {
         ("csv", export::csv(&claim).map(Vec::from)),
         ("C", export::c_header(&claim).map(Vec::from)),
         ("mat", export::mat(&claim)),
+        ("problem", export::problem(&claim).map(|problem| problem.json.into())),
         ("contiki --nodes nodes.toml", export::contiki(&claim, &nodes.parse().unwrap()).map(Vec::from)),
     ] {
         assert_eq!(run(folder.path(), &format!("--format {format} -o out")).0, 0);
@@ -54,6 +56,16 @@ fn options_reach_the_header_and_warnings_go_to_standard_error() {
 }
 
 #[test]
+fn each_format_that_holds_an_observer_warns_of_acknowledgements() {
+    let folder = tempfile::tempdir().unwrap();
+    files::write_result(folder.path().join("result.json"), &levitator()).unwrap();
+    for format in ["c", "mat"] {
+        let (exit, _, warnings) = run(folder.path(), &format!("--format {format} -o out"));
+        assert!(exit == 0 && warnings.contains("the proof assumes that none is lost"), "{warnings}");
+    }
+}
+
+#[test]
 fn a_refusal_says_why_and_damages_no_file() {
     let (stable, unstable, edited) =
         (folder_with_result(1.1), folder_with_result(4.0), folder_with_result(1.1));
@@ -66,6 +78,8 @@ fn a_refusal_says_why_and_damages_no_file() {
         (&stable, "--format contiki --nodes missing.toml -o out", 2, "missing.toml"),
         (&stable, "--format c --nodes missing.toml -o out", 2, "contiki only"),
         (&stable, "--format csv --precision single -o out", 2, "c and contiki only"),
+        (&stable, "--format problem --prefix p -o out", 2, "c and contiki only"),
+        (&edited, "--format problem -o out", 4, "Rührer"),
         (&stable, "--format c --precision half -o out", 2, "double or single"),
         (&stable, "--format c --prefix 2nd -o out", 2, "start with a letter"),
         (&stable, "--format mat", 2, "--output"),

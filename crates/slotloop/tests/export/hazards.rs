@@ -126,11 +126,17 @@ fn a_state_too_large_for_a_frame() {
 }
 
 #[test]
-fn a_link_that_never_hops() {
+fn a_cell_that_misses_some_channels() {
     let pinned = || under(calm(1), &[&[0], &[], &[], &[], &[0], &[], &[], &[]]);
-    assert_warns(&exported(pinned(), ONE_LINK), &["link `p` never hops", "hopping = [15, 25, 26]"]);
+    assert_warns(
+        &exported(pinned(), ONE_LINK),
+        &["link `p` meets only 1 of the 4", "hopping = [15, 25, 26]"],
+    );
     assert_eq!(exported(pinned(), &format!("hopping = [15, 25, 26]\n{ONE_LINK}")).warnings, [""; 0]);
-    assert_eq!(exported(under(calm(1), &[&[0], &[0], &[0], &[]]), ONE_LINK).warnings, [""; 0]);
+    let sixteen = format!("hopping = {:?}\n{ONE_LINK}", Vec::from_iter(11..=26));
+    assert_warns(&exported(pinned(), &sixteen), &["only 2 of the 16"]);
+    assert_warns(&exported(under(calm(1), &[&[0], &[0], &[0], &[]]), ONE_LINK), &["only 1 of the 4"]);
+    assert_warns(&exported(under(calm(1), &[&[0], &[]]), ONE_LINK), &["only 2 of the 4"]);
     let twelve = under(calm(1), &[&[0], &[], &[]]).slot_time(0.04);
     assert_warns(&exported(twelve, ONE_LINK), &["hopping = [15, 25, 26, 20, 11]"]);
 }
@@ -146,7 +152,7 @@ fn an_observer_that_relies_on_acknowledgements() {
     let observer = || calm(1).observer_gain([[0.5]]);
     assert_warns(
         &exported(usual(observer()), &format!("controllers.p = '0001'\n{ONE_LINK}")),
-        &["acknowledgement"],
+        &["acknowledgement", "assumes that none is lost"],
     );
     let wired = usual(observer().links([up("up", &[0], OnLoss::Predict)]));
     assert_eq!(exported(wired, "controllers.p = '0001'\nown_senders.'p/up' = '0002'").warnings, [""; 0]);
@@ -168,9 +174,9 @@ fn a_long_gap_between_beacons_is_filled_from_free_timeslots() {
 
 #[test]
 fn a_long_gap_that_cannot_be_filled() {
-    let firmware = exported(busy(1200, |_| false), ONE_LINK);
-    assert_warns(&firmware, &["12 s apart", "loses synchronisation", "reserved"]);
-    assert_says(&compiles(&firmware).unwrap_err(), &["12 s apart"]);
+    let firmware = exported(busy(1199, |_| false), ONE_LINK);
+    assert_warns(&firmware, &["11.99 s apart", "loses synchronisation", "reserved"]);
+    assert_says(&compiles(&firmware).unwrap_err(), &["11.99 s apart"]);
 }
 
 #[test]

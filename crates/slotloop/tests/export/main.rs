@@ -1,12 +1,15 @@
 //! Exports: what they hold, what they refuse, and that their C runs as proved.
 
+mod acknowledgements;
 mod c_header;
 mod command;
 mod compiling;
 mod contiki;
+mod floats;
 mod hazards;
 mod loops;
 mod options;
+mod problem;
 mod runtime;
 mod steps;
 mod tables;

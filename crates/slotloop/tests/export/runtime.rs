@@ -151,6 +151,25 @@ fn a_stale_frame_that_does_leave_is_dropped_and_the_link_recovers() {
     assert!(trusting.runs_as_proved(NO_LOSSES, mishaps, felt).is_err());
 }
 
+/// The stand-in queues a beacon every 12 timeslots, so five leave in the 60 after the first period.
+#[test]
+fn beacons_and_inputs_survive_the_applications_own_frames() {
+    let beacons = |network: Network, mishap: &str| {
+        let printed = network.run("", LOSSES, &mishap.repeat(LOSSES.len()));
+        let timeslots = printed.lines().filter_map(|line| line.strip_prefix("beacon ")?.parse::<u32>().ok());
+        timeslots.filter(|&asn| asn >= 12).count()
+    };
+    let unguarded = || Network::of_levitator().edited("tsch_queue_global_packet_count() + kept", "0 * kept");
+    for mishap in ["b", "u"] {
+        assert_eq!(beacons(Network::of_levitator(), mishap), 5);
+        assert_eq!(Network::of_levitator().runs_as_proved(LOSSES, &mishap.repeat(60), LOSSES), Ok(()));
+    }
+    assert!(beacons(unguarded(), "u") < 5);
+    // Firmware without the runtime has only the short queues, which are enough against broadcasts.
+    assert_eq!(beacons(unguarded(), "b"), 5);
+    assert!(beacons(unguarded().edited("NUM_PER_NEIGHBOR 4", "NUM_PER_NEIGHBOR 8"), "b") < 5);
+}
+
 #[test]
 fn between_timeslots_the_current_asn_is_taken_for_the_next_one() {
     let network = || Network::of_levitators(3, &[&[0], &[1], &[2], &[]]);

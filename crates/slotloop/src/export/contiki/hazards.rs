@@ -3,6 +3,7 @@
 //! The slotframe of a state-feedback loop is always written, for firmware of the user's own, so its
 //! hazards are warnings, and it is the runtime that refuses to compile. Other loops are refused here.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use serde::Serialize;
@@ -13,6 +14,7 @@ use super::slotframe::Slotframe;
 use crate::export::c_syntax::Dialect;
 use crate::export::law::Law;
 use crate::export::proved::Proved;
+use crate::export::warnings::{acknowledgements, and_more, plants};
 use crate::export::{ExportError, Nodes, Precision};
 
 /// The channels of IEEE 802.15.4 at 2.4 GHz.
@@ -46,9 +48,9 @@ impl Hazards {
         hazards.large_packets(proved, dialect)?;
         hazards.large_states(proved, dialect);
         hazards.sparse_beacons(proved, frame)?;
-        hazards.pinned_links(proved, frame);
+        hazards.missed_channels(proved, frame);
         hazards.foreign_channels(nodes);
-        hazards.acknowledgements(proved);
+        hazards.warnings.extend(acknowledgements(&proved.laws));
         Ok(hazards)
     }
 
@@ -165,26 +167,15 @@ impl Hazards {
         Ok(())
     }
 
-    /// A cell's channel is entry (ASN + offset) mod H of the hopping sequence.
-    fn pinned_links(&mut self, proved: &Proved, frame: &Slotframe) {
+    /// A cell's channel is entry (ASN + offset) mod H of the hopping sequence, and its ASN grows by the
+    /// slotframe's length, so a factor common to the two keeps every cell from some channels.
+    fn missed_channels(&mut self, proved: &Proved, frame: &Slotframe) {
         let channels = frame.hopping_length;
-        if channels == 1 || !frame.length.is_multiple_of(channels) {
-            return;
-        }
-        let mut visited = vec![Vec::new(); proved.problem.link_count()];
-        frame
-            .cells
-            .iter()
-            .for_each(|cell| visited[cell.link].push((cell.timeslot + cell.channel) % channels));
-        let is_pinned = |link: &usize| {
-            visited[*link].first().is_some_and(|first| visited[*link].iter().all(|it| it == first))
-        };
-        let pinned = Vec::from_iter((0..visited.len()).filter(is_pinned));
-        let Some(&first) = pinned.first() else { return };
+        let links = BTreeSet::from_iter(frame.cells.iter().map(|cell| cell.link));
+        let met = channels_met(frame.length, channels);
+        let Some(&first) = links.first().filter(|_| met < channels) else { return };
         let needed = frame.cells.iter().map(|cell| cell.channel + 1).fold(3, usize::max);
-        let is_coprime = |count: &usize| {
-            !(2..=*count).any(|by| count.is_multiple_of(by) && frame.length.is_multiple_of(by))
-        };
+        let is_coprime = |&count: &usize| channels_met(frame.length, count) == count;
         let remedy = match (needed..=BEST_CHANNELS.len()).find(is_coprime) {
             Some(count) => format!("put hopping = {:?} in the nodes file", &BEST_CHANNELS[..count]),
             None => {
@@ -192,10 +183,10 @@ impl Hazards {
             }
         };
         self.warnings.push(format!(
-            "link `{}`{} never hops, and one jammed channel would cut it: the slotframe's {} timeslots are a multiple \
-             of the {channels} channels; {remedy}",
+            "link `{}`{} meets only {met} of the {channels} channels in each of its cells, so it may lose far more than \
+             the mean over all channels: the slotframe's {} timeslots share a factor with {channels}; {remedy}",
             proved.problem.link_name(first),
-            and_more(pinned.len() - 1),
+            and_more(links.len() - 1),
             frame.length,
         ));
     }
@@ -212,25 +203,11 @@ impl Hazards {
             ));
         }
     }
-
-    fn acknowledgements(&mut self, proved: &Proved) {
-        let needy = Vec::from_iter(proved.laws.iter().filter(|law| law.needs_acknowledgements()));
-        if let Some(law) = needy.first() {
-            self.warnings.push(format!(
-                "{}: the proof assumes that the controller learns which inputs arrived, but TSCH's acknowledgement can \
-                 itself be lost: keep a margin, or wire the inputs to the controller's node",
-                plants(law, needy.len() - 1),
-            ));
-        }
-    }
 }
 
-fn and_more(others: usize) -> String {
-    if others == 0 { String::new() } else { format!(" (and {others} more)") }
-}
-
-fn plants(first: &Law, others: usize) -> String {
-    format!("plant `{}`{}", first.plant.name(), and_more(others))
+/// The slotframes until a cell is back on its first channel.
+fn channels_met(timeslots: usize, channels: usize) -> usize {
+    (1..channels).find(|frames| (frames * timeslots).is_multiple_of(channels)).unwrap_or(channels)
 }
 
 fn fits(values: usize, dialect: &Dialect) -> bool {

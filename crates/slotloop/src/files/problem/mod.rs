@@ -19,6 +19,7 @@ pub(super) use names::Names;
 pub(super) use plant_keys::{FeedbackKeys, GainValue, PlantKeys};
 pub(super) use reading::Reader;
 pub use writing::problem_to_json;
+pub(crate) use writing::solved_problem_to_json;
 pub(super) use writing::{SettingsKeys, SlotNames};
 
 use super::fields::Table;
@@ -89,7 +90,9 @@ impl ProblemFile {
     /// and line. Copies of a plant share one, and after the first few the rest are only counted.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = crate::warnings(&self.problem);
-        warnings.dedup_by_key(|warning| (self.entries[warning.plant], warning.key));
+        // Each copy has slots of its own.
+        let own = |warning: &crate::Warning| (warning.key == "slots").then_some(warning.plant);
+        warnings.dedup_by_key(|warning| (self.entries[warning.plant], warning.key, own(warning)));
         let mut lines = Vec::from_iter(self.encoding_warning());
         lines.extend(
             self.notes.iter().take(MOST_WARNINGS).map(|note| self.source.invalid(note.clone()).to_string()),

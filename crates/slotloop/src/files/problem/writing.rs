@@ -2,21 +2,34 @@
 
 use serde::{Serialize, Serializer};
 
-use super::PlantKeys;
+use super::{FeedbackKeys, PlantKeys};
 use crate::files::to_json;
-use crate::{Problem, Schedule};
+use crate::{Controller, Gain, Matrix, Problem, Schedule};
 
 /// A problem as a JSON problem file that stands alone: every plant discrete, with its own links and
 /// with positive feedback.
 pub fn problem_to_json(problem: &Problem) -> String {
+    solved_problem_to_json(problem, &[])
+}
+
+/// The same, with the static gains of these controllers, which go plant by plant, written as given.
+pub(crate) fn solved_problem_to_json(problem: &Problem, controllers: &[Controller]) -> String {
     #[derive(Serialize)]
     struct Document<'a> {
         #[serde(flatten)]
         settings: SettingsKeys<'a>,
         plants: Vec<PlantKeys<'a>>,
     }
-    let plants = problem.plants().iter().map(PlantKeys::of).collect();
+    let mut plants = Vec::from_iter(problem.plants().iter().map(PlantKeys::of));
+    for ((keys, plant), controller) in plants.iter_mut().zip(problem.plants()).zip(controllers) {
+        let observer_gain = controller.observer_gain.as_ref().and_then(if_static);
+        keys.feedback = FeedbackKeys::of(plant, if_static(&controller.gain).into(), observer_gain.into());
+    }
     to_json(&Document { settings: SettingsKeys::of(problem), plants })
+}
+
+fn if_static(gain: &Gain) -> Option<&Matrix> {
+    if let Gain::Static(matrix) = gain { Some(matrix) } else { None }
 }
 
 /// Everything in a problem but its plants.

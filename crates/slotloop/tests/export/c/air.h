@@ -22,4 +22,6 @@ struct node {
     void (*run_processes)(void);
     /* Queues its last frame again, as firmware would that was late with it. */
     void (*send_late)(void);
+    /* Queues a frame of the application's own. The address 0 is a broadcast. */
+    void (*send_to)(int address);
 };

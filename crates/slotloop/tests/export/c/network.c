@@ -3,8 +3,9 @@
  * argv[2]  Timeslots per slot.
  * argv[3]  A 1 for each slot in which all frames are lost.
  * argv[4]  What befalls node 1 in each slot: `s` stalls its processes, and `l` has it queue a late frame.
+ *          Its application sends ten frames that no cell carries: broadcasts for `b`, and to strangers for `u`.
  *
- * It prints the nodes' logs, each sample or input that was off its instant, and the plants' paths. */
+ * It prints the nodes' logs, each beacon, each sample or input that was off its instant, and the plants' paths. */
 #include <dlfcn.h>
 #include <string.h>
 
@@ -12,6 +13,7 @@
 #include "plants.h"
 
 #define MOST_NODES 255
+#define FIRST_STRANGER 200
 #define ARRIVAL_MICROS 5000
 
 static struct world world;
@@ -74,6 +76,9 @@ static void run_timeslot(const struct node *const *nodes, int count, int is_lost
         nodes[node]->end_timeslot(received[node], received[frames[node].to] == &frames[node]);
         if (node == 1 && mishap == 'l' && asn % stride == 0) {
             nodes[node]->send_late();
+        }
+        for (int frame = 0; node == 1 && (mishap == 'b' || mishap == 'u') && frame < 10; frame++) {
+            nodes[node]->send_to(mishap == 'b' ? 0 : FIRST_STRANGER + frame % 3);
         }
         if (runs) {
             nodes[node]->run_processes();

@@ -20,4 +20,4 @@ static void boot(int address, const struct world *outside)
     REQUIRE(slotloop_runtime_start() == SLOTLOOP_TSCH_OK);
 }
 
-const struct node node = { boot, start_timeslot, end_timeslot, run_processes, send_late };
+const struct node node = { boot, start_timeslot, end_timeslot, run_processes, send_late, send_to };

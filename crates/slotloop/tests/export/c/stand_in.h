@@ -1,11 +1,13 @@
 /* Stands in for Contiki-NG's TSCH on one node, under its names, and behaves as it does where that matters:
  *
- * - Each neighbour has one queue, first in, first out, of at most three frames. Any cell to that
- *   neighbour takes its head, and takes it as the timeslot starts.
+ * - Each neighbour has one queue, first in, first out. Any cell to that neighbour takes its head, and takes
+ *   it as the timeslot starts. Broadcasts and beacons have a queue each, and a beacon's cell takes only beacons.
+ * - All queues draw on one pool of eight buffers. Every node queues a beacon now and then, if it has none waiting.
  * - tsch_current_asn is the present timeslot only while an active one runs, and else the next active one.
  * - A frame has arrived about 5 ms into its timeslot, and waits in a ring for a process to take it.
  * - Processes may run while a frame is in flight, and freeing that frame is fatal. */
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,7 +19,18 @@
 #define LINKADDR_SIZE LINKADDR_CONF_SIZE
 #define REQUIRE(condition) ((condition) ? (void)0 : abort())
 
-enum { NEIGHBOURS = 256, QUEUE_ROOM = 3, BUFFERS = 8, RING = 4, HEADER_BYTES = 21, PAYLOAD_BYTES = 104 };
+#ifndef TSCH_QUEUE_CONF_NUM_PER_NEIGHBOR
+#define TSCH_QUEUE_CONF_NUM_PER_NEIGHBOR 8
+#endif
+#ifdef TSCH_CALLBACK_PACKET_READY
+int TSCH_CALLBACK_PACKET_READY(void);
+#else
+#define TSCH_CALLBACK_PACKET_READY() 0
+#endif
+
+enum { QUEUE_ROOM = TSCH_QUEUE_CONF_NUM_PER_NEIGHBOR - 1, QUEUEBUF_NUM = 8, RING = 4, HEADER_BYTES = 21, PAYLOAD_BYTES = 104 };
+enum { BEACON_QUEUE = 256, NEIGHBOURS, BEACON_TIMESLOTS = 12 /* more often than TSCH's, so that short runs have some */ };
+enum { FRAME802154_BEACONFRAME, FRAME802154_DATAFRAME, PACKETBUF_ATTR_FRAME_TYPE };
 enum { LINK_OPTION_TX = 1, LINK_OPTION_RX = 2, LINK_OPTION_TIME_KEEPING = 8 };
 enum { LINK_TYPE_NORMAL, LINK_TYPE_ADVERTISING_ONLY };
 enum { MAC_TX_OK, MAC_TX_NOACK, MAC_TX_DEFERRED, PACKETBUF_ADDR_RECEIVER };
@@ -44,8 +57,8 @@ static struct tsch_slotframe slotframes[2];
 static struct tsch_link link_pool[TSCH_SCHEDULE_MAX_LINKS];
 static int link_count;
 static struct tsch_neighbor neighbours[NEIGHBOURS];
-static struct frame packetbuf, buffers[BUFFERS];
-static struct tsch_packet packet_pool[BUFFERS], *in_flight;
+static struct frame packetbuf, buffers[QUEUEBUF_NUM];
+static struct tsch_packet packet_pool[QUEUEBUF_NUM], *in_flight;
 
 #define RTIMER_NOW() (world->micros)
 #define queuebuf_dataptr(qb) ((qb)->bytes)
@@ -110,6 +123,16 @@ void tsch_queue_free_packets_to(const linkaddr_t *address)
     }
 }
 
+int tsch_queue_global_packet_count(void)
+{
+    int count = 0;
+    for (int i = 0; i < QUEUEBUF_NUM; i++) {
+        count += packet_pool[i].qb != NULL;
+    }
+    return count;
+}
+
+static int packetbuf_attr(int which) { (void)which; return packetbuf.to == BEACON_QUEUE ? FRAME802154_BEACONFRAME : FRAME802154_DATAFRAME; }
 static void packetbuf_clear(void) { memset(&packetbuf, 0, sizeof(packetbuf)); }
 static void packetbuf_set_addr(int which, const linkaddr_t *address) { (void)which; packetbuf.to = number(address); }
 
@@ -120,12 +143,15 @@ static void packetbuf_copyfrom(const void *payload, size_t length)
     packetbuf.length = HEADER_BYTES + (int)length;
 }
 
-/* A full queue or pool drops the frame. */
+/* A refusal, or a full queue or pool, drops the frame. */
 static void mac_send(void (*sent)(void), void *ptr)
 {
     struct tsch_neighbor *n = &neighbours[packetbuf.to];
     (void)sent;
-    for (int i = 0; i < BUFFERS && n->count < QUEUE_ROOM; i++) {
+    if (TSCH_CALLBACK_PACKET_READY() < 0) {
+        return;
+    }
+    for (int i = 0; i < QUEUEBUF_NUM && n->count < QUEUE_ROOM; i++) {
         if (packet_pool[i].qb == NULL) {
             const struct tsch_packet packet = { &buffers[i], ptr, MAC_TX_DEFERRED };
             buffers[i] = packetbuf;
@@ -172,6 +198,9 @@ static struct frame start_timeslot(uint64_t asn)
     if (current_link->type == LINK_TYPE_NORMAL && current_link->options & LINK_OPTION_TX) {
         in_flight = tsch_queue_get_packet_for_nbr(&neighbours[current_link->peer], current_link);
         frame = in_flight != NULL ? (last_sent = *in_flight->qb) : frame;
+    } else if (current_link->options & LINK_OPTION_TX && neighbours[BEACON_QUEUE].count > 0) {
+        printf("beacon %lu\n", (unsigned long)asn);
+        free_head(&neighbours[BEACON_QUEUE]);
     } else if (current_link->options & LINK_OPTION_RX && ringbufindex_peek_put(&input_ringbuf) != -1) {
         frame.to = number(&linkaddr_node_addr);
     }
@@ -198,12 +227,27 @@ static void end_timeslot(const struct frame *received, int acknowledged)
     mac_on();
 }
 
+static void send_to(int address)
+{
+    packetbuf_clear();
+    packetbuf.to = address;
+    mac_send(NULL, NULL);
+}
+
 static void run_processes(void)
 {
+    static uint32_t next_beacon;
+
     input_ringbuf.get = input_ringbuf.put;
     while (process->polled) {
         process->polled = 0;
         process->thread(0, NULL);
+    }
+    if (tsch_current_asn.ls4b >= next_beacon) {
+        next_beacon += BEACON_TIMESLOTS;
+        if (neighbours[BEACON_QUEUE].count == 0) {
+            send_to(BEACON_QUEUE);
+        }
     }
 }
 
