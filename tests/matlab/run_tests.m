@@ -263,6 +263,30 @@ function test_names_and_paths_stay_text()
     assert(sort(readdir('.'))', sort({'.', '..', name, [name '.csv'], [name '.html'], [name '.json']}));
 end
 
+function test_windows_gets_quoted_and_absolute_paths()
+    % The binary's version is checked once, while it can still run.
+    setenv('PATH', [fileparts(getenv('SLOTLOOP')) pathsep() getenv('PATH')]);
+    setenv('SLOTLOOP', '');
+    result = alone(slotloop.plant(1.2, 1));
+    mkdir('windows');
+    mock = @(name, body) slotloop.internal.write_text('windows', [name '.m'], ...
+                                                      sprintf('function out = %s(varargin)\n%s\nend\n', name, body));
+    mock('ispc', 'out = true;');
+    mock('pwd', 'out = ''\\host\share\work'';');
+    mock('system', 'error(''mock:system'', ''%s'', strrep(varargin{1}, ''/'', ''\''));');
+    warning('off', 'Octave:shadowed-function');
+    addpath(make_absolute_filename('windows'));
+    assert(slotloop.internal.quote('a\%b%\'), '"a\\"^%"b"^%"\\"');
+    assert(slotloop.internal.quote('a\b\"c'), '"a\b\\""c"');
+    sent = @(words, call) refused('mock:system', words, call);
+    sent('"--column=ok" ', @() slotloop.fit_loss('log.csv', 'column', 'ok'));
+    sent('\host\share\work\log.csv"', @() slotloop.fit_loss('log.csv'));
+    sent('"\\host\share\logs\a.csv"', @() slotloop.fit_loss('\logs\a.csv'));
+    sent('"D:\a.csv"', @() slotloop.fit_loss('D:\a.csv'));
+    sent('"\\other\b\a.csv"', @() slotloop.fit_loss('\\other\b\a.csv'));
+    sent('\host\share\work\page.html"', @() slotloop.report(result, 'page.html'));
+end
+
 function test_every_help_example_runs()
     set(0, 'DefaultFigureVisible', 'off');
     folder = fileparts(which('slotloop.design'));

@@ -5,6 +5,8 @@ function program = binary(folder)
     program = getenv('SLOTLOOP');
     if isempty(program)
         program = 'slotloop';
+    elseif ispc() && any(program == '/' | program == '\')
+        program = slotloop.internal.absolute(program);
     end
     if strcmp(accepted, program)
         return

@@ -102,7 +102,8 @@ function text = members(keys, table)
         elseif strcmp(name, 'modes') && isstruct(value)
             item = modes(value, keys);
         elseif strcmpi(name, 'file') && (ischar(value) || isstring(value))
-            item = quoted(absolute(char(value)));
+            % The binary would look beside the temporary problem.
+            item = quoted(slotloop.internal.absolute(char(value)));
         elseif strcmp(table, 'constants') && isnumeric(value)
             item = constant(value, name);
         elseif isnumeric(value)
@@ -145,11 +146,4 @@ function text = modes(matrices, plant)
         texts{index} = [quoted(key{1}) ':' slotloop.internal.encode(matrices.(texts{index}), 'modes')];
     end
     text = ['{' strjoin(texts, ',') '}'];
-end
-
-function file = absolute(file)
-    % The binary would look beside the temporary problem.
-    if isempty(regexp(file, '^([/\\]|[A-Za-z]:)', 'once'))
-        file = fullfile(pwd(), file);
-    end
 end

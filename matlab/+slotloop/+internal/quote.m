@@ -3,8 +3,8 @@ function quoted = quote(word)
     if any(word == 0) || (ispc() && any(word == newline()))
         error('slotloop:usage', 'A name or a path cannot hold this control character.');
     elseif ispc()
-        % Backslashes are doubled before a quote, and cmd.exe expands % even inside quotes.
-        word = regexprep(word, '(\\+)("|$)', '$1$1$2');
+        % cmd.exe expands % even inside quotes, so they close before it. Backslashes double before a quote.
+        word = regexprep(word, '(\\+)("|%|$)', '$1$1$2');
         quoted = ['"' strrep(strrep(word, '"', '""'), '%', '"^%"') '"'];
     else
         quoted = ['''' strrep(word, '''', '''\''''') ''''];

@@ -1,7 +1,13 @@
 function printed = run(command, file, flags, folder, answers)
     % Runs the binary on a file, and returns what it printed. Its warnings become warnings, and an exit
     % code that is not among ANSWERS becomes an error.
-    words = [{slotloop.internal.binary(folder), command}, words_of(flags), {'--', with_home(file)}];
+    file = located(file);
+    for name = {'output', 'report', 'nodes', 'replay', 'csv', 'svg', 'html'}
+        if isfield(flags, name{1}) && ischar(flags.(name{1}))
+            flags.(name{1}) = located(flags.(name{1}));
+        end
+    end
+    words = [{slotloop.internal.binary(folder), command}, words_of(flags), {'--', file}];
     [status, printed, text] = slotloop.internal.shell(words, folder);
     given = [{file}; struct2cell(flags)];
     text = slotloop.internal.reword(text, folder, given(cellfun('isclass', given, 'char')));
@@ -41,10 +47,8 @@ function words = words_of(flags)
 end
 
 function texts = texts_of(value, name)
-    if ischar(value) && any(strcmp(name, {'plant', 'column', 'lost', 'where'}))
+    if ischar(value)
         texts = {value};
-    elseif ischar(value)
-        texts = {with_home(value)};
     elseif iscellstr(value) %#ok<ISCLSTR>
         texts = reshape(value, 1, []);
     elseif (isnumeric(value) || islogical(value)) && isreal(value)
@@ -68,9 +72,13 @@ function text = shortest(number)
     end
 end
 
-function path = with_home(path)
+function path = located(path)
     % No shell sees the path unquoted, so none expands it.
     if strncmp(path, '~/', 2) && ~isempty(getenv('HOME'))
         path = [getenv('HOME') path(2:end)];
+    end
+    % cmd.exe leaves a current folder that is a UNC path. A dash is a standard stream.
+    if ispc() && ~any(strcmp(path, {'', '-'}))
+        path = slotloop.internal.absolute(path);
     end
 end
