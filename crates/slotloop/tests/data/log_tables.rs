@@ -1,5 +1,7 @@
 //! Tables that keep a row for a lost packet, hold counts, or mix several senders.
 
+use std::io::Write;
+
 use slotloop::data::{LogOptions, limits, read_packet_log};
 
 use crate::log_samples::{assert_counts, assert_read, assert_settled, log, read};
@@ -260,4 +262,32 @@ fn a_log_past_a_limit_is_refused() {
         read("--- a ping statistics ---\n9000000000 packets transmitted, 0 received\n", ""),
         "limit",
     );
+}
+
+#[test]
+fn a_decimal_comma_does_not_split_a_row_with_words() {
+    for gap in [";", "\t", "|", " "] {
+        let logs = [
+            log("time;node;received;voltage", "#c;pump;1;3,1", "#c;pump;0;3,1")
+                .replace("7;pump;1;3,1", "7;pump;1;3,0"),
+            log("time;node;seq;rssi", "#c;pump;#n;#s,5", ""),
+        ];
+        assert_read(logs.map(|text| (text.replace(';', gap), "")));
+    }
+}
+
+#[test]
+fn a_k7_file_is_no_packet_log() {
+    let table = log(
+        "datetime,src,dst,channel,mean_rssi,pdr,tx_count",
+        "#c,0,1,11,#s,1.0,100",
+        "#c,0,1,11,#s,0.0,100",
+    );
+    let text = format!("{{\"node_count\": 2, \"channels\": [11]}}\n{table}");
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packed.write_all(text.as_bytes()).unwrap();
+    for bytes in [packed.finish().unwrap(), text.into_bytes(), table.into_bytes()] {
+        assert_refused(read_packet_log(file_of(bytes), &LogOptions::default()), "K7");
+    }
+    assert_read([(log("seq,src,dst,pdr", "#n,0,1,0.9", ""), "")]);
 }

@@ -1,7 +1,9 @@
 //! Running text, and the output of programs that measure loss.
 
-use crate::assert_refused;
-use crate::log_samples::{assert_counts, assert_read, assert_settled, log, read};
+use slotloop::data::{LogOptions, read_packet_log};
+
+use crate::log_samples::{PACKETS, assert_counts, assert_read, assert_settled, is_lost, log, read};
+use crate::{assert_refused, file_of};
 
 const REPLY: &str = "64 bytes from 192.0.2.7: icmp_seq=#m ttl=64 time=#d ms";
 const PING: &str = "PING 192.0.2.7 (192.0.2.7) 56(84) bytes of data.";
@@ -238,37 +240,6 @@ fn ping_and_fping_give_one_host_at_a_time() {
 }
 
 #[test]
-fn iperf_gives_the_receivers_counts_once() {
-    let line = |id: &str, interval: &str, counts: &str, end: &str| {
-        format!("[{id}] {interval} sec  14.1 KBytes   116 Kbits/sec  0.210 ms  {counts} (9%)  {end}\n")
-    };
-    let head = "[ ID] Interval           Transfer     Bitrate         Jitter    Lost/Total Datagrams\n";
-    let intervals = |id| line(id, "0.00-1.00", "2/10", "") + &line(id, "1.00-2.00", "1/10", "");
-    let closing = line("  5", "0.00-2.00", "0/22", "sender") + &line("  5", "0.00-2.04", "4/22", "receiver");
-    assert_counts(&(head.to_owned() + &intervals("  5")), "", 20, 3);
-    assert_counts(&(intervals("  5") + "- - - - -\n" + head + &closing), "", 22, 4);
-    assert_counts(&(line("  5", "0.00-1.00", "9/10", "(omitted)") + &intervals("  5")), "", 20, 3);
-    assert_counts(&(intervals("  3") + &line("  3", " 0.0- 2.0", "   3/   20", "")), "", 20, 3);
-    assert_counts(&(intervals("  3") + &intervals("  4") + &line("SUM", "0.0-2.0", "6/40", "")), "", 40, 6);
-    assert_counts(&(intervals("  5") + &line("  5", "2.00-3.00", "-1/10", "")), "", 30, 2);
-    let csv = |interval, lost, sent| {
-        format!("20240501100000,192.0.2.1,5001,192.0.2.7,4000,3,{interval},1470,9,0.2,{lost},{sent},9.0,0\n")
-    };
-    assert_counts(&(csv("0.0-1.0", 2, 10) + &csv("1.0-2.0", 1, 10) + &csv("0.0-2.0", 3, 20)), "", 20, 3);
-    let json = r#"{"start":{"test_start":{}},"intervals":[],"end":{"sum":{"lost_packets":7,"packets":60}}}"#;
-    assert_counts(json, "", 60, 7);
-
-    let peer = |id, host| format!("[{id}] local 192.0.2.1 port 5001 connected with {host} port 4000\n");
-    let two = peer("  3", "192.0.2.7") + &peer("  4", "192.0.2.8") + &intervals("  3") + &intervals("  4");
-    assert_refused(read(&two, ""), "--where 'link=192.0.2.7'");
-    assert_counts(&two, "where link=192.0.2.8", 20, 3);
-    assert_refused(
-        read("[ ID] Interval Transfer Bitrate\n[  5] 0.00-1.00 sec 1 MBytes 8 Mbits/sec\n", ""),
-        "-u",
-    );
-}
-
-#[test]
 fn tsch_gives_one_packet_for_each_attempt() {
     let line = |text: &str| {
         format!("#c\tID:2\t[INFO: TSCH-LOG  ] {{asn 00.0000#m link  0   7   0  0  0 ch 26}} {text}")
@@ -289,4 +260,62 @@ fn tsch_gives_one_packet_for_each_attempt() {
 #[test]
 fn the_totals_of_riots_ping_close_its_run() {
     assert_read([(log("", REPLY, "") + &TOTALS.replace("ping", "PING"), "")]);
+}
+
+#[test]
+fn ping_is_read_whatever_surrounds_its_numbers() {
+    let from = |source: &str| format!("PING 192.0.2.7 (192.0.2.7) from {source} 56 data bytes");
+    let from_zero = REPLY.replace("#m", "#n");
+    let stamped = (log("", REPLY, "") + TOTALS).replace('\n', "\n2025-03-04 10:00:04,850 # ");
+    assert!(read(&stamped, "").unwrap().warnings().is_empty());
+    assert_read(
+        [
+            log(&from("192.0.2.1 wlan0:"), REPLY, ""),
+            log(&from("192.0.2.1 :"), REPLY, ""),
+            log(&from(":: wlan0:"), REPLY, ""),
+            log(&from("192.0.2.1:"), &from_zero, ""),
+            log(PING, &REPLY.replace("192.0.2.7", "sequoia (192.0.2.7)"), "") + TOTALS,
+            log("", "len=28 ip=192.0.2.7 ttl=64 id=50#r icmp_seq=#n rtt=#d ms", "") + TOTALS,
+            log("", "len=46 ip=192.0.2.7 ttl=64 DF id=#r sport=80 flags=SA seq=#n win=0 rtt=#d ms", "")
+                + TOTALS,
+            stamped,
+        ]
+        .map(|text| (text, "")),
+    );
+}
+
+#[test]
+fn windows_ping_is_read_in_any_code_page() {
+    let expected: Vec<_> = (0..PACKETS).map(is_lost).collect();
+    for (encoding, reply, lost) in [
+        (encoding_rs::UTF_8, "192.0.2.7의 응답: 바이트=32 시간=3ms TTL=64", "요청 시간이 만료되었습니다."),
+        (encoding_rs::EUC_KR, "192.0.2.7의 응답: 바이트=32 시간=3ms TTL=64", "요청 시간이 만료되었습니다."),
+        (encoding_rs::GBK, "来自 192.0.2.7 的回复: 字节=32 时间=4ms TTL=64", "请求超时。"),
+        (encoding_rs::BIG5, "回覆自 192.0.2.7: 位元組=32 時間=3ms TTL=64", "要求等候逾時。"),
+        (
+            encoding_rs::SHIFT_JIS,
+            "192.0.2.7 からの応答: バイト数 =32 時間 =4ms TTL=64",
+            "要求がタイムアウトしました。",
+        ),
+        (encoding_rs::IBM866, "Ответ от fd00::7: время=4мс", "Превышен интервал ожидания для запроса."),
+    ] {
+        let file = file_of(encoding.encode(&log("", reply, lost)).0);
+        assert_eq!(read_packet_log(file, &LogOptions::default()).unwrap().lost(), expected, "{reply}");
+    }
+}
+
+#[test]
+fn windows_totals_show_the_losses_that_a_filter_took_out() {
+    let replies = log("", "Reply from 192.0.2.7: bytes=32 time=4ms TTL=64", "");
+    assert_counts(&(replies + "Packets: Sent = 60, Received = 53, Lost = 7 (11% loss),\n"), "", 60, 7);
+}
+
+#[test]
+fn a_line_of_settings_is_no_packet() {
+    let event =
+        |kind| format!(r##"{{"_asn": #n00, "_run_id": 0, "_type": "app.{kind}", "appcounter": #n}}"##);
+    let settings = r#"{"_run_id": 0, "exec_numMotes": 2, "tsch_slotDuration": 0.01}"#;
+    let text = log(settings, &format!("{}\n{}", event("tx"), event("rx")), &event("tx"));
+    assert!(read(&text, "").unwrap().ignored().iter().any(|line| line.starts_with("line 1:")));
+    assert_read([(text, "")]);
 }

@@ -5,6 +5,7 @@ mod crafted;
 mod fit_loss;
 mod json;
 mod literals;
+mod log_iperf;
 mod log_records;
 mod log_samples;
 mod log_tables;

@@ -109,9 +109,15 @@ pub(super) enum LogFault {
     #[error("this is the output of {tool}, to which {option} does not apply")]
     Inapplicable { tool: &'static str, option: &'static str },
     #[error(
-        "this output of iperf has no count of lost datagrams; run a UDP test (-u) and keep the receiver's report"
+        "this output of iperf has no receiver's count of lost datagrams, and a sender cannot see a loss; \
+         run a UDP test (-u) to its end, and keep the receiver's report"
     )]
     NoDatagrams,
+    #[error(
+        "this is a K7 file, which holds the delivery ratios of many links and no packets; \
+         a link's loss is 1 - pdr, averaged over the channels that it uses"
+    )]
+    Connectivity,
     #[error("this TSCH log has no unicast frames, and broadcasts do not show their losses")]
     NoUnicast,
     #[error(

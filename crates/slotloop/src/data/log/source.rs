@@ -6,6 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::WINDOWS_1252;
+use flate2::read::GzDecoder;
 
 use super::fault::LogFault;
 use super::options::LogOptions;
@@ -19,6 +20,8 @@ use crate::data::{DataError, limits};
 
 /// Enough of a file's start to tell its format.
 const START_BYTES: usize = 512;
+/// Enough to hold a K7 file's settings and its header.
+const K7_BYTES: usize = 1 << 16;
 
 pub(super) fn load(path: &Path, options: &LogOptions) -> Result<Source, DataError> {
     let in_file = |fault| DataError::in_file(path, fault);
@@ -31,7 +34,14 @@ pub(super) fn load(path: &Path, options: &LogOptions) -> Result<Source, DataErro
     if is_array {
         return array_as_table(path, options.variable.as_deref(), holds(b"'|b1'"));
     }
-    let text = decode(bytes).map_err(|error| in_file(Fault::Format(Box::new(error))))?;
+    // Whatever is no gzip archive unpacks to nothing.
+    let mut unpacked = Vec::new();
+    GzDecoder::new(&bytes[..]).take(K7_BYTES as u64).read_to_end(&mut unpacked).ok();
+    let text = decode(bytes).map_err(|error| in_file(Fault::Format(Box::new(error))));
+    if is_k7(text.as_deref().unwrap_or(&String::from_utf8_lossy(&unpacked))) {
+        return Err(in_file(LogFault::Connectivity.into()));
+    }
+    let text = text?;
     let variable = options.variable.as_deref();
     let unfolded = if tools::is_iperf_document(&text) {
         None
@@ -43,6 +53,16 @@ pub(super) fn load(path: &Path, options: &LogOptions) -> Result<Source, DataErro
         None if variable.is_some() => Err(in_file(LogFault::NoVariables.into())),
         None => Ok(Source::plain(text)),
     }
+}
+
+/// K7 is a line of JSON above a table of delivery ratios by link and channel.
+fn is_k7(text: &str) -> bool {
+    let head = &text[..text.floor_char_boundary(K7_BYTES)];
+    let has_settings = head.trim_start_matches(['"', ' ', '\n']).starts_with('{');
+    head.lines().filter(|line| !line.trim().is_empty()).take(2).any(|line| {
+        let has = |heading| line.split([',', ';', '\t']).any(|cell| cell.trim_matches(['"', ' ']) == heading);
+        has("src") && has("dst") && has("pdr") && (has_settings || has("mean_rssi"))
+    })
 }
 
 fn read_bytes(path: &Path) -> Result<Vec<u8>, Fault> {

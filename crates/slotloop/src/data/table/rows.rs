@@ -215,9 +215,15 @@ mod vote {
 fn likely_delimiter(text: &str) -> u8 {
     let mut votes = [0; DELIMITERS.len()];
     let lines = text.lines().filter(|line| !line.trim().is_empty() && comment_in(line, SPACE).is_none());
+    let header = lines.clone().next().filter(|line| !line.contains(','));
+    let headings = header.map(|line| line.split_whitespace().count()).filter(|&count| count > 2);
     for line in lines.take(SAMPLE_LINES) {
         let line = &line[..line.floor_char_boundary(SAMPLE_LINE_BYTES)];
-        let weights = DELIMITERS.map(|delimiter| vote_for(delimiter, line));
+        // Under a header that spaces split alike, a comma within a number is a decimal mark.
+        let is_decimal = headings.is_some_and(|count| count == line.split_whitespace().count())
+            && line.split_whitespace().all(|word| !word.contains(',') || cell_number(word).is_some());
+        let weights = DELIMITERS
+            .map(|delimiter| if is_decimal && delimiter == b',' { 0 } else { vote_for(delimiter, line) });
         // A line has one vote, unless several delimiters split it into nothing but numbers.
         let best = first_greatest(weights);
         for (at, weight) in weights.into_iter().enumerate() {
@@ -232,11 +238,12 @@ fn vote_for(delimiter: u8, line: &str) -> usize {
     let is_split = cells.len() > 1 || line.trim_end().as_bytes().last() == Some(&delimiter);
     cells.retain(|cell| !cell.is_empty());
     let numbers = cells.iter().filter(|cell| cell_number(cell).is_some()).count();
+    // In `a;b;1;3,5`, the comma is a decimal mark, and what stands before it is no label.
+    let is_label =
+        |cell: &str| cell_number(cell).is_none() && !(delimiter == b',' && cell.contains(['\t', ';', '|']));
     match (is_split, numbers) {
         (true, 1..) if numbers == cells.len() => vote::ALL_NUMBERS,
-        (true, 1..) if numbers + 1 == cells.len() && cell_number(cells[0]).is_none() => {
-            vote::LABEL_AND_NUMBERS
-        }
+        (true, 1..) if numbers + 1 == cells.len() && is_label(cells[0]) => vote::LABEL_AND_NUMBERS,
         (true, 1..) if delimiter != SPACE => vote::SOME_NUMBERS,
         (true, _) => vote::WORDS,
         // A table of one column counts as comma-separated.

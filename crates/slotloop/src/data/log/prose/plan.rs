@@ -12,6 +12,7 @@ use crate::data::log::reading::SkippedLines;
 use crate::data::log::sheet::{Column, MESSAGE, has_words};
 use crate::data::log::words::{
     Event, heads_frame_number, heads_lost_count, heads_received_count, heads_sent_count, heads_sequence,
+    word_is_loss,
 };
 
 /// The lines that are studied: enough to get past a network's start-up.
@@ -50,8 +51,9 @@ pub(super) enum Plan {
     Numbered { places: Vec<(usize, usize)>, keys: Vec<String>, is_given: bool },
     /// Its words say what became of it.
     Told,
-    /// It has the words of most lines, and its values must tell the rest.
-    Worded(String),
+    /// It has the words of most lines, and its values must tell the rest. The kinds at the places in
+    /// `settings` only head the log.
+    Worded { message: String, settings: Vec<usize> },
 }
 
 /// What a line of some kind is to the plan.
@@ -97,6 +99,7 @@ impl Plan {
             .zip(samples.iter().map(|(lines, _)| *lines))
             .filter(|&(_, lines)| lines > 0)
             .collect();
+        let settings = settings(&kinds.all, samples.iter().map(|(lines, _)| *lines));
         let mut places = Vec::new();
         for (place, (lines, cells)) in samples.into_iter().enumerate().filter(|(_, (lines, _))| *lines > 1) {
             let (keys, rows) = (&kinds.all[place].keys, lines.min(SAMPLE_ROWS));
@@ -147,7 +150,7 @@ impl Plan {
         Ok(commonest.map(|&(kind, lines)| {
             let is_told =
                 is_mixed && told > lines && (events.iter().any(is_loss) || events.contains(&Event::Sent));
-            if is_told { Self::Told } else { Self::Worded(kind.message.clone()) }
+            if is_told { Self::Told } else { Self::Worded { message: kind.message.clone(), settings } }
         }))
     }
 
@@ -166,7 +169,20 @@ impl Plan {
                 counter.map_or(Role::Other, |counter| Role::Packet { counter: Some(counter) })
             }
             Self::Told => packet_if(kind.event.is_some()),
-            Self::Worded(message) => packet_if(kind.message == *message && !kind.keys.is_empty()),
+            Self::Worded { message, settings } => {
+                packet_if(kind.message == *message && !kind.keys.is_empty() && !settings.contains(&place))
+            }
         }
     }
+}
+
+/// The lone lines above all others whose names are mostly their own. `lines` counts each kind's.
+fn settings(kinds: &[Kind], lines: impl Iterator<Item = usize>) -> Vec<usize> {
+    let lone = lines.take_while(|&lines| lines <= 1).count();
+    let Some(usual) = kinds.get(lone) else { return Vec::new() };
+    let is_apart = |keys: &[String]| {
+        2 * keys.iter().filter(|key| usual.keys.contains(key)).count() < keys.len()
+            && keys.iter().all(|key| word_is_loss(key).is_none())
+    };
+    (0..lone).filter(|&place| is_apart(&kinds[place].keys)).collect()
 }

@@ -42,9 +42,10 @@ pub(super) fn recognise(head: &str) -> bool {
 }
 
 fn parse(line: &str) -> Line<'_> {
-    if let Some(at) = line.find("seq").or_else(|| line.find("_req=").map(|at| at + 1))
-        && let Some((number, rest)) = line[at + 3..].strip_prefix(['=', ' ']).and_then(leading_number)
-    {
+    // A host's name may hold `seq` too.
+    let numbered = |at: usize| Some((at, leading_number(line[at + 3..].strip_prefix(['=', ' '])?)?));
+    let found = line.rmatch_indices("seq").find_map(|(at, _)| numbered(at));
+    if let Some((at, (number, rest))) = found.or_else(|| numbered(line.find("_req=")? + 1)) {
         let is_answer = rest.starts_with(" ttl=")
             || rest.contains(" hlim=")
             || rest.contains("ms")
@@ -64,8 +65,11 @@ fn parse(line: &str) -> Line<'_> {
         // macOS writes `PING6(56=40+8+8 bytes) source --> target`.
         let target = rest.split_once("-->").map_or(rest, |(_, target)| target);
         let names = target.split([' ', '(', ')']).filter(|name| !name.is_empty()).take(2);
-        // Only iputils counts from 1, and only it writes no colon after the address.
-        let first_number = u64::from(!rest.contains(": ") && !rest.starts_with('6'));
+        // Only iputils counts from 1. It writes no colon, except after `from ADDRESS INTERFACE`.
+        let is_iputils = rest.rsplit_once(": ").is_none_or(|(before, _)| {
+            !before.ends_with(')') && before.rsplit(' ').nth(1).is_some_and(|word| word.contains(['.', ':']))
+        });
+        let first_number = u64::from(is_iputils && !rest.starts_with('6'));
         let names =
             names.enumerate().filter(|&(at, name)| at == 0 || name.contains(['.', ':']) && name != ":");
         return Line::Start { names: names.map(|(_, name)| name).collect(), first_number };
@@ -73,8 +77,11 @@ fn parse(line: &str) -> Line<'_> {
     Line::Other
 }
 
-/// The address and the name in `64 bytes from name (address): `.
+/// The address and the name in `64 bytes from name (address): `, or in hping's `ip=address ttl=64 id=7 `.
 fn sender(from: &str) -> Vec<&str> {
+    if let Some(address) = from.split(' ').find_map(|word| word.strip_prefix("ip=")) {
+        return vec![address];
+    }
     let mut words = from.trim_end_matches([' ', ':', ',']).rsplit(' ');
     match words.next().map(|last| (last.strip_prefix('('), last)) {
         Some((Some(address), _)) => [address.trim_end_matches(')')].into_iter().chain(words.next()).collect(),
@@ -85,8 +92,10 @@ fn sender(from: &str) -> Vec<&str> {
 
 /// The packets sent and received in `60 packets transmitted, 53 received, …`, after any timestamp.
 fn totals(line: &str) -> Option<(u64, u64)> {
-    let mut parts = line.split([',', '，']);
-    Some((numbers(parts.next()?).last()?, numbers(parts.next()?).next()?))
+    // A timestamp may hold a comma too.
+    let (sent, received) =
+        [" transmitted,", ", ", "，", ","].iter().find_map(|mark| line.split_once(mark))?;
+    Some((numbers(sent).last()?, numbers(received).next()?))
 }
 
 pub(super) fn read(text: &str, options: &LogOptions) -> Result<(Fates, Reading), Fault> {

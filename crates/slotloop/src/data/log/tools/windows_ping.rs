@@ -1,7 +1,7 @@
 //! `ping` on Windows, in any language. It numbers nothing, but prints one line for every request.
 
 use super::choice::Choice;
-use super::scan::{first_lines, lines, numbers};
+use super::scan::{first_lines, leading_number, lines, numbers};
 use crate::data::error::{Fault, excerpt};
 use crate::data::log::fault::LogFault;
 use crate::data::log::fields::{has_digit, is_address};
@@ -19,6 +19,7 @@ enum Line<'a> {
     /// `Packets: Sent = 60, Received = 53, Lost = 7 (11% loss),`
     Totals {
         sent: u64,
+        received: Option<u64>,
     },
     /// The times, a prompt or Control-C.
     Aside,
@@ -37,16 +38,17 @@ pub(super) fn recognise(head: &str) -> bool {
 }
 
 fn address(line: &str) -> Option<&str> {
-    let words = line.split([' ', '[', ']', '\u{A0}', 'ÿ']).map(|word| word.trim_end_matches(':'));
+    // Korean joins a particle to the address.
+    let words =
+        line.split(|c: char| !c.is_ascii() || " []".contains(c)).map(|word| word.trim_end_matches(':'));
     words.map(|word| word.split('%').next().unwrap_or(word)).find(|word| word.len() > 2 && is_address(word))
 }
 
 fn parse(line: &str) -> Line<'_> {
-    // An IPv6 reply has no TTL, and French puts a space before the unit.
-    let time = line.strip_suffix("ms").or_else(|| line.strip_suffix("мс")).map(|time| time.trim_end());
-    let is_timed = time.is_some_and(|time| {
-        let name = time.trim_end_matches(|c: char| c.is_ascii_digit());
-        name.len() < time.len() && name.ends_with(['=', '<'])
+    // An IPv6 reply has no TTL. French puts a space before the unit, and Russian translates it.
+    let is_timed = line.rsplit_once(['=', '<']).is_some_and(|(_, time)| {
+        leading_number(time)
+            .is_some_and(|(_, unit)| unit.trim() == "ms" || !unit.is_ascii() && unit.chars().count() <= 3)
     });
     if (is_timed || line.contains("TTL="))
         && line.contains(':')
@@ -56,8 +58,8 @@ fn parse(line: &str) -> Line<'_> {
     }
     let signs = line.matches('=').count();
     if signs >= 3 && line.contains(['%', '(']) || signs == 3 && !line.contains("ms") && line.contains(':') {
-        let sent = line.split('=').nth(1).and_then(|count| numbers(count).next());
-        return sent.map_or(Line::Aside, |sent| Line::Totals { sent });
+        let count = |place| numbers(line.split('=').nth(place)?).next();
+        return count(1).map_or(Line::Aside, |sent| Line::Totals { sent, received: count(2) });
     }
     let is_prompt = line.contains(":\\")
         || line.starts_with(['^', '#', '('])
@@ -79,6 +81,8 @@ pub(super) fn read(text: &str, options: &LogOptions) -> Result<(Fates, Reading),
     let (mut is_chosen, mut is_running, mut stray) = (options.filter.is_empty(), false, None);
     // The messages that were taken for losses by their form alone, since the last totals that agreed.
     let mut unconfirmed = None;
+    // The losses that only the totals show.
+    let mut unseen = 0;
     for (line, text) in lines(text) {
         let is_known = failures.contains(&text);
         let fate = match if is_known { Line::Other } else { parse(text) } {
@@ -91,8 +95,11 @@ pub(super) fn read(text: &str, options: &LogOptions) -> Result<(Fates, Reading),
                 (is_chosen, is_running, stray) = (choice.takes(&[host])?, true, None);
                 continue;
             }
-            Line::Totals { sent } => {
+            Line::Totals { sent, received } => {
                 let seen = (lost.len() - run_start) as u64;
+                if is_chosen && received == Some(seen) {
+                    unseen += i128::from(sent.saturating_sub(seen));
+                }
                 if is_chosen && seen == sent {
                     unconfirmed = None;
                 } else if is_chosen && warnings.is_empty() {
@@ -109,9 +116,10 @@ pub(super) fn read(text: &str, options: &LogOptions) -> Result<(Fates, Reading),
             {
                 Some(true)
             }
-            // Every message of ping is a sentence.
+            // Every message of ping is a sentence, but a code page that is not known hides its full stop.
             Line::Other
-                if text.ends_with(['.', '。']) && (is_running || lost.is_empty() && !has_digit(text)) =>
+                if is_running && !text.is_ascii()
+                    || text.ends_with(['.', '。']) && (is_running || lost.is_empty() && !has_digit(text)) =>
             {
                 unconfirmed.get_or_insert((line, text));
                 Some(true)
@@ -142,5 +150,10 @@ pub(super) fn read(text: &str, options: &LogOptions) -> Result<(Fates, Reading),
         )
     }));
     let sources = vec![format!("ping{}, with each line that is no reply read as lost", choice.named("to")?)];
-    Ok((Fates::Each(lost), Reading { sources, ignored: skipped.listed(), warnings, ..Reading::default() }))
+    let fates = if unseen > 0 && !lost.contains(&true) {
+        Fates::counts(lost.len() as i128 + unseen, unseen)?
+    } else {
+        Fates::Each(lost)
+    };
+    Ok((fates, Reading { sources, ignored: skipped.listed(), warnings, ..Reading::default() }))
 }
