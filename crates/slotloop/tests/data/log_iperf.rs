@@ -132,5 +132,6 @@ fn a_stream_of_events_counts_each_test_once() {
         + &event("interval", 1, 10);
     let ended = running.clone() + &event("end", 4, 22);
     assert_counts(&ended, "", 22, 4);
+    assert_counts(&format!("$ iperf3 -s --json-stream\n{ended}^C\n"), "", 22, 4);
     assert_counts(&(ended + &running + "{\"event\":\"inter"), "", 42, 7);
 }

@@ -16,6 +16,8 @@ use crate::data::log::reading::{Fates, Reading, SkippedLines};
 
 /// The closing line may end this many seconds before the last interval does.
 const ROUNDING: f64 = 0.11;
+/// Room for a prompt and iperf's warnings. Further down, JSON is a server's output within a text report.
+const LINES_ABOVE_JSON: usize = 4;
 
 /// Datagrams sent and lost. iperf3 takes a late datagram off the losses of the interval that it comes in.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -257,7 +259,7 @@ fn received(sums: &Value) -> [Datagrams; 2] {
 
 pub(super) fn recognise_json(head: &str) -> bool {
     let has = |key| head.contains(key);
-    head.trim_start().starts_with('{')
+    first_lines(head).take(LINES_ABOVE_JSON + 1).any(|line| line.starts_with('{'))
         && (has("\"test_start\"") && has("\"intervals\"")
             || has("\"event\"") && has("\"streams\"") && has("\"bits_per_second\""))
 }
@@ -274,8 +276,11 @@ pub(super) fn read_json(text: &str, options: &LogOptions) -> Result<(Fates, Read
         }
         Ok::<_, LogFault>(())
     };
+    // What surrounds the JSON is left out, but the lines keep their numbers.
+    let (above, rest) = text.split_at(text.find('{').unwrap_or(0));
+    let text = "\n".repeat(above.matches('\n').count()) + rest.trim_end_matches(|c| c != '}');
     // A server prints one document for each test.
-    for document in serde_json::Deserializer::from_str(text).into_iter::<Document>() {
+    for document in serde_json::Deserializer::from_str(&text).into_iter::<Document>() {
         let Document { event, data, server_output_json, server_output_text } = match document {
             Err(error) if is_stream && error.is_eof() => break,
             document => document.map_err(|error| Fault::Format(Box::new(error)))?,
