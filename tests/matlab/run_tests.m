@@ -265,7 +265,8 @@ end
 
 function test_windows_gets_quoted_and_absolute_paths()
     % The binary's version is checked once, while it can still run.
-    setenv('PATH', [fileparts(getenv('SLOTLOOP')) pathsep() getenv('PATH')]);
+    symlink(getenv('SLOTLOOP'), 'slotloop');
+    setenv('PATH', [pwd() pathsep() getenv('PATH')]);
     setenv('SLOTLOOP', '');
     result = alone(slotloop.plant(1.2, 1));
     mkdir('windows');
