@@ -2,7 +2,8 @@
 
 use super::basis::{Basis, vanishing_squares};
 
-use super::{Direction, PeriodMap, Resolvent};
+use super::steps::FORMED;
+use super::{Direction, Estimate, PeriodMap, Resolvent};
 use crate::Matrix;
 use crate::linalg::{Dense, Scaled, dominant_modulus};
 use crate::settings::Deadline;
@@ -11,8 +12,26 @@ use crate::settings::Deadline;
 pub(super) const TOLERANCE: f64 = 1e-9;
 const MOST_ROOT_STEPS: usize = 60;
 
-/// `ln rate`, and its error.
+/// `ln rate`, and its error. Equal diagonal blocks would make the largest eigenvalue defective, and
+/// rounding would move it far, so each is rated by itself.
 pub(super) fn log_rate_applied(map: &PeriodMap, deadline: &Deadline) -> (f64, f64) {
+    let of_block = |block: &PeriodMap| {
+        let slots = block.slots as f64;
+        let (log, error) = if block.dimension() > FORMED {
+            log_rate_irreducible(block, deadline)
+        } else {
+            let (log, error) = block.lifted().log_radius_and_error(TOLERANCE * slots, f64::EPSILON);
+            (log / slots, error / slots)
+        };
+        Estimate::new(log.exp(), error)
+    };
+    match map.blocks().iter().map(of_block).reduce(Estimate::larger) {
+        Some(rate) => (rate.value.ln(), rate.error),
+        None => log_rate_irreducible(map, deadline),
+    }
+}
+
+fn log_rate_irreducible(map: &PeriodMap, deadline: &Deadline) -> (f64, f64) {
     let mean = map.mean();
     let (mean_rate, error) = judged_by_mean(&mean, map.slots);
     (log_rate_beside(map, &mean, mean_rate, deadline), error)

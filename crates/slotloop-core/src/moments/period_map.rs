@@ -8,7 +8,7 @@ use super::basis::Basis;
 use super::stage::Stage;
 use crate::Matrix;
 use crate::law::{Course, Leg};
-use crate::linalg::{Dense, Scaled, exponent_of, power_of_two};
+use crate::linalg::{Dense, Scaled, exponent_of, irreducible_blocks, power_of_two};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direction {
@@ -82,6 +82,31 @@ impl PeriodMap {
         let branches = map.stages.iter_mut().flat_map(|stage| &mut stage.branches);
         branches.for_each(|(_, matrix)| *matrix = basis.similar(matrix));
         map
+    }
+
+    /// The map on each diagonal block of its branches; none if there is only one.
+    pub(super) fn blocks(&self) -> Vec<Self> {
+        let mut wiring = Matrix::zeros(self.size, self.size);
+        let branches = self.stages.iter().flat_map(|stage| &stage.branches);
+        branches.for_each(|(_, matrix)| wiring.add_scaled(1.0, &matrix.abs()));
+        let restricted = |states: &Vec<usize>| {
+            let stage = |Stage { branches, exponent }: &Stage| Stage {
+                branches: branches
+                    .iter()
+                    .map(|(chance, matrix)| (chance.clone(), matrix.select(states, states)))
+                    .collect(),
+                exponent: *exponent,
+            };
+            Self {
+                stages: self.stages.iter().map(stage).collect(),
+                order: self.order.clone(),
+                slots: self.slots,
+                size: states.len(),
+                stationary: self.stationary.clone(),
+            }
+        };
+        let blocks = irreducible_blocks(&wiring);
+        blocks.iter().filter(|_| blocks.len() > 1).map(restricted).collect()
     }
 
     pub fn dimension(&self) -> usize {
