@@ -1,5 +1,6 @@
 //! Rates one plant's patterns, designing a gain for each if the plant has none.
 
+use super::frame::fullest_pattern;
 use super::score::cost_score;
 use crate::gains::Design;
 use crate::law::ClosedLoop;
@@ -45,6 +46,11 @@ impl Entry {
         let gains = designed.or_else(|| Gains::given(plant)).expect("a plant without its gains has a design");
         ClosedLoop::with_gains(&plant.with_phase(shift), gains, self.pattern.rotated(shift))
     }
+}
+
+/// Whether the plant looks stable when every try that can count is its own.
+pub(super) fn works_with_every_slot(plant: &Plant, deadline: &Deadline) -> bool {
+    Entry::rated(plant, fullest_pattern(plant), GainKind::Static, deadline).rate < plant.max_rate()
 }
 
 #[derive(Clone)]

@@ -4,10 +4,12 @@
 
 use super::context::Context;
 use super::exhaustive::{Ground, Refutation, Rigour, refute_by_shares, refute_every_period};
+use super::judge::works_with_every_slot;
 use super::period::{PeriodSearch, Prove, Standing};
-use super::pool::Placement;
+use super::pool::{Placement, Pool};
 use super::pools::Pools;
 use super::shares::{OpenPeriods, Shares};
+use crate::Link;
 use crate::proof::{Needs, supply};
 
 /// Beyond this round even a small problem would take days.
@@ -23,6 +25,12 @@ const SHARES_PER_SEARCH: f64 = 8.0;
 const SHORTENING: f64 = 6e8;
 /// The work after which a plant that was never stable is given up on.
 const PATIENCE: f64 = 3e9;
+/// The same where a plant fails on perfect links, or the network is far too small.
+const BRIEF_PATIENCE: f64 = 1e8;
+/// That is when the leanest patterns would still take this many times the network after so many more
+/// sweeps that each gain as much as the last.
+const FAR_OVERLOAD: f64 = 1.5;
+const SWEEPS_AHEAD: i32 = 2;
 /// It is kept on with if rating all its patterns is at most this much work, since that ends in a proof.
 const PATIENCE_FOR_A_PROOF: f64 = 3e10;
 
@@ -73,7 +81,9 @@ pub(crate) fn conclude<'a, Proof>(
         if let Some(refutation) = sweeper.sweep(sweep, &mut pending, prove) {
             return Conclusion::Refuted(refutation);
         }
-        if sweep == EASY_SWEEPS
+        // A search that gives up early still tries the proofs that an easy one can do without.
+        let gives_up = sweep < EASY_SWEEPS && sweeper.end.is_some();
+        if (sweep == EASY_SWEEPS || gives_up)
             && sweeper.solved.is_none()
             && !pending.is_empty()
             && problem.period().is_some()
@@ -81,7 +91,7 @@ pub(crate) fn conclude<'a, Proof>(
         {
             return Conclusion::Refuted(refutation);
         }
-        if sweep >= EASY_SWEEPS && sweeper.raise_shares(&mut shares, &pending) {
+        if (sweep >= EASY_SWEEPS || gives_up) && sweeper.raise_shares(&mut shares, &pending) {
             if let Some(refutation) = refute_by_shares(context) {
                 return Conclusion::Refuted(refutation);
             }
@@ -166,7 +176,7 @@ impl<'a, Proof> Sweeper<'a, Proof> {
         pending: &mut Vec<Pending>,
         prove: &Prove<'_, Proof>,
     ) -> Option<Refutation> {
-        let mut rank = 0;
+        let (mut rank, load_before) = (0, self.closest.as_ref().map(|(distance, _)| distance.load));
         while rank < pending.len() && !self.is_over() {
             let Some(last_round) = sweep.checked_sub((1 + 2 * rank / FIRST_SWEEP).ilog(3) as usize) else {
                 break;
@@ -204,11 +214,9 @@ impl<'a, Proof> Sweeper<'a, Proof> {
                 }
             }
         }
-        let starved = self.closest.as_ref().is_some_and(|(distance, _)| distance.starved > 0);
-        if starved
-            && self.solved.is_none()
-            && self.work > PATIENCE
-            && sweep >= EASY_SWEEPS
+        if self.solved.is_none()
+            && sweep > 0
+            && self.patience(sweep, load_before).is_some_and(|patience| self.work > patience)
             && !self.may_yet_refute(pending)
         {
             self.end = Some(self.work);
@@ -216,13 +224,33 @@ impl<'a, Proof> Sweeper<'a, Proof> {
         None
     }
 
+    /// The work after which more cannot be expected to find a schedule, given the load a sweep ago.
+    fn patience(&self, sweep: usize, load_before: Option<f64>) -> Option<f64> {
+        let (Distance { starved, load }, search) = self.closest.as_ref()?;
+        let (context, period) = (self.context, search.pools.period);
+        let room = supply(context.problem, period).total as f64 / period as f64;
+        let gain = load_before.map_or(1.0, |before| (load / before).min(1.0));
+        let is_overloaded = load * gain.powi(SWEEPS_AHEAD) > FAR_OVERLOAD * room;
+        let leanest = search.pools.leanest();
+        let is_mistuned = |&plant: &usize| {
+            let alone = || context.problem.plants()[plant].with_link(Link::perfect());
+            leanest[plant].is_none() && !works_with_every_slot(&alone(), context.deadline)
+        };
+        if is_overloaded || context.classes.leaders().iter().any(is_mistuned) {
+            Some(BRIEF_PATIENCE)
+        } else {
+            (*starved > 0 && sweep >= EASY_SWEEPS).then_some(PATIENCE)
+        }
+    }
+
     /// Whether the one period left is short enough for every pattern to be tried.
     fn may_yet_refute(&self, pending: &[Pending]) -> bool {
         let affordable = |pools: &Pools<'_>| {
+            let price = |pool: &Pool<'_>| {
+                pool.price_of_enumeration(pool.least_count().unwrap_or(pools.period / 2), Rigour::Proved)
+            };
             let starved = pools.by_class.iter().find(|pool| pool.least_count().is_none());
-            starved.is_none_or(|pool| {
-                pool.price_of_enumeration(pools.period / 2, Rigour::Proved) < PATIENCE_FOR_A_PROOF
-            })
+            starved.map_or_else(|| pools.by_class.iter().map(price).sum(), price) < PATIENCE_FOR_A_PROOF
         };
         pending.len() == 1 && self.closest.as_ref().is_some_and(|(_, search)| affordable(&search.pools))
     }
