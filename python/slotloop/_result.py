@@ -115,6 +115,12 @@ class Result:
         """Sentences on what to change."""
         return list(self._outline["advice"])
 
+    @property
+    def enough_capacity(self) -> int | None:
+        """If more channels would cure it, the least capacity at which a schedule was found."""
+        capacity: int | None = self._outline["enough_capacity"]
+        return capacity
+
     @cached_property
     def plants(self) -> tuple[PlantResult, ...]:
         """Each plant with its gain and rate, in the problem's order."""

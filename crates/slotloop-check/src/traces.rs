@@ -43,8 +43,9 @@ impl Ball {
             if exceeds(lowered((self.least_log_trace() - log_size) * root) + log_factor, log_limit) {
                 return (Some(true), done);
             }
-            // ρ is at most the sum of the entries' magnitudes, so then no squaring would help.
-            let bulk: f64 = self.entries[..self.size * self.size].iter().map(|entry| entry.abs()).sum();
+            // ρ is at most the sum of the entries' magnitudes, so then no squaring would help. The radii
+            // count too: once they swamp the centres, those say nothing.
+            let bulk: f64 = self.entries.iter().map(|entry| entry.abs()).sum();
             let is_hopeless = (bulk.ln() + self.exponent as f64 * LN_2) * root + log_factor < log_limit;
             if is_hopeless || done + 1 == most_squarings || self.exponent.abs() > i64::MAX / 4 {
                 return (is_hopeless.then_some(false), done);

@@ -281,6 +281,8 @@ pub struct Explanation {
     pub demand: Option<Demand>,
     /// Sentences on what to change. For `impossible`, each change was checked to work.
     pub advice: Vec<String>,
+    /// If more channels would cure it, the least capacity at which a schedule was found and proved.
+    pub enough_capacity: Option<usize>,
 }
 
 /// Proved lower bounds on the service that the plants need.

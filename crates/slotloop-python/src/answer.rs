@@ -34,7 +34,8 @@ pub(crate) fn outline<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Bound<'py
         "reason": explanation.map(|explanation| &explanation.reason),
         "blame": blamed.map(|&plant| plants[plant].name()).collect::<Vec<_>>(),
         "advice": explanation.map_or(&[][..], |explanation| &explanation.advice),
-        "plants": plants.len(),
+        "enough_capacity": explanation.and_then(|explanation| explanation.enough_capacity),
+    "plants": plants.len(),
     ))
 }
 

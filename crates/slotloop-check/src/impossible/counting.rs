@@ -62,10 +62,15 @@ pub(super) fn binomial(n: usize, k: usize) -> usize {
 }
 
 impl Rules<'_> {
+    /// The most links that one slot can hold. Unlike `capacity` it is small enough to count with.
+    pub fn places(&self) -> usize {
+        self.capacity.min(self.links)
+    }
+
     /// What one period offers.
     pub fn supply(&self, period: usize) -> Supply {
         let usable_slots = period - self.reserved.partition_point(|&slot| slot < period);
-        let largest = self.capacity.min(self.links);
+        let largest = self.places();
         if !self.distinct {
             return Supply {
                 usable_slots,

@@ -7,9 +7,6 @@ use super::obstacle::Obstacle;
 use crate::Stop;
 use crate::stable::period::Pattern;
 
-/// No problem has a longer period, and a check takes memory in proportion.
-const LONGEST_PERIOD: usize = 100_000;
-
 /// A pattern under which this plant fails, and so does any twin of it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Exclusion {
@@ -54,7 +51,7 @@ impl Exclusion {
             slots.get_mut(if self.links.is_empty() { 0 } else { *self.links.get(index)? })?.push(slot);
         }
         let pattern = Pattern { period: self.period, phase: self.phase.unwrap_or(0), slots };
-        let holds = self.period <= LONGEST_PERIOD && self.obstacle.holds(member, &pattern, stop);
+        let holds = self.obstacle.holds(member, &pattern, stop);
         holds.then_some(Excluded { class, pattern, obstacle: &self.obstacle })
     }
 }

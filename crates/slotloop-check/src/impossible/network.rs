@@ -4,7 +4,7 @@ use super::bounds::Bounds;
 use super::counting::{Rules, Shortage};
 use super::member::Member;
 use super::necklaces::least_rotation;
-use crate::stable::law::Try;
+use crate::stable::law::{LONGEST_PERIOD, Try};
 use crate::stable::period::Pattern;
 
 /// Loops that share a network.
@@ -65,7 +65,10 @@ impl Network<'_> {
     pub(super) fn is_well_formed(&self) -> bool {
         let links =
             self.class_of.iter().map(|&class| Some(self.classes.get(class)?.member.looped.links.len()));
+        let (Periods::Only(longest) | Periods::UpTo(longest)) = self.periods;
         links.sum::<Option<usize>>() == Some(self.rules.links)
+            && longest <= LONGEST_PERIOD
+            && self.periods != Periods::Only(0)
             && self.rules.reserved.is_sorted_by(|a, b| a < b)
     }
 
@@ -83,6 +86,12 @@ impl Network<'_> {
             self.plants().all(|plant| period.is_multiple_of(plant.member.looped.sample_slots))
         };
         (first..=last).filter(is_whole)
+    }
+
+    /// Whether a no about its periods is also one about its schedule, if it has one.
+    pub(super) fn covers_its_schedule(&self) -> bool {
+        let given = self.schedule.iter().flatten().next();
+        given.is_none_or(|given| self.each_period().any(|period| period == given.period))
     }
 
     /// The tries that each class needs by its bounds.

@@ -32,8 +32,15 @@ pub enum Obstacle {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         side: Option<Side>,
     },
-    /// The forms prove this rate of the given controller, on one diagonal block of the loop's states.
-    Growth { rate: f64, states: Vec<usize>, forms: Vec<Matrix> },
+    /// The forms prove this rate of the given controller, or of an observer's given gain on one side, on
+    /// one diagonal block of the states.
+    Growth {
+        rate: f64,
+        states: Vec<usize>,
+        forms: Vec<Matrix>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        side: Option<Side>,
+    },
 }
 
 impl Obstacle {
@@ -59,11 +66,11 @@ impl Obstacle {
                         .has_traces_at_least(member.max_rate)
                         .unwrap_or_else(|| block.has_radius_at_least(member.max_rate, stop))
                 }),
-                Self::Growth { rate, states, forms } => {
-                    let block = System::new(&member.looped, pattern).and_then(|system| system.block(states));
+                Self::Growth { rate, states, forms, side } => {
+                    let grows = |block: System<'_>| block.has_rate_at_least(*rate, forms, Effort::Full, stop);
                     *rate >= member.max_rate
-                        && block
-                            .is_some_and(|block| block.has_rate_at_least(*rate, forms, Effort::Full, stop))
+                        && member
+                            .given_system(*side, pattern, |system| system.block(states).is_some_and(grows))
                 }
             }
     }
@@ -73,8 +80,7 @@ impl Obstacle {
         match self {
             Self::HiddenMode | Self::PredictionError | Self::Loss { .. } => Some(Side::Actuators),
             Self::UnseenMode | Self::EstimationLoss { .. } => Some(Side::Sensors),
-            Self::Spectrum { side } => *side,
-            Self::Growth { .. } => None,
+            Self::Spectrum { side } | Self::Growth { side, .. } => *side,
         }
     }
 
@@ -107,17 +113,26 @@ impl Member {
         pattern: &Pattern,
         test: impl Fn(&System<'_>) -> bool,
     ) -> bool {
-        let of_blocks = |looped: &Loop, pattern: &Pattern| {
-            System::new(looped, pattern).is_some_and(|system| match &system.blocks()[..] {
-                [_] => test(&system),
-                blocks => blocks.iter().any(|states| test(&system.restricted(states.clone()))),
-            })
+        self.given_system(side, pattern, |system| match &system.blocks()[..] {
+            [_] => test(system),
+            blocks => blocks.iter().any(|states| test(&system.restricted(states.clone()))),
+        })
+    }
+
+    fn given_system(
+        &self,
+        side: Option<Side>,
+        pattern: &Pattern,
+        test: impl Fn(&System<'_>) -> bool,
+    ) -> bool {
+        let of = |looped: &Loop, pattern: &Pattern| {
+            System::new(looped, pattern).is_some_and(|system| test(&system))
         };
         match side {
-            None => of_blocks(&self.looped, pattern),
-            Some(side) => self
-                .half(side)
-                .is_some_and(|half| of_blocks(&half, &self.counted(pattern, &self.links_of(side)))),
+            None => of(&self.looped, pattern),
+            Some(side) => {
+                self.half(side).is_some_and(|half| of(&half, &self.counted(pattern, &self.links_of(side))))
+            }
         }
     }
 }

@@ -139,7 +139,7 @@ pub(super) fn leaves_no_packing(
     };
     let open = groups.iter().zip(&placings).map(open).collect();
     let room: Vec<_> =
-        (0..period).map(|slot| if rules.reserved.contains(&slot) { 0 } else { rules.capacity }).collect();
+        (0..period).map(|slot| if rules.reserved.contains(&slot) { 0 } else { rules.places() }).collect();
     let usable = set_of((0..period).filter(|&slot| room[slot] > 0));
     let is_pinned = |group: &Group<'_>| {
         let member = &group.part.bounds().member;

@@ -198,7 +198,7 @@ impl Part<'_> {
         tired: Tired<'_>,
         visit: &mut dyn FnMut(&[Try]) -> Option<()>,
     ) -> Option<()> {
-        let (member, capacity) = (&self.bounds().member, self.network.rules.capacity);
+        let (member, capacity) = (&self.bounds().member, self.network.rules.places());
         let length = member.looped.sample_slots;
         let width = if self.needs_idle_tries() { length } else { member.window() };
         let slots = (0..self.period).filter(|slot| slot % length < width);

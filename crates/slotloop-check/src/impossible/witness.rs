@@ -45,7 +45,7 @@ pub enum Scope {
     Cases,
     /// No schedule keeps every `max_gap`.
     Gaps,
-    /// No schedule works, by a search that left no proof.
+    /// No schedule works, by cases that were checked as they were found, and were too many to store.
     ExhaustiveSearch,
     /// No gain works under the problem's own schedule.
     GivenSchedule,
@@ -79,6 +79,7 @@ impl Witness {
         };
         match self.scope {
             Scope::ExhaustiveSearch => false,
+            Scope::Counting | Scope::Cases if !network.covers_its_schedule() => false,
             Scope::Counting => counting_refutes(network, &excluded),
             Scope::Cases => network.each_period().all(|period| {
                 let cases = self.periods.iter().find(|cases| cases.period == period);

@@ -10,6 +10,8 @@ use super::matrix::{Matrix, Number};
 const MOST_LINKS: usize = 16;
 /// Of one link. The bounds on rounding assume no more.
 const MOST_LINK_STATES: usize = 64;
+/// With a period, a sample and a queue no longer than this, no count of slots or tries can overflow.
+pub(crate) const LONGEST_PERIOD: usize = 1 << 20;
 
 /// A control loop, in the doubles that a result file holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -222,7 +224,8 @@ impl Plant {
 impl Loop {
     /// Whether its parts are finite and fit together. Nothing is proved of a loop whose parts do not.
     pub(crate) fn is_well_formed(&self) -> bool {
-        self.sample_slots > 0
+        (1..=LONGEST_PERIOD).contains(&self.sample_slots)
+            && self.waiting() <= LONGEST_PERIOD
             && self.links.len() <= MOST_LINKS
             && self.links.iter().all(Link::is_chain)
             && match &self.body {

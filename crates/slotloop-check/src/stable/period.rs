@@ -12,7 +12,7 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use super::law::{Link, Loop, Try};
+use super::law::{LONGEST_PERIOD, Link, Loop, Try};
 use super::matrix::{Matrix, Number, power};
 
 /// One loop's view of a schedule.
@@ -50,6 +50,7 @@ impl Pattern {
         let in_period =
             |slots: &Vec<usize>| slots.is_sorted_by(|a, b| a < b) && slots.last() < Some(&self.period);
         self.phase < self.period
+            && self.period <= LONGEST_PERIOD
             && self.period.is_multiple_of(looped.sample_slots)
             && self.slots.len() == looped.links.len()
             && self.slots.iter().all(in_period)

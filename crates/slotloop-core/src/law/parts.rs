@@ -8,9 +8,10 @@
 
 use std::sync::Arc;
 
+use super::ClosedLoop;
 use super::timing::{LinkSet, Timing};
 use crate::linalg::Dense;
-use crate::model::{GivenWeights, Pattern, Spec};
+use crate::model::{Gains, GivenWeights, Pattern, Spec};
 use crate::{Connection, Link, LoopKind, Matrix, OnLoss, Plant, Role};
 
 /// Which gain of a loop.
@@ -119,6 +120,44 @@ fn transpose(spec: &mut Spec, whole: &Plant) {
     spec.gain = whole.observer_gain().map(|gain| gain.transposed().negated());
     (spec.b_next, spec.delay, spec.on_loss) = (None, 0, OnLoss::Zero);
     spec.useful_slots = spec.sample_slots;
+}
+
+impl ClosedLoop {
+    /// The half of an observer's loop that belongs to a side, forward in time; `None` unless that side has
+    /// links and its gain is given. The estimator's state is the error, which −L steers through A.
+    pub fn half(whole: &Plant, side: Side, pattern: &Pattern) -> Option<Self> {
+        let gain = match side {
+            Side::Regulator => whole.gain()?.clone(),
+            Side::Estimator => whole.observer_gain()?.negated(),
+        };
+        let kept: Vec<_> =
+            (0..whole.links().len()).filter(|&link| whole.links()[link].role() == side.role()).collect();
+        (whole.kind() == LoopKind::Observer && !kept.is_empty()).then_some(())?;
+        let mut half = whole.with_phase(0).into_changed(|spec| {
+            spec.links = kept.iter().map(|&link| whole.links()[link].clone()).collect();
+            (spec.kind, spec.gain, spec.observer_gain) = (LoopKind::StaticGain, Some(gain), None);
+            spec.weights = GivenWeights::default();
+            if side == Side::Regulator {
+                spec.c = None;
+            } else {
+                // A delay lets a sample's later tries count, and B_next still applies the correction at once.
+                (spec.delay, spec.useful_slots, spec.on_loss) =
+                    (spec.sample_slots - 1, spec.sample_slots, OnLoss::Zero);
+                spec.b_next = (spec.delay > 0).then(|| spec.a.clone());
+                spec.b = spec.a.scaled(f64::from(spec.delay == 0));
+            }
+        });
+        if side == Side::Estimator {
+            half = half.with_links(|_, link| link.with_on_loss(OnLoss::Zero));
+        }
+        let counted = Timing::of(whole, pattern, whole.phase().unwrap_or(0)).tries(whole).into_iter();
+        let own = counted.filter_map(|(slot, link)| Some((slot, kept.binary_search(&link).ok()?)));
+        Some(Self::with_gains(
+            &half,
+            Gains::given(&half)?,
+            Pattern::of_tries(pattern.period(), own.collect()),
+        ))
+    }
 }
 
 impl Plant {

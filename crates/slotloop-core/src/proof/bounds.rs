@@ -114,7 +114,7 @@ fn escape(plant: &Plant, deadline: &Deadline) -> Option<Escape> {
     let estimate = rate_before(&closed, deadline);
     let threshold = estimate * (1.0 - GROWTH_MARGIN);
     let grows = threshold >= plant.max_rate().powf(plant.sample_slots() as f64);
-    let Obstacle::Growth { rate, states, mut forms } =
+    let Obstacle::Growth { rate, states, mut forms, .. } =
         grows.then(|| find_growth(&closed, estimate, threshold, deadline))??
     else {
         return None;

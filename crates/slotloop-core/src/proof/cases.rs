@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 use slotloop_check::impossible::{
-    self, Cases, Exclusion, LONGEST_PACKED_PERIOD, Network, Obstacle, Part, Scope,
+    self, Cases, Exclusion, LONGEST_PACKED_PERIOD, Network, Obstacle, Periods, Scope,
 };
 
 use super::lister::Lister;
@@ -45,7 +45,8 @@ fn bytes_of(exclusion: &Exclusion) -> usize {
 }
 
 impl Prover<'_> {
-    /// `None` if that takes more work, time or room than there is.
+    /// `None` unless the checker accepts each period's cases, in the work and time that there is. They are
+    /// dropped once they outgrow the room, which leaves the scope of an exhaustive search.
     pub fn witness(mut self) -> Option<impossible::Witness> {
         let (network, mut bytes) = (self.network, 0);
         let mut witness = impossible::Witness::new(Scope::Counting, Vec::new());
@@ -56,17 +57,21 @@ impl Prover<'_> {
             let kept = cases.lists.iter().flat_map(|list| &list.kept).map(|text| text.len() + 4);
             bytes +=
                 kept.chain(exclusions.iter().map(bytes_of)).sum::<usize>() + SPLIT_BYTES * cases.splits.len();
+            let own = impossible::Witness {
+                periods: vec![cases],
+                ..impossible::Witness::new(Scope::Cases, exclusions)
+            };
+            let alone = Network { periods: Periods::Only(period), ..network.clone() };
+            own.holds(&alone, &|| self.deadline.has_passed()).then_some(())?;
             if bytes > self.most_bytes {
-                return None;
+                witness = impossible::Witness::new(Scope::ExhaustiveSearch, Vec::new());
+            } else {
+                witness.scope = Scope::Cases;
+                witness.periods.extend(own.periods);
+                witness.exclusions.extend(own.exclusions);
             }
-            witness.scope = Scope::Cases;
-            witness.periods.push(cases);
-            witness.exclusions.extend(exclusions);
         }
-        // Every step so far was the checker's own. But it tells words apart by what the loop sees of them, and the engine does not.
-        let has_words =
-            witness.periods.iter().any(|cases| !network.parts(cases.period).iter().all(Part::is_plain));
-        (!has_words || witness.holds(network, &|| self.deadline.has_passed())).then_some(witness)
+        Some(witness)
     }
 
     fn refute(&mut self, period: usize) -> Option<(Cases, Vec<Exclusion>)> {

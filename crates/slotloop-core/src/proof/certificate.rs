@@ -94,7 +94,7 @@ pub(super) fn find_growth(
             } else {
                 propose(law, course, rate, accepts, deadline)
             };
-            Some(Obstacle::Growth { rate, states: states.to_vec(), forms: forms? })
+            Some(Obstacle::Growth { rate, states: states.to_vec(), forms: forms?, side: None })
         };
         let by_spectrum = || {
             block.has_traces_at_least(threshold).unwrap_or_else(|| block.has_radius_at_least(threshold, stop))

@@ -74,7 +74,9 @@ impl Judge<'_> {
                         })
                 };
                 let mut sides = [Side::Actuators, Side::Sensors].into_iter().filter(is_own);
-                sides.find_map(|side| obstacle_on(side, self.part.bounds().member(), pattern, self.deadline))
+                sides.find_map(|side| {
+                    obstacle_on(side, &self.plant, self.part.bounds().member(), pattern, self.deadline)
+                })
             }
         };
         let is_kept = obstacle.is_none();

@@ -4,9 +4,12 @@ use slotloop_check::impossible::{Exclusion, Member, Obstacle, Outcome, Side, Ste
 use slotloop_check::{self as check};
 
 use super::bounds::informed_member;
+use super::certificate::find_growth;
 use super::claims::{from_checker, pattern_of, to_checker};
+use crate::law::{self, ClosedLoop};
 use crate::linalg::{Dense, balancing_scale};
 use crate::model::Pattern;
+use crate::moments::rate_before;
 use crate::settings::Deadline;
 use crate::{LoopKind, Matrix, Plant};
 
@@ -28,7 +31,7 @@ pub(crate) fn find_obstacle(plant: &Plant, pattern: &Pattern, deadline: &Deadlin
     } else {
         &[Side::Actuators]
     };
-    sides.iter().find_map(|&side| obstacle_on(side, &member, &pattern, deadline))
+    sides.iter().find_map(|&side| obstacle_on(side, plant, &member, &pattern, deadline))
 }
 
 /// As [`find_obstacle`], blaming this side.
@@ -40,7 +43,7 @@ pub(crate) fn find_obstacle_on(
 ) -> Option<Obstacle> {
     let can_be_blamed = side == Side::Actuators || plant.kind() == LoopKind::Observer;
     let member = informed_member(plant, deadline).filter(|_| can_be_blamed)?;
-    obstacle_on(side, &member, &pattern_of(plant, pattern), deadline)
+    obstacle_on(side, plant, &member, &pattern_of(plant, pattern), deadline)
 }
 
 /// The obstacle as a witness stores it.
@@ -51,6 +54,7 @@ pub(crate) fn exclusion(index: usize, plant: &Plant, pattern: &Pattern, obstacle
 /// One that holds for every gain is preferred, since it also rules out patterns with fewer tries.
 pub(super) fn obstacle_on(
     side: Side,
+    plant: &Plant,
     member: &Member,
     pattern: &check::Pattern,
     deadline: &Deadline,
@@ -77,9 +81,30 @@ pub(super) fn obstacle_on(
         Side::Actuators => Obstacle::PredictionError,
         Side::Sensors => Obstacle::UnseenMode,
     };
-    let mut candidates =
-        std::iter::once(by_rank).chain(by_loss).chain([Obstacle::Spectrum { side: Some(side) }]);
+    let by_growth = std::iter::once_with(|| growth_of_half(side, plant, pattern, deadline)).flatten();
+    let mut candidates = std::iter::once(by_rank)
+        .chain(by_loss)
+        .chain([Obstacle::Spectrum { side: Some(side) }])
+        .chain(by_growth);
     candidates.find(|obstacle| obstacle.holds(member, pattern, &|| deadline.has_passed()))
+}
+
+/// For an observer's given gain, where its half is too large for traces, or too near the boundary.
+fn growth_of_half(
+    side: Side,
+    plant: &Plant,
+    pattern: &check::Pattern,
+    deadline: &Deadline,
+) -> Option<Obstacle> {
+    let gain = if side == Side::Sensors { law::Side::Estimator } else { law::Side::Regulator };
+    let tries = Pattern::of_links(pattern.period, pattern.slots.iter().cloned());
+    let half = ClosedLoop::half(&plant.with_phase(pattern.phase), gain, &tries)?;
+    match find_growth(&half, rate_before(&half, deadline), plant.max_rate(), deadline)? {
+        Obstacle::Growth { rate, states, forms, .. } => {
+            Some(Obstacle::Growth { rate, states, forms, side: Some(side) })
+        }
+        _ => None,
+    }
 }
 
 /// A side in balanced units.

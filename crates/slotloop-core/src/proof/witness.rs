@@ -10,7 +10,7 @@ use super::claims::{pattern_of, rules_of};
 use super::share::bytes_of;
 use crate::model::Classes;
 use crate::settings::Deadline;
-use crate::{Problem, limits};
+use crate::{Problem, Schedule, limits};
 
 /// The proof of an `impossible`, or that no period is shorter. It is opaque: store it with serde and give it back to
 /// [`verify`](crate::verify).
@@ -43,14 +43,18 @@ pub(super) fn network_of<'a>(
         classes: bounds.iter().map(Bounds::checked).collect::<Option<_>>()?,
         class_of: classes.of_plant(),
         rules: rules_of(problem),
-        periods: problem.period().map_or(Periods::UpTo(problem.max_period()), Periods::Only),
+        periods: problem
+            .schedule()
+            .map(Schedule::period)
+            .or(problem.period())
+            .map_or(Periods::UpTo(problem.max_period()), Periods::Only),
         schedule: problem.schedule().map(patterns),
     })
 }
 
 /// What the families of these bounds leave of so many bytes.
-fn room_beside(bounds: &[Bounds], bytes: usize) -> Option<usize> {
-    bytes.checked_sub(bounds.iter().filter_map(|bounds| bounds.family.as_deref()).map(bytes_of).sum())
+fn room_beside(bounds: &[Bounds], bytes: usize) -> usize {
+    bytes.saturating_sub(bounds.iter().filter_map(|bounds| bounds.family.as_deref()).map(bytes_of).sum())
 }
 
 impl Witness {
@@ -59,12 +63,26 @@ impl Witness {
     }
 
     /// With the families that these bounds rest on.
-    pub(crate) fn resting_on(mut self, bounds: &[Bounds]) -> Self {
-        self.0.families = bounds.iter().filter_map(|bounds| bounds.family.as_deref().cloned()).collect();
+    fn resting_on(mut self, bounds: &[Bounds]) -> Self {
+        if matches!(self.scope(), Scope::Counting | Scope::Cases) {
+            self.0.families = bounds.iter().filter_map(|bounds| bounds.family.as_deref().cloned()).collect();
+        }
         self
     }
 
-    /// For a problem that the search has refuted. `None` if the proof would be too long, or is not ready in time.
+    /// This witness, if the checker accepts it on top of these bounds, which are its own work.
+    pub(crate) fn accepted(
+        self,
+        problem: &Problem,
+        classes: &Classes,
+        bounds: &[Bounds],
+        deadline: &Deadline,
+    ) -> Option<Self> {
+        let holds = self.0.holds(&network_of(problem, classes, bounds)?, &|| deadline.has_passed());
+        holds.then(|| self.resting_on(bounds))
+    }
+
+    /// For a problem that the search has refuted. `None` if the checker has accepted no proof in time.
     pub(crate) fn by_cases(
         problem: &Problem,
         classes: &Classes,
@@ -72,7 +90,7 @@ impl Witness {
         deadline: &Deadline,
     ) -> Option<Self> {
         let network = &network_of(problem, classes, bounds)?;
-        let most_bytes = room_beside(bounds, limits::WITNESS_BYTES)?;
+        let most_bytes = room_beside(bounds, limits::WITNESS_BYTES);
         let prover = Prover { problem, classes, network, deadline, work_left: MOST_WORK, most_bytes };
         Some(Self(prover.witness()?).resting_on(bounds))
     }
@@ -91,9 +109,10 @@ impl Witness {
     ) -> Option<Self> {
         let network =
             &Network { periods: Periods::UpTo(period - 1), ..network_of(problem, classes, bounds)? };
-        let most_bytes = room_beside(bounds, SHORTEST_BYTES)?;
+        let most_bytes = room_beside(bounds, SHORTEST_BYTES);
         let prover = Prover { problem, classes, network, deadline, work_left: SHORTEST_WORK, most_bytes };
         Some(Self(prover.witness()?).resting_on(bounds))
+            .filter(|witness| witness.scope() != Scope::ExhaustiveSearch)
     }
 
     /// Whether it proves its scope for this problem.
@@ -104,7 +123,7 @@ impl Witness {
     /// Whether it proves that no period below this one works, whatever the phases.
     pub(crate) fn rules_out_shorter(&self, problem: &Problem, period: usize) -> bool {
         self.scope() != Scope::GivenSchedule
-            && self.holds_for(&with_free_phases(problem), Some(Periods::UpTo(period - 1)))
+            && self.holds_for(&with_free_phases(problem).without_schedule(), Some(Periods::UpTo(period - 1)))
     }
 
     fn holds_for(&self, problem: &Problem, periods: Option<Periods>) -> bool {

@@ -9,12 +9,13 @@ use super::explain::with_less_loss;
 use super::words::figure;
 use crate::proof::find_certificate;
 use crate::search::{Budget, Context, find_quickly};
-use crate::{GainKind, Link, Objective, Phase, Plant, Problem, ProblemBuilder, Settings};
+use crate::{Explanation, GainKind, Link, Objective, Phase, Plant, Problem, ProblemBuilder, Settings};
 
 /// The work allowed for one kind of change, which is well under a second.
 const WORK: Budget = Budget { base: 3e7, per_plant: 3e5, most: 4e8 };
 /// Each pattern is far more work with a gain to design, so that search gets this many times as much.
 const DESIGNING: f64 = 10.0;
+
 /// The periods that are tried for one change.
 const MOST_PERIODS: usize = 12;
 /// Another period is looked for at least this far from the one given.
@@ -29,14 +30,72 @@ struct Adviser<'a> {
     work: f64,
 }
 
-/// Up to three sentences. `period` is the one to stay close to, if there is one.
-pub(super) fn changes_that_work(context: &Context<'_>, period: Option<usize>) -> Vec<String> {
+/// Puts up to three changes before the other advice. `period` is the one to stay close to, if there is one.
+pub(super) fn add_changes_that_work(
+    context: &Context<'_>,
+    period: Option<usize>,
+    explanation: &mut Explanation,
+) {
     if context.deadline.has_passed() {
-        return Vec::new();
+        return;
     }
     context.settings.report(Phase::Advising, period, 0, 0);
-    let changes = [Adviser::more_capacity, Adviser::another_period, Adviser::less_loss];
-    changes.par_iter().filter_map(|change| change(&mut Adviser::new(context), period)).collect()
+    let others = || [Adviser::new(context).another_period(), Adviser::new(context).less_loss(period)];
+    let (capacity, others) = rayon::join(|| more_capacity(context, period), others);
+    let (enough_capacity, sentence) = capacity.unzip();
+    explanation.enough_capacity = enough_capacity;
+    explanation.advice.splice(0..0, sentence.into_iter().chain(others.into_iter().flatten()));
+}
+
+/// The least capacity that was found to work, and a sentence that also says how many plants fit now.
+fn more_capacity(context: &Context<'_>, period: Option<usize>) -> Option<(usize, String)> {
+    let (problem, estimates) = (context.problem, context.estimates()?);
+    let (plants, share) = (problem.plants(), |plant: usize| estimates[context.class_of(plant)].share());
+    if (0..plants.len()).any(|plant| share(plant) > plants[plant].links().len() as f64) {
+        return None;
+    }
+    // Each try has its own work, so that hard ones cannot starve the one that succeeds.
+    let works = |changed: ProblemBuilder| Adviser::new(context).works(changed, period);
+    let (links, total) = (problem.link_count(), (0..plants.len()).map(share).sum::<f64>());
+    let failing = problem.capacity().max((total as usize).saturating_sub(1));
+    let (capacity, found) =
+        least_that_works(failing, 1, links, |capacity| works(problem.to_builder().capacity(capacity)))?;
+    let mut leanest_first = Vec::from_iter(0..plants.len());
+    leanest_first.sort_by(|&a, &b| share(a).total_cmp(&share(b)));
+    let without = |left_out: usize| {
+        let kept = leanest_first[..plants.len() - left_out].iter().map(|&plant| plants[plant].clone());
+        works(problem.to_builder().plants(kept.collect()))
+    };
+    let fitting = least_that_works(0, plants.len().div_ceil(2), plants.len() - 1, without)
+        .map_or(0, |(left_out, _)| plants.len() - left_out);
+    let now = match fitting {
+        _ if plants.len() == 1 => String::new(),
+        0 => format!(" With capacity = {}, no schedule was found even for one plant.", problem.capacity()),
+        _ => format!(
+            " With capacity = {}, one was found for {fitting} of the {} plants.",
+            problem.capacity(),
+            plants.len()
+        ),
+    };
+    Some((capacity, format!("With capacity = {capacity}, a schedule of period {found} works.{now}")))
+}
+
+/// The least value found above `failing` and up to `most`, in doubling steps and then by bisection.
+fn least_that_works<T>(
+    mut failing: usize,
+    mut step: usize,
+    most: usize,
+    attempt: impl Fn(usize) -> Option<T>,
+) -> Option<(usize, T)> {
+    let mut working = None;
+    while working.as_ref().map_or(most, |(value, _)| value - 1) > failing {
+        let value = working.as_ref().map_or(most.min(failing + step), |(value, _)| failing.midpoint(*value));
+        match attempt(value) {
+            Some(found) => working = Some((value, found)),
+            None => (failing, step) = (value, 2 * step),
+        }
+    }
+    working
 }
 
 /// A sentence if static gains were asked for, and periodic ones work.
@@ -96,33 +155,7 @@ impl<'a> Adviser<'a> {
         affordable.filter(|&period| context.may_have_schedule(period)).take(MOST_PERIODS).collect()
     }
 
-    fn more_capacity(&mut self, period: Option<usize>) -> Option<String> {
-        let problem = self.context.problem;
-        let (links, estimates) = (problem.link_count(), self.context.estimates()?);
-        let shares = self.context.classes.of_plant().iter().map(|&class| estimates[class].share());
-        if shares.clone().zip(problem.plants()).any(|(share, plant)| share > plant.links().len() as f64) {
-            return None;
-        }
-        let mut failing = problem.capacity().max((shares.sum::<f64>() as usize).saturating_sub(1));
-        let (mut working, mut step) = (None, 1);
-        while working.is_none() && failing < links && self.has_time() {
-            let capacity = (failing + step).min(links);
-            working =
-                self.works(problem.to_builder().capacity(capacity), period).map(|period| (capacity, period));
-            (failing, step) = (if working.is_none() { capacity } else { failing }, 2 * step);
-        }
-        let (mut capacity, mut found) = working?;
-        while failing + 1 < capacity && self.has_time() {
-            let middle = failing.midpoint(capacity);
-            match self.works(problem.to_builder().capacity(middle), period) {
-                Some(period) => (capacity, found) = (middle, period),
-                None => failing = middle,
-            }
-        }
-        Some(format!("With capacity = {capacity}, a schedule of period {found} works."))
-    }
-
-    fn another_period(&mut self, _: Option<usize>) -> Option<String> {
+    fn another_period(&mut self) -> Option<String> {
         let problem = self.context.problem;
         let (period, common) = (problem.period()?, problem.common_sample());
         let distances = (common..=period.max(PERIOD_REACH)).step_by(common);

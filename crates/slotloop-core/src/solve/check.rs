@@ -125,7 +125,14 @@ fn verdict_on(context: &Context<'_>, schedule: &Schedule) -> Verdict {
             Blocked::Bound(_) => Vec::new(),
         };
         let witness = Witness::new(Scope::GivenSchedule, exclusions);
-        return Verdict::Impossible { explanation: explain::blocked(context, &patterns, &blocked), witness };
+        if let Some(witness) =
+            witness.accepted(problem, &context.classes, context.bounds(), &deadline.with_grace())
+        {
+            return Verdict::Impossible {
+                explanation: explain::blocked(context, &patterns, &blocked),
+                witness,
+            };
+        }
     }
 
     let has_periodic_gains = |&plant: &usize| {
@@ -142,5 +149,7 @@ fn verdict_on(context: &Context<'_>, schedule: &Schedule) -> Verdict {
         && designed.iter().all(|&plant| solution.controllers[plant].rate >= plants[plant].max_rate())
         && designed.par_iter().all(has_periodic_gains);
     let explanation = explain::unproved(context, &solution, unproved, periodic_would_do);
-    Verdict::Undecided { explanation, closest: Some(solution) }
+    let is_rated =
+        !solution.cut_short || solution.controllers.iter().all(|controller| controller.rate < f64::MAX);
+    Verdict::Undecided { explanation, closest: is_rated.then_some(solution) }
 }

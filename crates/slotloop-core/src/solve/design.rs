@@ -93,7 +93,10 @@ fn stable(
         merit = merit_of(context, bound, &judged);
     }
     let (problem, schedule) = settled(context.problem, plan);
-    debug_assert_eq!(problem.check_schedule(&schedule), Ok(()));
+    if let Err(fault) = problem.check_schedule(&schedule) {
+        let explanation = explain::broken_rule(&fault);
+        return Claim::new(context.problem.clone(), Verdict::Undecided { explanation, closest: None });
+    }
     let (problem, (controllers, certificates)) = (problem.judged_under(&schedule), split(judged));
     let cut_short = context.deadline.has_passed();
     let solution = Solution { optimal, shortest, cut_short, merit, ..Solution::new(schedule, controllers) };
@@ -116,9 +119,9 @@ fn with_shortest_witness(context: &Context<'_>, mut claim: Claim) -> Claim {
 
 fn impossible(context: &Context<'_>, refutation: Refutation, advise: bool) -> Verdict {
     let mut explanation = explain::refuted(context, &refutation);
-    let witness = witness_of(context, refutation, advise);
+    let witness = witness_of(context, refutation);
     if advise {
-        explanation.advice = advice::changes_that_work(context, context.problem.period());
+        advice::add_changes_that_work(context, context.problem.period(), &mut explanation);
         let is_given = |plant: &usize| !context.problem.plants()[*plant].needs_design();
         let given: Vec<_> = explanation.blame.iter().copied().filter(is_given).collect();
         if let Some(alone) = explain::fails_alone(context, &given) {
@@ -126,27 +129,26 @@ fn impossible(context: &Context<'_>, refutation: Refutation, advise: bool) -> Ve
             explanation.advice.insert(0, alone.remedy);
         }
     }
-    let witness = witness.unwrap_or_else(|| {
-        explanation.reason += if context.deadline.has_passed() {
-            " The time limit left no time to write the proof down, so `verify` cannot check this no."
-        } else {
-            " The proof is too long to store, so `verify` cannot check this no."
-        };
-        Witness::new(Scope::ExhaustiveSearch, Vec::new())
-    });
+    let Some(witness) = witness else {
+        return Verdict::Undecided { explanation: explain::unaccepted(context, explanation), closest: None };
+    };
+    if witness.scope() == Scope::ExhaustiveSearch {
+        explanation.reason += " The proof was checked as it was found. It is too long to store, so `verify` cannot check it again.";
+    }
     Verdict::Impossible { explanation, witness }
 }
 
-/// A caller that wants only the verdict does not wait for a long proof.
-fn witness_of(context: &Context<'_>, refutation: Refutation, is_wanted: bool) -> Option<Witness> {
-    if matches!(refutation.ground, Ground::Gaps(_)) {
-        return Some(Witness::new(Scope::Gaps, Vec::new()));
-    }
-    if !refutation.exhaustive {
-        return Some(Witness::new(Scope::Counting, refutation.exclusions).resting_on(context.bounds()));
-    }
-    is_wanted
-        .then(|| Witness::by_cases(context.problem, &context.classes, context.bounds(), context.deadline))?
+/// `None` unless the checker accepts it.
+fn witness_of(context: &Context<'_>, refutation: Refutation) -> Option<Witness> {
+    let (problem, classes, bounds, grace) =
+        (context.problem, &context.classes, context.bounds(), &context.deadline.with_grace());
+    let brief = match refutation.ground {
+        Ground::Gaps(_) => Some(Witness::new(Scope::Gaps, Vec::new())),
+        _ => (!refutation.exhaustive).then(|| Witness::new(Scope::Counting, refutation.exclusions)),
+    };
+    brief
+        .and_then(|witness| witness.accepted(problem, classes, bounds, grace))
+        .or_else(|| Witness::by_cases(problem, classes, bounds, grace))
 }
 
 fn undecided(context: &Context<'_>, doubt: Doubt<'_>, advise: bool) -> Claim {
@@ -174,8 +176,8 @@ fn undecided(context: &Context<'_>, doubt: Doubt<'_>, advise: bool) -> Claim {
         let solution = Solution { cut_short, ..Solution::new(schedule, split(judged).0) };
         (!grace.has_passed()).then_some((problem, solution))
     });
-    let checked = periodic.into_iter().chain(advice::changes_that_work(&afterwards, period));
-    explanation.advice.splice(0..0, checked);
+    advice::add_changes_that_work(&afterwards, period, &mut explanation);
+    explanation.advice.splice(0..0, periodic);
     let (problem, closest) = closest.unzip();
     Claim::new(
         problem.unwrap_or_else(|| context.problem.clone()),

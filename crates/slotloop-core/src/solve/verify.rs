@@ -10,7 +10,9 @@ use crate::model::Gains;
 use crate::moments;
 use crate::proof::{Scope, Witness, certificate_holds};
 use crate::settings::Deadline;
-use crate::{Claim, Error, ErrorKind, Gain, GainKind, Matrix, Problem, Settings, Solution, Verdict};
+use crate::{
+    Claim, Error, ErrorKind, Gain, GainKind, Matrix, Problem, Schedule, Settings, Solution, Verdict,
+};
 
 /// What [`verify`] found. Each variant says so in a sentence or two.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,7 +40,7 @@ pub fn verify(claim: &Claim) -> Verification {
             }
             Verdict::Impossible { .. } => {
                 return Verification::Unchecked(
-                    "This no rests on an exhaustive search whose proof the result does not hold. Run design on the problem to repeat the search.".into(),
+                    "The result does not hold the proof of this no. Run design on the problem to have it found and checked again.".into(),
                 );
             }
             Verdict::Undecided { .. } => {
@@ -52,10 +54,14 @@ pub fn verify(claim: &Claim) -> Verification {
         .unwrap_or_else(|error| Verification::Unchecked(format!("Nothing was checked: {error}.")))
 }
 
+fn broken(error: Error) -> String {
+    format!("The result breaks its own problem: {error}.")
+}
+
 /// The loops, once the schedule keeps every rule and the gains are those that the problem gives or allows.
 fn loops_of(claim: &Claim, solution: &Solution) -> Result<Vec<ClosedLoop>, String> {
     let problem = &claim.problem;
-    let broken = |error: Error| format!("The result breaks its own problem: {error}.");
+
     problem.check_schedule(&solution.schedule).map_err(broken)?;
     if problem.schedule().is_some_and(|given| problem.patterns(given) != problem.patterns(&solution.schedule))
     {
@@ -150,13 +156,14 @@ fn unstable(claim: &Claim, solution: &Solution, blame: &[usize]) -> Result<Strin
 }
 
 fn impossible(problem: &Problem, witness: &Witness) -> Result<String, String> {
+    problem.schedule().map(|given| problem.check_schedule(given)).transpose().map_err(broken)?;
     if !witness.holds(problem) {
         return Err(
             "The result says impossible, but neither its witness nor the bounds prove that for these plants."
                 .into(),
         );
     }
-    let periods = match problem.period() {
+    let periods = match problem.schedule().map(Schedule::period).or(problem.period()) {
         Some(period) => format!("period {period}"),
         None => format!("any period up to {}", problem.max_period()),
     };

@@ -9,6 +9,7 @@ mod loop_files;
 mod manual;
 mod messages;
 mod problems;
+mod reported;
 mod results;
 mod stored;
 mod verifying;

@@ -79,7 +79,7 @@ fn an_edited_schedule_must_keep_the_rules_and_the_proof() {
 #[test]
 fn a_file_that_is_no_result_is_bad_input() {
     let result = checked_result();
-    verify(&edited(&result, "/version", json!(3))).refuses_with("format version 3, newer than version 2");
+    verify(&edited(&result, "/version", json!(4))).refuses_with("format version 4, newer than version 3");
     verify(&edited(&result, "/format", json!("other"))).refuses_with("not a result file");
     let text = result.to_string();
     for (contents, cause) in

@@ -16,7 +16,8 @@ fn rates(problem: &Problem, solution: &Solution, plants: &[usize]) -> String {
         let (rate, limit) = (solution.controllers[plant].rate, problem.plants()[plant].max_rate());
         let against =
             if limit < crate::Plant::MAX_RATE { format!(", max_rate {limit}") } else { String::new() };
-        format!("{} (rate {}{against})", name(problem, plant), figure(rate))
+        let rate = if solution.cut_short && rate >= f64::MAX { "not computed".into() } else { figure(rate) };
+        format!("{} (rate {rate}{against})", name(problem, plant))
     }))
 }
 
@@ -39,6 +40,7 @@ pub(in crate::solve) fn unstable(problem: &Problem, solution: &Solution, blame: 
         blame,
         demand: None,
         advice: vec![format!("Run design to look for another schedule{other}.")],
+        enough_capacity: None,
     }
 }
 
@@ -70,6 +72,7 @@ pub(in crate::solve) fn blocked(
         blame,
         demand: Some(demand_in(context, &Needs::new(problem, context.bounds(), pattern.period()))),
         advice: vec!["Run design to look for another schedule.".into()],
+        enough_capacity: None,
     }
 }
 
@@ -109,5 +112,5 @@ pub(in crate::solve) fn unproved(
         rates(problem, solution, &blame),
         weak_reach(context, blame[0])
     );
-    Explanation { reason, blame, demand: None, advice: vec![advice.into()] }
+    Explanation { reason, blame, demand: None, advice: vec![advice.into()], enough_capacity: None }
 }

@@ -121,9 +121,11 @@ pub(super) fn obstructed(plant: &Plant, obstacle: &Obstacle) -> String {
                 figure(*rate)
             )
         }
-        Obstacle::Spectrum { side: Some(Side::Actuators) } => format!("its given K fails{on}, whatever L is"),
-        Obstacle::Spectrum { side: Some(Side::Sensors) } => format!("its given L fails{on}, whatever K is"),
-        Obstacle::Spectrum { side: None } | Obstacle::Growth { .. } => "its given controller fails".into(),
+        Obstacle::Spectrum { side } | Obstacle::Growth { side, .. } => match side {
+            Some(Side::Actuators) => format!("its given K fails{on}, whatever L is"),
+            Some(Side::Sensors) => format!("its given L fails{on}, whatever K is"),
+            None => "its given controller fails".into(),
+        },
     }
 }
 

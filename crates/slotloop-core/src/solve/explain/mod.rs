@@ -9,4 +9,4 @@ mod undecided;
 pub(super) use alone::{fails_alone, with_less_loss};
 pub(super) use checked::{blocked, unproved, unstable};
 pub(super) use refuted::refuted;
-pub(super) use undecided::{undecided, unsampled};
+pub(super) use undecided::{broken_rule, unaccepted, undecided, unsampled};

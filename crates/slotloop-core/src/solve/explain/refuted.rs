@@ -138,7 +138,7 @@ fn grounds(context: &Context<'_>, ground: &Ground, refutation: &Refutation) -> E
     // Where a rule is at fault, slots enough in number would read as a yes.
     let is_about_slots =
         matches!(ground, Ground::NoFit(_)) || demand.needed.iter().sum::<f64>() >= demand.available;
-    Explanation { reason, blame, demand: is_about_slots.then_some(demand), advice: Vec::new() }
+    Explanation { reason, blame, demand: is_about_slots.then_some(demand), ..Explanation::default() }
 }
 
 fn rules(problem: &Problem) -> String {

@@ -4,7 +4,7 @@ use super::clauses::{demand_in, ended_early, weak_reach};
 use crate::proof::supply;
 use crate::search::{Context, Doubt};
 use crate::solve::words::{figure, names};
-use crate::{Explanation, Problem};
+use crate::{Error, Explanation, Problem};
 
 pub(in crate::solve) fn unsampled(problem: &Problem) -> Option<Explanation> {
     let blame: Vec<_> =
@@ -16,8 +16,31 @@ pub(in crate::solve) fn unsampled(problem: &Problem) -> Option<Explanation> {
         ),
         advice: vec!["Shorten slot_time, and check that it is in seconds and that A is a continuous model.".into()],
         blame,
+ ..Explanation::default() })
+}
+
+pub(in crate::solve) fn broken_rule(fault: &Error) -> Explanation {
+    Explanation {
+        reason: format!("The schedule that was found breaks a rule, so it is withheld: {fault}."),
+        advice: vec!["This is a fault in slotloop; please report it. Another seed may avoid it.".into()],
+        ..Explanation::default()
+    }
+}
+
+/// The search's reason for a no, as no more than that.
+pub(in crate::solve) fn unaccepted(context: &Context<'_>, refuted: Explanation) -> Explanation {
+    let before = ended_early(context).map_or(String::new(), |end| format!(" before {end}"));
+    let reason = format!(
+        "The search ruled out every schedule, but no proof of that passed the checker{before}. So this is only likely: {}",
+        refuted.reason
+    );
+    let more_time = ended_early(context).map(|_| "Allow more time for the proof.".into());
+    Explanation {
+        reason,
         demand: None,
-    })
+        advice: refuted.advice.into_iter().chain(more_time).collect(),
+        ..refuted
+    }
 }
 
 pub(in crate::solve) fn undecided(context: &Context<'_>, doubt: &Doubt<'_>) -> Explanation {

@@ -149,6 +149,7 @@ impl Parts<'_> {
         explanation.advice = root
             .optional("advice", |advice| advice.each(|line| line.text().map(str::to_owned)))?
             .unwrap_or_default();
+        explanation.enough_capacity = root.optional("enough_capacity", Field::whole)?;
         explanation.demand = root.optional("demand", |demand| self.demand(demand.table()?))?;
         Ok(explanation)
     }

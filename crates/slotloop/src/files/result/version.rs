@@ -1,7 +1,7 @@
 //! Which version of the format a result is written in.
 //!
-//! A reader passes over keys that it does not know. So a result is version 2 exactly when a reader
-//! of version 1 would misjudge or refuse what it claims. A figure that `verify` does not rest on
+//! A reader passes over keys that it does not know. So a result has a later version exactly when a
+//! reader of the one before would misjudge or refuse what it claims. A figure that `verify` does not rest on
 //! raises nothing.
 
 use serde_json::Value;
@@ -9,18 +9,33 @@ use serde_json::Value;
 use crate::{Claim, Matrix, Plant, Verdict, Witness};
 
 /// The newest version that this release reads.
-pub(super) const NEWEST: usize = 2;
+pub(super) const NEWEST: usize = 3;
 
 pub(super) fn version_of(claim: &Claim) -> usize {
     let problem = &claim.problem;
-    let has_first_proof = match &claim.verdict {
-        Verdict::Impossible { witness, .. } => is_first_witness(witness),
-        Verdict::Stable { .. } | Verdict::Unstable { .. } | Verdict::Undecided { .. } => true,
+    let of_proof = match &claim.verdict {
+        Verdict::Impossible { witness, .. } => version_of_witness(witness),
+        // A reader of version 1 passes over the proof of `shortest`.
+        Verdict::Stable { solution, .. } => {
+            solution.shortest_witness.iter().map(version_of_witness).find(|&version| version > 2).unwrap_or(1)
+        }
+        Verdict::Unstable { .. } | Verdict::Undecided { .. } => 1,
     };
-    if has_first_proof && !problem.best_period() && problem.plants().iter().all(is_first_plant) {
+    let is_first_problem = !problem.best_period() && problem.plants().iter().all(is_first_plant);
+    of_proof.max(if is_first_problem { 1 } else { 2 })
+}
+
+fn version_of_witness(witness: &Witness) -> usize {
+    let Ok(witness) = serde_json::to_value(witness) else { return NEWEST };
+    let is_of_half = |exclusion: &Value| {
+        exclusion["obstacle"]["kind"] == "growth" && !exclusion["obstacle"]["side"].is_null()
+    };
+    if witness["exclusions"].as_array().into_iter().flatten().any(is_of_half) {
+        3
+    } else if is_first_witness(&witness) {
         1
     } else {
-        NEWEST
+        2
     }
 }
 
@@ -46,7 +61,7 @@ fn is_definite(weight: &Matrix) -> bool {
 
 /// Whether a witness has only the keys and kinds of version 1. A new kind of proof needs no entry
 /// here, as long as it has a name or a key of its own.
-fn is_first_witness(witness: &Witness) -> bool {
+fn is_first_witness(witness: &Value) -> bool {
     let has_only = |value: &Value, keys: &[&str]| {
         value.as_object().is_some_and(|object| object.keys().all(|key| keys.contains(&key.as_str())))
     };
@@ -56,9 +71,7 @@ fn is_first_witness(witness: &Witness) -> bool {
             && has_only(&exclusion["obstacle"], &["kind", "rate", "forms"])
             && is_among(&exclusion["obstacle"]["kind"], &["hidden_mode", "prediction_error", "loss"])
     };
-    serde_json::to_value(witness).is_ok_and(|witness| {
-        has_only(&witness, &["scope", "exclusions"])
-            && is_among(&witness["scope"], &["counting", "exhaustive_search", "given_schedule"])
-            && witness["exclusions"].as_array().into_iter().flatten().all(is_first_exclusion)
-    })
+    has_only(witness, &["scope", "exclusions"])
+        && is_among(&witness["scope"], &["counting", "exhaustive_search", "given_schedule"])
+        && witness["exclusions"].as_array().into_iter().flatten().all(is_first_exclusion)
 }

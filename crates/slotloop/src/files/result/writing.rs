@@ -60,6 +60,8 @@ struct ExplanationKeys<'a> {
     advice: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     demand: Option<DemandKeys<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    enough_capacity: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -75,6 +77,7 @@ impl<'a> ExplanationKeys<'a> {
             reason: &explanation.reason,
             blame: explanation.blame.iter().filter_map(|&plant| plants.get(plant)).map(Plant::name).collect(),
             advice: &explanation.advice,
+            enough_capacity: explanation.enough_capacity,
             demand: explanation.demand.as_ref().map(|demand| DemandKeys {
                 period: demand.period,
                 available: demand.available,
