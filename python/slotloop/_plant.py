@@ -54,6 +54,7 @@ class Plant:
         sample_slots: Slots in one sample, in place of the network's setting.
         sample_time: The same in seconds.
         phase: The slot of its first sample. Left out, :func:`check` takes 0 and :func:`design` chooses.
+        D: Only 0, since a plant has no feedthrough.
     """
 
     A: MatrixLike | System | None = None
@@ -83,6 +84,7 @@ class Plant:
     sample_slots: int | None = None
     sample_time: float | None = None
     phase: int | None = None
+    D: MatrixLike | None = None
 
     def __post_init__(self) -> None:
         if self.outputs is None and self.C is None and is_system(self.A) and has_own_outputs(self.A):

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from importlib.util import find_spec
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
+
+_FEEDTHROUGH = "the system's D is not zero, but a plant's outputs must be y = C x, with no feedthrough"
 
 
 class System(Protocol):
@@ -24,6 +27,13 @@ class StateSpace(Protocol):
     def B(self) -> Any: ...
     @property
     def dt(self) -> Any: ...
+
+
+class _Matrices(NamedTuple):
+    A: Any
+    B: Any
+    C: Any
+    D: Any
 
 
 class SampleTime(NamedTuple):
@@ -82,16 +92,14 @@ def _plant_keys(system: Any, table: dict[str, Any], uses_outputs: object) -> dic
     if not isinstance(system, StateSpace):
         if uses_outputs is not None and not uses_outputs:
             raise ValueError("a transfer function has no states to measure, so outputs cannot be False")
-        system, uses_outputs = _realised(system, "the plant"), True
+        system, uses_outputs = _realised_plant(system), True
     keys = {"A": system.A, "B": system.B, "time": time or given}
     if not uses_outputs:
         return keys
     if "C" in table:
         raise TypeError("the system's outputs are used, so C cannot be given too")
     if np.any(system.D):
-        raise ValueError(
-            "the system's D is not zero, but a plant's outputs must be y = C x, with no feedthrough"
-        )
+        raise ValueError(_FEEDTHROUGH)
     return keys | {"C": system.C}
 
 
@@ -100,7 +108,7 @@ def _controller_keys(system: Any) -> dict[str, Any]:
         keys = dict(zip(("num", "den"), fraction, strict=True))
         is_static = all(len(part) <= 1 for part in fraction)
     else:
-        realised = _realised(system, "the controller")
+        realised = _without_idle_states(_realised(system, "the controller"))
         is_static = np.size(realised.A) == 0
         keys = {key: getattr(realised, key) for key in ("D" if is_static else "ABCD")}
     time = _timebase(system)
@@ -127,6 +135,34 @@ def _fraction(system: Any) -> tuple[Any, Any] | None:
     else:
         return None
     return (np.trim_zeros(num, "f") if np.any(num) else num[-1:], den) if np.ndim(num) == 1 else None
+
+
+def _without_idle_states(system: Any) -> _Matrices:
+    """Leave out the states that are joined to nothing, such as the one that SciPy gives a static gain."""
+    A, B, C, D = (np.asarray(getattr(system, key)) for key in "ABCD")
+    if A.size == 0:
+        return _Matrices(A, B, C, D)
+    between = (A != 0) & ~np.eye(len(A), dtype=bool)
+    kept = between.any(axis=0) | between.any(axis=1) | B.any(axis=1) | C.any(axis=0)
+    return _Matrices(A[np.ix_(kept, kept)], B[kept], C[:, kept], D)
+
+
+def _realised_plant(system: Any) -> Any:
+    """The states of its ``to_ss()``. SciPy's conversion is redone here, since it drops small coefficients."""
+    fraction = _fraction(system)
+    if fraction is None:
+        return _realised(system, "the plant")
+    if len(fraction[0]) > len(fraction[1]):
+        raise ValueError("the plant is improper, so it has no state-space form")
+    if len(fraction[0]) == len(fraction[1]):
+        raise ValueError(_FEEDTHROUGH)
+    if hasattr(system, "isctime") and find_spec("slycot"):
+        # python-control then chooses other states, without SciPy.
+        return _realised(system, "the plant")
+    num, den = (np.asarray(part) / fraction[1][0] for part in fraction)
+    order = len(den) - 1
+    A = np.vstack([-den[1:], np.eye(order - 1, order)])
+    return _Matrices(A, np.eye(order, 1), np.pad(num, (order - len(num), 0))[np.newaxis], 0)
 
 
 def _realised(system: Any, role: str) -> Any:

@@ -204,12 +204,22 @@ pub enum ErrorKind {
     )]
     NotSingleLoop { outputs: usize, inputs: usize },
     #[error(
-        "the transfer function is improper: num has degree {num} and den only {den}; add a filter to den"
+        "the transfer function is improper: num has degree {num} and den only {den}; if they are in powers of 1/z, pad den with trailing zeros to the length of num; if in s, add a filter to den"
     )]
     Improper { num: usize, den: usize },
+    #[error(
+        "the leading coefficient of {key}, {value:e}, looks like rounding, but it raises the degree; if it stands for 0, remove it"
+    )]
+    RoundedLead { key: &'static str, value: f64 },
+    #[error(
+        "the roots of {key} cannot be found in double precision; check its coefficients, or give A, B, C and D"
+    )]
+    NoRoots { key: &'static str },
     #[error("den has no coefficient other than 0")]
     ZeroDenominator,
-    #[error("kd needs a filter, the derivative's time constant in seconds; kd / (10 kp) is a usual choice")]
+    #[error(
+        "kd needs a filter, the derivative's time constant in seconds; kd / (10 kp) is a usual choice, and method = \"backward\" needs none"
+    )]
     NoFilter,
     #[error(
         "method = \"{method}\" gives this controller no finite discrete form; use another method or sample time"

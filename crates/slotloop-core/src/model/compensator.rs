@@ -1,5 +1,6 @@
 //! Dynamic controllers, and their conversion to `ξ⁺ = A ξ + B ŷ`, `u = C ξ + D ŷ` once a sample.
 
+use super::fraction::{Domain, Realisation};
 use super::sampling::zero_order_hold;
 use crate::linalg::Dense;
 use crate::{Error, ErrorKind, Matrix, limits};
@@ -65,13 +66,14 @@ impl Compensator {
         Self::state_space(Matrix::zeros(0, 0), Matrix::zeros(0, d.cols()), Matrix::zeros(d.rows(), 0), d)
     }
 
-    /// A discrete transfer function from one output to one input, highest power first.
+    /// A discrete transfer function from one output to one input, highest power first. A factor that is
+    /// exactly common to both is cancelled, and [`warnings`](crate::warnings) says so.
     pub fn transfer_function(num: impl Into<Vec<f64>>, den: impl Into<Vec<f64>>) -> Self {
         Self { form: Form::TransferFunction { num: num.into(), den: den.into() }, method: None }
     }
 
     /// The continuous `kp + ki/s + kd s/(filter s + 1)`, acting on −ŷ whatever the plant's feedback sign.
-    /// A term that is 0 adds no state.
+    /// A term that is 0 adds no state. `kd` needs a `filter` above 0, except under [`Discretisation::Backward`].
     pub fn pid(kp: f64, ki: f64, kd: f64, filter: f64) -> Self {
         Self { form: Form::Pid { kp, ki, kd, filter }, method: Some(Discretisation::Tustin) }
     }
@@ -90,27 +92,46 @@ impl Compensator {
         self.method.is_some()
     }
 
-    /// Its discrete matrices with positive feedback, for a plant with so many outputs and inputs.
+    /// Its discrete matrices with positive feedback, for a plant with so many outputs and inputs; and
+    /// any remarks on how it was given.
     pub(super) fn discrete(
         &self,
         (outputs, inputs): (usize, usize),
         negative_feedback: bool,
         sample_time: Option<f64>,
-    ) -> Result<StateSpace, Error> {
+    ) -> Result<(StateSpace, Vec<String>), Error> {
         if !matches!(self.form, Form::Matrices(_)) && (outputs, inputs) != (1, 1) {
             return Err(Error::new("controller", ErrorKind::NotSingleLoop { outputs, inputs }));
         }
-        let (system, negate) = match &self.form {
-            Form::Matrices(system) => (system.clone(), negative_feedback),
-            Form::TransferFunction { num, den } => (StateSpace::of_fraction(num, den)?, negative_feedback),
-            &Form::Pid { kp, ki, kd, filter } => (StateSpace::of_pid(kp, ki, kd, filter)?, true),
+        let mut remarks = Vec::new();
+        // A derivative without a filter has no continuous matrices, so it joins after sampling.
+        let mut bare_kd = None;
+        let system = match &self.form {
+            Form::Matrices(system) => system.clone(),
+            Form::TransferFunction { num, den } => {
+                let domain = if self.is_continuous() { Domain::S } else { Domain::Z };
+                let realised = Realisation::of(num, den, domain, sample_time)?;
+                remarks = realised.remarks;
+                realised.system
+            }
+            &Form::Pid { kp, ki, kd, filter } => {
+                let is_bare = filter == 0.0 && self.method == Some(Discretisation::Backward);
+                bare_kd = (is_bare && kd != 0.0 && kd.is_finite()).then_some(kd);
+                StateSpace::of_pid(kp, ki, if bare_kd.is_some() { 0.0 } else { kd }, filter)?
+            }
         };
         system.check(outputs, inputs)?;
-        let system = if negate { system.negated() } else { system };
-        let Some(method) = self.method.filter(|_| system.order() > 0) else { return Ok(system) };
+        let system = if negative_feedback || self.is_pid() { system.negated() } else { system };
+        let Some(method) = self.method.filter(|_| system.order() > 0 || bare_kd.is_some()) else {
+            return Ok((system, remarks));
+        };
         let what = "a continuous controller";
         let step = sample_time.ok_or_else(|| Error::new("controller", ErrorKind::NoSlotTime { what }))?;
-        (system.sampled(method, step))
+        let sampled = if system.order() > 0 { system.sampled(method, step) } else { Some(system) };
+        sampled
+            .map(|system| bare_kd.into_iter().fold(system, |system, kd| system.with_difference(-kd / step)))
+            .filter(|system| system.d.is_finite())
+            .map(|system| (system, remarks))
             .ok_or_else(|| Error::new("controller", ErrorKind::Unconvertible { method: method.as_str() }))
     }
 }
@@ -132,29 +153,15 @@ impl StateSpace {
         Self { b: self.b.negated(), d: self.d.negated(), ..self }
     }
 
-    /// The controllable canonical form.
-    fn of_fraction(num: &[f64], den: &[f64]) -> Result<Self, Error> {
-        let trimmed = |key, all: &[f64]| {
-            let row = Matrix::from_fn(1, all.len(), |_, col| all[col]);
-            row.require_finite(key).map(|()| all.iter().copied().skip_while(|&c| c == 0.0).collect())
-        };
-        let (num, den): (Vec<f64>, Vec<f64>) = (trimmed("num", num)?, trimmed("den", den)?);
-        let Some(order) = den.len().checked_sub(1) else {
-            return Err(Error::new("den", ErrorKind::ZeroDenominator));
-        };
-        Error::limit("den", "the controller's order", order, limits::STATES)?;
-        if num.len() > den.len() {
-            return Err(Error::new("num", ErrorKind::Improper { num: num.len() - 1, den: order }));
+    /// Adds `gain` times the change of its one input since the last sample, which a new state holds.
+    fn with_difference(self, gain: f64) -> Self {
+        let last = self.order();
+        Self {
+            a: Matrix::from_fn(last + 1, last + 1, |i, j| if i.max(j) < last { self.a[(i, j)] } else { 0.0 }),
+            b: Matrix::from_fn(last + 1, 1, |i, _| if i < last { self.b[(i, 0)] } else { 1.0 }),
+            c: Matrix::from_fn(1, last + 1, |_, j| if j < last { self.c[(0, j)] } else { -gain }),
+            d: [[self.d[(0, 0)] + gain]].into(),
         }
-        let above = |i: usize| (i + num.len()).checked_sub(den.len()).map_or(0.0, |at| num[at] / den[0]);
-        let below = |i: usize| den[i] / den[0];
-        let companion = |i, j| if i == 0 { 0.0 - below(j + 1) } else { f64::from(i == j + 1) };
-        Ok(Self {
-            a: Matrix::from_fn(order, order, companion),
-            b: Matrix::from_fn(order, 1, |i, _| f64::from(i == 0)),
-            c: Matrix::from_fn(1, order, |_, j| above(j + 1) - above(0) * below(j + 1)),
-            d: [[above(0)]].into(),
-        })
     }
 
     /// The states are the input's integral and its filtered value.

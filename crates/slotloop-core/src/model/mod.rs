@@ -3,6 +3,7 @@
 mod classes;
 mod compensator;
 mod connection;
+mod fraction;
 mod gain;
 mod link;
 mod matrix;

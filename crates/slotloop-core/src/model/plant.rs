@@ -69,6 +69,8 @@ pub(crate) struct GivenWeights {
 pub(crate) struct Origin {
     pub continuous: Option<Arc<(Matrix, Matrix)>>,
     pub compensator: Option<Arc<Compensator>>,
+    /// On a transfer function's coefficients, each as a clause.
+    pub remarks: Vec<String>,
     pub slot_time: Option<f64>,
     pub has_default_delay: bool,
     /// For an estimator's dual, Cᵀ. Its B is A times this, rounded.
@@ -309,6 +311,10 @@ impl Plant {
 
     pub(crate) fn dual_output(&self) -> Option<&Matrix> {
         self.spec.origin.dual_output.as_deref()
+    }
+
+    pub(crate) fn controller_remarks(&self) -> &[String] {
+        &self.spec.origin.remarks
     }
 
     pub(crate) fn has_pid(&self) -> bool {

@@ -46,9 +46,10 @@ impl PlantBuilder {
         check_wiring(&links, outputs, inputs)?;
 
         let sample_time = self.slot_time.map(|seconds| seconds * sample_slots as f64);
-        let compensator = (self.compensator.as_ref())
-            .map(|given| given.discrete((outputs, inputs), self.negative_feedback, sample_time).map(Box::new))
-            .transpose()?;
+        let (compensator, remarks) = (self.compensator.as_ref())
+            .map(|given| given.discrete((outputs, inputs), self.negative_feedback, sample_time))
+            .transpose()?
+            .unzip();
         let mut spec = Spec {
             a,
             b,
@@ -57,7 +58,7 @@ impl PlantBuilder {
             kind,
             gain: self.gain.map(|gain| if self.negative_feedback { gain.negated() } else { gain }),
             observer_gain: self.observer_gain,
-            compensator,
+            compensator: compensator.map(Box::new),
             modes,
             negative_feedback: self.negative_feedback,
             links,
@@ -73,6 +74,7 @@ impl PlantBuilder {
                 dual_output: None,
                 continuous: None,
                 compensator: self.compensator.filter(|given| given.is_continuous()).map(Arc::new),
+                remarks: remarks.unwrap_or_default(),
                 slot_time: self.slot_time,
                 has_default_delay: self.delay.is_none(),
             },

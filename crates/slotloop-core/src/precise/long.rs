@@ -19,6 +19,10 @@ impl<const BITS: usize> Long<BITS> {
         Self { mantissa: mantissa >> excess, exponent: exponent + excess as i64 }
     }
 
+    pub fn of_whole(value: &IBig) -> Self {
+        Self::cut(value.clone(), 0, BITS)
+    }
+
     /// The exponent just above its leading bit.
     fn top(&self) -> i64 {
         self.exponent + self.mantissa.bit_len() as i64

@@ -48,7 +48,9 @@ pub fn warnings(problem: &Problem) -> Vec<Warning> {
     };
     let of_plant =
         |plant| of_controller(plant).or_else(|| of_weights(plant)).into_iter().chain(of_delay(plant));
-    let mut found: Vec<_> = Classes::of(plants).leaders().iter().flat_map(of_plant).collect();
+    let classes = Classes::of(plants);
+    let mut found = on_coefficients(plants, &classes);
+    found.extend(classes.leaders().iter().flat_map(of_plant));
     if let Some(schedule) = problem.schedule().filter(|_| plants.iter().any(|plant| plant.sample_slots() > 1))
     {
         let of_tries = |(plant, pattern): (usize, &Pattern)| {
@@ -57,6 +59,20 @@ pub fn warnings(problem: &Problem) -> Vec<Warning> {
         found.extend(problem.patterns(schedule).iter().enumerate().filter_map(of_tries));
     }
     found
+}
+
+/// Plants that are judged alike may have been written differently, so each is looked at.
+fn on_coefficients(plants: &[Plant], classes: &Classes) -> Vec<Warning> {
+    let mut seen = HashSet::new();
+    let of_plant = |(index, class): (usize, &usize)| {
+        let (name, remarks) = (plants[index].name(), plants[index].controller_remarks());
+        (!remarks.is_empty() && seen.insert((*class, remarks))).then(|| Warning {
+            plant: index,
+            key: "num",
+            message: format!("plant `{name}`: {}", remarks.join("; also, ")),
+        })
+    };
+    classes.of_plant().iter().enumerate().filter_map(of_plant).collect()
 }
 
 /// The closed loop's matrix when everything arrives; `None` if a gain is left to design.

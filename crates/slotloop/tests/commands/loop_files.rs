@@ -186,7 +186,7 @@ fn a_fault_names_its_line_and_its_cause() {
         ("delay = 0.5".into(), 7, "a whole number of slots, not seconds"),
         ("sample_slots = 0.5".into(), 7, "give seconds as sample_time"),
         (format!("{UP}]\n[schedule]\nslots = [['up']]"), 11, "with its plant, as in `p/up`"),
-        ("D = 0".into(), 7, "y = C x, with no D"),
+        ("D = 0.5".into(), 7, "y = C x, with no D"),
         ("sample_time = 1.2".into(), 7, "no whole number of slots of 0.5 s"),
         ("sample_slots = 2\nsample_time = 1".into(), 8, "not both"),
         ("sample_slots = 2\nphase = 2".into(), 8, "a slot from 0 to 1"),

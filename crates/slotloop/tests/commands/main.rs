@@ -3,6 +3,7 @@
 mod answers;
 mod constants;
 mod faults;
+mod fractions;
 mod json;
 mod loop_claims;
 mod loop_files;

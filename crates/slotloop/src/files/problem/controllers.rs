@@ -35,6 +35,7 @@ impl Reader {
     pub(super) fn close_loop(
         &mut self,
         plant: PlantBuilder,
+        name: &str,
         table: Table,
         sizes: Sizes,
     ) -> Result<PlantBuilder, Fault> {
@@ -51,15 +52,26 @@ impl Reader {
         self.check_keys(&keys::CONTROLLER, controller)?;
         let form = form_of(controller)?;
         let method = conversion(controller, form)?;
-        let compensator = match form {
+        let (compensator, has_state) = match form {
             Form::StateSpace => self.state_space(controller, sizes)?,
-            Form::TransferFunction => Compensator::transfer_function(
-                controller.required("num", |num| self.matrices.vector(num))?,
-                controller.required("den", |den| self.matrices.vector(den))?,
-            ),
-            Form::Pid => pid(controller)?,
+            Form::TransferFunction => {
+                let num = controller.required("num", |num| self.matrices.vector(num))?;
+                let den = controller.required("den", |den| self.matrices.vector(den))?;
+                let has_state = den.iter().rev().skip(1).any(|&coefficient| coefficient != 0.0);
+                (Compensator::transfer_function(num, den), has_state)
+            }
+            Form::Pid => (pid(controller)?, true),
             Form::Observer => return self.observer(plant, controller, table, sizes),
         };
+        if has_state
+            && method.is_none()
+            && stated_time(controller)?.is_none()
+            && stated_time(table)? == Some(true)
+        {
+            let note = "the plant is continuous, but its controller has no time, and so is read as discrete, in z; \
+                        if it is in s, add time = \"continuous\" to the controller, and if in z, time = \"discrete\"";
+            self.matrices.notes.push(field.fault(note).in_plant(name));
+        }
         Ok(plant.compensator(method.into_iter().fold(compensator, Compensator::continuous)))
     }
 
@@ -103,11 +115,12 @@ impl Reader {
         }
     }
 
+    /// With whether it has a state.
     fn state_space(
         &mut self,
         table: Table,
         Sizes { inputs, outputs, .. }: Sizes,
-    ) -> Result<Compensator, Fault> {
+    ) -> Result<(Compensator, bool), Fault> {
         let missing = |key| {
             Fault::new(table.at, format_args!("the controller has no {key}; give A, B, C and D, or D alone"))
         };
@@ -119,8 +132,8 @@ impl Reader {
         let order = a.as_ref().map_or(1, |a| a.rows());
         let b = filled("B", Shape::Wide { rows: order, cols: outputs })?;
         match (a, b, filled("C", Shape::Wide { rows: inputs, cols: order })?) {
-            (None, None, None) => Ok(Compensator::feedthrough(d)),
-            (Some(a), Some(b), Some(c)) => Ok(Compensator::state_space(a, b, c, d)),
+            (None, None, None) => Ok((Compensator::feedthrough(d), false)),
+            (Some(a), Some(b), Some(c)) => Ok((Compensator::state_space(a, b, c, d), true)),
             (None, ..) => Err(missing("A")),
             (_, None, _) => Err(missing("B")),
             (.., None) => Err(missing("C")),
@@ -145,9 +158,14 @@ fn form_of(controller: Table) -> Result<Form, Fault> {
     }
 }
 
+/// Whether a plant or a controller is continuous, if it says.
+pub(super) fn stated_time(table: Table) -> Result<Option<bool>, Fault> {
+    table.optional("time", |time| time.is_word("continuous", "discrete"))
+}
+
 /// How a continuous controller becomes discrete; `None` for one that is discrete already.
 fn conversion(controller: Table, form: Form) -> Result<Option<Discretisation>, Fault> {
-    let is_continuous = controller.optional("time", |time| time.is_word("continuous", "discrete"))?;
+    let is_continuous = stated_time(controller)?;
     let method = controller.optional("method", Field::word)?;
     let (key, why) = match (form, is_continuous, method) {
         (Form::Pid, Some(false), _) => ("time", "a PID is continuous; give a discrete one as num and den"),

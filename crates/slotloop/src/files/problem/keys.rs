@@ -39,6 +39,7 @@ pub(super) const PLANT: Keys = Keys {
         "on_loss",
         "delay",
         "C",
+        "D",
         "V",
         "N",
         "B_next",
@@ -106,9 +107,7 @@ impl Keys {
                 .find(|table| table.holds(key))
         };
         let mut synonyms = SYNONYMS.iter().filter(|(other, _)| *other == key).map(|&(_, meant)| meant);
-        if self.holds("modes") && key == "d" {
-            "a plant's outputs are y = C x, with no D; a controller's D belongs in controller".into()
-        } else if self.holds("modes") && matches!(key.as_str(), "num" | "den") {
+        if self.holds("modes") && matches!(key.as_str(), "num" | "den") {
             "give a plant as A, B and C; a controller's num and den belong in controller".into()
         } else if self.holds("modes") && key == "period" {
             "it belongs in [schedule]; a plant's own period is sample_slots or sample_time".into()

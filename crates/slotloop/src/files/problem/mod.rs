@@ -81,7 +81,7 @@ impl ProblemFile {
         &self.inputs
     }
 
-    /// What was ignored or assumed in reading the matrices, such as the title of a table.
+    /// What was ignored or assumed in reading the file, such as the title of a table.
     pub fn notes(&self) -> impl Iterator<Item = &str> {
         self.notes.iter().map(Fault::message)
     }
@@ -98,7 +98,10 @@ impl ProblemFile {
             self.notes.iter().take(MOST_WARNINGS).map(|note| self.source.invalid(note.clone()).to_string()),
         );
         if self.notes.len() > MOST_WARNINGS {
-            lines.push(format!("and {} more notes on what was ignored", self.notes.len() - MOST_WARNINGS));
+            lines.push(format!(
+                "and {} more notes on what was ignored or assumed",
+                self.notes.len() - MOST_WARNINGS
+            ));
         }
         if warnings.is_empty() {
             return lines;

@@ -1,6 +1,6 @@
 //! One entry of `plants`, and the settings that it may take from the network.
 
-use super::controllers::Sizes;
+use super::controllers::{Sizes, stated_time};
 use super::places::place_in_plant;
 use super::{Reader, Shape, keys};
 use crate::files::fields::{Field, Table};
@@ -68,7 +68,7 @@ impl Reader {
         let link = first_link.or(settings.loss.as_ref()).cloned().ok_or_else(no_loss);
         let (plant, sizes) = self.dynamics(name, table, link)?;
         let plant = links.into_iter().fold(plant, PlantBuilder::links);
-        let plant = self.close_loop(plant, table, sizes)?;
+        let plant = self.close_loop(plant, name, table, sizes)?;
         let plant = self.weights(plant, table, sizes)?;
         let negative = table.optional("feedback", |sign| sign.is_word("negative", "positive"))?;
         let plant = (timed(plant, table, &settings, network.slot_time)?)
@@ -104,6 +104,14 @@ impl Reader {
         let c = table.optional("C", |c| self.matrices.matrix(c, Shape::Tall { cols: states }))?;
         let outputs = c.as_ref().map_or(states, Matrix::rows);
         plant = c.into_iter().fold(plant, PlantBuilder::c);
+        if let Some(field) = table.get("D")? {
+            let d = self.matrices.matrix(field, Shape::Wide { rows: outputs, cols: inputs })?;
+            if d.as_slice().iter().any(|&entry| entry != 0.0) {
+                return Err(field.fault(
+                    "D is not 0, but a plant's outputs are y = C x, with no D; a controller's D belongs in controller",
+                ));
+            }
+        }
         if let Some(b_next) = table.get("B_next")? {
             plant = plant.b_next(self.matrices.matrix(b_next, Shape::Wide { rows: states, cols: inputs })?);
         }
@@ -166,7 +174,7 @@ fn timed(
     settings: &Inherited,
     slot_time: Option<f64>,
 ) -> Result<PlantBuilder, Fault> {
-    let is_continuous = table.optional("time", |time| time.is_word("continuous", "discrete"))? == Some(true);
+    let is_continuous = stated_time(table)? == Some(true);
     let plant = match (slot_time, is_continuous) {
         (Some(seconds), true) => plant.continuous(seconds),
         (Some(seconds), false) => plant.slot_time(seconds),
