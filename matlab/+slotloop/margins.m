@@ -2,7 +2,8 @@ function found = margins(result, varargin)
     % MARGINS  Find the loss that each plant tolerates under a result's schedule and gains.
     %
     %   FOUND = slotloop.margins(RESULT) gives each of FOUND.plants a name and a critical_loss.
-    %   'csv', 'svg' and 'html' each save the figures to a file.
+    %   'csv', 'svg' and 'html' each save the figures to a file. After 'time_limit' seconds it gives the
+    %   plants that are finished, and sets FOUND.cut_short.
     %
     %   Example:
     %     result = slotloop.design({slotloop.plant(2, 1, -2)}, 'capacity', 1, 'loss', 0.1);

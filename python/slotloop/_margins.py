@@ -47,17 +47,30 @@ class Margins(Rendered):
     Attributes:
         plants: One :class:`Margin` per plant, in the problem's order.
         weakest: The name of the plant that fails first as the loss rises.
+        cut_short: Whether the time limit left some plants out.
     """
 
     def _read(self, document: dict[str, Any]) -> None:
         self.plants: list[Margin] = [_margin(keys) for keys in document["plants"]]
         self.weakest: str | None = document["weakest"]
+        self.cut_short: bool = document["cut_short"]
 
 
-def margins(result: ResultLike, *, threads: int | None = None, progress: Listener | None = None) -> Margins:
+def margins(
+    result: ResultLike,
+    *,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: Listener | None = None,
+) -> Margins:
     """Find the loss at which each plant, and each link, turns unstable under a result's schedule.
+
+    After ``time_limit`` seconds it gives the plants that are finished. It warns if a loop with an
+    observer or a predictor looks edited, since the edit changes that model too.
 
     Raises:
         ValueError: The result holds no schedule.
     """
-    return Margins(claim_of(result).margins(run(None, 0, threads, progress)))
+    found = Margins(claim_of(result).margins(run(time_limit, 0, threads, progress)))
+    found._warn()
+    return found

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,10 +28,17 @@ class Rendered:
 
     def __init__(self, forms: _native.Document | Mapping[str, str]) -> None:
         self._forms = forms
-        self._read(self.to_dict())
+        document = self.to_dict()
+        self._warnings: list[str] = document.get("warnings", [])
+        self._read(document)
 
     def _read(self, document: dict[str, Any]) -> None:
         raise NotImplementedError
+
+    def _warn(self) -> None:
+        """Raise the document's warnings, at the caller of the public function that made it."""
+        for message in self._warnings:
+            warnings.warn(message, stacklevel=3)
 
     def __reduce__(self) -> tuple[type[Rendered], tuple[dict[str, str]]]:
         return type(self), ({extension: self._forms[extension] for extension in _EXTENSIONS},)

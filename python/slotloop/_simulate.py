@@ -117,6 +117,7 @@ def simulate(
     Args:
         result: A :class:`Result` with a schedule, or the path of its file.
         steps: Slots to simulate. Default: the longer of 100 samples and five periods; or the whole log.
+            It warns if the limits shorten that.
         runs: Random runs per plant.
         seed: Seeds the runs. They do not depend on ``threads``.
         noise: Adds Gaussian process and measurement noise with each plant's covariances W and V.
@@ -138,4 +139,6 @@ def simulate(
         "paths": count("paths", paths),
         "signals": bool(signals),
     }
-    return Simulation(claim_of(result).simulate(run(None, seed, threads, progress), options))
+    found = Simulation(claim_of(result).simulate(run(None, seed, threads, progress), options))
+    found._warn()
+    return found

@@ -1,5 +1,6 @@
 """Outputs, controllers and links, beside python-control's c2d and feedback."""
 
+import json
 import pickle
 import warnings
 
@@ -120,6 +121,41 @@ def test_every_form_of_a_controller_gives_the_same_one():
 def test_a_plant_may_be_a_transfer_function(system):
     plant = as_read(Plant(system, controller=PID), slot_time=0.01)
     assert_same_response(plant | {"D": 0}, control.c2d(SERVO, 0.01))
+
+
+def test_scipys_static_gain_keeps_no_dummy_state():
+    static = scipy.signal.lti([], [], 3).to_ss()
+    for law in [static, static.to_discrete(0.1)]:
+        assert as_read(Plant(SERVO, controller=law), slot_time=0.1)["controller"] == {"D": [[3]]}
+    in_series = static * scipy.signal.lti([1], [1, 1]).to_ss()
+    assert len(as_read(Plant(SERVO, controller=in_series), slot_time=0.1)["controller"]["A"]) == 1
+
+
+@pytest.mark.parametrize(
+    "system", [scipy.signal.lti([-2], [-1, -3], 1e-15), control.tf([1e-15, 2e-15], [1, 4, 3])]
+)
+def test_a_plant_keeps_its_tiny_coefficients(system):
+    plant = as_read(Plant(system, controller=PID), slot_time=0.1)
+    A, B, C = (np.array(plant[key]) for key in "ABC")
+    # The step response of (s + 2) / ((s + 1)(s + 3)), after two samples.
+    expected = 2 / 3 - np.exp(-0.2) / 2 - np.exp(-0.6) / 6
+    assert 1e15 * (C @ (A @ B + B)).item() == pytest.approx(expected)
+
+
+def test_a_plant_may_state_that_it_has_no_feedthrough():
+    assert as_read(Plant(1, 1, C=1, D=0)) == as_read(Plant(1, 1, C=1))
+
+
+def test_margins_heed_a_time_limit_and_warn_of_an_edited_model(tmp_path):
+    result = slotloop.design([Plant(1.1, 1, C=1)], capacity=1, loss=0.1)
+    assert slotloop.margins(result, time_limit=0).cut_short
+    document = result.to_dict()
+    document["plants"][0]["A"] = [[1.2]]
+    path = tmp_path / "edited.json"
+    path.write_text(json.dumps(document))
+    for analyse in [slotloop.margins, slotloop.simulate]:
+        with pytest.warns(UserWarning, match="looks edited"):
+            analyse(path)
 
 
 def test_a_systems_dt_is_its_loops_sample_time():

@@ -2,8 +2,10 @@
 //! ([`margins`]), how it changes with the network ([`sweep`]), and how the loops behave ([`simulate`]).
 //!
 //! Margins and simulations are computed in floating point from a claim's plants, gains and
-//! schedule. They take none of its figures on trust, and they prove nothing.
+//! schedule. They take none of its figures on trust, and they prove nothing. A controller's model is always
+//! the plant itself, so a change to a plant changes its observer too.
 
+mod edits;
 pub mod limits;
 mod margins;
 mod scaling;

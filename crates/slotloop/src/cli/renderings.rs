@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::output::is_standard_output;
-use super::{Failure, Output, save};
+use super::output::{is_standard_output, save_stream};
+use super::{Failure, Output};
+use crate::files::Contents;
 use crate::report::Render;
 
 /// The options that choose the forms of an analysis.
@@ -29,16 +30,19 @@ impl Renderings {
     }
 
     /// Saves and prints what was asked for. One file that cannot be saved does not hold back the rest.
-    pub fn emit<R: Render>(&self, analysis: &R) -> Result<(), Failure> {
-        let forms =
-            [(&self.csv, R::to_csv as fn(&R) -> String), (&self.svg, R::to_svg), (&self.html, R::to_html)];
+    pub fn emit(&self, analysis: &impl Render) -> Result<(), Failure> {
+        let forms: [(_, Contents); 3] = [
+            (&self.csv, &|out| analysis.write_csv(out)),
+            (&self.svg, &|out| out.write_all(analysis.to_svg().as_bytes())),
+            (&self.html, &|out| out.write_all(analysis.to_html().as_bytes())),
+        ];
         let (mut saved, mut has_printed) = (Ok(()), false);
         for (path, render) in forms.into_iter().filter_map(|(path, render)| Some((path.as_deref()?, render)))
         {
-            saved = saved.and(save(path, render(analysis)));
+            saved = saved.and(save_stream(path, render));
             has_printed |= is_standard_output(path);
         }
         let summary = || if has_printed { String::new() } else { analysis.to_table() };
-        self.output.emit(|| analysis.to_json(), summary).and(saved)
+        self.output.stream(&|out| analysis.write_json(out), summary).and(saved)
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::fit_loss::LogArgs;
 use super::renderings::Renderings;
-use super::{Exit, Failure, RunOptions};
+use super::{Exit, Failure, RunOptions, warn};
 use crate::analysis::{self, SimulationOptions};
 use crate::files;
 
@@ -69,6 +69,7 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
         options.replay = Some(args.log.replay(path)?);
     }
     let simulation = analysis::simulate(&claim, &options, &args.run.start().settings)?;
+    simulation.warnings.iter().for_each(warn);
     args.renderings.emit(&simulation)?;
     Ok(if simulation.cut_short { Exit::Undecided } else { Exit::Done })
 }

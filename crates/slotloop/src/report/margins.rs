@@ -25,6 +25,8 @@ struct Document<'a> {
     version: u32,
     weakest: Option<&'a str>,
     cut_short: bool,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    warnings: &'a [String],
     plants: Vec<Row<'a>>,
 }
 
@@ -60,6 +62,9 @@ impl<'a> Row<'a> {
 
 impl Render for Margins {
     fn to_table(&self) -> String {
+        if self.plants.is_empty() {
+            return headline(self) + "\n";
+        }
         let header = ["plant", "rate", "loss", "critical loss", "headroom", "stable for"];
         let mut rows = vec![header.map(String::from).to_vec()];
         for Line { plant, link, margin } in lines(self, SHOWN) {
@@ -83,6 +88,7 @@ impl Render for Margins {
             version: 1,
             weakest: self.weakest().map(|margin| margin.name.as_str()),
             cut_short: self.cut_short,
+            warnings: &self.warnings,
             plants: self.plants.iter().map(Row::of).collect(),
         })
     }
@@ -135,7 +141,12 @@ impl Render for Margins {
             rows: lines(self, LISTED).into_iter().map(row).collect(),
             of_plants: true,
         };
-        let notes = [vec![BAR_NOTE.to_owned()], notes(self, LISTED)].concat();
+        let notes = [
+            self.warnings.iter().map(|text| format!("Warning: {text}.")).collect(),
+            vec![BAR_NOTE.to_owned()],
+            notes(self, LISTED),
+        ]
+        .concat();
         analysis_page("Loss margins", &headline(self), &[table.to_html()], &notes)
     }
 }
@@ -161,8 +172,20 @@ fn lines(margins: &Margins, most: usize) -> Vec<Line<'_>> {
 }
 
 fn headline(margins: &Margins) -> String {
+    match margins.plants.len() {
+        _ if !margins.cut_short => finding(margins),
+        0 => "The run was stopped early, before it finished any plant.".into(),
+        done => format!(
+            "The run was stopped early, after {}, and the others may be weaker. {}",
+            counted(done, "plant"),
+            finding(margins)
+        ),
+    }
+}
+
+fn finding(margins: &Margins) -> String {
+    let scope = if margins.cut_short { " of those examined" } else { "" };
     let Some(weakest) = margins.weakest() else {
-        let scope = if margins.cut_short { " of those examined" } else { "" };
         if some_link_can_fail(margins) {
             return format!(
                 "No plant{scope} turns unstable as all its links worsen together, but one link alone can do it."
@@ -173,14 +196,14 @@ fn headline(margins: &Margins) -> String {
     let (name, loss) = (label(&weakest.name), brief(weakest.loss, 6));
     match weakest.critical_loss() {
         Some(critical) if weakest.is_stable() => format!(
-            "The weakest plant is {name}: it turns unstable at a loss of {}, against {loss} now.",
+            "The weakest plant{scope} is {name}: it turns unstable at a loss of {}, against {loss} now.",
             significant(critical, 6)
         ),
         Some(_) => format!(
-            "The weakest plant is {name}: it is unstable at a loss of {loss}, and stable for {}.",
+            "The weakest plant{scope} is {name}: it is unstable at a loss of {loss}, and stable for {}.",
             stable_losses(weakest)
         ),
-        None => format!("The weakest plant is {name}: it is unstable at every loss."),
+        None => format!("The weakest plant{scope} is {name}: it is unstable at every loss."),
     }
 }
 

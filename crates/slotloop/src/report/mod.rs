@@ -21,6 +21,8 @@ mod simulation;
 mod sweep;
 mod text;
 
+use std::io::{self, Write};
+
 pub use page::{PageError, page, snippet};
 
 use crate::analysis::{Margins, Simulation, Sweep};
@@ -36,6 +38,16 @@ pub trait Render: sealed::Sealed {
 
     /// A table for a spreadsheet, with a header row.
     fn to_csv(&self) -> String;
+
+    /// Writes [`to_json`](Self::to_json). A simulation's text is never held whole.
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(self.to_json().as_bytes())
+    }
+
+    /// Writes [`to_csv`](Self::to_csv). A simulation's text is never held whole.
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(self.to_csv().as_bytes())
+    }
 
     /// One picture on a white ground.
     fn to_svg(&self) -> String;

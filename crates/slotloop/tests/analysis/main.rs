@@ -1,6 +1,7 @@
 //! `margins`, `sweep`, `simulate` and `report` on the command line.
 
 mod commands;
+mod limits;
 mod loops;
 mod pages;
 

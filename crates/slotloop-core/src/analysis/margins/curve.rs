@@ -53,8 +53,13 @@ impl RateCurve for LoopCurve<'_> {
                 None => connection,
             }
         });
+        let rate = moments::rate_before(&self.closed.for_plant(&plant), self.deadline);
+        // A rate that was interrupted is unknown or rough.
+        if self.deadline.has_passed() {
+            return Err(Stopped);
+        }
         // `min` also turns a rate that could not be computed into an unstable one.
-        Ok(Point { loss, rate: moments::rate(&self.closed.for_plant(&plant)).min(f64::MAX) })
+        Ok(Point { loss, rate: rate.min(f64::MAX) })
     }
 
     fn max_rate(&self) -> f64 {

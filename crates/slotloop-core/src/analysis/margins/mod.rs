@@ -9,6 +9,7 @@ use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
+use super::edits::{self, Figures};
 use super::{Counter, Scaling};
 use crate::law::ClosedLoop;
 use crate::model::Classes;
@@ -25,6 +26,8 @@ pub struct Margins {
     pub plants: Vec<Margin>,
     /// Whether the time limit or a cancellation left some plants out.
     pub cut_short: bool,
+    /// Why the figures may mislead: a loop with an observer or a predictor looks edited.
+    pub warnings: Vec<String>,
 }
 
 impl Margins {
@@ -105,24 +108,30 @@ impl Margin {
 ///
 /// Fails if the claim holds no schedule and gains.
 pub fn margins(claim: &Claim, settings: &Settings) -> Result<Margins, Error> {
-    let loops = claim.closed_loops()?;
-    let groups = groups_of_twins(&loops);
     let deadline = Deadline::starting_now(settings);
+    let loops = claim.closed_loops()?;
+    let stated = claim.solution().map_or(&[][..], |solution| &solution.controllers);
+    let groups = groups_of_twins(&loops);
     let finished = Counter::start(settings, Phase::Margins, loops.len());
     let of_group = |group: &Vec<usize>| {
-        let margin = margin_of(&loops[group[0]], &deadline).ok()?;
+        let closed = Some(&loops[group[0]]).filter(|_| !deadline.has_passed())?;
+        let figures = Figures::of(closed, &deadline);
+        let margin = margin_of(closed, &deadline).ok()?;
         finished.add(group.len());
         let named = |&plant: &usize| {
             let mut margin = Margin { plant, name: loops[plant].plant.name().into(), ..margin.clone() };
             margin.links.iter_mut().for_each(|link| link.plant = plant);
-            margin
+            (margin, figures.differ_from(&stated[plant]))
         };
         Some(group.iter().map(named).collect::<Vec<_>>())
     };
-    let mut plants: Vec<_> =
+    let mut found: Vec<_> =
         settings.on_threads(|| groups.par_iter().filter_map(of_group).flatten_iter().collect())?;
-    plants.sort_by_key(|margin| margin.plant);
-    Ok(Margins { cut_short: plants.len() < loops.len(), plants })
+    found.sort_by_key(|(margin, _)| margin.plant);
+    let edited = found.iter().filter(|(_, is_edited)| *is_edited).map(|(margin, _)| margin.name.as_str());
+    let warnings = Vec::from_iter(edits::warning(edited));
+    let plants: Vec<_> = found.into_iter().map(|(margin, _)| margin).collect();
+    Ok(Margins { cut_short: plants.len() < loops.len(), warnings, plants })
 }
 
 /// Groups the loops that differ only in name and in when their pattern starts.

@@ -11,7 +11,8 @@ mod system;
 
 use rayon::prelude::*;
 
-use super::Counter;
+use super::edits::{self, Figures};
+use super::{Counter, limits};
 use crate::law::ClosedLoop;
 use crate::settings::Deadline;
 use crate::{Claim, Error, Phase, Settings};
@@ -37,6 +38,10 @@ pub struct Simulation {
     pub plants: Vec<Trajectory>,
     /// Whether the time limit or a cancellation left some plants out.
     pub cut_short: bool,
+    /// The default number of steps, if the [limits] allowed only fewer.
+    pub shortened_from: Option<usize>,
+    /// Why the curves may mislead: they were shortened, or a loop with an observer or a predictor looks edited.
+    pub warnings: Vec<String>,
 }
 
 impl Simulation {
@@ -105,16 +110,23 @@ pub fn simulate(
     let loops = claim.closed_loops()?;
     let chosen = options.chosen_plants(claim.problem.plants())?;
     let chosen_plants: Vec<_> = chosen.iter().map(|&plant| &loops[plant].plant).collect();
-    let steps = options.checked_steps(&chosen_plants, loops[0].pattern.period())?;
+    let (steps, shortened_from) = options.checked_steps(&chosen_plants, loops[0].pattern.period())?;
     let deadline = Deadline::starting_now(settings);
     let finished = Counter::start(settings, Phase::Simulating, chosen.len().saturating_mul(options.runs));
+    let stated = claim.solution().map_or(&[][..], |solution| &solution.controllers);
     let trajectory = |&plant: &usize| {
-        let closed = &loops[plant];
+        let closed = Some(&loops[plant]).filter(|_| !deadline.has_passed())?;
+        let is_edited = Figures::of(closed, &deadline).differ_from(&stated[plant]);
         let clock = Clock::new(&closed.plant, steps, options.signals);
         Experiment { plant, closed, options, clock, seed: settings.seed, deadline: &deadline }
             .trajectory(&finished)
+            .map(|trajectory| (trajectory, is_edited))
     };
-    let plants: Vec<_> = settings.on_threads(|| chosen.par_iter().filter_map(trajectory).collect())?;
+    let found: Vec<_> = settings.on_threads(|| chosen.par_iter().filter_map(trajectory).collect())?;
+    let edited = found.iter().filter(|(_, is_edited)| *is_edited).map(|(plant, _)| plant.name.as_str());
+    let shortened = shortened_from.map(|usual| shortening(steps, usual));
+    let warnings = shortened.into_iter().chain(edits::warning(edited)).collect();
+    let plants: Vec<_> = found.into_iter().map(|(plant, _)| plant).collect();
     Ok(Simulation {
         steps,
         runs: options.runs,
@@ -122,8 +134,19 @@ pub fn simulate(
         noise: options.noise,
         slot_time: claim.problem.slot_time(),
         cut_short: plants.len() < chosen.len(),
+        shortened_from,
+        warnings,
         plants,
     })
+}
+
+fn shortening(steps: usize, usual: usize) -> String {
+    let why = if steps == limits::STEPS {
+        "the most that a simulation takes".into()
+    } else {
+        format!("to keep within {} points; for more, ask for fewer plants, paths or signals", limits::POINTS)
+    };
+    format!("the horizon was shortened from {usual} slots to {steps}, {why}")
 }
 
 /// One plant's part of a simulation. Its methods give `None` once the deadline has passed.

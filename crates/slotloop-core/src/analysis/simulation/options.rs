@@ -75,8 +75,13 @@ impl SimulationOptions {
         Ok(chosen)
     }
 
-    /// The number of steps for these plants, once every size is known to be within its limit.
-    pub(super) fn checked_steps(&self, plants: &[&Plant], period: usize) -> Result<usize, Error> {
+    /// The number of steps for these plants, once every size is known to be within its limit; and the
+    /// default, if that had to be shortened.
+    pub(super) fn checked_steps(
+        &self,
+        plants: &[&Plant],
+        period: usize,
+    ) -> Result<(usize, Option<usize>), Error> {
         if self.runs == 0 {
             return Err(Error::range("runs", 0.0, "at least 1"));
         }
@@ -106,6 +111,6 @@ impl SimulationOptions {
         if logged.is_some_and(|logged| steps > logged) {
             return Err(Error::range("steps", steps as f64, "at most the length of the packet log"));
         }
-        Ok(steps)
+        Ok((steps, (self.steps.is_none() && steps < usual).then_some(usual)))
     }
 }

@@ -4,7 +4,7 @@ mod plot;
 mod signals;
 
 use std::collections::{HashMap, HashSet};
-use std::fmt::Write;
+use std::io::{self, BufWriter, Write};
 
 use serde::Serialize;
 use serde_json::json;
@@ -14,7 +14,7 @@ use super::csv::{number_cell, text_cell};
 use super::markup::{analysis_page, render};
 use super::text::{aligned, counted, grouped, label, paragraphs, significant};
 use crate::analysis::{Signal, Simulation, Trajectory};
-use crate::files::to_json;
+use crate::files::{to_json, write_json};
 
 /// Of more plants than this, a summary or a picture shows those that decay least.
 const SHOWN: usize = 24;
@@ -36,7 +36,32 @@ struct Document<'a> {
     noise: bool,
     slot_time: Option<f64>,
     cut_short: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shortened_from: Option<usize>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    warnings: &'a [String],
     plants: Vec<Curves<'a>>,
+}
+
+impl<'a> Document<'a> {
+    fn of(simulation: &'a Simulation) -> Self {
+        let Simulation { steps, runs, seed, noise, slot_time, cut_short, shortened_from, .. } = *simulation;
+        let (warnings, plants) = (&simulation.warnings, simulation.plants.iter().map(Curves::of).collect());
+        let format = "slotloop-simulation";
+        Self {
+            format,
+            version: 1,
+            steps,
+            runs,
+            seed,
+            noise,
+            slot_time,
+            cut_short,
+            shortened_from,
+            warnings,
+            plants,
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -107,33 +132,42 @@ impl Render for Simulation {
     }
 
     fn to_json(&self) -> String {
-        let Self { steps, runs, seed, noise, slot_time, cut_short, .. } = *self;
-        let plants = self.plants.iter().map(Curves::of).collect();
-        let format = "slotloop-simulation";
-        to_json(&Document { format, version: 1, steps, runs, seed, noise, slot_time, cut_short, plants })
+        to_json(&Document::of(self))
+    }
+
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(out, &Document::of(self))
     }
 
     fn to_csv(&self) -> String {
+        let mut csv = Vec::new();
+        self.write_csv(&mut csv).expect("memory takes every write");
+        String::from_utf8(csv).expect("every cell is text")
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let columns: Vec<_> = self.plants.iter().map(columns).collect();
         // Plants differ in their signals, so a column may be empty for some.
         let mut seen = HashSet::new();
         let names: Vec<_> =
             columns.iter().flatten().map(|(name, _)| name).filter(|name| seen.insert(*name)).collect();
-        let mut csv = String::from("plant,t");
-        csv.extend(names.iter().map(|name| format!(",{name}")));
+        let mut out = BufWriter::new(out);
+        write!(out, "plant,t")?;
+        names.iter().try_for_each(|name| write!(out, ",{name}"))?;
         for (plant, own) in self.plants.iter().zip(&columns) {
             let own: HashMap<_, _> = own.iter().map(|(name, curve)| (name, *curve)).collect();
             let curves: Vec<_> =
                 names.iter().map(|name| own.get(name).copied().unwrap_or_default()).collect();
             let name = text_cell(&plant.name);
             for time in 0..=self.steps {
-                let _ = write!(csv, "\n{name},{time}");
-                csv.extend(
-                    curves.iter().flat_map(|curve| [",".into(), number_cell(curve.get(time).copied())]),
-                );
+                write!(out, "\n{name},{time}")?;
+                for curve in &curves {
+                    write!(out, ",{}", number_cell(curve.get(time).copied()))?;
+                }
             }
         }
-        csv + "\n"
+        writeln!(out)?;
+        out.flush()
     }
 
     fn to_svg(&self) -> String {
@@ -158,7 +192,8 @@ impl Render for Simulation {
         let signals =
             signals.map(|plots| render("plots.html", &json!({ "plots": plots, "key": signals::key() })));
         let parts: Vec<_> = signals.into_iter().chain([plots(&shown(self), self.slot_time)]).collect();
-        analysis_page("Simulation", &headline(self), &parts, &notes(self))
+        let warnings = self.warnings.iter().map(|text| format!("Warning: {text}."));
+        analysis_page("Simulation", &headline(self), &parts, &Vec::from_iter(warnings.chain(notes(self))))
     }
 }
 
@@ -210,9 +245,13 @@ fn is_replay(simulation: &Simulation) -> bool {
 
 fn headline(simulation: &Simulation) -> String {
     format!(
-        "‖x(t)‖² over {}{}: its exact mean, and {} {} noise (seed {}).",
+        "{}‖x(t)‖² over {}{}{}: its exact mean, and {} {} noise (seed {}).",
+        if simulation.cut_short { "The run was stopped early, so some plants are missing. " } else { "" },
         counted(simulation.steps, "slot"),
         if is_replay(simulation) { " of the packet log" } else { "" },
+        simulation
+            .shortened_from
+            .map_or_else(String::new, |usual| format!(", shortened from {}", grouped(usual))),
         counted(simulation.runs, "run"),
         if simulation.noise { "with" } else { "without" },
         simulation.seed,
@@ -228,7 +267,6 @@ pub(super) fn falls_short(plant: &Trajectory) -> bool {
 fn notes(simulation: &Simulation) -> Vec<String> {
     let plants = counted(simulation.plants.len(), "plant");
     let notes = [
-        (simulation.cut_short, "The run was stopped early, so some plants are missing.".into()),
         (
             simulation.plants.len() > SHOWN,
             format!("These are the {SHOWN} of {plants} that decay least. The JSON and CSV forms hold them all."),
