@@ -73,7 +73,7 @@ impl<'a> System<'a> {
         let has_runs = self.period.runs.iter().any(|&(_, repeats)| repeats > 1);
         self.shrinks_in_doubles(rate, forms, true, stop)
             || (has_runs && self.shrinks_in_doubles(rate, forms, false, stop))
-            || (effort == Effort::Full && self.shrinks_in_integers(rate, forms, stop))
+            || (effort == Effort::Full && !stop() && self.shrinks_in_integers(rate, forms, stop))
     }
 
     /// An upper bound after one sample gives one after the next, since L keeps the order.

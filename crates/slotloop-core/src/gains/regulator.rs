@@ -81,7 +81,7 @@ impl Regulator {
                 .rated_accurately(vec![plant.gain().cloned().unwrap_or_else(|| task.zero_gain())], None);
         }
         // A large plant's first step alone would overrun the time limit.
-        let is_too_late = || plant.states() > LARGE && deadline.has_passed();
+        let is_too_late = || (plant.states() > LARGE && deadline.has_passed()) || task.is_overdue();
         if is_too_late() {
             return Self {
                 gains: vec![task.zero_gain(); task.gain_count],

@@ -10,6 +10,8 @@ use crate::moments::{AIM, Dynamics, Estimate, Steady, Weights, rate_in_search, r
 use crate::settings::Deadline;
 use crate::{Gain, GainKind, Matrix, Plant};
 
+/// So many legs take about a millisecond to lay out.
+const MANY_LEGS: usize = 1000;
 /// The nanoseconds that building and solving a loop take for each leg, beyond its rating.
 const WORK_PER_LEG: f64 = 1500.0;
 /// Once a rating or a step of the recursion has this error, the gains that doubles find are not to be trusted.
@@ -151,8 +153,16 @@ impl<'a> Task<'a> {
         ClosedLoop::with_gains(self.plant, Gains { gain, observer_gain: None }, self.pattern.clone())
     }
 
+    /// Whether the deadline has passed, and the period is so long that even laying it out would overrun it.
+    pub fn is_overdue(&self) -> bool {
+        self.legs.len() > MANY_LEGS && self.deadline.has_passed()
+    }
+
     /// In doubles, which is right to every digit that counts while the task is not strained.
     pub fn rate(&self, gains: &[Matrix]) -> f64 {
+        if self.is_overdue() {
+            return f64::MAX;
+        }
         self.charge(1.0);
         let closed = self.closed(gains);
         let rate = rough_rate(&Dynamics::of(&closed), closed.course.clone(), self.deadline);
@@ -161,6 +171,9 @@ impl<'a> Task<'a> {
     }
 
     pub fn accurate_rate(&self, gains: &[Matrix]) -> f64 {
+        if self.is_overdue() {
+            return f64::MAX;
+        }
         self.charge(2.0);
         rate_in_search(&self.closed(gains), self.deadline)
     }

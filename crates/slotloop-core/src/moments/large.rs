@@ -20,7 +20,7 @@ pub(super) fn log_rate_applied(map: &PeriodMap, deadline: &Deadline) -> (f64, f6
         let (log, error) = if block.dimension() > FORMED {
             log_rate_irreducible(block, deadline)
         } else {
-            let (log, error) = block.lifted().log_radius_and_error(TOLERANCE * slots, f64::EPSILON);
+            let (log, error) = block.lifted(deadline).log_radius_and_error(TOLERANCE * slots, f64::EPSILON);
             (log / slots, error / slots)
         };
         Estimate::new(log.exp(), error)
@@ -51,7 +51,10 @@ fn log_rate_beside(map: &PeriodMap, mean: &Scaled, mean_rate: f64, deadline: &De
     let map = tamed.as_ref().unwrap_or(map);
     // Arnoldi needs the map scaled to about 1, and the mean's rate can be far below that.
     let largest = |log: f64| {
-        map.apply(Direction::Backward, map.identity(), log).iter().map(Matrix::max_abs).fold(0.0, f64::max)
+        map.apply(Direction::Backward, map.identity(), log, deadline)
+            .iter()
+            .map(Matrix::max_abs)
+            .fold(0.0, f64::max)
     };
     let mut log_scale = if mean_rate.is_finite() { mean_rate * slots } else { 0.0 };
     for _ in 0..200 {
@@ -62,13 +65,14 @@ fn log_rate_beside(map: &PeriodMap, mean: &Scaled, mean_rate: f64, deadline: &De
         log_scale += size.min(f64::MAX).ln();
     }
     let apply = |packed: &[f64]| {
-        let image = map.apply(Direction::Backward, map.unpack(Direction::Backward, packed), log_scale);
+        let image =
+            map.apply(Direction::Backward, map.unpack(Direction::Backward, packed), log_scale, deadline);
         map.pack(Direction::Backward, &image)
     };
     let (modulus, settled) =
         dominant_modulus(apply, map.pack(Direction::Backward, &map.identity()), deadline);
     let estimate = (modulus.ln() + log_scale) / slots;
-    if settled || !estimate.is_finite() {
+    if settled || !estimate.is_finite() || deadline.has_passed() {
         return estimate;
     }
     // Under independent loss the second moment grows at least as fast as the mean.

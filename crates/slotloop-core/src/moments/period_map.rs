@@ -9,6 +9,10 @@ use super::stage::Stage;
 use crate::Matrix;
 use crate::law::{Course, Leg};
 use crate::linalg::{Dense, Scaled, exponent_of, irreducible_blocks, power_of_two};
+use crate::settings::Deadline;
+
+/// A walk through the period looks at the clock after so many stages, so a short one always ends.
+const STAGES_PER_LOOK_AT_CLOCK: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direction {
@@ -113,10 +117,26 @@ impl PeriodMap {
         super::dimension(self.size, self.stationary.len())
     }
 
-    /// The image of one matrix per link state, divided by `e^log`.
-    pub fn apply(&self, direction: Direction, mut matrices: Vec<Matrix>, log: f64) -> Vec<Matrix> {
+    /// Whether a walk through the period may have been given up, which leaves its result meaningless.
+    pub fn is_cut_short(&self, deadline: &Deadline) -> bool {
+        self.order.len() > STAGES_PER_LOOK_AT_CLOCK && deadline.has_passed()
+    }
+
+    fn steps(&self, deadline: &Deadline) -> impl Iterator<Item = usize> {
+        let looks = |step: usize| step > 0 && step.is_multiple_of(STAGES_PER_LOOK_AT_CLOCK);
+        (0..self.order.len()).take_while(move |&step| !(looks(step) && deadline.has_passed()))
+    }
+
+    /// The image of one matrix per link state, divided by `e^log`, unless it is [cut short](Self::is_cut_short).
+    pub fn apply(
+        &self,
+        direction: Direction,
+        mut matrices: Vec<Matrix>,
+        log: f64,
+        deadline: &Deadline,
+    ) -> Vec<Matrix> {
         let mut exponent = 0;
-        for step in 0..self.order.len() {
+        for step in self.steps(deadline) {
             let backward = direction == Direction::Backward;
             let stage = &self.stages[self.order[if backward { self.order.len() - 1 - step } else { step }]];
             matrices = if backward { stage.backward(&matrices) } else { stage.forward(&matrices) };
@@ -132,13 +152,16 @@ impl PeriodMap {
         matrices
     }
 
-    /// The matrix of L on [packed](Self::pack) forms. Its transpose acts on packed moments.
-    pub fn lifted(&self) -> Scaled {
+    /// The matrix of L on [packed](Self::pack) forms, unless it is [cut short](Self::is_cut_short).
+    /// Its transpose acts on packed moments.
+    pub fn lifted(&self, deadline: &Deadline) -> Scaled {
         let mut lifts: Vec<_> = self.stages.iter().map(|stage| stage.lifted(self.stationary.len())).collect();
         match self.order[..] {
-            [first, second, ref rest @ ..] => rest
-                .iter()
-                .fold(lifts[first].times(&lifts[second]), |product, &next| product.times(&lifts[next])),
+            [first, second, ..] => {
+                self.steps(deadline).skip(2).fold(lifts[first].times(&lifts[second]), |product, step| {
+                    product.times(&lifts[self.order[step]])
+                })
+            }
             _ => lifts.swap_remove(0),
         }
     }

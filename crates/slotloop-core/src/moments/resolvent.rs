@@ -35,8 +35,8 @@ enum Method {
 }
 
 impl Method {
-    fn formed(map: &PeriodMap, log_growth: f64) -> Self {
-        let lifted = map.lifted();
+    fn formed(map: &PeriodMap, log_growth: f64, deadline: &Deadline) -> Self {
+        let lifted = map.lifted(deadline);
         let (factor, mut system) = (lifted.factor_over_exp(log_growth), lifted.matrix);
         system.scale(-factor);
         (0..system.rows()).for_each(|i| system[(i, i)] += 1.0);
@@ -49,7 +49,13 @@ impl<'a> Resolvent<'a> {
     pub fn new(map: &'a PeriodMap, log_rate: f64, deadline: &'a Deadline) -> Self {
         let (mut map, log_growth) = (Cow::Borrowed(map), log_rate * map.slots as f64);
         if map.dimension() <= SMALL {
-            return Self { method: Method::formed(&map, log_growth), map, basis: None, log_growth, deadline };
+            return Self {
+                method: Method::formed(&map, log_growth, deadline),
+                map,
+                basis: None,
+                log_growth,
+                deadline,
+            };
         }
         let squares_of = |map: &PeriodMap| vanishing_squares(map.mean().over_exp(0.5 * log_growth));
         let mut squares = squares_of(&map);
@@ -69,7 +75,7 @@ impl<'a> Resolvent<'a> {
             if !(SMALL + 1..=FORMABLE).contains(&self.map.dimension()) || self.deadline.has_passed() {
                 return None;
             }
-            self.method = Method::formed(&self.map, self.log_growth);
+            self.method = Method::formed(&self.map, self.log_growth, self.deadline);
             self.solve_in_basis(backward, &identity, rough)
         })?;
         Some(if let Some(basis) = &self.basis { basis.leave(backward, &solution) } else { solution })
@@ -90,6 +96,7 @@ impl<'a> Resolvent<'a> {
         let map = &self.map;
         let right = map.pack(direction, constant);
         match &self.method {
+            Method::Formed(_) if map.is_cut_short(self.deadline) => None,
             Method::Formed(system) => {
                 let right = Matrix::from_row_major(right.len(), 1, right).ok()?;
                 let solution = match direction {
@@ -100,7 +107,8 @@ impl<'a> Resolvent<'a> {
             }
             Method::Iterative(squares) => {
                 let apply = |packed: &[f64]| {
-                    let image = map.apply(direction, map.unpack(direction, packed), self.log_growth);
+                    let image =
+                        map.apply(direction, map.unpack(direction, packed), self.log_growth, self.deadline);
                     packed
                         .iter()
                         .zip(map.pack(direction, &image))
@@ -109,6 +117,7 @@ impl<'a> Resolvent<'a> {
                 };
                 let precondition = |packed: &[f64]| self.solve_for_mean(squares, direction, packed);
                 gmres(apply, precondition, &right, wanted, self.deadline)
+                    .filter(|_| !map.is_cut_short(self.deadline))
                     .map(|packed| map.unpack(direction, &packed))
             }
         }

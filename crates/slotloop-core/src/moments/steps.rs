@@ -41,6 +41,8 @@ impl Steps {
             dynamics.log_idle_rate(TOLERANCE)
         } else if dynamics.is_certain || dynamics.dimension() <= FORMED {
             self.log_rate_formed(dynamics, course, deadline)
+        } else if deadline.has_passed() {
+            (f64::NAN, f64::NAN)
         } else {
             let found = log_rate_applied(&PeriodMap::new(dynamics, course), deadline);
             if deadline.has_passed() { (f64::NAN, f64::NAN) } else { found }

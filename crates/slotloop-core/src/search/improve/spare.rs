@@ -11,6 +11,8 @@ use crate::search::score::LEAST_GAIN;
 const OFFERS: usize = 12;
 /// It comes last and must not be starved, so it has its own work: about a second.
 const WORK: f64 = 1.5e9;
+/// The work of weighing one slot for one link.
+const OFFERING: f64 = 10.0;
 
 /// The plants take turns, the highest score first, until none gains by any place that it is offered.
 pub(super) fn use_spare_places(pools: &mut Pools<'_>, placements: Vec<Placement>) -> Vec<Placement> {
@@ -21,6 +23,10 @@ pub(super) fn use_spare_places(pools: &mut Pools<'_>, placements: Vec<Placement>
     while !gaining.is_empty() && packer.spare() > 0 {
         gaining.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
         gaining.retain(|&plant| {
+            if packer.work >= WORK || context.deadline.has_passed() {
+                return false;
+            }
+            packer.work += OFFERING * (pools.period * pools.of(plant).frame.links()) as f64;
             let held = packer.held_by(&pools.by_class, plant);
             offers(pools, &packer, plant, &held).into_iter().any(|offer| {
                 let goal = scores[plant] * (1.0 - LEAST_GAIN);
@@ -59,8 +65,12 @@ fn offers(pools: &Pools<'_>, packer: &Packer<'_>, plant: usize, held: &[Try]) ->
         };
         let mut slots: Vec<_> =
             free.iter().map(|&slot| (wait(slot), slot)).filter(|&(wait, _)| wait > 0).collect();
+        if slots.len() > OFFERS {
+            slots.select_nth_unstable_by(OFFERS, |a, b| b.cmp(a));
+            slots.truncate(OFFERS);
+        }
         slots.sort_unstable_by(|a, b| b.cmp(a));
-        slots.into_iter().take(OFFERS).map(move |(_, slot)| (slot, link))
+        slots.into_iter().map(move |(_, slot)| (slot, link))
     };
     (0..frame.links()).flat_map(of_link).collect()
 }
