@@ -36,6 +36,11 @@ const MOST_MIXES: usize = 24;
 /// The most services in a motif. So many in a row can bring most small plants to rest.
 const MOTIF_SERVICES: usize = 4;
 
+/// Any energy is lower than none.
+fn is_lower(energy: Option<f64>, least: Option<f64>) -> bool {
+    energy.is_some_and(|energy| least.is_none_or(|least| energy < least))
+}
+
 impl Pool<'_> {
     /// Whether an evenly spaced pattern with this count is stable.
     pub fn try_even(&mut self, count: usize) -> bool {
@@ -64,9 +69,7 @@ impl Pool<'_> {
             let mut is_best = best.is_none();
             for necklace in frame.even(&mix).map(|pattern| frame.necklace(&pattern, 0).0) {
                 let energy = self.energy(necklace.clone());
-                if best.as_ref().is_none_or(|(least, _)| {
-                    energy.is_some_and(|energy| least.is_none_or(|least| energy < least))
-                }) {
+                if best.as_ref().is_none_or(|(least, _)| is_lower(energy, *least)) {
                     (best, is_best) = (Some((energy, necklace)), true);
                 }
             }
@@ -81,7 +84,30 @@ impl Pool<'_> {
                 break;
             }
         }
-        best.map(|(_, necklace)| necklace)
+        best.map(|(energy, necklace)| self.bunched(necklace, energy))
+    }
+
+    /// The same tries in a half of the samples, a third, and so on, for as long as that gains. Where much
+    /// is lost, a sample seldom crosses two links unless each has several tries.
+    fn bunched(&mut self, mut best: Pattern, mut least: Option<f64>) -> Pattern {
+        let frame = self.frame;
+        if !frame.has_long_samples() || frame.links() == 1 {
+            return best;
+        }
+        let mix: Vec<_> = (0..frame.links()).map(|link| best.of_link(link).count()).collect();
+        let spread = mix.iter().copied().max().unwrap_or(0).min(frame.samples());
+        let mut served: Vec<_> = (1..=spread).map(|part| spread.div_ceil(part)).collect();
+        served.dedup();
+        for served in served.into_iter().skip(1) {
+            let pattern = frame.even_by_sample(&mix, served).filter(|_| !self.judge.deadline.has_passed());
+            let Some((necklace, _)) = pattern.map(|pattern| frame.necklace(&pattern, 0)) else { break };
+            let energy = self.energy(necklace.clone());
+            if !is_lower(energy, least) {
+                break;
+            }
+            (best, least) = (necklace, energy);
+        }
+        best
     }
 
     /// Looks for a low count at which even spacing is stable: up in growing steps, then by bisection.

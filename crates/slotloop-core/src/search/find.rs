@@ -2,14 +2,18 @@
 
 use super::context::{Context, Stream};
 use super::packer::{Packer, no_limit};
-use super::pool::Placement;
+use super::pool::{Placement, Pool};
 use super::pools::{Plan, Pools};
+use super::regular::{regular_schedule, served_samples};
 use crate::Phase;
 use crate::model::Pattern;
 use crate::proof::{Needs, supply};
 
 /// The work of round 0 on one count of one class: a few dozen ratings of a small plant.
 const EXPLORING: f64 = 15_000.0;
+/// Looking for a lean pattern rates about a hundred. If one with a try for each link is this much work,
+/// the regular pattern is tried first, and will do for round 0.
+const DEAR_RATING: f64 = 5e6;
 /// The work of round 0 on packing, per plant: a few dozen moves.
 const PACKING: f64 = 25_000.0;
 /// Each round does this many times the work of the one before, so the last is most of the whole.
@@ -37,7 +41,8 @@ pub(super) fn find(pools: &mut Pools<'_>, round: usize) -> Option<Vec<Placement>
     }
     gather_patterns(pools, round)?;
     let spare = pools.spare().filter(|_| !pools.context.deadline.has_passed())?;
-    pack(pools, round, spare)
+    let lean = pack(pools, round, spare)?;
+    regular_schedule(pools, &lean).or(Some(lean))
 }
 
 /// The schedule that these placements of the halves make. Halves that fail together are not offered again.
@@ -64,11 +69,19 @@ fn gather_patterns(pools: &mut Pools<'_>, round: usize) -> Option<()> {
     let spare = supply.total - hinted.total(&context.classes);
     // Patterns that fit by count have been through the packer, so more kinds are needed, not leaner ones.
     let extra = pools.spare().map(|spare| spare.div_ceil(context.problem.plants().len()));
-    pools.for_each(Phase::Rating, round, |pool, hint, random| {
+    let is_dear =
+        |pool: &Pool<'_>| pool.frame.links() > 1 && pool.judge.price(pool.frame.links()) > DEAR_RATING;
+    let served =
+        (round == 0 && pools.by_class.iter().any(is_dear)).then(|| served_samples(pools, &pools.hints));
+    pools.for_each(Phase::Rating, round, |class, pool, random| {
+        let hint = hinted.needed[class];
         let counts =
             hint..=supply.per_plant(pool.frame.links()).min(hint + spare).min(pool.frame.most_count());
         if round == 0 {
-            pool.probe_even(counts);
+            let served = served.as_ref().map(|served| served[class]).filter(|_| is_dear(pool));
+            if served.and_then(|served| pool.try_regular(served)).is_none() {
+                pool.probe_even(counts);
+            }
         } else {
             pool.widen(counts, extra, EXPLORING * effort_of(round), random);
         }

@@ -141,11 +141,12 @@ impl<'a> Frame<'a> {
         of_one_link.max(links.len().div_ceil(self.per_slot))
     }
 
-    /// Each link's tries shared evenly among the samples, and all of them counting.
-    pub fn even_by_sample(&self, counts: &[usize]) -> Option<Pattern> {
+    /// Each link's tries shared evenly among so many evenly spaced samples, and all of them counting.
+    pub fn even_by_sample(&self, counts: &[usize], served: usize) -> Option<Pattern> {
         let samples = self.samples();
-        let of_link =
-            |(link, &count): (usize, &usize)| (0..count).map(move |at| (at * samples / count, link));
+        let of_link = |(link, &count): (usize, &usize)| {
+            (0..count).map(move |at| (at * served / count * samples / served, link))
+        };
         self.with_numbers(counts.iter().enumerate().flat_map(of_link).collect())
     }
 
@@ -172,7 +173,8 @@ impl<'a> Frame<'a> {
 
     /// The evenly spaced patterns that are worth rating, for so many tries of each link.
     pub fn even(&self, counts: &[usize]) -> impl Iterator<Item = Pattern> + use<> {
-        let by_sample = self.has_long_samples().then(|| self.even_by_sample(counts)).flatten();
+        let by_sample =
+            self.has_long_samples().then(|| self.even_by_sample(counts, self.samples())).flatten();
         let by_slot =
             (!self.has_long_samples() || self.needs_idle_tries).then(|| self.even_by_slot(counts)).flatten();
         by_sample.into_iter().chain(by_slot)

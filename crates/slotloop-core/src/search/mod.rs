@@ -28,6 +28,7 @@ mod packer;
 mod period;
 mod pool;
 mod pools;
+mod regular;
 mod relaxation;
 mod score;
 mod shares;

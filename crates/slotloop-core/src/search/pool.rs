@@ -59,6 +59,8 @@ pub(super) struct Pool<'a> {
     pub enumerated: BTreeMap<usize, Enumeration>,
     /// The counts at which even spacing has been tried.
     pub tried_even: BTreeSet<usize>,
+    /// The leanest pattern from before the pool was [rescored](Self::rescore), until it is rated again.
+    pub former_leanest: Option<Pattern>,
     banned: BTreeSet<usize>,
     known: HashMap<Pattern, Result<usize, Rejection>>,
     /// The same by [effect](Frame::effect), which spares rating patterns that the loop cannot tell apart.
@@ -68,7 +70,19 @@ pub(super) struct Pool<'a> {
 impl<'a> Pool<'a> {
     pub fn new(judge: Judge<'a>, problem: &'a Problem, frame: Frame<'a>) -> Self {
         let (entries, by_count, enumerated, tried_even, banned, known, by_effect) = Default::default();
-        Self { judge, problem, frame, entries, by_count, enumerated, tried_even, banned, known, by_effect }
+        Self {
+            judge,
+            problem,
+            frame,
+            entries,
+            by_count,
+            enumerated,
+            tried_even,
+            former_leanest: None,
+            banned,
+            known,
+            by_effect,
+        }
     }
 
     /// The lowest count of any stable pattern found.
@@ -116,7 +130,9 @@ impl<'a> Pool<'a> {
     pub fn rescore(&mut self, objective: Objective, kept: Vec<Entry>) -> Vec<usize> {
         self.judge.objective = objective;
         if objective != Objective::Decay || self.judge.designs() {
-            *self = Self::new(self.judge.clone(), self.problem, self.frame);
+            let leanest = self.least_count().and_then(|count| self.best_of(count));
+            let former_leanest = leanest.map(|entry| self.entries[entry].pattern.clone());
+            *self = Self { former_leanest, ..Self::new(self.judge.clone(), self.problem, self.frame) };
         }
         kept.into_iter().map(|entry| self.insert(entry)).collect()
     }

@@ -163,18 +163,18 @@ impl<'a> Pools<'a> {
         self.context.origins.iter().map(half).collect()
     }
 
-    /// Gives each class's pool, hint and own random numbers to `work`, in parallel.
+    /// Gives each class, its pool and its own random numbers to `work`, in parallel.
     pub(super) fn for_each(
         &mut self,
         phase: Phase,
         round: usize,
-        work: impl Fn(&mut Pool<'a>, usize, &mut Random) + Sync,
+        work: impl Fn(usize, &mut Pool<'a>, &mut Random) + Sync,
     ) {
         let (context, period) = (self.context, self.period);
         let (classes, done) = (self.by_class.len(), AtomicUsize::new(0));
-        self.by_class.par_iter_mut().zip(&self.hints).enumerate().for_each(|(class, (pool, &hint))| {
+        self.by_class.par_iter_mut().enumerate().for_each(|(class, pool)| {
             if !context.deadline.has_passed() {
-                work(pool, hint, &mut context.random(period, round, Stream::Class(class)));
+                work(class, pool, &mut context.random(period, round, Stream::Class(class)));
                 pool.judge.rest();
                 let done = done.fetch_add(1, Ordering::Relaxed) + 1;
                 context.settings.report(phase, Some(period), done, classes);

@@ -1,10 +1,13 @@
 //! Short ways to state problems and read answers.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use slotloop_core::{
-    Controller, Gain, Link, Matrix, OnLoss, Outcome, Plant, PlantBuilder, Problem, ProblemBuilder, Schedule,
-    Settings, Status, Verification, check, design, verify,
+    Controller, Gain, Link, Matrix, OnLoss, Outcome, Phase, Plant, PlantBuilder, Problem, ProblemBuilder,
+    Progress, Schedule, Settings, Status, Verification, check, design, verify,
 };
 
 pub type Random = Xoshiro256PlusPlus;
@@ -54,6 +57,18 @@ fn verified(outcome: Outcome) -> Outcome {
 
 pub fn designed(problem: ProblemBuilder) -> Outcome {
     verified(design(&problem.build().unwrap(), &Settings::default()).unwrap())
+}
+
+/// The first schedule of a search, which is cancelled as it starts to improve on that.
+pub fn first_schedule(problem: ProblemBuilder) -> Outcome {
+    let (cancel, mut settings) = (Arc::new(AtomicBool::new(false)), Settings::default());
+    settings.cancel = Some(Arc::clone(&cancel));
+    settings.progress = Some(Arc::new(move |progress: &Progress| {
+        cancel.fetch_or(progress.phase == Phase::Improving, Ordering::Relaxed);
+    }));
+    let outcome = design(&problem.build().unwrap(), &settings).unwrap();
+    assert!(outcome.solution().unwrap().cut_short && is_confirmed(&outcome));
+    outcome
 }
 
 pub fn checked(problem: ProblemBuilder) -> Outcome {

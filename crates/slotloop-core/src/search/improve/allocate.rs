@@ -89,6 +89,12 @@ fn scores_of(pools: &Pools<'_>, allocation: &Allocation) -> Vec<f64> {
 /// round 1 on it first anneals at the chosen counts. `None` if that would be more than this much work.
 fn explored_allocation(pools: &mut Pools<'_>, round: usize, work: f64) -> Option<Allocation> {
     let (context, period, end) = (pools.context, pools.period, pools.work() + work);
+    pools.by_class.par_iter_mut().for_each(|pool| {
+        if let Some(lowest_rung) = pool.former_leanest.take().filter(|_| !context.deadline.has_passed()) {
+            _ = pool.consider(lowest_rung);
+            pool.judge.rest();
+        }
+    });
     let mut allocation = allocate(pools)?;
     if round > 0 {
         let (effort, chosen) = (EXPLORING * GROWTH.powi(round as i32 - 1), chosen_counts(pools, &allocation));

@@ -4,6 +4,7 @@ mod allocate;
 mod anneal;
 mod local;
 mod spare;
+mod turns;
 
 use super::context::Budget;
 use super::find::join;
@@ -24,6 +25,9 @@ pub(super) fn improve(pools: &mut Pools<'_>, placements: Vec<Placement>) -> Vec<
     on_halves_if_any(pools, placements, |pools, placements| {
         let end = end_of_work(pools);
         let placements = allocate::reallocate(pools, placements, end);
+        if pools.context.deadline.has_passed() {
+            return placements;
+        }
         let placements = local::descend(pools, placements, end);
         finish(pools, placements, end)
     })
@@ -36,6 +40,10 @@ pub(super) fn polish(pools: &mut Pools<'_>, placements: Vec<Placement>) -> Vec<P
 
 fn finish(pools: &mut Pools<'_>, placements: Vec<Placement>, end: f64) -> Vec<Placement> {
     let placements = anneal::anneal(pools, placements, end);
+    if pools.context.deadline.has_passed() {
+        return placements;
+    }
+    let placements = turns::take_turns(pools, placements);
     spare::use_spare_places(pools, placements)
 }
 

@@ -31,7 +31,9 @@ pub(super) struct Packer<'a> {
     pub journal: Vec<(usize, Placement)>,
     /// Roughly the nanoseconds spent so far.
     pub work: f64,
-    /// The part of that which the pools count too.
+    /// Whether repairs must leave every plant as many tries as it has.
+    pub keeps_counts: bool,
+    /// The part of the work which the pools count too.
     rating_work: f64,
     /// Whether `full` and `distinct` count, besides the capacity.
     keeps_every_rule: bool,
@@ -111,6 +113,7 @@ impl<'a> Packer<'a> {
             placements: vec![Placement::default(); problem.plants().len()],
             journal: Vec::new(),
             work: 0.0,
+            keeps_counts: false,
             rating_work: 0.0,
             keeps_every_rule: true,
             capacity: (0..period).map(capacity_of).collect(),

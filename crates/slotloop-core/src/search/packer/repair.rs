@@ -129,6 +129,7 @@ impl Packer<'_> {
         if let Some(slot) = broken.filter(|_| best.is_none_or(|(cost, _)| Some(cost) == old_cost))
             && self.random.random::<f64>() < RATING_SHARE * affordable
             && let Some(variant) = self.variant(self.held_by(pools, plant), frame.links(), slot)
+            && variant.len() >= self.fewest_tries(pool, old)
             && let Some(at) = self.rated(&mut pools[class], variant, self.phase_of(plant), limit)
         {
             best = Some((cost_of(self, pools, at), at));
@@ -136,6 +137,10 @@ impl Packer<'_> {
         self.journal.push((plant, old));
         self.put(pools, plant, best.map_or(old, |(_, placement)| placement));
         best.is_some_and(|(cost, _)| old_cost.is_none_or(|old_cost| cost < old_cost))
+    }
+
+    fn fewest_tries(&self, pool: &Pool<'_>, old: Placement) -> usize {
+        if self.keeps_counts { pool.entries[old.entry].pattern.count() } else { 0 }
     }
 
     /// For a plant that can have so many tries in one slot.
@@ -179,8 +184,10 @@ impl Packer<'_> {
         let (period, size) = (self.period(), pool.entries.len());
         let start = self.random.random_range(0..size);
         let others = (start..size).chain(0..start).filter(|&entry| entry != old.entry);
+        let fewest = self.fewest_tries(pool, old);
         let allowed = std::iter::once(old.entry)
             .chain(others)
+            .filter(|&entry| pool.entries[entry].pattern.count() >= fewest)
             .filter(|&entry| !pool.is_banned(entry) && is_within(pool.entries[entry].score, limit));
         let (mut best, mut best_rank, (phase, step)) = (None, None, pool.frame.shifts());
         for entry in allowed.take(SAMPLE) {
