@@ -1,4 +1,4 @@
-"""The cost of our schedules beside round robin, even spacing by share, and a lower bound.
+"""The cost of our schedules beside round robin, even spacing by share, and an estimate of the best.
 
 The plants are random, with LQR gains. The shares come from relaxing the slots in NumPy, so the last
 column also checks the bound that slotloop reports against a second method.

@@ -37,8 +37,8 @@ class Merit:
     Attributes:
         value: Under this schedule.
         ideal: If every plant had a perfect network of its own.
-        bound: What no schedule of any period beats on this network.
-        bound_is_proved: Else the bound is an estimate, which an uneven pattern may beat.
+        bound: The best that any period could reach on this network; an estimate unless it is proved.
+        bound_is_proved: Whether no schedule beats `bound`. Else it rests on the best patterns found.
     """
 
     value: float

@@ -195,9 +195,10 @@ pub struct Merit {
     pub value: f64,
     /// If every plant had a perfect network of its own; `None` when that is not finite.
     pub ideal: Option<f64>,
-    /// What no schedule of any period beats on this network; `None` if the run ended before it was found.
+    /// The best that any period could reach on this network, as an estimate unless `bound_is_proved`;
+    /// `None` if the run ended before it was found.
     pub bound: Option<f64>,
-    /// Whether the bound is proved. Else it is an estimate, which an uneven pattern may beat.
+    /// Whether no schedule beats `bound`. Else it rests on the best patterns found, and bounds nothing.
     pub bound_is_proved: bool,
 }
 

@@ -111,7 +111,7 @@ fn the_summary_of_a_small_network_shows_everything() {
 stable: both plants are proved mean-square stable
 period      3 slots
 load        3 of 3 places used, at capacity 1
-worst rate  0.5001 per slot (arm); the lowest found
+worst rate  0.5001 per slot (arm); the best found
 
 slot  0 1 2
 tank  ■ · ■

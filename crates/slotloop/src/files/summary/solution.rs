@@ -64,7 +64,7 @@ impl<'a> View<'a> {
             solution.optimal,
         ) {
             (true, true) => "; proved the lowest for this period",
-            (true, false) => "; the lowest found",
+            (true, false) => "; the best found",
             (false, _) => "",
         };
         let mut lines = vec![["period".into(), self.period_line()], ["load".into(), self.load_line()]];
@@ -106,9 +106,10 @@ impl<'a> View<'a> {
         columns(&lines)
     }
 
-    /// A rate is near 1 however good it is, so rates are compared by their speed of decay, `−ln rate`.
+    /// Only for a proved bound, since a schedule may beat an estimate. A rate is near 1 however good it
+    /// is, so rates are compared by their speed of decay, `−ln rate`.
     fn bound_line(&self) -> Option<String> {
-        let merit = self.solution.merit?;
+        let merit = self.solution.merit.filter(|merit| merit.bound_is_proved)?;
         let (bound, gap, of) = match (merit.bound?, self.problem.objective() == Objective::Cost) {
             (bound, true) => (figure(bound), merit.value / bound - 1.0, "cost"),
             (bound, false) => (format_rate(bound), 1.0 - merit.value.ln() / bound.ln(), "decay"),
@@ -116,10 +117,9 @@ impl<'a> View<'a> {
         let ideal = merit.ideal.filter(|_| self.problem.objective() == Objective::Decay);
         let ideal =
             ideal.map_or_else(String::new, |ideal| format!(", {} on perfect networks", format_rate(ideal)));
-        let kind = if merit.bound_is_proved { "proved" } else { "estimated" };
         let percent = ((1000.0 * gap).ceil() / 10.0).max(0.1);
         let within = format!("; within {percent}% of the best {of}");
-        Some(format!("{bound} at any period ({kind}){ideal}{}", if gap < 1.0 { &within } else { "" }))
+        Some(format!("{bound} at any period (proved){ideal}{}", if gap < 1.0 { &within } else { "" }))
     }
 
     fn period_line(&self) -> String {
