@@ -1,5 +1,7 @@
 //! Likely mistakes in a problem that is legal.
 
+use std::collections::HashSet;
+
 use super::phases::misplaced_tries;
 use super::words::{counted, figure};
 use crate::gains::has_free_inputs;
