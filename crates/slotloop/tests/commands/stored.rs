@@ -44,8 +44,13 @@ fn version_1_problems_open_and_their_results_verify() {
 
 #[test]
 fn version_2_problems_open_and_their_results_verify() {
-    for (name, status) in [("stable-every-loop", Status::Stable), ("unstable-late-sensor", Status::Unstable)]
-    {
+    for (name, status) in [
+        ("stable-every-loop", Status::Stable),
+        ("unstable-late-sensor", Status::Unstable),
+        ("impossible-case-splits", Status::Impossible),
+        ("impossible-cases-with-exclusion", Status::Impossible),
+        ("impossible-families", Status::Impossible),
+    ] {
         assert_opens(2, name, status);
     }
 }
