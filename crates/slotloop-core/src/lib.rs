@@ -25,9 +25,10 @@ mod verdict;
 
 pub use error::{Error, ErrorKind};
 pub use law::Sample;
+pub use linalg::Matrix;
 pub use model::{
-    Compensator, Connection, Discretisation, Gain, GainKind, Link, LoopKind, Matrix, Objective, OnLoss,
-    Plant, PlantBuilder, Problem, ProblemBuilder, Role, Schedule, StateSpace,
+    Compensator, Connection, Discretisation, Gain, GainKind, Link, LoopKind, Objective, OnLoss, Plant,
+    PlantBuilder, Problem, ProblemBuilder, Role, Schedule, StateSpace,
 };
 pub use proof::{Witness, unproved_in_single_precision};
 pub use settings::{Phase, Progress, Settings};

@@ -131,7 +131,8 @@ impl<'a> Descent<'a> {
         for (number, (ahead, moments)) in steady.ahead.iter().zip(&steady.moments).enumerate() {
             let (leg, index) = (self.task.legs[number], number % gains.len());
             for (state, moment) in moments.iter().enumerate() {
-                let quadratic = self.task.quadratic(leg, state, ahead, &term.weights, term.discount);
+                let quadratic =
+                    self.task.quadratic(&self.task.steering, leg, state, ahead, &term.weights, term.discount);
                 let Some((curvature, mut slope)) = quadratic else { continue };
                 slope.add_corner(&curvature.times(&gains[index]));
                 let moment = moment.block(0, 0, size, seen).scaled(per_sample);

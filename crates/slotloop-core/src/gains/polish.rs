@@ -4,9 +4,9 @@
 
 use super::task::Task;
 use crate::Matrix;
-use crate::law::Leg;
-use crate::linalg::{Blocks, Dense};
-use crate::moments::{AIM, Longer, Weights, costs_ahead};
+use crate::law::{LinkSet, Steering};
+use crate::linalg::Dense;
+use crate::moments::{AIM, Longer, costs_ahead};
 use crate::precise::{Grid, Pair, Real};
 
 /// Convergence is only linear where the best loop has an eigenvalue on the unit circle.
@@ -29,9 +29,19 @@ pub(super) fn polished(task: &Task<'_>, gains: &[Matrix], budget: f64) -> Option
 
 fn iterate<R: Real>(task: &Task<'_>, start: &[Matrix], budget: f64) -> Option<(Vec<Matrix>, f64)> {
     let weights = task.cost_weights();
+    let precise = |arrived: LinkSet, Steering { entry, direct, .. }: &Steering| {
+        let (mut entry, direct) = (Grid::<R>::of(entry), direct.as_ref().map(Grid::of));
+        direct.iter().for_each(|direct| entry.set_block(0, 0, &task.plant.pushed_by(direct)));
+        Steering { unsteered: task.law.layout.mode_in(task.plant, [None, None], arrived), entry, direct }
+    };
+    let steering = task.steering.iter().map(|(&arrived, rough)| (arrived, precise(arrived, rough))).collect();
     let step = |gains: &[Matrix]| -> Option<Vec<Matrix>> {
         let ahead = costs_ahead::<R>(&task.closed(gains), &weights, budget, task.deadline)?;
-        task.legs.iter().zip(&ahead).map(|(&leg, ahead)| best_gain(task, leg, &ahead[0], &weights)).collect()
+        let best = |(&leg, ahead): (_, &Vec<_>)| {
+            let quadratic = task.quadratic(&steering, leg, 0, ahead, &weights, 1.0);
+            quadratic.map_or_else(|| Some(task.zero_gain()), |quadratic| minimum(quadratic, task.seen()))
+        };
+        task.legs.iter().zip(&ahead).map(best).collect()
     };
     let mut best: Option<(Vec<Matrix>, f64)> = None;
     for _ in 0..MOST_STEPS {
@@ -54,35 +64,13 @@ pub(super) fn relative_change(new: &[Matrix], old: &[Matrix]) -> f64 {
     new.iter().zip(old).map(relative).fold(0.0, f64::max)
 }
 
-/// The minimum of [`Task::quadratic`], for one link state and no discount.
-fn best_gain<R: Real>(task: &Task<'_>, leg: Leg, ahead: &Grid<R>, weights: &Weights) -> Option<Matrix> {
-    let (plant, layout) = (task.plant, &task.law.layout);
-    let (states, inputs, size) = (plant.states(), plant.inputs(), layout.size());
-    let (mut curvature, mut coupling) = (Grid::<R>::zeros(inputs, inputs), Grid::<R>::zeros(inputs, size));
-    for branch in task.law.samples[leg.sample].iter() {
-        let (chance, steering) = (branch.chance.at(0, 0), layout.steering(plant, branch.arrived));
-        let unsteered = layout.mode_in::<Grid<R>>(plant, [None, None], branch.arrived);
-        let mut entry = Grid::of(&steering.entry);
-        if let Some(direct) = steering.direct.as_ref().map(Grid::<R>::of) {
-            entry.set_block(0, 0, &plant.pushed_by(&direct));
-            let price = direct.after(&weights.input).transposed();
-            curvature.add_scaled(chance, &price.times(&direct));
-            let mut mixed = price.times(&unsteered.applied);
-            if let Some(cross) = &weights.cross {
-                let on_state = mixed.block(0, 0, inputs, states).with(1.0, &direct.after(cross).transposed());
-                mixed.set_block(0, 0, &on_state);
-            }
-            coupling.add_scaled(chance, &mixed);
-        }
-        let weighted = entry.transposed().times(ahead);
-        curvature.add_scaled(chance, &weighted.times(&entry));
-        coupling.add_scaled(chance, &weighted.times(&unsteered.next));
-    }
+/// The gain on the first `seen` states that minimises a [`Task::quadratic`].
+fn minimum<R: Real>((mut curvature, coupling): (Grid<R>, Grid<R>), seen: usize) -> Option<Matrix> {
+    let inputs = curvature.rows;
     for i in 0..inputs {
         let own = &curvature[(i, i)];
         curvature[(i, i)] =
             if own.is_zero() { R::of(1.0) } else { own.plus(&own.shifted(RIDGE_BITS - R::BITS as i64)) };
     }
-    Some(curvature.solve(&coupling.block(0, 0, inputs, task.seen()))?.rounded().negated())
-        .filter(Matrix::is_finite)
+    Some(curvature.solve(&coupling.block(0, 0, inputs, seen))?.rounded().negated()).filter(Matrix::is_finite)
 }

@@ -5,7 +5,7 @@
 //! plant is moved to the basis in which it is the identity. Loss and gaps change P far less than that.
 
 use super::task::{Task, made_definite};
-use crate::linalg::{Blocks, Dense};
+use crate::linalg::Dense;
 use crate::moments::Weights;
 use crate::precise::{Basis, Grid, Pair};
 use crate::{Matrix, Plant};

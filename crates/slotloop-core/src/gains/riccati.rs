@@ -14,8 +14,8 @@ use super::descent;
 use super::polish::relative_change;
 use super::task::Task;
 use crate::law::{Branch, Leg, LinkSet};
-use crate::linalg::Dense;
-use crate::moments::{Span, Weights};
+use crate::linalg::{Dense, repeated};
+use crate::moments::{Span, Weights, backward};
 use crate::{Link, Matrix};
 
 /// The gains are tried after so many periods of the recursion.
@@ -55,7 +55,7 @@ fn best_gain(
     weights: &Weights,
     discount: f64,
 ) -> Option<Matrix> {
-    let Some((curvature, coupling)) = task.quadratic(leg, 0, ahead, weights, discount) else {
+    let Some((curvature, coupling)) = task.quadratic(&task.steering, leg, 0, ahead, weights, discount) else {
         return Some(task.zero_gain());
     };
     curvature
@@ -69,7 +69,7 @@ fn recursion(task: &Task<'_>, weights: &Weights, discount: f64) -> (Vec<Matrix>,
     let lost = <Span>::sample(&law.modes[law.idle().mode], weights, per_sample);
     let mut idle = BTreeMap::new();
     for leg in task.legs.iter().filter(|leg| leg.length > 1) {
-        idle.entry(leg.length).or_insert_with(|| lost.repeated(leg.length - 1));
+        idle.entry(leg.length).or_insert_with(|| repeated(&lost, leg.length - 1, Span::then));
     }
     let served = |branch: &Branch, gain: &Matrix| {
         let mode = (branch.arrived != LinkSet::NONE)
@@ -86,10 +86,9 @@ fn recursion(task: &Task<'_>, weights: &Weights, discount: f64) -> (Vec<Matrix>,
             let Some(best) = best.filter(|_| !task.deadline.has_passed()) else { return (gains, false) };
             let branches = &law.samples[leg.sample];
             let spans: Vec<_> = branches.iter().map(|branch| served(branch, &best)).collect();
-            let outcomes: Vec<_> =
-                spans.iter().map(|span| span.as_ref().unwrap_or(&lost).cost_to_go(&ahead[0])).collect();
-            to_go = Matrix::weighted_sum(branches.iter().map(|branch| branch.chance.at(0, 0)), &outcomes)
-                .symmetrised();
+            let ways =
+                branches.iter().zip(&spans).map(|(way, span)| (&way.chance, span.as_ref().unwrap_or(&lost)));
+            to_go = backward(ways, &ahead, |span, ahead, _, _| span.cost_to_go(ahead))[0].symmetrised();
             // Once rounding has spoilt P, the gains that come of it can look harmless.
             spans
                 .iter()

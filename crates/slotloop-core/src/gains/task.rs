@@ -4,9 +4,11 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use crate::law::{ClosedLoop, Law, Layout, Leg, LinkSet, Steering, Timing};
-use crate::linalg::Dense;
+use crate::linalg::{Dense, Number};
 use crate::model::{Gains, Pattern};
-use crate::moments::{AIM, Dynamics, Estimate, Steady, Weights, rate_in_search, rough_rate, work_of_rating};
+use crate::moments::{
+    AIM, Dynamics, Estimate, Steady, Weights, expect, rate_in_search, rough_rate, work_of_rating,
+};
 use crate::settings::Deadline;
 use crate::{Gain, GainKind, Matrix, Plant};
 
@@ -19,6 +21,9 @@ const STRAINED: f64 = 1e-10;
 /// A rating with this error could send the design the wrong way.
 const MISLEADING: f64 = 1e-4;
 
+/// For each set of links that can deliver together.
+type Steerings<M = Matrix> = BTreeMap<LinkSet, Steering<M>>;
+
 pub(super) struct Task<'a> {
     /// The plant of a [part](crate::law::Part).
     pub plant: &'a Plant,
@@ -30,8 +35,7 @@ pub(super) struct Task<'a> {
     /// One, or one per leg.
     pub gain_count: usize,
     pub deadline: &'a Deadline,
-    /// For each set of links that can deliver together.
-    steering: BTreeMap<LinkSet, Steering>,
+    pub steering: Steerings,
     work: Cell<f64>,
     /// Whether the plant is [rebased](super::rebased), so that there is no better basis to turn to.
     is_rebased: bool,
@@ -201,27 +205,29 @@ impl<'a> Task<'a> {
 
     /// From this link state, a leg's expected cost is quadratic in the command c: `cᵀHc + 2 cᵀCz + …`.
     /// Returns H and C, or `None` if no command can arrive. `ahead` is the cost to go after its first sample.
-    pub fn quadratic(
+    pub fn quadratic<M: Dense>(
         &self,
+        steering: &Steerings<M>,
         leg: Leg,
         state: usize,
-        ahead: &[Matrix],
+        ahead: &[M],
         weights: &Weights,
         discount: f64,
-    ) -> Option<(Matrix, Matrix)> {
-        let per_sample = discount.powi(self.law.sample_slots as i32);
+    ) -> Option<(M, M)> {
+        let per_sample = Number::of(discount.powi(self.law.sample_slots as i32));
         let terms = self.law.samples[leg.sample].iter().filter_map(|branch| {
-            let Steering { unsteered, entry, direct } = self.steering.get(&branch.arrived)?;
-            let (chance, ahead) = branch.chance.expect(state, ahead)?;
-            let weighted = entry.transposed_times(&ahead).scaled(chance / per_sample);
+            let Steering { unsteered, entry, direct } = steering.get(&branch.arrived)?;
+            let (chance, ahead) = expect(&branch.chance, state, ahead)?;
+            let share = chance.over(&per_sample);
+            let weighted = entry.transposed_times(&ahead).map(|entry| entry.times(&share));
             let (mut curvature, mut coupling) = (weighted.times(entry), weighted.times(&unsteered.next));
             // A delayed input is paid for when it leaves the queue, which `ahead` has counted.
             if let Some(direct) = direct {
-                let price = direct.transposed_times(&weights.input);
-                curvature.add_scaled(chance, &price.times(direct));
-                coupling.add_scaled(chance, &price.times(&unsteered.applied));
-                let cross = weights.cross.as_ref().map(|cross| cross.times(direct).transposed());
-                cross.iter().for_each(|cross| coupling.add_corner(&cross.scaled(chance)));
+                let price = direct.transposed_times(&M::of_borrowed(&weights.input));
+                curvature.add_multiple(&chance, &price.times(direct));
+                coupling.add_multiple(&chance, &price.times(&unsteered.applied));
+                let cross = weights.cross.as_ref().map(|cross| direct.after(cross).transposed());
+                cross.iter().for_each(|cross| coupling.add_corner(&cross.map(|entry| entry.times(&chance))));
             }
             Some((curvature, coupling))
         });

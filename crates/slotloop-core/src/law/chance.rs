@@ -1,8 +1,6 @@
 //! The chance T of each outcome of a sample. Links are independent of one another, so T is the
 //! Kronecker product of their own chances, the first link most significant.
 
-use std::borrow::Cow;
-
 use super::timing::{LinkSet, Tries};
 use crate::linalg::{Dense, Scaled};
 use crate::{Link, Matrix, Plant};
@@ -34,25 +32,6 @@ impl Chance {
     /// The chance with the links in these proportions.
     pub fn overall(&self, shares: &[f64]) -> f64 {
         shares.iter().enumerate().map(|(state, share)| share * self.starting_in(state)).sum()
-    }
-
-    /// The chance from this state, and the mean of the forms over where the links then end. `None` if
-    /// the outcome cannot happen.
-    pub fn expect<'a, M: Dense>(&self, state: usize, forms: &'a [M]) -> Option<(f64, Cow<'a, M>)> {
-        let chance = self.starting_in(state);
-        (chance > 0.0).then(|| match self {
-            Self::Plain(_) => (chance, Cow::Borrowed(&forms[0])),
-            Self::Chain(chances) => {
-                (chance, Cow::Owned(M::weighted_sum(chances.row(state).iter().map(|to| to / chance), forms)))
-            }
-        })
-    }
-
-    /// Adds a second moment that left this state to the states in which it ends.
-    pub fn spread<M: Dense>(&self, state: usize, moment: &M, moments: &mut [M]) {
-        for (to, target) in moments.iter_mut().enumerate().filter(|(to, _)| self.at(state, *to) > 0.0) {
-            target.add_scaled(self.at(state, to), moment);
-        }
     }
 
     /// This outcome and then another.

@@ -9,14 +9,14 @@ use super::chance::{self, Chance};
 use super::layout::{Layout, Mode};
 use super::timing::{LinkSet, Timing, Tries};
 use crate::Plant;
-use crate::linalg::Blocks;
+use crate::linalg::Dense;
 use crate::model::Gains;
 
 /// One outcome of a sample.
 #[derive(Clone, Debug)]
-pub(crate) struct Branch {
+pub(crate) struct Branch<C = Chance> {
     pub arrived: LinkSet,
-    pub chance: Chance,
+    pub chance: C,
     /// An index into [`Law::modes`].
     pub mode: usize,
 }
@@ -116,7 +116,7 @@ impl Law {
     }
 
     /// Its modes, built again in another precision. The plant and the gains must be this law's own.
-    pub fn modes_in<M: Blocks>(&self, plant: &Plant, gains: &Gains) -> Vec<Mode<M>> {
+    pub fn modes_in<M: Dense>(&self, plant: &Plant, gains: &Gains) -> Vec<Mode<M>> {
         self.recipes
             .iter()
             .map(|&(start, arrived)| self.layout.mode_in(plant, gains.at(start), arrived))

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::timing::LinkSet;
-use crate::linalg::Blocks;
+use crate::linalg::Dense;
 use crate::{LoopKind, Matrix, OnLoss, Plant, Role};
 
 /// What one sample does: `z⁺ = next · z`, apart from noise.
@@ -107,7 +107,7 @@ impl Layout {
     }
 
     /// As [`mode`](Self::mode), in any precision. A product that is rounded, such as A + BK, is another loop.
-    pub fn mode_in<M: Blocks>(
+    pub fn mode_in<M: Dense>(
         &self,
         plant: &Plant,
         [gain, correction]: [Option<&Matrix>; 2],
@@ -155,7 +155,7 @@ struct Step<'a, M> {
     precision: PhantomData<M>,
 }
 
-impl<M: Blocks> Step<'_, M> {
+impl<M: Dense> Step<'_, M> {
     fn pick(&self, entries: Range<usize>) -> M {
         let mut rows = Matrix::zeros(entries.len(), self.width);
         entries.enumerate().for_each(|(row, entry)| rows[(row, entry)] = 1.0);
@@ -278,7 +278,7 @@ impl<M: Blocks> Step<'_, M> {
 
 impl Plant {
     /// `B · inputs`. An estimator's dual has a product for its B, which a higher precision forms anew.
-    pub(crate) fn pushed_by<M: Blocks>(&self, inputs: &M) -> M {
+    pub(crate) fn pushed_by<M: Dense>(&self, inputs: &M) -> M {
         match self.dual_output().filter(|_| !M::IS_DOUBLE) {
             Some(output) => inputs.after(output).after(self.a()),
             None => inputs.after(self.b()),

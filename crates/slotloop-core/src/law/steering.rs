@@ -2,16 +2,17 @@
 
 use super::layout::{Layout, Mode};
 use super::timing::LinkSet;
+use crate::linalg::Dense;
 use crate::{Matrix, Plant, Role};
 
 /// One outcome of a sample, as the mode under K = 0 plus what a command c adds.
 #[derive(Clone, Debug)]
-pub(crate) struct Steering {
-    pub unsteered: Mode,
+pub(crate) struct Steering<M = Matrix> {
+    pub unsteered: Mode<M>,
     /// z⁺ gains `entry · c`.
-    pub entry: Matrix,
+    pub entry: M,
     /// The input at the sample's start gains `direct · c`; `None` if there is a delay.
-    pub direct: Option<Matrix>,
+    pub direct: Option<M>,
 }
 
 impl Layout {

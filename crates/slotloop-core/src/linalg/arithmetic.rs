@@ -1,4 +1,4 @@
-//! Blocks, sums and norms of matrices of any shape.
+//! What only matrices of doubles need.
 
 use super::kernel;
 use crate::Matrix;
@@ -25,31 +25,6 @@ impl Matrix {
             let (upper, lower) = (self[(i, j)], self[(j, i)]);
             if upper == lower { upper } else { 0.5 * upper + 0.5 * lower }
         })
-    }
-
-    pub(crate) fn block(&self, top: usize, left: usize, rows: usize, cols: usize) -> Self {
-        Self::filled(rows, cols, |entries| {
-            (top..top + rows).for_each(|row| entries.extend(self.row(row)[left..][..cols].iter().copied()));
-        })
-    }
-
-    pub(crate) fn set_block(&mut self, top: usize, left: usize, block: &Self) {
-        let cols = self.cols();
-        for row in 0..block.rows() {
-            self.as_mut_slice()[(top + row) * cols + left..][..block.cols()].copy_from_slice(block.row(row));
-        }
-    }
-
-    /// Adds the Kronecker product of `outer` and `inner`.
-    pub(crate) fn add_kronecker(&mut self, outer: &Self, inner: &Self) {
-        for (row, entries) in self.as_mut_slice().chunks_exact_mut(outer.cols() * inner.cols()).enumerate() {
-            let (factors, added) = (outer.row(row / inner.rows()), inner.row(row % inner.rows()));
-            for (entries, &factor) in
-                entries.chunks_exact_mut(inner.cols()).zip(factors).filter(|(_, f)| **f != 0.0)
-            {
-                entries.iter_mut().zip(added).for_each(|(entry, added)| *entry += factor * added);
-            }
-        }
     }
 
     pub(crate) fn is_finite(&self) -> bool {

@@ -50,7 +50,8 @@ impl Matrix {
     /// Repeated squaring needs a few products where the QR algorithm needs dozens, and cannot stall.
     /// It is less accurate for ill-conditioned eigenvalues, so those are left to QR.
     pub(crate) fn log_radius_and_error(&self, tolerance: f64, rounding: f64) -> (f64, f64) {
-        let (estimate, bits) = with_square_type!(M of self.rows() => vectorised!(radius_by_squaring(M::from_matrix(self), tolerance)));
+        let (estimate, bits) =
+            with_square_type!(M of self.rows() => vectorised!(radius_by_squaring(M::of(self), tolerance)));
         let own = f64::EPSILON * power_of_two(bits);
         // Squaring loses the cube of the eigenvalue's condition. The square is a safe figure for the rest.
         let inherited = rounding * power_of_two((2 * bits + 2) / 3);
@@ -79,7 +80,7 @@ impl Matrix {
 
 /// `ln ρ`, and the bits that squaring may have lost.
 #[inline(always)]
-fn radius_by_squaring(mut power: impl Dense, tolerance: f64) -> (f64, i64) {
+fn radius_by_squaring(mut power: impl Dense<Number = f64>, tolerance: f64) -> (f64, i64) {
     if power.size() == 1 {
         return (power[(0, 0)].abs().ln(), 0);
     }

@@ -6,7 +6,6 @@
 use std::ops::{Index, IndexMut};
 
 use super::{Dense, kernel};
-use crate::Matrix;
 
 /// Evaluates the expression with `$M` as the fastest type for square matrices of this size.
 macro_rules! with_square_type {
@@ -32,18 +31,17 @@ pub(crate) use with_square_type;
 pub(crate) struct Fixed<const N: usize>([[f64; N]; N]);
 
 impl<const N: usize> Dense for Fixed<N> {
-    fn from_matrix(matrix: &Matrix) -> Self {
+    type Number = f64;
+
+    #[inline(always)]
+    fn from_entries(_: usize, _: usize, entries: impl Iterator<Item = f64>) -> Self {
         let mut fixed = Self([[0.0; N]; N]);
-        fixed.entries_mut().copy_from_slice(matrix.as_slice());
+        fixed.entries_mut().iter_mut().zip(entries).for_each(|(target, entry)| *target = entry);
         fixed
     }
 
-    fn into_matrix(self) -> Matrix {
-        self.0.into()
-    }
-
-    fn size(&self) -> usize {
-        N
+    fn shape(&self) -> (usize, usize) {
+        (N, N)
     }
 
     fn entries(&self) -> &[f64] {
@@ -55,7 +53,7 @@ impl<const N: usize> Dense for Fixed<N> {
     }
 
     #[inline(always)]
-    fn transpose(&self) -> Self {
+    fn transposed(&self) -> Self {
         Self(std::array::from_fn(|row| std::array::from_fn(|col| self.0[col][row])))
     }
 
@@ -64,13 +62,6 @@ impl<const N: usize> Dense for Fixed<N> {
         let mut product = Self([[0.0; N]; N]);
         kernel::multiply_fixed::<TRANSPOSED, N>(&self.0, &right.0, &mut product.0);
         product
-    }
-
-    #[inline(always)]
-    fn zip(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
-        let mut combined = self.clone();
-        combined.entries_mut().iter_mut().zip(other.entries()).for_each(|(a, &b)| *a = combine(*a, b));
-        combined
     }
 }
 

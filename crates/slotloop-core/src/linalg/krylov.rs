@@ -1,6 +1,7 @@
 //! Linear solves and the dominant eigenvalue of a map that is applied but never formed.
 
 use super::kernel::{dot, vectorised};
+use super::{Dense, Number};
 use crate::Matrix;
 use crate::settings::Deadline;
 
@@ -13,9 +14,7 @@ fn norm(a: &[f64]) -> f64 {
 }
 
 fn add_scaled(target: &mut [f64], factor: f64, other: &[f64]) {
-    vectorised!(for (entry, other) in target.iter_mut().zip(other) {
-        *entry += factor * other;
-    });
+    vectorised!(f64::add_multiple(target, &factor, other));
 }
 
 /// Adds `vector` to an orthonormal basis, and returns its coordinates in the longer basis.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::{Dense, vectorised, with_square_type};
+use super::{Dense, Scalable, vectorised, with_square_type};
 use crate::Matrix;
 
 /// `2^exponent`, held within the normal doubles.
@@ -15,28 +15,47 @@ pub(crate) fn exponent_of(value: f64) -> i64 {
     if value == 0.0 { 0 } else { (((value.to_bits() >> 52) & 0x7ff) as i64 - 1023).clamp(-1022, 1022) }
 }
 
+/// `once` joined to itself so many times, at least once, by doubling.
+#[inline(always)]
+pub(crate) fn repeated<T: Clone>(once: &T, times: usize, join: impl Fn(&T, &T) -> T) -> T {
+    let mut run = once.clone();
+    for bit in (0..times.ilog2()).rev() {
+        run = join(&run, &run);
+        if times >> bit & 1 == 1 {
+            run = join(&run, once);
+        }
+    }
+    run
+}
+
 /// `matrix · 2^exponent`.
 #[derive(Clone, Debug)]
-pub(crate) struct Scaled {
-    pub matrix: Matrix,
+pub(crate) struct Scaled<M = Matrix> {
+    pub matrix: M,
     pub exponent: i64,
 }
 
-impl Scaled {
-    pub fn new(mut matrix: Matrix, exponent: i64) -> Self {
+impl<M: Dense<Number: Scalable>> Scaled<M> {
+    #[inline(always)]
+    pub fn new(mut matrix: M, exponent: i64) -> Self {
         let exponent = exponent + matrix.take_exponent();
         Self { matrix, exponent }
     }
 
+    #[inline(always)]
     pub fn times(&self, right: &Self) -> Self {
         Self::new(self.matrix.times(&right.matrix), self.exponent + right.exponent)
     }
+}
 
+impl Scaled {
     /// For a power of at least 1.
     pub fn power(&self, times: usize) -> Self {
-        let product =
-            with_square_type!(M of self.matrix.rows() => vectorised!(power::<M>(&self.matrix, times)));
-        Self { exponent: product.exponent + self.exponent * times as i64, ..product }
+        with_square_type!(M of self.matrix.rows() => {
+            let once = Scaled { matrix: M::of(&self.matrix), exponent: self.exponent };
+            let power = vectorised!(repeated(&once, times, #[inline(always)] |a, b| a.times(b)));
+            Self { matrix: power.matrix.into_matrix(), exponent: power.exponent }
+        })
     }
 
     /// The plain matrix divided by `e^log`.
@@ -62,17 +81,4 @@ impl Scaled {
         let (log, error) = self.matrix.log_radius_and_error(tolerance, rounding);
         (log + self.exponent as f64 * LN_2, error)
     }
-}
-
-#[inline(always)]
-fn power<M: Dense>(matrix: &Matrix, power: usize) -> Scaled {
-    let (base, mut product, mut exponent) = (M::from_matrix(matrix), M::from_matrix(matrix), 0);
-    for bit in (0..power.ilog2()).rev() {
-        product = product.times(&product);
-        if power >> bit & 1 == 1 {
-            product = product.times(&base);
-        }
-        exponent = 2 * exponent + product.take_exponent();
-    }
-    Scaled { matrix: product.into_matrix(), exponent }
 }

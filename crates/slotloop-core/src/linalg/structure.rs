@@ -8,7 +8,7 @@ const BALANCING_SWEEPS: usize = 50;
 /// Powers of two s for which `M[i][j] · s[j] / s[i]` has rows and columns of like size.
 ///
 /// The diagonal counts on both sides, so that a triangular matrix is not scaled without end.
-pub(crate) fn balancing_scale(magnitudes: &impl Dense) -> Vec<f64> {
+pub(crate) fn balancing_scale(magnitudes: &impl Dense<Number = f64>) -> Vec<f64> {
     let size = magnitudes.size();
     let (mut scale, mut inverse) = (vec![1.0; size], vec![1.0; size]);
     for _ in 0..BALANCING_SWEEPS {

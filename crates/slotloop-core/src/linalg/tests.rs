@@ -23,7 +23,7 @@ fn products_of_every_shape_match_their_definition() {
             assert_eq!(left.transposed().transposed_times(&right), by_definition(&left, &right));
         }
         let (form, map) = (whole(cols, cols, 3), whole(cols, cols, 4));
-        let found = with_square_type!(M of cols => M::from_matrix(&form).pulled_back(&M::from_matrix(&map)).into_matrix());
+        let found = with_square_type!(M of cols => M::of(&form).pulled_back(&M::of(&map)).into_matrix());
         assert_eq!(found, by_definition(&map.transposed(), &by_definition(&form, &map)));
     }
 }

@@ -1,21 +1,8 @@
-//! A dense matrix of doubles.
+//! Matrices from a user, checked for their shape and their entries.
 
-use std::fmt;
-use std::ops::{Index, IndexMut};
+use serde::{Deserialize, Deserializer};
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-use crate::{Error, ErrorKind};
-
-/// A dense matrix, stored row by row and indexed by `(row, column)` from 0.
-///
-/// With serde it is an array of rows.
-#[derive(Clone, PartialEq)]
-pub struct Matrix {
-    rows: usize,
-    cols: usize,
-    entries: Vec<f64>,
-}
+use crate::{Error, ErrorKind, Matrix};
 
 impl Matrix {
     /// A matrix from its rows, which must be equally long.
@@ -25,7 +12,7 @@ impl Matrix {
             let kind = ErrorKind::Ragged { row: row + 1, found: rows[row].as_ref().len(), expected: cols };
             return Err(Error::new("matrix", kind));
         }
-        Ok(Self { rows: rows.len(), cols, entries: rows.iter().flat_map(AsRef::as_ref).copied().collect() })
+        Ok(Self::holding(rows.len(), cols, rows.iter().flat_map(AsRef::as_ref).copied().collect()))
     }
 
     /// A matrix from `rows × cols` entries, row by row.
@@ -33,89 +20,12 @@ impl Matrix {
         if rows.checked_mul(cols) != Some(entries.len()) {
             return Err(Error::new("matrix", ErrorKind::EntryCount { found: entries.len(), rows, cols }));
         }
-        Ok(Self { rows, cols, entries })
-    }
-
-    /// A matrix whose entry `(row, col)` is `entry(row, col)`.
-    pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
-        Self::filled(rows, cols, |entries| {
-            (0..rows).for_each(|row| entries.extend((0..cols).map(|col| entry(row, col))));
-        })
-    }
-
-    /// The zero matrix.
-    pub fn zeros(rows: usize, cols: usize) -> Self {
-        Self { rows, cols, entries: vec![0.0; rows * cols] }
-    }
-
-    /// The identity matrix.
-    pub fn identity(size: usize) -> Self {
-        let mut identity = Self::zeros(size, size);
-        identity.entries.iter_mut().step_by(size + 1).for_each(|entry| *entry = 1.0);
-        identity
-    }
-
-    /// The number of rows.
-    #[inline]
-    pub fn rows(&self) -> usize {
-        self.rows
-    }
-
-    /// The number of columns.
-    #[inline]
-    pub fn cols(&self) -> usize {
-        self.cols
-    }
-
-    /// One row. Panics if there is no such row.
-    #[inline]
-    pub fn row(&self, row: usize) -> &[f64] {
-        &self.entries[row * self.cols..(row + 1) * self.cols]
-    }
-
-    /// All entries, row by row.
-    #[inline]
-    pub fn as_slice(&self) -> &[f64] {
-        &self.entries
-    }
-
-    /// The transpose.
-    pub fn transposed(&self) -> Self {
-        Self::from_fn(self.cols, self.rows, |row, col| self[(col, row)])
-    }
-
-    /// Every entry times `factor`.
-    pub fn scaled(&self, factor: f64) -> Self {
-        Self { entries: self.entries.iter().map(|entry| entry * factor).collect(), ..*self }
-    }
-
-    /// `fill` pushes every entry, row by row. This spares writing zeros first.
-    #[inline(always)]
-    pub(crate) fn filled(rows: usize, cols: usize, fill: impl FnOnce(&mut Vec<f64>)) -> Self {
-        let mut matrix = Self { rows, cols, entries: Vec::with_capacity(rows * cols) };
-        matrix.refill(fill);
-        matrix
-    }
-
-    #[inline(always)]
-    pub(crate) fn refill(&mut self, fill: impl FnOnce(&mut Vec<f64>)) {
-        fill(&mut self.entries);
-        debug_assert_eq!(self.entries.len(), self.rows * self.cols);
-    }
-
-    #[inline]
-    pub(crate) fn as_mut_slice(&mut self) -> &mut [f64] {
-        &mut self.entries
-    }
-
-    #[inline]
-    pub(crate) fn shape(&self) -> (usize, usize) {
-        (self.rows, self.cols)
+        Ok(Self::holding(rows, cols, entries))
     }
 
     pub(crate) fn require_finite(&self, matrix: &'static str) -> Result<(), Error> {
-        let Some(at) = self.entries.iter().position(|entry| !entry.is_finite()) else { return Ok(()) };
-        let (row, col, value) = (at / self.cols + 1, at % self.cols + 1, self.entries[at]);
+        let Some(at) = self.as_slice().iter().position(|entry| !entry.is_finite()) else { return Ok(()) };
+        let (row, col, value) = (at / self.cols() + 1, at % self.cols() + 1, self.as_slice()[at]);
         Err(Error::new(matrix, ErrorKind::NotFinite { matrix, row, col, value }))
     }
 
@@ -133,43 +43,7 @@ impl Matrix {
     }
 
     pub(crate) fn wrong_shape(&self, matrix: &'static str, needed: String) -> Error {
-        Error::new(matrix, ErrorKind::Shape { matrix, rows: self.rows, cols: self.cols, needed })
-    }
-}
-
-impl<const ROWS: usize, const COLS: usize> From<[[f64; COLS]; ROWS]> for Matrix {
-    fn from(rows: [[f64; COLS]; ROWS]) -> Self {
-        Self { rows: ROWS, cols: COLS, entries: rows.as_flattened().to_vec() }
-    }
-}
-
-impl Index<(usize, usize)> for Matrix {
-    type Output = f64;
-
-    #[inline]
-    fn index(&self, (row, col): (usize, usize)) -> &f64 {
-        assert!(col < self.cols, "column out of range");
-        &self.entries[row * self.cols + col]
-    }
-}
-
-impl IndexMut<(usize, usize)> for Matrix {
-    #[inline]
-    fn index_mut(&mut self, (row, col): (usize, usize)) -> &mut f64 {
-        assert!(col < self.cols, "column out of range");
-        &mut self.entries[row * self.cols + col]
-    }
-}
-
-impl fmt::Debug for Matrix {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries((0..self.rows).map(|row| self.row(row))).finish()
-    }
-}
-
-impl Serialize for Matrix {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq((0..self.rows).map(|row| self.row(row)))
+        Error::new(matrix, ErrorKind::Shape { matrix, rows: self.rows(), cols: self.cols(), needed })
     }
 }
 

@@ -24,7 +24,7 @@ pub use connection::{Connection, OnLoss, Role};
 pub use gain::Gain;
 pub(crate) use gain::Gains;
 pub use link::Link;
-pub use matrix::Matrix;
+
 pub(crate) use necklaces::Necklaces;
 pub(crate) use pattern::Pattern;
 pub(crate) use plant::{GivenWeights, Spec};

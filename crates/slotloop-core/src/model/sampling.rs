@@ -3,7 +3,7 @@
 //! A Taylor series with scaling and squaring has no solve in it, so exact zeros stay zero and an
 //! integrator's eigenvalue stays exactly 1. Proofs about unreachable modes rely on both.
 
-use crate::linalg::{Blocks, Dense};
+use crate::linalg::{Dense, Number};
 use crate::precise::{Grid, Pair, Real};
 use crate::{Error, Matrix};
 

@@ -39,7 +39,7 @@ pub(super) struct Basis {
 
 impl Basis {
     /// From the [`vanishing_squares`] of the mean; `None` if the loop needs no other basis.
-    pub fn taming(squares: &[Matrix]) -> Option<Self> {
+    pub fn well_conditioned(squares: &[Matrix]) -> Option<Self> {
         let size = squares.first()?.rows();
         // This bounds S without a product.
         if squares.iter().map(|square| 1.0 + square.dot(square)).product::<f64>() < HARMLESS_GROWTH {

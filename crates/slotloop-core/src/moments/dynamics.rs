@@ -99,7 +99,9 @@ pub(crate) fn dimension(size: usize, link_states: usize) -> usize {
 }
 
 /// The units that balance a loop's matrices together. The first, the idle one, counts as much as all the others.
-pub(super) fn natural_units<'a, M: Dense + 'a>(mut modes: impl ExactSizeIterator<Item = &'a M>) -> Vec<f64> {
+pub(super) fn natural_units<'a, M: Dense<Number = f64> + 'a>(
+    mut modes: impl ExactSizeIterator<Item = &'a M>,
+) -> Vec<f64> {
     let idle = modes.next().expect("a loop has an idle mode").abs();
     let share = 1.0 / modes.len() as f64;
     balancing_scale(&modes.fold(idle, |sum, matrix| sum.zip(matrix, |sum, entry| sum + share * entry.abs())))

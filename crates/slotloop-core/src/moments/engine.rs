@@ -1,7 +1,7 @@
 //! The rate of one loop under any number of courses, as accurately as is asked.
 
 use super::estimate::{AIM, gap};
-use super::refined::{BUDGET, Radius, Refinable, SEARCH_BUDGET, Source, Tamed, can_always_settle};
+use super::refined::{BUDGET, Radius, Refinable, SEARCH_BUDGET, Source, WellConditioned, can_always_settle};
 use super::steps::Steps;
 use super::{Dynamics, Estimate};
 use crate::law::Law;
@@ -46,18 +46,21 @@ impl Prepared {
 pub(super) struct Engine {
     plain: Prepared,
     /// Made on first need, and again when the law has more modes than this count.
-    tamed: Option<(usize, Option<Box<Prepared>>)>,
+    conditioned: Option<(usize, Option<Box<Prepared>>)>,
 }
 
 impl Engine {
     pub fn new(law: &Law) -> Self {
-        Self { plain: Prepared::new(law), tamed: None }
+        Self { plain: Prepared::new(law), conditioned: None }
     }
 
     /// Frees the matrices that it remembers.
     pub fn forget(&mut self) {
         self.plain.steps = Steps::default();
-        self.tamed.iter_mut().flat_map(|(_, tamed)| tamed).for_each(|tamed| tamed.steps = Steps::default());
+        self.conditioned
+            .iter_mut()
+            .flat_map(|(_, conditioned)| conditioned)
+            .for_each(|conditioned| conditioned.steps = Steps::default());
     }
 
     /// The rate as it is to be stated. The course must be primitive.
@@ -85,8 +88,11 @@ impl Engine {
         let mut best = plain;
         // Without chance, double-double is quicker than finding a basis.
         if !source.law.is_certain && !source.course.legs.is_empty() {
-            best = self.in_tamed_basis(source, demand).map_or(plain, |tamed| {
-                Estimate::new(tamed.value, tamed.error.min(10.0 * gap(tamed.value, plain.value)))
+            best = self.in_conditioned_basis(source, demand).map_or(plain, |conditioned| {
+                Estimate::new(
+                    conditioned.value,
+                    conditioned.error.min(10.0 * gap(conditioned.value, plain.value)),
+                )
             });
         }
         if best.error <= demand.aim(best.value) {
@@ -97,19 +103,21 @@ impl Engine {
             return refined;
         }
         // Too large for any higher precision. Two runs that round differently show the true error.
-        let twins = Tamed::of(source, demand.budget)
-            .map(|tamed| [tamed.nudged(), tamed.law].map(|law| Prepared::new(&law).rate(source).value));
+        let twins = WellConditioned::of(source, demand.budget).map(|conditioned| {
+            [conditioned.nudged(), conditioned.law].map(|law| Prepared::new(&law).rate(source).value)
+        });
         twins.map_or(best, |[twin, value]| Estimate::new(value, 10.0 * gap(value, twin)))
     }
 
-    fn in_tamed_basis(&mut self, source: Source<'_>, demand: Demand) -> Option<Estimate> {
+    fn in_conditioned_basis(&mut self, source: Source<'_>, demand: Demand) -> Option<Estimate> {
         let count = source.law.modes.len();
-        if self.tamed.as_ref().is_none_or(|(known, _)| *known < count) {
-            self.tamed = Some((
+        if self.conditioned.as_ref().is_none_or(|(known, _)| *known < count) {
+            self.conditioned = Some((
                 count,
-                Tamed::of(source, demand.budget).map(|tamed| Box::new(Prepared::new(&tamed.law))),
+                WellConditioned::of(source, demand.budget)
+                    .map(|conditioned| Box::new(Prepared::new(&conditioned.law))),
             ));
         }
-        Some(self.tamed.as_mut()?.1.as_mut()?.rate(source)).filter(|rate| rate.value < f64::MAX)
+        Some(self.conditioned.as_mut()?.1.as_mut()?.rate(source)).filter(|rate| rate.value < f64::MAX)
     }
 }

@@ -46,9 +46,9 @@ pub(super) fn judged_by_mean(mean: &Scaled, slots: usize) -> (f64, f64) {
 fn log_rate_beside(map: &PeriodMap, mean: &Scaled, mean_rate: f64, deadline: &Deadline) -> f64 {
     let slots = map.slots as f64;
     let level = (mean_rate * slots + 1e-3).max(0.0);
-    let basis = Basis::taming(&vanishing_squares(mean.over_exp(0.5 * level)));
-    let tamed = basis.map(|basis| map.in_basis(&basis));
-    let map = tamed.as_ref().unwrap_or(map);
+    let basis = Basis::well_conditioned(&vanishing_squares(mean.over_exp(0.5 * level)));
+    let conditioned = basis.map(|basis| map.in_basis(&basis));
+    let map = conditioned.as_ref().unwrap_or(map);
     // Arnoldi needs the map scaled to about 1, and the mean's rate can be far below that.
     let largest = |log: f64| {
         map.apply(Direction::Backward, map.identity(), log, deadline)
@@ -66,11 +66,10 @@ fn log_rate_beside(map: &PeriodMap, mean: &Scaled, mean_rate: f64, deadline: &De
     }
     let apply = |packed: &[f64]| {
         let image =
-            map.apply(Direction::Backward, map.unpack(Direction::Backward, packed), log_scale, deadline);
-        map.pack(Direction::Backward, &image)
+            map.apply(Direction::Backward, Direction::Backward.unpack(packed, map.size), log_scale, deadline);
+        Direction::Backward.pack(&image)
     };
-    let (modulus, settled) =
-        dominant_modulus(apply, map.pack(Direction::Backward, &map.identity()), deadline);
+    let (modulus, settled) = dominant_modulus(apply, Direction::Backward.pack(&map.identity()), deadline);
     let estimate = (modulus.ln() + log_scale) / slots;
     if settled || !estimate.is_finite() || deadline.has_passed() {
         return estimate;

@@ -4,12 +4,14 @@
 //! Everything here is an estimate; `proof` turns estimates into verdicts. Rates and costs are found in
 //! doubles, with an estimate of their error, and where that is too large, again in `refined`.
 
-mod abreast;
 mod basis;
+mod branches;
 mod dynamics;
 mod engine;
 mod estimate;
+mod lanes;
 mod large;
+mod period;
 mod period_map;
 mod rater;
 mod refined;
@@ -21,9 +23,10 @@ mod stage;
 mod steady;
 mod steps;
 
-pub(crate) use abreast::{MOST_STATES as MOST_STATES_ABREAST, abreast};
+pub(crate) use branches::{backward, expect, forward};
 pub(crate) use dynamics::{Dynamics, dimension};
 pub(crate) use estimate::{AIM, Estimate};
+pub(crate) use lanes::{MOST_STATES as MOST_STATES_IN_LANES, in_lanes};
 pub(crate) use period_map::{Direction, PeriodMap};
 pub(crate) use rater::Rater;
 pub(crate) use refined::{

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::f64::consts::LN_2;
 
-use super::Dynamics;
 use super::basis::Basis;
 use super::stage::Stage;
+use super::{Dynamics, branches};
 use crate::Matrix;
 use crate::law::{Course, Leg};
-use crate::linalg::{Dense, Scaled, exponent_of, irreducible_blocks, power_of_two};
+use crate::linalg::{Dense, Scaled, exponent_of, irreducible_blocks, power_of_two, triangle};
 use crate::settings::Deadline;
 
 /// A walk through the period looks at the clock after so many stages, so a short one always ends.
@@ -26,6 +26,16 @@ impl Direction {
     /// A form taken back through a map of the state, or a moment taken forward.
     pub(super) fn carry(self, matrix: &Matrix, map: &Matrix) -> Matrix {
         if self == Self::Backward { matrix.pulled_back(map) } else { matrix.pushed_forward(map) }
+    }
+
+    /// The upper triangles in a row. Moments count each off-diagonal pair twice, so that the dot
+    /// product of a packed form and a packed moment is their expected value.
+    pub(super) fn pack<M: Dense>(self, matrices: &[M]) -> Vec<M::Number> {
+        triangle::pack(matrices, if self == Self::Forward { 1.0 } else { 0.5 })
+    }
+
+    pub(super) fn unpack<M: Dense>(self, packed: &[M::Number], size: usize) -> Vec<M> {
+        triangle::unpack(packed, size, if self == Self::Forward { 0.5 } else { 1.0 })
     }
 }
 
@@ -53,7 +63,7 @@ impl PeriodMap {
             legs.insert(0, Leg { sample: 0, length: lead });
         }
         let mut map =
-            Self::of_legs(&legs, |leg| dynamics.stage(leg), dynamics.sample_slots, &dynamics.stationary);
+            Self::of_legs(&legs, &|leg| dynamics.stage(leg), dynamics.sample_slots, &dynamics.stationary);
         if joins {
             map.stages[0].start_with(&dynamics.idle_run(lead));
             map.slots += lead * dynamics.sample_slots;
@@ -64,7 +74,7 @@ impl PeriodMap {
     /// From at least one leg. Equal legs share a stage.
     pub(super) fn of_legs(
         legs: &[Leg],
-        stage: impl Fn(Leg) -> Stage,
+        stage: &dyn Fn(Leg) -> Stage,
         sample_slots: usize,
         stationary: &[f64],
     ) -> Self {
@@ -139,7 +149,12 @@ impl PeriodMap {
         for step in self.steps(deadline) {
             let backward = direction == Direction::Backward;
             let stage = &self.stages[self.order[if backward { self.order.len() - 1 - step } else { step }]];
-            matrices = if backward { stage.backward(&matrices) } else { stage.forward(&matrices) };
+            let ways = stage.branches.iter().map(|(chance, matrix)| (chance, matrix));
+            matrices = if backward {
+                branches::backward(ways, &matrices, |matrix, form, _, _| form.pulled_back(matrix))
+            } else {
+                branches::forward(ways, &matrices, |matrix, moment, _| moment.pushed_forward(matrix))
+            };
             exponent += 2 * stage.exponent;
             let drift = exponent_of(matrices.iter().map(Matrix::max_abs).fold(0.0, f64::max));
             if drift.abs() > 64 {
@@ -152,7 +167,7 @@ impl PeriodMap {
         matrices
     }
 
-    /// The matrix of L on [packed](Self::pack) forms, unless it is [cut short](Self::is_cut_short).
+    /// The matrix of L on [packed](Direction::pack) forms, unless it is [cut short](Self::is_cut_short).
     /// Its transpose acts on packed moments.
     pub fn lifted(&self, deadline: &Deadline) -> Scaled {
         let mut lifts: Vec<_> = self.stages.iter().map(|stage| stage.lifted(self.stationary.len())).collect();
@@ -176,36 +191,5 @@ impl PeriodMap {
 
     pub fn identity(&self) -> Vec<Matrix> {
         vec![Matrix::identity(self.size); self.stationary.len()]
-    }
-
-    /// The upper triangles in a row. Moments count each off-diagonal pair twice, so that the dot
-    /// product of a packed form and a packed moment is their expected value.
-    pub fn pack(&self, direction: Direction, matrices: &[Matrix]) -> Vec<f64> {
-        let pair = if direction == Direction::Forward { 1.0 } else { 0.5 };
-        let mut packed = Vec::with_capacity(self.dimension());
-        for matrix in matrices {
-            for i in 0..self.size {
-                packed.push(matrix[(i, i)]);
-                packed.extend((i + 1..self.size).map(|j| pair * (matrix[(i, j)] + matrix[(j, i)])));
-            }
-        }
-        packed
-    }
-
-    pub fn unpack(&self, direction: Direction, packed: &[f64]) -> Vec<Matrix> {
-        let (size, share) = (self.size, if direction == Direction::Forward { 0.5 } else { 1.0 });
-        let unfold = |mut triangle: &[f64]| {
-            let mut matrix = Matrix::zeros(size, size);
-            for i in 0..size {
-                let row;
-                (row, triangle) = triangle.split_at(size - i);
-                matrix[(i, i)] = row[0];
-                for (j, entry) in (i + 1..).zip(&row[1..]) {
-                    (matrix[(i, j)], matrix[(j, i)]) = (share * entry, share * entry);
-                }
-            }
-            matrix
-        };
-        packed.chunks(size * (size + 1) / 2).map(unfold).collect()
     }
 }

@@ -59,7 +59,7 @@ impl<'a> Resolvent<'a> {
         }
         let squares_of = |map: &PeriodMap| vanishing_squares(map.mean().over_exp(0.5 * log_growth));
         let mut squares = squares_of(&map);
-        let basis = Basis::taming(&squares);
+        let basis = Basis::well_conditioned(&squares);
         if let Some(basis) = &basis {
             map = Cow::Owned(map.in_basis(basis));
             squares = squares_of(&map);
@@ -94,38 +94,38 @@ impl<'a> Resolvent<'a> {
         wanted: Residual,
     ) -> Option<Vec<Matrix>> {
         let map = &self.map;
-        let right = map.pack(direction, constant);
+        let right = direction.pack(constant);
         match &self.method {
             Method::Formed(_) if map.is_cut_short(self.deadline) => None,
             Method::Formed(system) => {
-                let right = Matrix::from_row_major(right.len(), 1, right).ok()?;
+                let right = Matrix::holding(right.len(), 1, right);
                 let solution = match direction {
                     Direction::Backward => system.solve(&right)?,
                     Direction::Forward => system.transposed().solve(&right)?,
                 };
-                Some(map.unpack(direction, solution.as_slice()))
+                Some(direction.unpack(solution.as_slice(), map.size))
             }
             Method::Iterative(squares) => {
                 let apply = |packed: &[f64]| {
-                    let image =
-                        map.apply(direction, map.unpack(direction, packed), self.log_growth, self.deadline);
-                    packed
-                        .iter()
-                        .zip(map.pack(direction, &image))
-                        .map(|(entry, image)| entry - image)
-                        .collect()
+                    let image = map.apply(
+                        direction,
+                        direction.unpack(packed, map.size),
+                        self.log_growth,
+                        self.deadline,
+                    );
+                    packed.iter().zip(direction.pack(&image)).map(|(entry, image)| entry - image).collect()
                 };
                 let precondition = |packed: &[f64]| self.solve_for_mean(squares, direction, packed);
                 gmres(apply, precondition, &right, wanted, self.deadline)
                     .filter(|_| !map.is_cut_short(self.deadline))
-                    .map(|packed| map.unpack(direction, &packed))
+                    .map(|packed| direction.unpack(&packed, map.size))
             }
         }
     }
 
     /// The solution if the loop always did its mean, and the link forgot its state within a period.
     fn solve_for_mean(&self, squares: &[Matrix], direction: Direction, packed: &[f64]) -> Vec<f64> {
-        let mut matrices = self.map.unpack(direction, packed);
+        let mut matrices = direction.unpack(packed, self.map.size);
         let backward = direction == Direction::Backward;
         let shares = &self.map.stationary;
         let common =
@@ -134,6 +134,6 @@ impl<'a> Resolvent<'a> {
         for (matrix, &share) in matrices.iter_mut().zip(shares) {
             matrix.add_scaled(if backward { 1.0 } else { share }, &later);
         }
-        self.map.pack(direction, &matrices)
+        direction.pack(&matrices)
     }
 }

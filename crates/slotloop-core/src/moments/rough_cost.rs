@@ -5,7 +5,7 @@
 //! the loop's state, `V = I + P(V₁)` has `V − L(V) = I + P(C − L'(I)) ⪰ I`, since C counts the state at the
 //! first sample. So the certificate needs no equation of its own.
 
-use super::{AIM, Estimate, Steady, Weights};
+use super::{AIM, Estimate, Steady, Weights, expect};
 use crate::law::ClosedLoop;
 use crate::linalg::{Dense, Scaled};
 use crate::settings::Deadline;
@@ -38,7 +38,7 @@ impl RoughCost {
         let idle = Scaled::new(law.modes[law.idle().mode].next.clone(), 0).power(course.lead);
         let (idle, waiting) = (idle.over_power_of_two(0), law.idle().chance.repeated(course.lead));
         let at_start = |state: usize| {
-            let mut form = waiting.expect(state, &self.to_go)?.1.pulled_back(&idle).symmetrised();
+            let mut form = expect(&waiting, state, &self.to_go)?.1.pulled_back(&idle).symmetrised();
             (0..law.size()).for_each(|i| form[(i, i)] += 1.0);
             Some(form)
         };

@@ -5,15 +5,15 @@
 //! loops get a bound without X, for n² operations a step.
 
 use super::Weights;
-use crate::linalg::Dense;
+use crate::linalg::{Dense, Number};
 
 /// Adds `weight · g²` to `blur`, for the cost to go `after` this map.
-pub(super) fn add_blur<M: Dense>(blur: &mut [f64], weight: f64, map: &M, after: &M) {
+pub(super) fn add_blur<M: Dense>(blur: &mut [M::Number], weight: &M::Number, map: &M, after: &M) {
     let size = map.size();
     // By Cauchy and Schwarz this is g² within a factor of n, and it needs no roots.
     for (row, v) in map.entries().chunks_exact(size).zip(after.diagonal_entries()) {
-        let weight = weight * v.abs();
-        blur.iter_mut().zip(row).for_each(|(blur, m)| *blur += weight * m * m);
+        let weight = weight.times(&v.magnitude());
+        blur.iter_mut().zip(row).for_each(|(blur, m)| blur.add_product(&weight.times(m), m));
     }
 }
 
@@ -33,7 +33,7 @@ pub(super) fn of_blur(blur: &[f64], prices: &[f64]) -> f64 {
 }
 
 /// The cost's relative error from a V that one period takes to `image`, and not to itself.
-pub(super) fn of_residual<M: Dense>(form: &M, image: &M, prices: &[f64]) -> f64 {
+pub(super) fn of_residual<M: Dense<Number = f64>>(form: &M, image: &M, prices: &[f64]) -> f64 {
     let rows = form.entries().chunks(prices.len()).zip(image.entries().chunks(prices.len()));
     let of_row = |((form, image), price): ((&[f64], &[f64]), &f64)| {
         form.iter().zip(image).zip(prices).map(|((a, b), price)| (a - b) * (a - b) / price).sum::<f64>()
@@ -43,7 +43,7 @@ pub(super) fn of_residual<M: Dense>(form: &M, image: &M, prices: &[f64]) -> f64 
 }
 
 /// The cost's absolute error from one step's blur and residual, under this second moment.
-pub(super) fn under_moment<M: Dense>(blur: &[f64], residual: &M, moment: &M) -> f64 {
+pub(super) fn under_moment<M: Dense<Number = f64>>(blur: &[f64], residual: &M, moment: &M) -> f64 {
     let blurred: f64 = blur.iter().zip(moment.diagonal_entries()).map(|(blur, size)| blur * size.abs()).sum();
     f64::EPSILON * blurred + residual.abs().dot(&moment.abs())
 }

@@ -4,7 +4,7 @@
 //! its matrices can be rounded to doubles without harm, and the fast engine is accurate again.
 
 use super::{Grid, Pair, Real};
-use crate::linalg::Blocks;
+use crate::linalg::{Dense, Number, eliminate_symmetric};
 
 /// A pivot below this share of its diagonal entry is rounding, and is raised to it.
 const LEAST_PIVOT: f64 = 1e-28;
@@ -20,24 +20,18 @@ pub(crate) struct Basis {
 impl Basis {
     /// The basis in which a positive definite form is the identity; `None` if it is not finite.
     pub fn normalising(form: &Grid<Pair>) -> Option<Self> {
-        let (size, mut rest) = (form.rows, form.symmetrised());
-        let mut into = Grid::<Pair>::zeros(size, size);
-        for k in 0..size {
+        let mut into = Grid::<Pair>::zeros(form.rows, form.rows);
+        eliminate_symmetric(form.symmetrised(), |k, row| {
             let floor = LEAST_PIVOT * form[(k, k)].rounded();
-            let is_lost = rest[(k, k)].rounded() < floor;
-            let pivot = if is_lost { Pair::of(floor) } else { rest[(k, k)] };
-            let root = Pair::of(Some(pivot.rounded().sqrt()).filter(|root| root.is_normal())?);
-            into[(k, k)] = root;
-            for i in (k + 1..size).filter(|_| !is_lost) {
-                let factor = rest[(k, i)].over(&pivot);
-                into[(k, i)] = factor.times(&root);
-                for j in i..size {
-                    let above = rest[(k, j)];
-                    rest[(i, j)].add_product(&factor.negated(), &above);
-                }
+            if row[0].rounded() < floor {
+                row.fill(Pair::of(0.0));
+                row[0] = Pair::of(floor);
             }
-        }
-        let back = into.solve(&Grid::identity(size)).filter(|back| back.log2_size().is_finite())?;
+            let root = Pair::of(Some(row[0].rounded().sqrt()).filter(|root| root.is_normal())?);
+            (k..).zip(&*row).for_each(|(i, entry)| into[(k, i)] = entry.over(&row[0]).times(&root));
+            Some(row[0])
+        })?;
+        let back = into.solve(&Grid::identity(form.rows)).filter(|back| back.log2_size().is_finite())?;
         Some(Self { into, back })
     }
 

@@ -1,10 +1,10 @@
 //! Floating point with a long mantissa and an exponent that cannot overflow.
 
 use dashu_int::IBig;
-use dashu_int::ops::BitTest;
+use dashu_int::ops::{Abs, BitTest};
 
 use super::Real;
-use crate::linalg::power_of_two;
+use crate::linalg::{Number, power_of_two};
 
 /// `mantissa · 2^exponent`, cut to `BITS` bits after each operation.
 #[derive(Clone, Debug)]
@@ -40,14 +40,6 @@ impl<const BITS: usize> Real for Long<BITS> {
     const PRICE: f64 = 100.0 + (BITS * BITS) as f64 / 4000.0;
     const LEAST_EXPONENT: f64 = f64::NEG_INFINITY;
 
-    /// The value must be finite.
-    fn of(value: f64) -> Self {
-        let (field, fraction) =
-            ((value.to_bits() >> 52 & 0x7ff) as i64, (value.to_bits() & ((1 << 52) - 1)) as i64);
-        let size = if field == 0 { fraction } else { fraction | 1 << 52 };
-        Self { mantissa: IBig::from(if value < 0.0 { -size } else { size }), exponent: field.max(1) - 1075 }
-    }
-
     fn rounded(&self) -> f64 {
         let (leading, exponent) = self.leading();
         leading * power_of_two(exponent / 2) * power_of_two(exponent - exponent / 2)
@@ -58,16 +50,26 @@ impl<const BITS: usize> Real for Long<BITS> {
         leading.abs().log2() + exponent as f64
     }
 
+    fn shifted(&self, exponent: i64) -> Self {
+        Self { mantissa: self.mantissa.clone(), exponent: self.exponent + exponent }
+    }
+}
+
+impl<const BITS: usize> Number for Long<BITS> {
+    /// The value must be finite.
+    fn of(value: f64) -> Self {
+        let (field, fraction) =
+            ((value.to_bits() >> 52 & 0x7ff) as i64, (value.to_bits() & ((1 << 52) - 1)) as i64);
+        let size = if field == 0 { fraction } else { fraction | 1 << 52 };
+        Self { mantissa: IBig::from(if value < 0.0 { -size } else { size }), exponent: field.max(1) - 1075 }
+    }
+
     fn is_zero(&self) -> bool {
         self.mantissa.is_zero()
     }
 
     fn negated(&self) -> Self {
         Self { mantissa: -&self.mantissa, exponent: self.exponent }
-    }
-
-    fn shifted(&self, exponent: i64) -> Self {
-        Self { mantissa: self.mantissa.clone(), exponent: self.exponent + exponent }
     }
 
     fn plus(&self, other: &Self) -> Self {
@@ -90,6 +92,19 @@ impl<const BITS: usize> Real for Long<BITS> {
             return Self::of(0.0);
         }
         Self::cut(&self.mantissa * &other.mantissa, self.exponent + other.exponent, BITS)
+    }
+
+    fn magnitude(&self) -> Self {
+        Self { mantissa: (&self.mantissa).abs(), exponent: self.exponent }
+    }
+
+    fn rank(&self, _lane: usize) -> i64 {
+        // A millionth of a bit is a finer choice of pivot than any elimination needs.
+        (self.log2() * 1e6) as i64
+    }
+
+    fn is_divisor(&self) -> bool {
+        !self.is_zero()
     }
 
     fn over(&self, divisor: &Self) -> Self {

@@ -2,7 +2,7 @@
 //! kernels and get the fused multiply-add, which a library's calls do not.
 
 use super::Real;
-use crate::linalg::power_of_two;
+use crate::linalg::{Number, power_of_two};
 
 /// The sum of two doubles, of which the second is below the first's last bit.
 #[derive(Clone, Copy, Debug)]
@@ -22,17 +22,25 @@ impl Real for Pair {
     const PRICE: f64 = 1.5;
     const LEAST_EXPONENT: f64 = -800.0;
 
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        Self(value, 0.0)
-    }
-
     fn rounded(&self) -> f64 {
         self.0
     }
 
     fn log2(&self) -> f64 {
         self.0.abs().log2()
+    }
+
+    #[inline(always)]
+    fn shifted(&self, exponent: i64) -> Self {
+        let (first, second) = (power_of_two(exponent / 2), power_of_two(exponent - exponent / 2));
+        Self(self.0 * first * second, self.1 * first * second)
+    }
+}
+
+impl Number for Pair {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        Self(value, 0.0)
     }
 
     #[inline(always)]
@@ -43,12 +51,6 @@ impl Real for Pair {
     #[inline(always)]
     fn negated(&self) -> Self {
         Self(-self.0, -self.1)
-    }
-
-    #[inline(always)]
-    fn shifted(&self, exponent: i64) -> Self {
-        let (first, second) = (power_of_two(exponent / 2), power_of_two(exponent - exponent / 2));
-        Self(self.0 * first * second, self.1 * first * second)
     }
 
     /// Its error is relative to the terms, and not to their sum, as that of a dot product is anyway.
@@ -64,6 +66,18 @@ impl Real for Pair {
         let product = self.0 * other.0;
         let rest = self.0.mul_add(other.0, -product);
         Self::normalised(product, self.1.mul_add(other.0, self.0.mul_add(other.1, rest)))
+    }
+
+    fn magnitude(&self) -> Self {
+        if self.0 < 0.0 { self.negated() } else { *self }
+    }
+
+    fn rank(&self, lane: usize) -> i64 {
+        self.0.rank(lane)
+    }
+
+    fn is_divisor(&self) -> bool {
+        self.0 != 0.0 && self.0.is_finite()
     }
 
     fn over(&self, divisor: &Self) -> Self {

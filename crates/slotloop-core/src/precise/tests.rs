@@ -1,6 +1,6 @@
 use super::*;
 use crate::Matrix;
-use crate::linalg::Blocks;
+use crate::linalg::Dense;
 
 /// The inverse of the Hilbert matrix has whole entries, and n² in its corner.
 fn corner_of_inverse_hilbert<R: Real>(size: usize) -> f64 {

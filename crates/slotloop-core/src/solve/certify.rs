@@ -9,7 +9,7 @@ use super::figures;
 use crate::gains::ideal_cost;
 use crate::law::ClosedLoop;
 use crate::linalg::LANES;
-use crate::moments::{self, Estimate, MOST_STATES_ABREAST, RoughCost};
+use crate::moments::{self, Estimate, MOST_STATES_IN_LANES, RoughCost};
 use crate::proof::{find_certificate, plainly_holds};
 use crate::search::{Choice, Context, Entry, cost_score};
 use crate::settings::Deadline;
@@ -47,8 +47,8 @@ impl Attempt {
     }
 
     /// As [`on`](Self::on) with the cost, for loops that may be small and alike.
-    fn abreast(loops: Vec<ClosedLoop>, entries: &[&Entry], deadline: &Deadline) -> Vec<Self> {
-        let found = if deadline.has_passed() { Vec::new() } else { moments::abreast(&loops) };
+    fn in_lanes(loops: Vec<ClosedLoop>, entries: &[&Entry], deadline: &Deadline) -> Vec<Self> {
+        let found = if deadline.has_passed() { Vec::new() } else { moments::in_lanes(&loops) };
         let attempt = |((closed, entry), found): ((ClosedLoop, &&Entry), Option<(RoughCost, Matrix)>)| {
             let found = found.map(|(cost, form)| (cost, vec![form]));
             match found.filter(|(_, forms)| entry.rate < 1.0 && plainly_holds(&closed, forms, deadline)) {
@@ -122,11 +122,11 @@ impl<'a> Certifier<'a> {
         if unproved.is_empty() { Ok(judged) } else { Err(unproved) }
     }
 
-    /// The size and the count of a plant whose loop may be worked on [abreast](moments::abreast) of others.
+    /// The size and the count of a plant whose loop may be worked on [in lanes](moments::in_lanes) beside others.
     fn build_of(&self, plant: usize, choices: &[Choice<'_>]) -> Option<(usize, usize)> {
         let (plant, entry) = (&self.context.problem.plants()[plant], choices[plant].entry);
         let size = (entry.design.is_none() && plant.link_states() == 1).then(|| plant.loop_states())?;
-        (size <= MOST_STATES_ABREAST).then_some((size, entry.pattern.count()))
+        (size <= MOST_STATES_IN_LANES).then_some((size, entry.pattern.count()))
     }
 
     /// The plants of the groups, in their order.
@@ -147,7 +147,7 @@ impl<'a> Certifier<'a> {
         };
         let (loops, entries): (Vec<_>, Vec<_>) = batch.iter().map(first).unzip();
         let mut judged = Vec::with_capacity(batch.iter().map(|(_, group)| group.len()).sum());
-        for ((_, group), first) in batch.iter().zip(Attempt::abreast(loops, &entries, grace)) {
+        for ((_, group), first) in batch.iter().zip(Attempt::in_lanes(loops, &entries, grace)) {
             judged.extend(self.judge_group(group, Some(first), choices, cheapen, grace));
         }
         judged

@@ -93,7 +93,7 @@ fn radius(plant: &Plant) -> Option<f64> {
 fn fails_on_perfect_network(plant: &Plant) -> Option<String> {
     let as_given = when_all_arrives(plant)
         .filter(|_| !plant.is_unsampled())
-        .filter(|closed| !with_square_type!(M of closed.rows() => plainly_decays(M::from_matrix(closed))))
+        .filter(|closed| !with_square_type!(M of closed.rows() => plainly_decays(M::of(closed))))
         .and_then(|_| radius(plant))
         .filter(|&radius| radius >= 1.0)?;
     let stable = |plant: Plant| radius(&plant).filter(|&radius| radius < 1.0);
@@ -143,7 +143,7 @@ fn leaves_no_time(plant: &Plant) -> Option<String> {
 }
 
 /// A few squarings settle nearly every plant, at a small part of the cost of eigenvalues.
-fn plainly_decays(mut power: impl Dense) -> bool {
+fn plainly_decays(mut power: impl Dense<Number = f64>) -> bool {
     (0..12).any(|_| {
         power = power.times(&power);
         power.bulk() < 1.0

@@ -6,6 +6,7 @@ use super::Experiment;
 use super::system::{Move, System};
 use crate::Matrix;
 use crate::linalg::Dense;
+use crate::moments::forward;
 
 /// The mean and the root mean square of a signal.
 pub(super) type MeanAndRms = [Vec<f64>; 2];
@@ -76,23 +77,15 @@ impl Moments {
     }
 
     fn after(&self, system: &System, number: usize, noises: &[Option<Matrix>]) -> Self {
-        let zeros = |like: &[Matrix]| like.iter().map(|x| Matrix::zeros(x.rows(), x.cols())).collect();
-        let mut after = Self { first: zeros(&self.first), second: zeros(&self.second) };
-        for branch in system.samples[system.sample_at(number)].iter() {
-            let next = &system.moves[branch.mode].next;
-            for (state, &share) in system.stationary.iter().enumerate() {
-                if branch.chance.starting_in(state) > 0.0 {
-                    let mut moved = self.second[state].pushed_forward(next);
-                    noises[branch.mode].iter().for_each(|noise| moved.add_scaled(share, noise));
-                    branch.chance.spread(state, &moved, &mut after.second);
-                    if let Some(mean) = self.first.get(state) {
-                        branch.chance.spread(state, &next.times(mean), &mut after.first);
-                    }
-                }
-            }
-        }
-        after.second.iter_mut().for_each(|moment| *moment = moment.symmetrised());
-        after
+        let sample = &system.samples[system.sample_at(number)];
+        let branches = || sample.iter().map(|branch| (&branch.chance, branch.mode));
+        let first = forward(branches(), &self.first, |&mode, mean, _| system.moves[mode].next.times(mean));
+        let second = forward(branches(), &self.second, |&mode, moment, state| {
+            let mut moved = moment.pushed_forward(&system.moves[mode].next);
+            noises[mode].iter().for_each(|noise| moved.add_scaled(system.stationary[state], noise));
+            moved
+        });
+        Self { first, second: second.iter().map(Matrix::symmetrised).collect() }
     }
 
     fn record_signals(&self, system: &System, signals: &mut [MeanAndRms]) {

@@ -6,7 +6,7 @@ mod sections;
 
 use faer::c64;
 
-use crate::precise::Real;
+use crate::linalg::Number;
 use crate::{Error, ErrorKind, Matrix, StateSpace, limits};
 use polynomial::{Polynomial, Reading};
 use roots::{Wide, roots};

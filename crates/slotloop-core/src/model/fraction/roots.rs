@@ -6,6 +6,7 @@ use std::f64::consts::TAU;
 use faer::c64;
 
 use super::polynomial::Polynomial;
+use crate::linalg::Number;
 use crate::precise::{Long, Pair, Real};
 
 /// A cluster of m roots within 2⁻ᵏ costs m k bits, and rounded coefficients keep m k near 53.

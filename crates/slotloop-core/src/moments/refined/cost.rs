@@ -1,14 +1,12 @@
 //! A loop's cost with its error, and its cost to go in a higher precision.
 
-use std::collections::BTreeMap;
-
-use super::period::{Period, repeated};
-use super::{BUDGET, LAST_DIGITS_BUDGET, Refinable, Source, Tamed};
+use super::map::PreciseMap;
+use super::{BUDGET, LAST_DIGITS_BUDGET, Refinable, Source, WellConditioned};
 use crate::Plant;
-use crate::law::{Chance, ClosedLoop, Leg, Mode};
-use crate::linalg::Blocks;
+use crate::law::ClosedLoop;
 use crate::moments::estimate::AIM;
-use crate::moments::{Estimate, RoughCost, Steady, Weights, rate_before};
+use crate::moments::period::Period;
+use crate::moments::{Estimate, RoughCost, Span, Steady, Weights, rate_before};
 use crate::precise::{Grid, Real};
 use crate::settings::Deadline;
 
@@ -28,9 +26,14 @@ fn settled(closed: &ClosedLoop, rough: Option<Estimate>, deadline: &Deadline) ->
         return None;
     }
     let mut best = rough.unwrap_or(Estimate::new(f64::INFINITY, f64::INFINITY));
-    if let Some(tamed) = Tamed::of(source, BUDGET) {
-        let again =
-            Steady::estimate(&tamed.law, &closed.course, &weights.in_basis(&tamed.basis), AIM, deadline);
+    if let Some(conditioned) = WellConditioned::of(source, BUDGET) {
+        let again = Steady::estimate(
+            &conditioned.law,
+            &closed.course,
+            &weights.in_basis(&conditioned.basis),
+            AIM,
+            deadline,
+        );
         best = again.map(|again| again.cost).filter(|again| again.error < best.error).unwrap_or(best);
     }
     Some(Cost { source, weights: &weights }.refined(best, AIM, BUDGET)).filter(|cost| cost.value.is_finite())
@@ -83,92 +86,13 @@ impl Cost<'_> {
     /// The cost, and the cost to go after each leg's first sample; `None` if the loop looks unstable.
     fn solve<R: Real>(&self, nudged: bool) -> Option<(f64, Vec<Vec<Grid<R>>>)> {
         let (law, modes, legs) = (self.source.law, self.source.modes::<R>(nudged), self.source.legs());
-        let spans: Vec<_> = modes.iter().map(|mode| Span::sample(mode, self.weights)).collect();
-        let mut idle = BTreeMap::new();
-        for waits in legs.iter().map(|leg| leg.length - 1).filter(|&waits| waits > 0) {
-            let run = || (law.idle().chance.repeated(waits), repeated(&spans[0], waits, Span::then));
-            idle.entry(waits).or_insert_with(run);
-        }
-        let backward = |mut to_go: Vec<Grid<R>>| {
-            let (mut total, mut ahead) = (R::of(0.0), Vec::new());
-            for &Leg { sample, length } in legs.iter().rev() {
-                if let Some((chance, span)) = idle.get(&(length - 1)) {
-                    to_go = take_back(&[(chance, span)], &to_go, &law.stationary, &mut total);
-                }
-                let branches: Vec<_> =
-                    law.samples[sample].iter().map(|branch| (&branch.chance, &spans[branch.mode])).collect();
-                let before = take_back(&branches, &to_go, &law.stationary, &mut total);
-                ahead.push(std::mem::replace(&mut to_go, before));
-            }
-            ahead.reverse();
-            (to_go, total, ahead)
-        };
-        let (size, states) = (law.size(), Vec::from_iter(0..law.size()));
-        let resolvent = Period::new(self.source, &modes, &states, &legs).resolvent(1.0)?;
-        let at_start = resolvent.solve(&backward(vec![Grid::zeros(size, size); law.stationary.len()]).0)?;
+        let spans = modes.iter().map(|mode| Span::sample(mode, self.weights, 1.0)).collect();
+        let resolvent =
+            PreciseMap::new(self.source, &modes, &Vec::from_iter(0..law.size()), &legs).resolvent(1.0)?;
+        let period = Period::<Grid<R>>::new(&law.samples, &law.stationary, spans, legs);
+        let at_start = resolvent.solve(&period.own_cost())?;
         let is_stable = at_start.iter().all(|form| form.rounded().looks_semidefinite(1e-12));
-        let (_, total, ahead) = backward(at_start);
-        let samples: usize = legs.iter().map(|leg| leg.length).sum();
-        is_stable.then(|| (total.rounded() / samples as f64, ahead))
-    }
-}
-
-/// The cost to go before these branches. What their noise costs is added to `total`.
-fn take_back<R: Real>(
-    branches: &[(&Chance, &Span<R>)],
-    after: &[Grid<R>],
-    shares: &[f64],
-    total: &mut R,
-) -> Vec<Grid<R>> {
-    let zeros = Grid::<R>::zeros(after[0].rows, after[0].rows);
-    let mut before = vec![zeros.clone(); after.len()];
-    for (chance, span) in branches {
-        for (from, (before, &share)) in before.iter_mut().zip(shares).enumerate() {
-            let ahead = after
-                .iter()
-                .enumerate()
-                .fold(zeros.clone(), |sum, (to, form)| sum.with(chance.at(from, to), form));
-            let chance = chance.starting_in(from);
-            total.add_product(&R::of(share), &ahead.dot(&span.noise));
-            total.add_product(&R::of(share * chance), &span.noise_cost);
-            before.add_scaled(1.0, &ahead.pulled_back(&span.next).with(chance, &span.cost));
-        }
-    }
-    before
-}
-
-/// As [`Span`](crate::moments::Span), in a higher precision.
-#[derive(Clone)]
-struct Span<R> {
-    next: Grid<R>,
-    cost: Grid<R>,
-    noise: Grid<R>,
-    noise_cost: R,
-}
-
-impl<R: Real> Span<R> {
-    fn sample(mode: &Mode<Grid<R>>, weights: &Weights) -> Self {
-        let (size, input) = (mode.next.rows, Grid::<R>::of(&weights.input));
-        let mut cost =
-            Grid::padded(&Grid::of(&weights.state), size).with(1.0, &input.pulled_back(&mode.applied));
-        if let Some(cross) = &weights.cross {
-            cost.add_scaled(2.0, &Grid::padded(&mode.applied.after(cross), size).symmetrised());
-        }
-        let (mut noise, mut noise_cost) = (Grid::padded(&Grid::of(&weights.noise), size), R::of(0.0));
-        if let (Some(of_noise), Some(measurement)) = (&mode.of_noise, &weights.measurement) {
-            let measurement = Grid::of(measurement);
-            noise.add_scaled(1.0, &measurement.pushed_forward(&of_noise.next));
-            noise_cost = input.pulled_back(&of_noise.applied).dot(&measurement);
-        }
-        Self { next: mode.next.clone(), cost, noise, noise_cost }
-    }
-
-    fn then(&self, later: &Self) -> Self {
-        Self {
-            next: later.next.times(&self.next),
-            cost: later.cost.pulled_back(&self.next).with(1.0, &self.cost),
-            noise: self.noise.pushed_forward(&later.next).with(1.0, &later.noise),
-            noise_cost: self.noise_cost.plus(&later.noise_cost).plus(&later.cost.dot(&self.noise)),
-        }
+        let (ahead, total) = period.costs_ahead(at_start);
+        is_stable.then(|| (total.rounded() / period.length() as f64, ahead))
     }
 }

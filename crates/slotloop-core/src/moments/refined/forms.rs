@@ -4,18 +4,18 @@
 //! V₁ of `V − L(V) = D` has only the margin D. But `2 V₁ − D` has `D + L(D)`, and the solution V₂ of
 //! `V − L(V) = V₁` has V₁, which is larger still. D is not known at first, so it is refined in rounds.
 
-use super::period::Period;
-use super::{BUDGET, Longer, Source, Tamed};
+use super::map::PreciseMap;
+use super::{BUDGET, Longer, Source, WellConditioned};
 use crate::Matrix;
 use crate::law::ClosedLoop;
-use crate::linalg::{Blocks, Dense};
+use crate::linalg::Dense;
 use crate::moments::dynamics::natural_units;
 use crate::moments::{Direction, Dynamics, PeriodMap, Resolvent};
 use crate::precise::{Grid, Pair, Real};
 use crate::settings::Deadline;
 
 const ROUNDS: usize = 3;
-/// In a tamed basis the solver works in doubles, and this share of C's diagonal covers its residual.
+/// In a well-conditioned basis the solver works in doubles, and this share of C's diagonal covers its residual.
 const RESIDUAL_COVER: f64 = 1e-7;
 
 /// The first forms that `accept` takes, for a loop on which doubles have failed. They are on `states`,
@@ -30,7 +30,10 @@ pub(crate) fn precise_forms(
     let rough: Vec<_> = closed.law.modes.iter().map(|mode| mode.next.select(states, states)).collect();
     let diagonal = natural_units(rough.iter()).iter().map(|unit| unit.powi(-2)).collect();
     let search = Search { source: Source::of(closed, deadline), states, rate, diagonal, accept: &accept };
-    search.formed::<Pair>(BUDGET).or_else(|| search.tamed()).or_else(|| search.formed::<Longer>(0.1 * BUDGET))
+    search
+        .formed::<Pair>(BUDGET)
+        .or_else(|| search.conditioned())
+        .or_else(|| search.formed::<Longer>(0.1 * BUDGET))
 }
 
 struct Search<'a> {
@@ -48,13 +51,14 @@ impl Search<'_> {
             return None;
         }
         let (modes, legs) = (self.source.modes::<R>(false), self.source.legs_from_start());
-        let resolvent = Period::new(self.source, &modes, self.states, &legs).resolvent(self.rate)?;
+        let resolvent = PreciseMap::new(self.source, &modes, self.states, &legs).resolvent(self.rate)?;
         self.in_rounds(|constant| resolvent.solve(constant))
     }
 
-    fn tamed(&self) -> Option<Vec<Matrix>> {
+    fn conditioned(&self) -> Option<Vec<Matrix>> {
         let (size, source) = (self.states.len(), self.source);
-        let Tamed { basis, law } = (size == source.law.size()).then(|| Tamed::of(source, BUDGET))??;
+        let WellConditioned { basis, law } =
+            (size == source.law.size()).then(|| WellConditioned::of(source, BUDGET))??;
         let map = PeriodMap::new(&Dynamics::in_units(&law, vec![1.0; size]), source.course);
         let resolvent = Resolvent::new(&map, self.rate.ln(), source.deadline);
         let entered = |form: &Grid<Pair>| {

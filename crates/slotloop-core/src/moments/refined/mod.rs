@@ -1,19 +1,19 @@
 //! Figures that doubles cannot give.
 //!
-//! A loop whose estimate of error is too large is first put in a better basis (`tamed`). If that is not
-//! enough, its period is worked through in 106 bits, then 384, then 3072 (`period`). Both start from
+//! A loop whose estimate of error is too large is first put in a better basis (`well_conditioned`). If that is not
+//! enough, its period is worked through in 106 bits, then 384, then 3072 (`map`). Both start from
 //! modes that the law builds anew in that precision.
 
 mod cost;
 mod forms;
-mod period;
+mod map;
 mod rate;
-mod tamed;
+mod well_conditioned;
 
 pub(crate) use cost::{cost_estimate, costs_ahead, final_cost};
 pub(crate) use forms::precise_forms;
 pub(super) use rate::{Radius, can_always_settle};
-pub(super) use tamed::Tamed;
+pub(super) use well_conditioned::WellConditioned;
 
 use super::Estimate;
 use super::estimate::gap;

@@ -1,10 +1,10 @@
 //! A rate in a higher precision, by repeated squaring.
 
-use super::period::Period;
+use super::map::PreciseMap;
 use super::{BUDGET, Longest, Refinable, Source};
 use crate::Matrix;
 use crate::law::{Course, Law, Mode};
-use crate::linalg::{Blocks, irreducible_blocks};
+use crate::linalg::{Dense, Number, Scaled, irreducible_blocks};
 use crate::moments::dimension;
 use crate::precise::{Grid, Pair, Real};
 
@@ -31,8 +31,8 @@ impl<'a> Radius<'a> {
 
     fn of_block<R: Real>(&self, modes: &[Mode<Grid<R>>], states: &[usize]) -> Option<f64> {
         let legs = self.source.legs();
-        let period = Period::new(self.source, modes, states, &legs);
-        let ((matrix, exponent), power) = if is_plain(self.source.law, self.source.course) {
+        let period = PreciseMap::new(self.source, modes, states, &legs);
+        let (Scaled { matrix, exponent }, power) = if is_plain(self.source.law, self.source.course) {
             (period.monodromy()?, 2.0)
         } else {
             (period.lifted()?, 1.0)

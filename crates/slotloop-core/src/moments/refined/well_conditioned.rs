@@ -9,7 +9,7 @@ use rand_xoshiro::SplitMix64;
 use super::Source;
 use crate::Matrix;
 use crate::law::{Law, Mode};
-use crate::linalg::{Blocks, Dense};
+use crate::linalg::Dense;
 use crate::moments::Weights;
 use crate::moments::dynamics::natural_units;
 use crate::precise::{Basis, Grid, Pair, Real};
@@ -21,13 +21,13 @@ const HEADROOM: f64 = 0.25;
 /// `log₂` of the least level. Shortening modes that are short already would only skew the weights.
 const LEAST_LEVEL: f64 = -2.0;
 
-pub(in crate::moments) struct Tamed {
+pub(in crate::moments) struct WellConditioned {
     pub basis: Basis,
     /// Its modes were changed in double-double, and only then rounded.
     pub law: Law,
 }
 
-impl Tamed {
+impl WellConditioned {
     pub fn of(source: Source<'_>, budget: f64) -> Option<Self> {
         let size = source.law.size();
         let count = MOST_TERMS.min(2 * size + 4);
@@ -81,7 +81,11 @@ impl Tamed {
 impl Weights {
     /// For a basis of the plant's state, or of the whole loop's.
     pub fn in_basis(&self, Basis { into, back }: &Basis) -> Self {
-        let whole = |corner: &Matrix| Grid::padded(&Grid::of(corner), into.rows);
+        let whole = |corner: &Matrix| {
+            let mut whole = Grid::<Pair>::zeros(into.rows, into.rows);
+            whole.set_block(0, 0, &Grid::of(corner));
+            whole
+        };
         let cross =
             |cross: &Matrix| back.block(0, 0, cross.rows(), back.cols).transposed().times(&Grid::of(cross));
         Self {
