@@ -1,6 +1,6 @@
 //! Every size has its own kernel, so every size is tried.
 
-use super::{Dense, Scaled, with_square_type};
+use super::{Dense, Grid, LANES, Scaled, with_square_type};
 use crate::Matrix;
 
 /// Small whole entries, so that any order of summing gives the same bits.
@@ -51,4 +51,20 @@ fn a_cyclic_shift_does_not_stall_the_eigenvalues() {
 fn a_power_may_pass_the_largest_double() {
     let power = Scaled::new([[0.0, 3e200], [3e200, 0.0]].into(), 0).power(1001);
     assert!((power.log_radius_and_error(1e-10, f64::EPSILON).0 / 1001.0 - 3e200_f64.ln()).abs() < 1e-12);
+}
+
+#[test]
+fn each_lane_picks_its_own_pivots_for_a_system_and_its_transpose() {
+    let systems: [_; LANES] = std::array::from_fn(|lane| {
+        Matrix::from_fn(5, 5, |i, j| 400.0 * f64::from(j == (i + lane) % 5)).plus(&whole(5, 5, lane))
+    });
+    let factors = Grid::side_by_side(systems.each_ref()).factored(|| false).unwrap();
+    let right = whole(5, 1, 6);
+    let in_lanes = Grid::of(&right);
+    let (plain, transposed) = (factors.solve(&in_lanes), factors.solve_transposed(in_lanes.entries));
+    let transposed = Grid::column(transposed);
+    for (lane, system) in systems.iter().enumerate() {
+        assert!(by_definition(system, &plain.lane(lane)).minus(&right).max_abs() < 1e-12);
+        assert!(by_definition(&system.transposed(), &transposed.lane(lane)).minus(&right).max_abs() < 1e-12);
+    }
 }

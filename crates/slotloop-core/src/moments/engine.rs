@@ -45,7 +45,7 @@ impl Prepared {
 #[derive(Clone)]
 pub(super) struct Engine {
     plain: Prepared,
-    /// Made on first need, and again when the law has more modes than this count.
+    /// The law in a well-conditioned basis, made again when it has more modes than this count.
     conditioned: Option<(usize, Option<Box<Prepared>>)>,
 }
 
@@ -57,10 +57,7 @@ impl Engine {
     /// Frees the matrices that it remembers.
     pub fn forget(&mut self) {
         self.plain.steps = Steps::default();
-        self.conditioned
-            .iter_mut()
-            .flat_map(|(_, conditioned)| conditioned)
-            .for_each(|conditioned| conditioned.steps = Steps::default());
+        self.conditioned.iter_mut().flat_map(|(_, law)| law).for_each(|law| law.steps = Steps::default());
     }
 
     /// The rate as it is to be stated. The course must be primitive.
@@ -88,11 +85,8 @@ impl Engine {
         let mut best = plain;
         // Without chance, double-double is quicker than finding a basis.
         if !source.law.is_certain && !source.course.legs.is_empty() {
-            best = self.in_conditioned_basis(source, demand).map_or(plain, |conditioned| {
-                Estimate::new(
-                    conditioned.value,
-                    conditioned.error.min(10.0 * gap(conditioned.value, plain.value)),
-                )
+            best = self.in_conditioned_basis(source, demand).map_or(plain, |again| {
+                Estimate::new(again.value, again.error.min(10.0 * gap(again.value, plain.value)))
             });
         }
         if best.error <= demand.aim(best.value) {
@@ -103,9 +97,8 @@ impl Engine {
             return refined;
         }
         // Too large for any higher precision. Two runs that round differently show the true error.
-        let twins = WellConditioned::of(source, demand.budget).map(|conditioned| {
-            [conditioned.nudged(), conditioned.law].map(|law| Prepared::new(&law).rate(source).value)
-        });
+        let twins = WellConditioned::of(source, demand.budget)
+            .map(|found| [found.nudged(), found.law].map(|law| Prepared::new(&law).rate(source).value));
         twins.map_or(best, |[twin, value]| Estimate::new(value, 10.0 * gap(value, twin)))
     }
 
@@ -114,8 +107,7 @@ impl Engine {
         if self.conditioned.as_ref().is_none_or(|(known, _)| *known < count) {
             self.conditioned = Some((
                 count,
-                WellConditioned::of(source, demand.budget)
-                    .map(|conditioned| Box::new(Prepared::new(&conditioned.law))),
+                WellConditioned::of(source, demand.budget).map(|found| Box::new(Prepared::new(&found.law))),
             ));
         }
         Some(self.conditioned.as_mut()?.1.as_mut()?.rate(source)).filter(|rate| rate.value < f64::MAX)

@@ -8,10 +8,10 @@ use rand_xoshiro::SplitMix64;
 
 use super::Source;
 use crate::Matrix;
-use crate::law::{Law, Mode};
+use crate::law::{Chance, Law, Mode};
 use crate::linalg::Dense;
-use crate::moments::Weights;
 use crate::moments::dynamics::natural_units;
+use crate::moments::{Weights, backward};
 use crate::precise::{Basis, Grid, Pair, Real};
 
 /// The terms of S. A skewed basis shows in the first few, and a long chain in about as many as its states.
@@ -40,10 +40,10 @@ impl WellConditioned {
         let mut terms = vec![(Grid::<Pair>::of(&start), 0.0)];
         while terms.len() <= count {
             let (last, exponent) = terms.last().filter(|_| !source.deadline.has_passed())?;
-            let share = 1.0 / modes.len() as f64;
-            let back =
-                |sum: Grid<Pair>, mode: &Mode<Grid<Pair>>| sum.with(share, &last.pulled_back(&mode.next));
-            let mut next = modes.iter().fold(Grid::zeros(size, size), back);
+            let share = Chance::Plain(1.0 / modes.len() as f64);
+            let drawn = modes.iter().map(|mode| (&share, &mode.next));
+            let mut next =
+                backward(drawn, std::slice::from_ref(last), |map, form, _, _| form.pulled_back(map)).pop()?;
             let exponent = exponent + next.take_exponent() as f64;
             terms.push((next, exponent));
         }
