@@ -33,6 +33,8 @@ mod relaxation;
 mod score;
 mod shares;
 mod shortest;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use best::best_schedule;
 pub(crate) use context::{Budget, Context};
