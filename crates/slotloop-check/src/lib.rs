@@ -33,6 +33,7 @@ mod wiring;
 pub use stable::law::{Body, Controller, Gain, Link, Loop, Model, OnLoss, Plant};
 pub use stable::matrix::Matrix;
 pub use stable::period::Pattern;
+pub use stable::rules::{Breach, Resource, Rules};
 pub use stable::{Effort, System};
 pub use traces::PrefixBound;
 

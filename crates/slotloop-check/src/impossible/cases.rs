@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::exclusion::Excluded;
 use super::member::Side;
 use super::network::Network;
-use super::packing::{Chooser, Group, leaves_no_packing};
+use super::packing::{Chooser, Group, OpenCase, open_case};
 use super::patterns::Part;
 use crate::Stop;
 use crate::stable::period::Pattern;
@@ -133,15 +133,15 @@ impl Network<'_> {
             .then(|| self.rules.supply(period).total - total)
     }
 
-    /// Whether the tries run short, or else the splits that `choose` names leave no packing.
-    /// It says something of the network only if `remaining` is true of all its parts.
-    pub fn closes_every_case(
+    /// `None` if the tries run short, or else the splits that `choose` names leave no packing.
+    /// That says something of the network only if `remaining` is true of all its parts.
+    pub fn open_case(
         &self,
         parts: &[Part<'_>],
         remaining: &[Remaining],
         choose: Chooser<'_>,
-    ) -> bool {
-        let Some(spare) = self.spare(parts, remaining) else { return !parts.is_empty() };
+    ) -> Option<OpenCase> {
+        let Some(spare) = self.spare(parts, remaining) else { return parts.is_empty().then(Vec::new) };
         let mut copies = vec![0; self.classes.len()];
         self.class_of.iter().for_each(|&class| copies[class] += 1);
         let groups: Vec<_> = (parts.iter().zip(remaining))
@@ -156,7 +156,7 @@ impl Network<'_> {
                 }
             })
             .collect();
-        leaves_no_packing(self.rules, parts[0].period, &groups, choose)
+        open_case(self.rules, parts[0].period, &groups, choose)
     }
 }
 
@@ -177,6 +177,6 @@ impl Cases {
         }
         let mut splits = self.splits.iter();
         let mut next_split = |_: &[Option<usize>]| part_of.get(*splits.next()?).copied().filter(|_| !stop());
-        network.closes_every_case(&parts, &remaining, &mut next_split) && splits.next().is_none()
+        network.open_case(&parts, &remaining, &mut next_split).is_none() && splits.next().is_none()
     }
 }

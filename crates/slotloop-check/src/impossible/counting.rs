@@ -1,19 +1,6 @@
 //! Slots needed against slots there are.
 
-/// What a schedule must keep to.
-#[derive(Clone, Copy, Debug)]
-pub struct Rules<'a> {
-    /// The most links in one slot.
-    pub capacity: usize,
-    /// The links of all plants.
-    pub links: usize,
-    /// Whether each slot that is not reserved must hold exactly `capacity` links.
-    pub full: bool,
-    /// Whether the slots that are not reserved must hold different sets of links.
-    pub distinct: bool,
-    /// The slots that hold nothing, ascending.
-    pub reserved: &'a [usize],
-}
+use crate::{Resource, Rules};
 
 /// Why a period cannot work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,15 +49,10 @@ pub(super) fn binomial(n: usize, k: usize) -> usize {
 }
 
 impl Rules<'_> {
-    /// The most links that one slot can hold. Unlike `capacity` it is small enough to count with.
-    pub fn places(&self) -> usize {
-        self.capacity.min(self.links)
-    }
-
     /// What one period offers.
     pub fn supply(&self, period: usize) -> Supply {
         let usable_slots = period - self.reserved.partition_point(|&slot| slot < period);
-        let largest = self.places();
+        let largest = self.offer(Resource::Place);
         if !self.distinct {
             return Supply {
                 usable_slots,
@@ -114,6 +96,12 @@ impl Rules<'_> {
             return Some(Shortage::ReservedRun(plant));
         }
         (plants.map(|(needed, ..)| needed).sum::<usize>() > supply.total).then_some(Shortage::Total)
+    }
+
+    /// Whether some rotation of these slots keeps out of the reserved ones.
+    pub fn has_room_for(&self, period: usize, slots: &[usize]) -> bool {
+        self.reserved.is_empty()
+            || (0..period).any(|shift| !slots.iter().any(|slot| self.is_reserved((slot + shift) % period)))
     }
 
     fn longest_reserved_run(&self, period: usize) -> usize {

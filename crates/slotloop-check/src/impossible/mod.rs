@@ -1,7 +1,7 @@
 //! The claim that no schedule, or no gain, meets a problem.
 //!
 //! [`Bounds`] give the slots that a loop needs, whatever their places, and a [`Family`] raises them.
-//! An [`Obstacle`] rules out one pattern. [`Rules`] count the slots that there are, [`Cases`] go through
+//! An [`Obstacle`] rules out one pattern. A [`Supply`] counts the slots that there are, [`Cases`] go through
 //! the patterns of one period, and a [`Witness`] puts these together.
 
 mod bounds;
@@ -25,7 +25,7 @@ mod witness;
 
 pub use bounds::Bounds;
 pub use cases::{Cases, List, MOST_STEPS, Remaining};
-pub use counting::{Rules, Shortage, Supply};
+pub use counting::{Shortage, Supply};
 pub use exclusion::Exclusion;
 pub use family::Family;
 pub use gaps::clashing_plants;
@@ -35,7 +35,7 @@ pub use member::{Escape, Member, Side};
 pub use necklaces::{Necklaces, least_rotation};
 pub use network::{Network, Periods};
 pub use obstacle::Obstacle;
-pub use packing::{Chooser, LONGEST_PACKED_PERIOD};
+pub use packing::{Chooser, LONGEST_PACKED_PERIOD, OpenCase};
 pub use patterns::{Keeps, Part, Tired};
 pub use steering::{Outcome, Steering};
 pub use witness::{Scope, Witness};

@@ -1,9 +1,10 @@
 //! A problem, as far as a proof of `impossible` is about it.
 
 use super::bounds::Bounds;
-use super::counting::{Rules, Shortage};
+use super::counting::Shortage;
 use super::member::Member;
 use super::necklaces::least_rotation;
+use crate::Rules;
 use crate::stable::law::{LONGEST_PERIOD, Try};
 use crate::stable::period::Pattern;
 
@@ -113,12 +114,6 @@ impl Network<'_> {
         self.rules.shares_exceed_capacity(
             self.plants().map(|plant| (plant.share(), plant.member.looped.links.len())),
         )
-    }
-
-    /// Whether some rotation of these slots keeps out of the reserved ones.
-    pub(super) fn has_room_for(&self, period: usize, slots: &[usize]) -> bool {
-        let is_free = |slot: usize| self.rules.reserved.binary_search(&(slot % period)).is_err();
-        (0..period).any(|shift| slots.iter().all(|slot| is_free(slot + shift)))
     }
 }
 

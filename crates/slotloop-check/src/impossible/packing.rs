@@ -5,9 +5,10 @@
 
 use std::collections::BTreeSet;
 
-use super::counting::{Rules, binomial};
+use super::counting::binomial;
 use super::patterns::Part;
 use crate::stable::period::Pattern;
+use crate::{Resource, Rules};
 
 /// Slots are the bits of one integer.
 pub const LONGEST_PACKED_PERIOD: usize = 128;
@@ -42,6 +43,10 @@ pub(super) struct Group<'a> {
 /// Given the patterns left to each part that can be split on, names one. `None` gives up.
 pub type Chooser<'a> = &'a mut dyn FnMut(&[Option<usize>]) -> Option<usize>;
 
+/// The case that was left open: each pattern placed in it, after its part's position. Where that is
+/// every copy of every part, they make a schedule.
+pub type OpenCase = Vec<(usize, Pattern)>;
+
 /// What is still to be placed of a group: its copies, and their placings by index.
 #[derive(Clone)]
 struct Open {
@@ -55,6 +60,8 @@ struct Packing<'a> {
     placings: Vec<Vec<Placing>>,
     /// The tries that each slot can still take.
     room: Vec<usize>,
+    /// The group and the placing of each split that led to a case which stayed open.
+    trail: Vec<(usize, Placing)>,
 }
 
 fn each(slots: Slots) -> impl Iterator<Item = usize> {
@@ -99,16 +106,29 @@ impl Placing {
 }
 
 impl Group<'_> {
-    /// Every rotation of its patterns that keeps a given phase, ascending.
-    fn placings(&self, rules: &Rules<'_>) -> Vec<Placing> {
-        let (member, period) = (&self.part.bounds().member, self.part.period);
+    /// Every rotation of its patterns that keeps a given phase, with the pattern and its shift.
+    fn rotations(&self, rules: &Rules<'_>) -> impl Iterator<Item = (Placing, &Pattern, usize)> {
+        let (member, period, distinct) = (&self.part.bounds().member, self.part.period, rules.distinct);
         let (first, step) = member.phase.map_or((0, 1), |phase| (phase, member.looped.sample_slots));
-        let rotations = |pattern: &Pattern| {
+        self.patterns.into_iter().flatten().flat_map(move |pattern| {
             let links = self.part.links.iter().map(|&link| set_of(pattern.slots[link].iter().copied()));
-            let placing = Placing::new(links.collect(), rules.distinct);
-            (first..period).step_by(step).map(move |shift| placing.rotated(shift, period))
+            let placing = Placing::new(links.collect(), distinct);
+            (first..period).step_by(step).map(move |shift| (placing.rotated(shift, period), pattern, shift))
+        })
+    }
+
+    fn pattern_of(&self, placing: &Placing, rules: &Rules<'_>) -> Option<Pattern> {
+        let (_, pattern, shift) = self.rotations(rules).find(|(other, ..)| other == placing)?;
+        let later = |slots: &Vec<usize>| {
+            each(set_of(slots.iter().map(|slot| (slot + shift) % pattern.period))).collect()
         };
-        let mut all: Vec<_> = self.patterns.into_iter().flatten().flat_map(rotations).collect();
+        let phase = shift % self.part.bounds().member.looped.sample_slots;
+        Some(Pattern { period: pattern.period, phase, slots: pattern.slots.iter().map(later).collect() })
+    }
+
+    /// Those rotations that are needed, ascending.
+    fn placings(&self, rules: &Rules<'_>) -> Vec<Placing> {
+        let mut all: Vec<_> = self.rotations(rules).map(|(placing, ..)| placing).collect();
         all.sort_unstable();
         all.dedup();
         // Where a part of a placing would do, it fits wherever the whole does, unless a rule wants the extra try.
@@ -121,16 +141,16 @@ impl Group<'_> {
     }
 }
 
-/// Whether the splits that `choose` names close every case. The reserved slots must lie in the period.
-pub(super) fn leaves_no_packing(
+/// `None` if the splits that `choose` names close every case. The reserved slots must lie in the period.
+pub(super) fn open_case(
     rules: Rules<'_>,
     period: usize,
     groups: &[Group<'_>],
     choose: Chooser<'_>,
-) -> bool {
+) -> Option<OpenCase> {
     let patterns: usize = groups.iter().filter_map(|group| group.patterns).map(<[Pattern]>::len).sum();
     if period > LONGEST_PACKED_PERIOD || rules.links > MOST_LINKS || patterns * period > MOST_PLACINGS {
-        return false;
+        return Some(Vec::new());
     }
     let placings: Vec<_> = groups.iter().map(|group| group.placings(&rules)).collect();
     let open = |(group, placings): (&Group<'_>, &Vec<Placing>)| Open {
@@ -138,15 +158,20 @@ pub(super) fn leaves_no_packing(
         placings: group.patterns.map(|_| (0..placings.len() as u32).collect()),
     };
     let open = groups.iter().zip(&placings).map(open).collect();
-    let room: Vec<_> =
-        (0..period).map(|slot| if rules.reserved.contains(&slot) { 0 } else { rules.places() }).collect();
+    let room: Vec<_> = (0..period)
+        .map(|slot| if rules.is_reserved(slot) { 0 } else { rules.offer(Resource::Place) })
+        .collect();
     let usable = set_of((0..period).filter(|&slot| room[slot] > 0));
     let is_pinned = |group: &Group<'_>| {
         let member = &group.part.bounds().member;
         member.phase.is_some() && member.looped.sample_slots > 1
     };
     let may_rotate = rules.reserved.is_empty() && !groups.iter().any(is_pinned);
-    Packing { rules, groups, placings, room }.closes(open, &[usable], may_rotate, choose)
+    let mut packing = Packing { rules, groups, placings, room, trail: Vec::new() };
+    let placed =
+        |(group, placing): &(usize, Placing)| Some((*group, groups[*group].pattern_of(placing, &rules)?));
+    (!packing.closes(open, &[usable], may_rotate, choose))
+        .then(|| packing.trail.iter().filter_map(placed).collect())
 }
 
 impl Packing<'_> {
@@ -181,6 +206,7 @@ impl Packing<'_> {
             let is_closed = self.closes(open.clone(), &still_alike, false, choose);
             placing.layers.iter().flat_map(|&layer| each(layer)).for_each(|slot| self.room[slot] += 1);
             if !is_closed {
+                self.trail.push((group, placing));
                 return false;
             }
             // Twins can trade places, so none of them can take it. While nothing is placed, nor can they take it rotated.

@@ -7,8 +7,10 @@ use super::member::Side;
 use super::necklaces::{Necklaces, slots_of};
 use super::network::{Network, Signature};
 use super::obstacle::Obstacle;
+use crate::Resource;
 use crate::stable::law::Try;
 use crate::stable::period::Pattern;
+use crate::stable::rules::longest_gap;
 use crate::traces::PrefixBound;
 
 /// The links of a class whose slots must be chosen together, in one period. That is all of them, but an
@@ -154,12 +156,18 @@ impl Part<'_> {
             is_ended || prefix.as_mut().is_some_and(|prefix| prefix.excludes(gaps, count))
         }) {
             let slots = slots_of(&gaps);
-            if self.network.has_room_for(self.period, &slots) {
+            if self.network.rules.has_room_for(self.period, &slots) {
                 let pattern = self.pattern(slots.into_iter().map(|slot| (slot, 0)));
                 kept.extend(keeps(&pattern)?.then_some(pattern));
             }
         }
         (!is_ended).then_some(kept)
+    }
+
+    /// The slots of each sample in which a walk puts tries.
+    pub fn width(&self) -> usize {
+        let member = &self.bounds().member;
+        if self.needs_idle_tries() { member.looped.sample_slots } else { member.window() }
     }
 
     /// Unless a rule asks for them, the tries that do not count can be struck from any schedule.
@@ -169,13 +177,11 @@ impl Part<'_> {
 
     fn keeps_rules(&self, pattern: &Pattern) -> bool {
         let keeps_gap = |slots: &[usize], max_gap: usize| {
-            let around = slots.first().map(|first| first + self.period);
-            around.is_some()
-                && slots.iter().skip(1).chain(&around).zip(slots).all(|(next, slot)| next - slot <= max_gap)
+            longest_gap(slots, self.period).is_some_and(|gap| gap <= max_gap)
         };
         let max_gap = self.bounds().member.max_gap;
         max_gap.is_none_or(|gap| self.links.iter().all(|&link| keeps_gap(&pattern.slots[link], gap)))
-            && self.network.has_room_for(self.period, &pattern.slots.concat())
+            && self.network.rules.has_room_for(self.period, &pattern.slots.concat())
     }
 
     /// The links of the other part are given every slot, which only lowers a bound.
@@ -198,9 +204,9 @@ impl Part<'_> {
         tired: Tired<'_>,
         visit: &mut dyn FnMut(&[Try]) -> Option<()>,
     ) -> Option<()> {
-        let (member, capacity) = (&self.bounds().member, self.network.rules.places());
+        let (member, capacity) = (&self.bounds().member, self.network.rules.offer(Resource::Place));
         let length = member.looped.sample_slots;
-        let width = if self.needs_idle_tries() { length } else { member.window() };
+        let width = self.width();
         let slots = (0..self.period).filter(|slot| slot % length < width);
         let places: Vec<Try> =
             slots.flat_map(|slot| (0..self.links.len()).map(move |link| (slot, link))).collect();

@@ -137,7 +137,7 @@ fn counting_refutes(network: &Network<'_>, excluded: &[Excluded<'_>]) -> bool {
             let member = &network.classes[class].member;
             let mut necklaces = Necklaces::new(period, count, member.max_gap);
             let is_ruled_out = |slots: Vec<usize>| {
-                !network.has_room_for(period, &slots)
+                !network.rules.has_room_for(period, &slots)
                     || listed.contains(
                         &member.signature(&Pattern { period, phase: 0, slots: vec![slots] }, |_| true),
                     )

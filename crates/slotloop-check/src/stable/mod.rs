@@ -6,12 +6,14 @@
 //!
 //! Read [`law`] for what a loop is, [`period`] for its branches, and this file for the check. It runs
 //! in the doubles of [`ball`], and where their rounding leaves it open, in the integers of [`dyadic`].
+//! [`rules`] judges the schedule itself.
 
 pub(crate) mod ball;
 pub(crate) mod dyadic;
 pub(crate) mod law;
 pub(crate) mod matrix;
 pub(crate) mod period;
+pub(crate) mod rules;
 
 use std::collections::BTreeMap;
 

@@ -1,6 +1,6 @@
 //! Whether a schedule keeps a problem's rules, and each plant's part of one.
 
-use std::collections::HashMap;
+use slotloop_check::{Breach, Resource, Rules};
 
 use super::Pattern;
 use crate::{Error, ErrorKind, Problem, Schedule, limits};
@@ -24,65 +24,66 @@ impl Problem {
         Schedule::new(slots)
     }
 
-    /// Whether the pattern, shifted by this much, keeps out of the reserved slots.
-    pub(crate) fn has_room_at(&self, pattern: &Pattern, shift: usize) -> bool {
-        self.reserved().is_empty()
-            || !pattern.slots().iter().any(|slot| self.is_reserved((slot + shift) % pattern.period()))
-    }
-
     /// Whether some rotation of the pattern keeps out of the reserved slots.
     pub(crate) fn has_room_for(&self, pattern: &Pattern) -> bool {
-        (0..pattern.period()).any(|shift| self.has_room_at(pattern, shift))
+        self.rules().has_room_for(pattern.period(), pattern.slots())
     }
 
     /// Checks that a schedule has slots and whole samples, and names each link at most once in a slot.
     pub(crate) fn check_entries(&self, schedule: &Schedule) -> Result<(), Error> {
         self.check_period("slots", schedule.period())?;
         self.check_whole_samples("slots", schedule.period())?;
-        let links = self.link_count();
-        let mut last_served = vec![None; links];
-        for (slot, members) in schedule.slots().iter().enumerate() {
-            for &index in members {
-                if index >= links {
-                    return Err(Error::new("slots", ErrorKind::NoSuchPlant { slot, index, plants: links }));
-                }
-                if last_served[index].replace(slot) == Some(slot) {
-                    return Err(self.fault_of_link(index, |name| match name {
-                        Some(link) => ErrorKind::LinkTwice { slot, link },
-                        None => ErrorKind::ServedTwice { slot },
-                    }));
-                }
-            }
-        }
-        Ok(())
+        self.rules()
+            .slots_by_link(schedule.slots())
+            .map(drop)
+            .map_err(|breach| self.fault_of(breach, schedule))
     }
 
-    /// Checks a schedule against every rule of this problem.
+    /// Has the checker hold a schedule against every rule of this problem.
     pub(crate) fn check_schedule(&self, schedule: &Schedule) -> Result<(), Error> {
-        self.check_entries(schedule)?;
-        let fault = |kind| Err(Error::new("slots", kind));
+        self.check_period("slots", schedule.period())?;
+        self.check_whole_samples("slots", schedule.period())?;
         if let Some(period) = self.period().filter(|&period| period != schedule.period()) {
-            return fault(ErrorKind::PeriodMismatch { slots: schedule.period(), period });
+            return Err(Error::new("slots", ErrorKind::PeriodMismatch { slots: schedule.period(), period }));
         }
-        self.check_reserved(schedule.period())?;
-        let mut first_use = HashMap::new();
-        for (slot, members) in schedule.slots().iter().enumerate() {
-            let found = members.len();
-            if self.is_reserved(slot) {
-                if found > 0 {
-                    return fault(ErrorKind::ReservedUsed { slot });
-                }
-            } else if found > self.capacity() || (self.full() && found < self.capacity()) {
-                return fault(self.miscounted(slot, found));
-            } else if self.distinct() {
-                let mut set = members.clone();
-                set.sort_unstable();
-                if let Some(first) = first_use.insert(set, slot) {
-                    return fault(ErrorKind::NotDistinct { first, second: slot });
-                }
+        let max_gap = |link| self.plants()[self.owner_of(link).0].max_gap();
+        self.rules().judge(schedule.slots(), max_gap).map_err(|breach| self.fault_of(breach, schedule))
+    }
+
+    pub(crate) fn rules(&self) -> Rules<'_> {
+        Rules {
+            capacity: self.capacity(),
+            links: self.link_count(),
+            full: self.full(),
+            distinct: self.distinct(),
+            reserved: self.reserved(),
+        }
+    }
+
+    fn fault_of(&self, breach: Breach, schedule: &Schedule) -> Error {
+        let fault = |kind| Error::new("slots", kind);
+        match breach {
+            Breach::NoSuchLink { slot, link } => {
+                fault(ErrorKind::NoSuchPlant { slot, index: link, plants: self.link_count() })
             }
+            Breach::Twice { slot, link } => self.fault_of_link(link, |name| match name {
+                Some(link) => ErrorKind::LinkTwice { slot, link },
+                None => ErrorKind::ServedTwice { slot },
+            }),
+            Breach::ReservedOutside { slot } => {
+                Error::new("reserved", ErrorKind::ReservedOutside { slot, period: schedule.period() })
+            }
+            Breach::ReservedUsed { slot } => fault(ErrorKind::ReservedUsed { slot }),
+            Breach::Overused { slot, resource: Resource::Place } | Breach::NotFull { slot } => {
+                fault(self.miscounted(slot, schedule.slots()[slot].len()))
+            }
+            Breach::Alike { first, second } => fault(ErrorKind::NotDistinct { first, second }),
+            Breach::Gap { link, gap, max_gap } => self.fault_of_link(link, |name| match (name, gap) {
+                (Some(link), _) => ErrorKind::LinkGap { link, gap, max_gap },
+                (None, Some(gap)) => ErrorKind::GapTooLong { gap, max_gap },
+                (None, None) => ErrorKind::NeverServed { max_gap },
+            }),
         }
-        self.check_gaps(schedule)
     }
 
     fn miscounted(&self, slot: usize, found: usize) -> ErrorKind {
@@ -95,24 +96,6 @@ impl Problem {
             (false, true) => ErrorKind::OverCapacity { slot, found, capacity },
             (false, false) => ErrorKind::NotFull { slot, found, capacity },
         }
-    }
-
-    fn check_gaps(&self, schedule: &Schedule) -> Result<(), Error> {
-        if self.plants().iter().all(|plant| plant.max_gap().is_none()) {
-            return Ok(());
-        }
-        for (index, slots) in schedule.slots_by_plant(self.link_count()).into_iter().enumerate() {
-            let Some(max_gap) = self.plants()[self.owner_of(index).0].max_gap() else { continue };
-            let gap = Pattern::new(schedule.period(), slots).longest_gap();
-            if gap.is_none_or(|gap| gap > max_gap) {
-                return Err(self.fault_of_link(index, |name| match (name, gap) {
-                    (Some(link), _) => ErrorKind::LinkGap { link, gap, max_gap },
-                    (None, Some(gap)) => ErrorKind::GapTooLong { gap, max_gap },
-                    (None, None) => ErrorKind::NeverServed { max_gap },
-                }));
-            }
-        }
-        Ok(())
     }
 
     /// `kind` gets the link's short name, if it has one.

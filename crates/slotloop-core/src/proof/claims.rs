@@ -1,10 +1,10 @@
 //! Copies plants, gains and patterns into the checker's types. It does no arithmetic.
 
 use slotloop_check as check;
-use slotloop_check::impossible::{Member, Rules};
+use slotloop_check::impossible::Member;
 
 use crate::model::{Gains, Pattern};
-use crate::{Connection, Gain, LoopKind, Matrix, OnLoss, Plant, Problem, Role};
+use crate::{Connection, Gain, LoopKind, Matrix, OnLoss, Plant, Role};
 
 pub(crate) fn to_checker(matrix: &Matrix) -> check::Matrix {
     check::Matrix::new(matrix.rows(), matrix.cols(), matrix.as_slice().to_vec())
@@ -95,14 +95,4 @@ pub(crate) fn pattern_of(plant: &Plant, pattern: &Pattern) -> check::Pattern {
     let mut slots = vec![Vec::new(); plant.links().len()];
     pattern.tries().for_each(|(slot, link)| slots[link].push(slot));
     check::Pattern { period: pattern.period(), phase: plant.phase().unwrap_or(0), slots }
-}
-
-pub(super) fn rules_of(problem: &Problem) -> Rules<'_> {
-    Rules {
-        capacity: problem.capacity(),
-        links: problem.link_count(),
-        full: problem.full(),
-        distinct: problem.distinct(),
-        reserved: problem.reserved(),
-    }
 }

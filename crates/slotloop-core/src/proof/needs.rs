@@ -5,13 +5,13 @@ use std::ops::Deref;
 use slotloop_check::impossible::{self, Lines, Shortage, Supply};
 
 use super::bounds::Bounds;
-use super::claims::rules_of;
+
 use crate::Problem;
 use crate::model::Classes;
 use crate::settings::Deadline;
 
 pub(crate) fn supply(problem: &Problem, period: usize) -> Supply {
-    rules_of(problem).supply(period)
+    problem.rules().supply(period)
 }
 
 /// The count for one period.
@@ -37,14 +37,15 @@ impl Needs {
     pub fn shortage(&self, problem: &Problem, classes: &Classes) -> Option<Shortage> {
         let plants = problem.plants().iter().zip(classes.of_plant());
         let needs = plants.map(|(plant, &class)| (self.needed[class], plant.links().len(), plant.max_gap()));
-        rules_of(problem).shortage(self.period, needs)
+        problem.rules().shortage(self.period, needs)
     }
 }
 
 /// Whether the shares that the plants need rule out every period.
 pub(crate) fn shares_exceed_capacity(problem: &Problem, classes: &Classes, bounds: &[Bounds]) -> bool {
     let plants = problem.plants().iter().zip(classes.of_plant());
-    rules_of(problem)
+    problem
+        .rules()
         .shares_exceed_capacity(plants.map(|(plant, &class)| (bounds[class].share(), plant.links().len())))
 }
 
