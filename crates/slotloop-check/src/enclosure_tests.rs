@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 use crate::stable::ball::{Ball, Interval, add_row};
-use crate::stable::dyadic::{Dyadic, Exact, Side};
+use crate::stable::dyadic::{Dyadic, Exact, Rounding};
 use crate::stable::matrix::{Matrix, Number, power};
 
 /// `Σ factor · term`.
@@ -160,7 +160,7 @@ fn long_integers_are_shortened_to_the_side_asked_and_rounding_makes_none_definit
         let (size, shift) = (2 + case % 7, case as i32 % 3 - 1);
         let form = near_singular(&mut random, size, shift);
         assert_eq!(form.is_positive_definite(never), shift > 0, "case {case}");
-        let (above, below) = (form.bounded(40, Side::Above), form.bounded(40, Side::Below));
+        let (above, below) = (form.bounded(40, Rounding::Above), form.bounded(40, Rounding::Below));
         for (larger, smaller) in [(&above, &form), (&form, &below)] {
             let room = Dyadic::sum([(&one, larger), (&minus_one, smaller)].into_iter());
             assert!(room.eliminated(size, never).is_some() && above.bits() < 43, "case {case}");
@@ -236,7 +236,7 @@ fn elimination_gives_the_determinant_and_the_complement() {
 #[test]
 fn a_quotient_is_bounded_when_every_entry_rounds_the_same_way() {
     let (size, divisor) = (12, IBig::from(1000));
-    for (entry, side, sign) in [(1_023_999, Side::Above, 1), (-1_023_999, Side::Below, -1)] {
+    for (entry, side, sign) in [(1_023_999, Rounding::Above, 1), (-1_023_999, Rounding::Below, -1)] {
         let form = Dyadic { integers: Matrix::from_fn(size, size, |_, _| IBig::from(entry)), exponent: 0 };
         let bound = form.bounded_quotient(&divisor, 4, side);
         let factors = [1000 * sign, -sign].map(|factor| Exact::of(f64::from(factor)));

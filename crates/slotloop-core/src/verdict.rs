@@ -4,13 +4,41 @@ use std::ops::Deref;
 
 use crate::law::ClosedLoop;
 use crate::model::{Gains, Pattern};
+use crate::proof::{Accepted, Certificate};
 use crate::{Error, ErrorKind, Gain, Matrix, Problem, Sample, Schedule, Witness};
 
 /// A verdict that this library reached and proved itself. It cannot be built from parts.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Outcome(pub(crate) Claim);
+pub struct Outcome(Claim);
 
 impl Outcome {
+    /// The checker judges the schedule's rules here.
+    pub(crate) fn stable(
+        problem: Problem,
+        solution: Solution,
+        certificates: Vec<Certificate>,
+    ) -> Result<Self, Error> {
+        problem.check_schedule(&solution.schedule)?;
+        let (found, plants) = (certificates.len(), problem.plants().len());
+        if found != plants {
+            return Err(Error::new("plants", ErrorKind::ControllerCount { found, plants }));
+        }
+        let certificates = certificates.into_iter().map(Certificate::into_forms).collect();
+        Ok(Self(Claim::new(problem, Verdict::Stable { solution, certificates })))
+    }
+
+    pub(crate) fn impossible(problem: Problem, explanation: Explanation, proof: Accepted) -> Self {
+        Self(Claim::new(problem, Verdict::Impossible { explanation, witness: proof.into_witness() }))
+    }
+
+    pub(crate) fn unstable(problem: Problem, solution: Solution, explanation: Explanation) -> Self {
+        Self(Claim::new(problem, Verdict::Unstable { solution, explanation }))
+    }
+
+    pub(crate) fn undecided(problem: Problem, explanation: Explanation, closest: Option<Solution>) -> Self {
+        Self(Claim::new(problem, Verdict::Undecided { explanation, closest }))
+    }
+
     /// Gives up the guarantee, for data that can be changed.
     pub fn into_claim(self) -> Claim {
         self.0

@@ -99,7 +99,7 @@ impl Part<'_> {
             .collect();
         let (least, most) = (self.least_by_bounds(), list.tries.min(self.most_by_rules()));
         let (mut prefix, mut patterns, mut steps) = (self.prefix_bound(), Vec::new(), 0_usize);
-        let mut tired = || {
+        let mut gives_up = || {
             steps += 1;
             steps > MOST_STEPS || (steps.is_multiple_of(STEPS_PER_LOOK) && stop())
         };
@@ -112,7 +112,7 @@ impl Part<'_> {
                     !is_kept && obstacle.is_some_and(|obstacle| self.extends_to_fewer(obstacle));
                 (is_kept || obstacle.is_some() || self.fails_by_traces(pattern)).then_some(is_kept)
             };
-            patterns.extend(self.walk(count, prefix.as_mut(), &mut tired, &mut keeps)?);
+            patterns.extend(self.walk(count, prefix.as_mut(), &mut gives_up, &mut keeps)?);
             if all_extend == Some(true) {
                 break;
             }

@@ -36,6 +36,6 @@ pub use necklaces::{Necklaces, least_rotation};
 pub use network::{Network, Periods};
 pub use obstacle::Obstacle;
 pub use packing::{Chooser, LONGEST_PACKED_PERIOD, OpenCase};
-pub use patterns::{Keeps, Part, Tired};
+pub use patterns::{GivesUp, Keeps, Part};
 pub use steering::{Outcome, Steering};
 pub use witness::{Scope, Witness};

@@ -29,7 +29,7 @@ pub struct Part<'a> {
 }
 
 /// Told of each step of a walk, which it ends by saying yes.
-pub type Tired<'a> = &'a mut dyn FnMut() -> bool;
+pub type GivesUp<'a> = &'a mut dyn FnMut() -> bool;
 /// Says whether a pattern stays in the running, or ends the walk with `None`.
 pub type Keeps<'a> = &'a mut dyn FnMut(&Pattern) -> Option<bool>;
 
@@ -124,7 +124,7 @@ impl Part<'_> {
         &self,
         count: usize,
         mut prefix: Option<&mut PrefixBound>,
-        tired: Tired<'_>,
+        gives_up: GivesUp<'_>,
         keeps: Keeps<'_>,
     ) -> Option<Vec<Pattern>> {
         let mut kept = Vec::new();
@@ -144,7 +144,7 @@ impl Part<'_> {
                 }
                 Some(())
             };
-            return self.each_word(count, tired, &mut visit).map(|()| kept);
+            return self.each_word(count, gives_up, &mut visit).map(|()| kept);
         }
         if self.breaks_bounds(&self.pattern((0..count.min(self.period)).map(|slot| (slot, 0)))) {
             return Some(kept);
@@ -152,7 +152,7 @@ impl Part<'_> {
         let (mut necklaces, mut is_ended) =
             (Necklaces::new(self.period, count, self.bounds().member.max_gap), false);
         while let Some(gaps) = necklaces.next_unless(|gaps| {
-            is_ended = is_ended || tired();
+            is_ended = is_ended || gives_up();
             is_ended || prefix.as_mut().is_some_and(|prefix| prefix.excludes(gaps, count))
         }) {
             let slots = slots_of(&gaps);
@@ -201,7 +201,7 @@ impl Part<'_> {
     fn each_word(
         &self,
         count: usize,
-        tired: Tired<'_>,
+        gives_up: GivesUp<'_>,
         visit: &mut dyn FnMut(&[Try]) -> Option<()>,
     ) -> Option<()> {
         let (member, capacity) = (&self.bounds().member, self.network.rules.offer(Resource::Place));
@@ -211,7 +211,7 @@ impl Part<'_> {
         let places: Vec<Try> =
             slots.flat_map(|slot| (0..self.links.len()).map(move |link| (slot, link))).collect();
         let (mut word, mut chosen, mut next) = (Vec::<Try>::new(), Vec::new(), 0);
-        while !tired() {
+        while !gives_up() {
             let missing = count - word.len();
             if missing == 0 {
                 visit(&word)?;

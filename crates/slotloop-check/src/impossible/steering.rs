@@ -189,7 +189,7 @@ impl Steering<Exact> {
         shrunk.integer = -shrunk.integer;
         bounds.iter().zip(&start).all(|(bound, form)| {
             let margin = Dyadic::sum([(&Exact::of(1.0), bound), (&shrunk, form)].into_iter());
-            margin.bounded(PRECISIONS[0], dyadic::Side::Below).is_positive_definite(stop)
+            margin.bounded(PRECISIONS[0], dyadic::Rounding::Below).is_positive_definite(stop)
         })
     }
 }
@@ -221,5 +221,5 @@ fn least_before(
     let (terms, one): (Vec<_>, _) = (outcomes.iter().map(through).collect(), Exact::of(1.0));
     let (determinant, least) =
         Dyadic::sum(terms.iter().map(|term| (&one, term))).eliminated(inputs.len(), stop)?;
-    (!stop()).then(|| least.bounded_quotient(&determinant, PRECISIONS[0], dyadic::Side::Below))
+    (!stop()).then(|| least.bounded_quotient(&determinant, PRECISIONS[0], dyadic::Rounding::Below))
 }

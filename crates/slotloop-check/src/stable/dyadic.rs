@@ -61,7 +61,7 @@ pub(crate) fn bit_length(value: &IBig) -> usize {
 
 /// Which way a symmetric matrix is moved, in the semidefinite order, when it is shortened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Side {
+pub(crate) enum Rounding {
     Above,
     Below,
 }
@@ -128,21 +128,21 @@ impl Dyadic {
     }
 
     /// A symmetric matrix divided by a positive integer and shortened to about `bits` bits, erring to one side.
-    pub fn bounded_quotient(&self, divisor: &IBig, bits: usize, side: Side) -> Self {
+    pub fn bounded_quotient(&self, divisor: &IBig, bits: usize, rounding: Rounding) -> Self {
         let (size, shift) =
             (self.integers.rows, self.bits() as i64 - bit_length(divisor) as i64 - bits as i64);
         if divisor.is_one() && shift <= 0 {
             return self.clone();
         }
         // The shift and the division each move an entry by less than 1, so an eigenvalue by less than 2n.
-        let allowance = IBig::from(2 * size) * if side == Side::Above { 1 } else { -1 };
+        let allowance = IBig::from(2 * size) * if rounding == Rounding::Above { 1 } else { -1 };
         let mut integers = self.integers.map(|entry| shifted(entry, -shift) / divisor);
         (0..size).for_each(|i| integers[(i, i)] += &allowance);
         Self { integers, exponent: self.exponent + shift }
     }
 
-    pub fn bounded(&self, bits: usize, side: Side) -> Self {
-        self.bounded_quotient(&IBig::ONE, bits, side)
+    pub fn bounded(&self, bits: usize, rounding: Rounding) -> Self {
+        self.bounded_quotient(&IBig::ONE, bits, rounding)
     }
 
     /// Eliminates the first `steps` rows and columns of a symmetric matrix without fractions (Bareiss).

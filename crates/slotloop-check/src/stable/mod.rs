@@ -19,7 +19,7 @@ use std::collections::BTreeMap;
 
 use crate::Stop;
 use ball::{Ball, Interval};
-use dyadic::{Dyadic, Exact, Side};
+use dyadic::{Dyadic, Exact, Rounding};
 use law::Loop;
 use matrix::{Matrix, Number, power};
 use period::{Branch, Pattern, Period};
@@ -137,7 +137,7 @@ impl<'a> System<'a> {
         let start: Vec<_> = forms.iter().map(Dyadic::of).collect();
         let (growth, one, minus_one) =
             (Exact::of(rate).power(self.pattern.period), Exact::of(1.0), Exact::of(-1.0));
-        let holds_with = |bits: usize, side: Side, other_side: Side| {
+        let holds_with = |bits: usize, rounding: Rounding, opposite: Rounding| {
             let mut bounds = start.clone();
             for sample in
                 period.runs.iter().rev().flat_map(|&(sample, repeats)| std::iter::repeat_n(sample, repeats))
@@ -149,21 +149,21 @@ impl<'a> System<'a> {
                         })
                     };
                     let terms: Vec<_> = period.samples[sample].iter().map(through).collect::<Option<_>>()?;
-                    Some(Dyadic::sum(terms.iter().map(|term| (&one, term))).bounded(bits, side))
+                    Some(Dyadic::sum(terms.iter().map(|term| (&one, term))).bounded(bits, rounding))
                 };
                 let Some(earlier) = (0..forms.len()).map(earlier).collect() else { return false };
                 bounds = earlier;
             }
             start.iter().zip(&bounds).all(|(form, bound)| {
                 let margin = Dyadic::sum([(&growth, form), (&minus_one, bound)].into_iter());
-                margin.bounded(bits, other_side).is_positive_definite(stop)
+                margin.bounded(bits, opposite).is_positive_definite(stop)
             })
         };
         for bits in PRECISIONS {
-            if holds_with(bits, Side::Above, Side::Below) {
+            if holds_with(bits, Rounding::Above, Rounding::Below) {
                 return true;
             }
-            if !holds_with(bits, Side::Below, Side::Above) {
+            if !holds_with(bits, Rounding::Below, Rounding::Above) {
                 break;
             }
         }

@@ -33,8 +33,8 @@ pub(crate) struct Design {
 }
 
 fn parts_of(plant: &Plant) -> impl Iterator<Item = Part> {
-    let estimator = (plant.kind() == LoopKind::Observer).then_some(Side::Estimator);
-    std::iter::once(Side::Regulator).chain(estimator).map(|side| Part::of(plant, side))
+    let estimator = (plant.kind() == LoopKind::Observer).then_some(Side::Sensors);
+    std::iter::once(Side::Actuators).chain(estimator).map(|side| Part::of(plant, side))
 }
 
 impl Design {

@@ -74,7 +74,7 @@ impl ClosedLoop {
             return None;
         }
         let from_phase = self.pattern.rotated(self.pattern.period() - self.phase());
-        Some([(Side::Regulator, gain), (Side::Estimator, correction)].map(|(side, gain)| {
+        Some([(Side::Actuators, gain), (Side::Sensors, correction)].map(|(side, gain)| {
             let part = Part::of(&self.plant, side);
             Self::new(
                 &part.plant,

@@ -8,26 +8,19 @@
 
 use std::sync::Arc;
 
+pub(crate) use slotloop_check::impossible::Side;
+
 use super::ClosedLoop;
 use super::timing::{LinkSet, Timing};
 use crate::linalg::Dense;
 use crate::model::{Gains, GivenWeights, Pattern, Spec};
 use crate::{Connection, Link, LoopKind, Matrix, OnLoss, Plant, Role};
 
-/// Which gain of a loop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Side {
-    /// K, over the actuator links.
-    Regulator,
-    /// An observer's L, over the sensor links.
-    Estimator,
-}
-
-impl Side {
-    pub fn role(self) -> Role {
-        match self {
-            Self::Regulator => Role::Actuator,
-            Self::Estimator => Role::Sensor,
+impl From<Side> for Role {
+    fn from(side: Side) -> Self {
+        match side {
+            Side::Actuators => Self::Actuator,
+            Side::Sensors => Self::Sensor,
         }
     }
 }
@@ -51,15 +44,15 @@ impl Part {
         }
         let (mut links, mut positions) = (Vec::new(), Vec::new());
         let (count, wired_rule) = match side {
-            Side::Regulator => (whole.inputs(), whole.on_loss()),
-            Side::Estimator => (whole.outputs(), OnLoss::Zero),
+            Side::Actuators => (whole.inputs(), whole.on_loss()),
+            Side::Sensors => (whole.outputs(), OnLoss::Zero),
         };
         for own in whole.links() {
-            let is_kept = own.role() == side.role();
+            let is_kept = own.role() == Role::from(side);
             positions.push(is_kept.then_some(links.len()));
             links.extend(is_kept.then(|| match side {
-                Side::Regulator => own.clone(),
-                Side::Estimator => Connection::actuator(own.label(), own.signals(), own.link().reversed()),
+                Side::Actuators => own.clone(),
+                Side::Sensors => Connection::actuator(own.label(), own.signals(), own.link().reversed()),
             }));
         }
         let is_wired = |signal: &usize| !links.iter().any(|link| link.signals().contains(signal));
@@ -69,7 +62,7 @@ impl Part {
             has_wire.then(|| Connection::actuator("", wired, Link::perfect()).with_on_loss(wired_rule)),
         );
         let plant = whole.with_phase(0).changed(|spec| {
-            if side == Side::Estimator {
+            if side == Side::Sensors {
                 transpose(spec, whole);
             }
             (spec.kind, spec.links) = (LoopKind::StaticGain, links);
@@ -83,7 +76,7 @@ impl Part {
         let Some(positions) = &self.positions else { return pattern.clone() };
         let period = pattern.period();
         let own = |(slot, link): (usize, usize)| {
-            Some((if self.side == Side::Estimator { period - 1 - slot } else { slot }, positions[link]?))
+            Some((if self.side == Side::Sensors { period - 1 - slot } else { slot }, positions[link]?))
         };
         let counted = Timing::of(whole, pattern, 0).tries(whole).into_iter().filter_map(own);
         let starts = (0..period).step_by(whole.sample_slots()).filter(|_| self.has_wire);
@@ -94,16 +87,16 @@ impl Part {
     /// The whole loop's K or L from a gain of this part, or the reverse.
     pub fn exchanged(&self, gain: &Matrix) -> Matrix {
         match self.side {
-            Side::Regulator => gain.clone(),
-            Side::Estimator => gain.transposed().negated(),
+            Side::Actuators => gain.clone(),
+            Side::Sensors => gain.transposed().negated(),
         }
     }
 
     /// The first slot of the whole loop's sample that is this part's sample from `start`.
     pub fn whole_start(&self, start: usize, period: usize) -> usize {
         match self.side {
-            Side::Regulator => start,
-            Side::Estimator => period - self.plant.sample_slots() - start,
+            Side::Actuators => start,
+            Side::Sensors => period - self.plant.sample_slots() - start,
         }
     }
 }
@@ -127,17 +120,17 @@ impl ClosedLoop {
     /// links and its gain is given. The estimator's state is the error, which −L steers through A.
     pub fn half(whole: &Plant, side: Side, pattern: &Pattern) -> Option<Self> {
         let gain = match side {
-            Side::Regulator => whole.gain()?.clone(),
-            Side::Estimator => whole.observer_gain()?.negated(),
+            Side::Actuators => whole.gain()?.clone(),
+            Side::Sensors => whole.observer_gain()?.negated(),
         };
         let kept: Vec<_> =
-            (0..whole.links().len()).filter(|&link| whole.links()[link].role() == side.role()).collect();
+            (0..whole.links().len()).filter(|&link| whole.links()[link].role() == Role::from(side)).collect();
         (whole.kind() == LoopKind::Observer && !kept.is_empty()).then_some(())?;
         let mut half = whole.with_phase(0).into_changed(|spec| {
             spec.links = kept.iter().map(|&link| whole.links()[link].clone()).collect();
             (spec.kind, spec.gain, spec.observer_gain) = (LoopKind::StaticGain, Some(gain), None);
             spec.weights = GivenWeights::default();
-            if side == Side::Regulator {
+            if side == Side::Actuators {
                 spec.c = None;
             } else {
                 // A delay lets a sample's later tries count, and B_next still applies the correction at once.
@@ -147,7 +140,7 @@ impl ClosedLoop {
                 spec.b = spec.a.scaled(f64::from(spec.delay == 0));
             }
         });
-        if side == Side::Estimator {
+        if side == Side::Sensors {
             half = half.with_links(|_, link| link.with_on_loss(OnLoss::Zero));
         }
         let counted = Timing::of(whole, pattern, whole.phase().unwrap_or(0)).tries(whole).into_iter();

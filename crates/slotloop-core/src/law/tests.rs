@@ -51,7 +51,7 @@ fn an_observer_has_the_larger_rate_of_its_two_parts() {
         let builder = builder.c(dense(2, 2, 4)).gain(dense(1, 2, seed)).observer_gain(dense(2, 2, 5 * seed));
         let plant = builder.sample_slots(4).on_loss(OnLoss::Hold).links(links).build().unwrap();
         let pattern = Pattern::of_links(16, [vec![0, 1, 3, 6, 8], vec![2, 7, 12, 15]].into_iter());
-        let parts = [Side::Regulator, Side::Estimator].map(|side| Part::of(&plant, side));
+        let parts = [Side::Actuators, Side::Sensors].map(|side| Part::of(&plant, side));
         let [regulator, estimator] = parts.map(|part| rate(&part.plant, part.pattern(&plant, &pattern)));
         assert!((rate(&plant, pattern) - regulator.max(estimator)).abs() < 1e-7, "seed {seed}");
         larger[usize::from(estimator > regulator)] += 1;

@@ -24,8 +24,7 @@ pub use connection::{Connection, OnLoss, Role};
 pub use gain::Gain;
 pub(crate) use gain::Gains;
 pub use link::Link;
-
-pub(crate) use necklaces::Necklaces;
+pub(crate) use necklaces::{Necklaces, binomial};
 pub(crate) use pattern::Pattern;
 pub(crate) use plant::{GivenWeights, Spec};
 pub use plant::{LoopKind, Plant};

@@ -9,6 +9,12 @@ pub(crate) struct Necklaces {
     gaps: impossible::Necklaces,
 }
 
+/// `C(n, k)`, roughly.
+pub(crate) fn binomial(n: usize, k: usize) -> f64 {
+    n.checked_sub(k)
+        .map_or(0.0, |rest| (1..=k.min(rest)).map(|i| (k.max(rest) + i) as f64 / i as f64).product())
+}
+
 impl Necklaces {
     pub fn new(period: usize, count: usize, max_gap: Option<usize>) -> Self {
         Self { period, gaps: impossible::Necklaces::new(period, count, max_gap) }
@@ -27,20 +33,14 @@ impl Necklaces {
         let by_choice = max_gap.map_or(f64::INFINITY, |gap| (gap as f64).powf(count as f64 - 1.0));
         (ways.min(by_choice) / count as f64).ceil().min(1e300)
     }
-
-    /// The next necklace, passing over all that start with gaps which `skip` accepts. It is asked
-    /// about each start before any longer one.
-    pub fn next_unless(&mut self, skip: impl FnMut(&[usize]) -> bool) -> Option<Pattern> {
-        let gaps = self.gaps.next_unless(skip)?;
-        Some(if gaps.is_empty() { Pattern::even(self.period, 0) } else { Pattern::from_gaps(&gaps) })
-    }
 }
 
 impl Iterator for Necklaces {
     type Item = Pattern;
 
     fn next(&mut self) -> Option<Pattern> {
-        self.next_unless(|_| false)
+        let gaps = self.gaps.next_unless(|_| false)?;
+        Some(if gaps.is_empty() { Pattern::even(self.period, 0) } else { Pattern::from_gaps(&gaps) })
     }
 }
 

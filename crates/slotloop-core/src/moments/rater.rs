@@ -24,7 +24,7 @@ impl<'a> Rater<'a> {
             LoopRater::new(&part.plant).map(|rater| (Some(part), rater))
         };
         let loops = if plant.separates() {
-            vec![of_side(Side::Regulator)?, of_side(Side::Estimator)?]
+            vec![of_side(Side::Actuators)?, of_side(Side::Sensors)?]
         } else {
             vec![(None, LoopRater::new(plant)?)]
         };

@@ -3,7 +3,6 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use slotloop_check::PrefixBound;
 use slotloop_check::impossible::{self, Cause, Escape, Family, Growth, Lines, Member, Obstacle};
 
 use super::certificate::find_growth;
@@ -120,10 +119,4 @@ fn escape(plant: &Plant, deadline: &Deadline) -> Option<Escape> {
         return None;
     };
     Some(Escape { states, rate, form: forms.pop()? })
-}
-
-/// What proves patterns of this period unstable from their first few gaps, for a plant with one link,
-/// a sample in every slot and a given controller.
-pub(crate) fn prefix_bound(plant: &Plant, period: usize) -> Option<PrefixBound> {
-    PrefixBound::new(member_of(plant)?.looped(), plant.max_rate(), period)
 }

@@ -20,6 +20,16 @@ const RATING_ERROR: f64 = 1e-3;
 /// How far below the estimate a rate is claimed, as a logarithm per period. Much further, the equation is badly scaled.
 const MARGINS: [f64; 2] = [0.3, 0.01];
 
+/// Forms that the checker has accepted as a loop's certificate. Only this file makes one.
+#[derive(Clone)]
+pub(crate) struct Certificate(Vec<Matrix>);
+
+impl Certificate {
+    pub fn into_forms(self) -> Vec<Matrix> {
+        self.0
+    }
+}
+
 /// Does some work on the checker's own picture of the loop.
 fn with_system<T>(closed: &ClosedLoop, work: impl FnOnce(&System<'_>) -> Option<T>) -> Option<T> {
     let (looped, pattern) =
@@ -32,9 +42,13 @@ pub(crate) fn certificate_holds(closed: &ClosedLoop, certificate: &[Matrix], dea
     holds_with(Effort::Full, closed, certificate, deadline)
 }
 
-/// As [`certificate_holds`], by a margin that doubles can see.
-pub(crate) fn plainly_holds(closed: &ClosedLoop, certificate: &[Matrix], deadline: &Deadline) -> bool {
-    holds_with(Effort::Doubles, closed, certificate, deadline)
+/// These forms, if they hold by a margin that doubles can see.
+pub(crate) fn plainly_certified(
+    closed: &ClosedLoop,
+    forms: Vec<Matrix>,
+    deadline: &Deadline,
+) -> Option<Certificate> {
+    holds_with(Effort::Doubles, closed, &forms, deadline).then_some(Certificate(forms))
 }
 
 fn holds_with(effort: Effort, closed: &ClosedLoop, certificate: &[Matrix], deadline: &Deadline) -> bool {
@@ -44,8 +58,8 @@ fn holds_with(effort: Effort, closed: &ClosedLoop, certificate: &[Matrix], deadl
 }
 
 /// A checked certificate for the loop at its plant's `max_rate`.
-pub(crate) fn find_certificate(closed: &ClosedLoop, deadline: &Deadline) -> Option<Vec<Matrix>> {
-    certificate_at(closed, closed.plant.max_rate(), deadline)
+pub(crate) fn find_certificate(closed: &ClosedLoop, deadline: &Deadline) -> Option<Certificate> {
+    certificate_at(closed, closed.plant.max_rate(), deadline).map(Certificate)
 }
 
 /// A checked certificate that the loop's rate is below this one.

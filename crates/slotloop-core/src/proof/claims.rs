@@ -96,3 +96,9 @@ pub(crate) fn pattern_of(plant: &Plant, pattern: &Pattern) -> check::Pattern {
     pattern.tries().for_each(|(slot, link)| slots[link].push(slot));
     check::Pattern { period: pattern.period(), phase: plant.phase().unwrap_or(0), slots }
 }
+
+impl From<&check::Pattern> for Pattern {
+    fn from(pattern: &check::Pattern) -> Self {
+        Self::of_links(pattern.period, pattern.slots.iter().cloned())
+    }
+}

@@ -1,169 +1,86 @@
 //! Finds what remains of one part's patterns in one period, count by count, with a proof against each of the rest.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
-use slotloop_check::impossible::{Exclusion, List, Obstacle, Part, Remaining, Side};
+use slotloop_check::impossible::{Exclusion, List, MOST_STEPS, Obstacle, Part, Remaining, Side};
 use slotloop_check::{self as check, PrefixBound};
 
 use super::certificate::find_growth;
 use super::obstacle::obstacle_on;
 use crate::law::ClosedLoop;
-use crate::model::{Gains, Pattern};
-use crate::moments::Rater;
+use crate::model::{Gains, Necklaces, Pattern, binomial};
+use crate::moments::{Rater, work_of_rating};
 use crate::settings::Deadline;
 use crate::{LoopKind, Plant};
 
-/// The work of one step of a walk, of judging a pattern under a given controller, and of looking for an obstacle.
+/// The work of one step of a walk, of judging a small loop under a given controller, and of looking for an obstacle.
 const STEP: f64 = 300.0;
 const RATING: f64 = 1e4;
-const OBSTRUCTING: f64 = 5e5;
+const OBSTRUCTING: f64 = 2e5;
 const STEPS_PER_LOOK_AT_CLOCK: usize = 64;
+/// A walk that is this many times too long is still begun if it can pass over families of patterns: where
+/// none is expected to remain, and where some will.
+const MOST_PRUNED: f64 = 1e6;
+const MOST_PRUNED_IN_A_LIST: f64 = 30.0;
 /// More patterns than this would not fit into a witness.
 const MOST_KEPT: usize = 400_000;
 
-pub(super) struct Lister<'a> {
-    judge: Judge<'a>,
-    prefix: Option<PrefixBound>,
+/// What is known of a part, from round to round.
+pub(super) struct Listing {
     remaining: Remaining,
+    /// The most tries that the rules allow it.
+    most: usize,
     /// One pattern for all that the loop cannot tell apart.
     kept: Vec<check::Pattern>,
+    obstacles: BTreeMap<check::Pattern, Obstacle>,
     /// Whether some pattern is known to remain at the count that comes next.
     is_settled: bool,
-    pub work: f64,
 }
 
-/// Rules patterns out where it can.
-struct Judge<'a> {
+/// One round's work on a listing.
+pub(super) struct Lister<'a> {
     part: &'a Part<'a>,
     /// From phase 0, as every pattern of a walk is.
     plant: Plant,
+    listing: &'a mut Listing,
+    /// The lowest count that the search found stable.
+    leanest: Option<usize>,
     rater: Option<Rater<'a>>,
-    obstacles: BTreeMap<check::Pattern, Obstacle>,
+    prefix: Option<PrefixBound>,
     deadline: &'a Deadline,
+    limit: f64,
+    pub work: f64,
 }
 
 fn count_of(pattern: &check::Pattern) -> usize {
     pattern.slots.iter().map(Vec::len).sum()
 }
 
-impl Judge<'_> {
-    /// Whether the pattern remains, and the work that it took to tell. Keeping one is never wrong.
-    fn keeps(&mut self, pattern: &check::Pattern) -> (bool, f64) {
-        if self.obstacles.contains_key(pattern) {
-            return (false, STEP);
-        }
-        let own = Pattern::of_links(pattern.period, pattern.slots.iter().cloned());
-        let estimate = self.rater.as_mut().filter(|_| self.part.side.is_none()).map(|rater| rater.rate(&own));
-        if estimate.is_some_and(|rate| rate < self.plant.max_rate()) {
-            return (true, RATING);
-        }
-        if self.part.fails_by_traces(pattern) {
-            return (false, RATING);
-        }
-        let obstacle = match (estimate, Gains::given(&self.plant)) {
-            (Some(estimate), Some(gains)) => {
-                let closed = ClosedLoop::with_gains(&self.plant, gains, own);
-                find_growth(&closed, estimate, self.plant.max_rate(), self.deadline)
-            }
-            _ => {
-                let is_own = |side: &Side| {
-                    self.part
-                        .side
-                        .map_or(*side == Side::Actuators || self.plant.kind() == LoopKind::Observer, |own| {
-                            own == *side
-                        })
-                };
-                let mut sides = [Side::Actuators, Side::Sensors].into_iter().filter(is_own);
-                sides.find_map(|side| {
-                    obstacle_on(side, &self.plant, self.part.bounds().member(), pattern, self.deadline)
-                })
-            }
-        };
-        let is_kept = obstacle.is_none();
-        self.obstacles.extend(obstacle.map(|obstacle| (pattern.clone(), obstacle)));
-        (is_kept, OBSTRUCTING)
-    }
-}
-
-impl<'a> Lister<'a> {
-    pub fn new(part: &'a Part<'a>, plant: &Plant, deadline: &'a Deadline) -> Self {
-        let plant = plant.with_phase(0);
-        let judge =
-            Judge { part, rater: Rater::new(&plant, deadline), plant, obstacles: BTreeMap::new(), deadline };
+impl Listing {
+    pub fn new(part: &Part<'_>) -> Self {
         let remaining = Remaining { below: part.least_by_bounds(), patterns: Vec::new() };
-        Self { judge, prefix: part.prefix_bound(), remaining, kept: Vec::new(), is_settled: false, work: 0.0 }
-    }
-
-    /// Whether its least count is the true one, as far as proofs go.
-    pub fn is_settled(&self) -> bool {
-        self.is_settled
-            || !self.remaining.patterns.is_empty()
-            || self.remaining.below > self.judge.part.most_by_rules()
-    }
-
-    /// Rules out its next count, if nothing remains there and its work stays below `limit`. Says whether it did.
-    pub fn raise(&mut self, limit: f64) -> bool {
-        let (part, count) = (self.judge.part, self.remaining.below);
-        // A walk comes to even spacing last, though that is the likeliest to remain.
-        if !self.is_settled() && part.is_plain() {
-            let even = Pattern::even(part.period, count).necklace().0;
-            let (is_kept, work) = self.judge.keeps(&part.pattern(even.slots().iter().map(|&slot| (slot, 0))));
-            (self.is_settled, self.work) = (is_kept, self.work + work);
+        Self {
+            remaining,
+            most: part.most_by_rules(),
+            kept: Vec::new(),
+            obstacles: BTreeMap::new(),
+            is_settled: false,
         }
-        !self.is_settled() && self.walk(limit, true)
     }
 
-    /// The highest count that it can have, with so many tries to spare.
-    fn most(&self, spare: usize) -> usize {
-        (self.remaining.least() + spare).min(self.judge.part.most_by_rules())
-    }
-
-    /// Lists every count that it can have, as far as its work stays below `limit`. Says whether that is done.
-    pub fn list(&mut self, spare: usize, limit: f64) -> bool {
-        while self.remaining.below <= self.most(spare) && self.walk(limit, false) {}
-        self.remaining.below > self.most(spare)
-    }
-
-    /// Goes through the next count, and says whether it came to the end.
-    fn walk(&mut self, limit: f64, ends_at_first_kept: bool) -> bool {
-        let (part, deadline, work) = (self.judge.part, self.judge.deadline, std::cell::Cell::new(self.work));
-        let (mut steps, mut kept) = (0_usize, Vec::new());
-        let mut tired = || {
-            steps += 1;
-            work.set(work.get() + STEP);
-            work.get() > limit || (steps.is_multiple_of(STEPS_PER_LOOK_AT_CLOCK) && deadline.has_passed())
-        };
-        let mut keeps = |pattern: &check::Pattern| {
-            let (is_kept, spent) = self.judge.keeps(pattern);
-            work.set(work.get() + spent);
-            kept.extend(is_kept.then(|| pattern.clone()));
-            let is_over = (is_kept && ends_at_first_kept) || self.kept.len() + kept.len() > MOST_KEPT;
-            (!is_over && (spent < OBSTRUCTING || !deadline.has_passed())).then_some(is_kept)
-        };
-        let found = part.walk(self.remaining.below, self.prefix.as_mut(), &mut tired, &mut keeps);
-        (self.work, self.is_settled) = (work.get(), self.is_settled || !kept.is_empty());
-        let Some(patterns) = found else { return false };
-        self.remaining.patterns.extend(patterns);
-        self.remaining.below += 1;
-        self.kept.extend(kept);
-        true
-    }
-
-    /// What a proof needs of it: every count that it can have with so many tries to spare, if those
-    /// are listed, and else only its least count.
-    pub fn remaining(&self, spare: Option<usize>) -> Remaining {
-        match spare.map(|spare| self.most(spare)).filter(|&most| most < self.remaining.below) {
-            Some(most) => {
-                let patterns = self.remaining.patterns.iter().filter(|pattern| count_of(pattern) <= most);
-                Remaining { below: most + 1, patterns: patterns.cloned().collect() }
-            }
-            None => Remaining { below: self.remaining.least(), patterns: Vec::new() },
-        }
+    /// The fewest tries that it can have; `None` if the rules allow too few.
+    pub fn least(&self) -> Option<usize> {
+        Some(self.remaining.least()).filter(|&least| least <= self.most)
     }
 
     /// The list that proves this of the plant, unless the bounds do, and the exclusions that it needs.
-    pub fn into_proof(self, plant: usize, remaining: &Remaining) -> Option<(List, Vec<Exclusion>)> {
-        let Judge { part, obstacles, .. } = self.judge;
+    pub fn into_proof(
+        self,
+        part: &Part<'_>,
+        plant: usize,
+        remaining: &Remaining,
+    ) -> Option<(List, Vec<Exclusion>)> {
         let tries = remaining.below.checked_sub(1).filter(|&tries| tries >= part.least_by_bounds())?;
         let kept = self
             .kept
@@ -172,15 +89,171 @@ impl<'a> Lister<'a> {
             .map(|pattern| part.spelled(pattern));
         // The obstacles of the last count where nothing remains may cover the lower ones.
         let last_empty = remaining.least().saturating_sub(1);
-        let mut at_last = obstacles.iter().filter(|(pattern, _)| count_of(pattern) == last_empty).peekable();
-        let covers = self.judge.plant.needs_design()
-            && self.prefix.is_none()
-            && at_last.peek().is_some()
-            && at_last.all(|(_, obstacle)| part.extends_to_fewer(obstacle));
+        let mut at_last =
+            self.obstacles.iter().filter(|(pattern, _)| count_of(pattern) == last_empty).peekable();
+        let covers = at_last.peek().is_some() && at_last.all(|(_, obstacle)| part.extends_to_fewer(obstacle));
         let needed = if covers { last_empty } else { 0 }..=tries;
-        let obstacles = obstacles.into_iter().filter(|(pattern, _)| needed.contains(&count_of(pattern)));
+        let obstacles = self.obstacles.into_iter().filter(|(pattern, _)| needed.contains(&count_of(pattern)));
         let exclusions =
             obstacles.map(|(pattern, obstacle)| Exclusion::new(plant, &pattern, obstacle)).collect();
         Some((List { plant, side: part.side, tries, kept: kept.collect() }, exclusions))
+    }
+}
+
+impl<'a> Lister<'a> {
+    pub fn new(
+        part: &'a Part<'a>,
+        plant: &Plant,
+        listing: &'a mut Listing,
+        leanest: Option<usize>,
+        work: f64,
+        deadline: &'a Deadline,
+    ) -> Self {
+        let plant = plant.with_phase(0);
+        let mut lister = Self {
+            part,
+            plant,
+            listing,
+            leanest,
+            rater: None,
+            prefix: None,
+            deadline,
+            limit: work,
+            work: 0.0,
+        };
+        // However large the plant, it gets as many ratings as a small one.
+        lister.limit = (work * lister.rating(1) / RATING).min(STEP * MOST_STEPS as f64);
+        lister
+    }
+
+    fn rating(&self, count: usize) -> f64 {
+        RATING.max(work_of_rating(self.plant.loop_states(), self.plant.link_states(), count))
+    }
+
+    /// Rules out its next count, if nothing remains there and its work allows. Says whether it did.
+    pub fn raise(&mut self) -> bool {
+        let (part, count) = (self.part, self.listing.remaining.below);
+        self.listing.is_settled |=
+            self.listing.least() != Some(count) || self.leanest.is_some_and(|leanest| leanest <= count);
+        if self.listing.is_settled || !self.can_walk(count..=count, MOST_PRUNED) {
+            return false;
+        }
+        // A walk comes to even spacing last, though that is the likeliest to remain.
+        if part.is_plain() {
+            let even = Pattern::even(part.period, count).necklace().0;
+            let (is_kept, work) = self.keeps(&part.pattern(even.tries()));
+            (self.listing.is_settled, self.work) = (is_kept, self.work + work);
+        }
+        !self.listing.is_settled && self.walk(true)
+    }
+
+    /// The highest count that it can have, with so many tries to spare.
+    fn most(&self, spare: usize) -> usize {
+        (self.listing.remaining.least() + spare).min(self.listing.most)
+    }
+
+    /// Lists every count that it can have, as far as its work allows.
+    pub fn list(&mut self, spare: usize) {
+        if self.can_walk(self.listing.remaining.below..=self.most(spare), MOST_PRUNED_IN_A_LIST) {
+            while self.listing.remaining.below <= self.most(spare) && self.walk(false) {}
+        }
+    }
+
+    /// Whether the work that is left may suffice for these counts, if pruning saves up to this factor.
+    fn can_walk(&self, mut counts: impl Iterator<Item = usize>, pruned: f64) -> bool {
+        let (part, samples) = (self.part, self.part.period / self.plant.sample_slots());
+        let places = (samples * part.width()) * part.links.len();
+        let price = |count: usize| match (part.is_plain(), self.plant.needs_design()) {
+            (true, true) => OBSTRUCTING * Necklaces::estimate(part.period, count, self.plant.max_gap()),
+            (true, false) => {
+                self.rating(count) * Necklaces::estimate(part.period, count, self.plant.max_gap()) / pruned
+            }
+            (false, _) => STEP * binomial(places, count) / samples as f64 / pruned.min(MOST_PRUNED_IN_A_LIST),
+        };
+        counts
+            .try_fold(self.work, |sum, count| Some(sum + price(count)).filter(|&sum| sum <= self.limit))
+            .is_some()
+    }
+
+    /// Whether the pattern remains, and the work that it took to tell. Keeping one is never wrong.
+    fn keeps(&mut self, pattern: &check::Pattern) -> (bool, f64) {
+        if self.listing.obstacles.contains_key(pattern) {
+            return (false, STEP);
+        }
+        let (part, own, rating) = (self.part, Pattern::from(pattern), self.rating(count_of(pattern)));
+        if self.rater.is_none() && part.side.is_none() {
+            self.rater = Rater::new(&self.plant, self.deadline);
+        }
+        let estimate = self.rater.as_mut().map(|rater| rater.rate(&own));
+        if estimate.is_some_and(|rate| rate < self.plant.max_rate()) {
+            return (true, rating);
+        }
+        if part.fails_by_traces(pattern) {
+            return (false, rating);
+        }
+        let obstacle = match estimate.zip(Gains::given(&self.plant)) {
+            Some((estimate, gains)) => find_growth(
+                &ClosedLoop::with_gains(&self.plant, gains, own),
+                estimate,
+                self.plant.max_rate(),
+                self.deadline,
+            ),
+            None => {
+                let is_observer = self.plant.kind() == LoopKind::Observer;
+                let is_own = |side: &Side| {
+                    part.side.map_or(*side == Side::Actuators || is_observer, |own| own == *side)
+                };
+                let mut sides = [Side::Actuators, Side::Sensors].into_iter().filter(is_own);
+                sides.find_map(|side| {
+                    obstacle_on(side, &self.plant, part.bounds().member(), pattern, self.deadline)
+                })
+            }
+        };
+        let is_kept = obstacle.is_none();
+        self.listing.obstacles.extend(obstacle.map(|obstacle| (pattern.clone(), obstacle)));
+        (is_kept, OBSTRUCTING.max(rating))
+    }
+
+    /// Goes through the next count, and says whether it came to the end.
+    fn walk(&mut self, ends_at_first_kept: bool) -> bool {
+        let (part, deadline, limit, count) =
+            (self.part, self.deadline, self.limit, self.listing.remaining.below);
+        let (mut prefix, work) = (self.prefix.take().or_else(|| part.prefix_bound()), Cell::new(self.work));
+        // Each word is read through once for its signature.
+        let step = if part.is_plain() { STEP } else { STEP * (1 + count / 4) as f64 };
+        let (mut steps, mut kept) = (0_usize, Vec::new());
+        let mut gives_up = || {
+            steps += 1;
+            work.set(work.get() + step);
+            work.get() > limit || (steps.is_multiple_of(STEPS_PER_LOOK_AT_CLOCK) && deadline.has_passed())
+        };
+        let mut keeps = |pattern: &check::Pattern| {
+            let (is_kept, spent) = self.keeps(pattern);
+            work.set(work.get() + spent);
+            kept.extend(is_kept.then(|| pattern.clone()));
+            let is_over = (is_kept && ends_at_first_kept) || self.listing.kept.len() + kept.len() > MOST_KEPT;
+            (!is_over && (spent <= RATING || !deadline.has_passed())).then_some(is_kept)
+        };
+        let found = part.walk(count, prefix.as_mut(), &mut gives_up, &mut keeps);
+        (self.work, self.prefix) = (work.get(), prefix);
+        self.listing.is_settled |= !kept.is_empty();
+        let Some(patterns) = found else { return false };
+        self.listing.remaining.patterns.extend(patterns);
+        self.listing.remaining.below += 1;
+        self.listing.kept.extend(kept);
+        true
+    }
+
+    /// What a proof needs of it: every count that it can have with so many tries to spare, if those
+    /// are listed, and else only its least count.
+    pub fn remaining(&self, spare: Option<usize>) -> Remaining {
+        let known = &self.listing.remaining;
+        match spare.map(|spare| self.most(spare)).filter(|&most| most < known.below) {
+            Some(most) => {
+                let patterns = known.patterns.iter().filter(|pattern| count_of(pattern) <= most);
+                Remaining { below: most + 1, patterns: patterns.cloned().collect() }
+            }
+            None => Remaining { below: known.least(), patterns: Vec::new() },
+        }
     }
 }

@@ -2,13 +2,12 @@
 
 use std::ops::Deref;
 
-use slotloop_check::impossible::{self, Lines, Shortage, Supply};
+use slotloop_check::impossible::{Lines, Shortage, Supply};
 
 use super::bounds::Bounds;
 
 use crate::Problem;
 use crate::model::Classes;
-use crate::settings::Deadline;
 
 pub(crate) fn supply(problem: &Problem, period: usize) -> Supply {
     problem.rules().supply(period)
@@ -47,10 +46,4 @@ pub(crate) fn shares_exceed_capacity(problem: &Problem, classes: &Classes, bound
     problem
         .rules()
         .shares_exceed_capacity(plants.map(|(plant, &class)| (bounds[class].share(), plant.links().len())))
-}
-
-/// The plants whose `max_gap` no schedule of any period meets together, if that is proved.
-pub(crate) fn clashing_plants(problem: &Problem, deadline: &Deadline) -> Option<Vec<usize>> {
-    let plants = problem.plants().iter().map(|plant| (plant.links().len(), plant.max_gap()));
-    impossible::clashing_plants(plants, problem.capacity(), &|| deadline.has_passed())
 }

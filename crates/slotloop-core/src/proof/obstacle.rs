@@ -6,7 +6,7 @@ use slotloop_check::{self as check};
 use super::bounds::informed_member;
 use super::certificate::find_growth;
 use super::claims::{from_checker, pattern_of, to_checker};
-use crate::law::{self, ClosedLoop};
+use crate::law::ClosedLoop;
 use crate::linalg::{Dense, balancing_scale};
 use crate::model::Pattern;
 use crate::moments::rate_before;
@@ -35,7 +35,7 @@ pub(crate) fn find_obstacle(plant: &Plant, pattern: &Pattern, deadline: &Deadlin
 }
 
 /// As [`find_obstacle`], blaming this side.
-pub(crate) fn find_obstacle_on(
+pub(super) fn find_obstacle_on(
     side: Side,
     plant: &Plant,
     pattern: &Pattern,
@@ -96,9 +96,8 @@ fn growth_of_half(
     pattern: &check::Pattern,
     deadline: &Deadline,
 ) -> Option<Obstacle> {
-    let gain = if side == Side::Sensors { law::Side::Estimator } else { law::Side::Regulator };
-    let tries = Pattern::of_links(pattern.period, pattern.slots.iter().cloned());
-    let half = ClosedLoop::half(&plant.with_phase(pattern.phase), gain, &tries)?;
+    let tries = Pattern::from(pattern);
+    let half = ClosedLoop::half(&plant.with_phase(pattern.phase), side, &tries)?;
     match find_growth(&half, rate_before(&half, deadline), plant.max_rate(), deadline)? {
         Obstacle::Growth { rate, states, forms, .. } => {
             Some(Obstacle::Growth { rate, states, forms, side: Some(side) })

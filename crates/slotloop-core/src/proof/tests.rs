@@ -3,12 +3,19 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
-use super::{find_certificate, prefix_bound};
+use slotloop_check::PrefixBound;
+
+use super::claims::member_of;
+use super::find_certificate;
 use crate::law::ClosedLoop;
 use crate::linalg::Dense;
 use crate::model::Necklaces;
 use crate::settings::Deadline;
 use crate::{Gain, Link, Matrix, Plant};
+
+fn prefix_bound(plant: &Plant, period: usize) -> Option<PrefixBound> {
+    PrefixBound::new(member_of(plant)?.looped(), plant.max_rate(), period)
+}
 
 fn random_matrix(random: &mut Random, rows: usize, cols: usize) -> Matrix {
     Matrix::from_fn(rows, cols, |_, _| random.random_range(-1.0..1.0))
@@ -32,9 +39,9 @@ fn the_prefix_bound_keeps_every_stable_pattern_and_few_others() {
         let gain = Gain::Static(gain);
         let under = |pattern| ClosedLoop::new(&plant, &gain, pattern);
         let mut bound = prefix_bound(&plant, 15).unwrap();
-        let mut left = Necklaces::new(15, count, None);
-        let left: Vec<_> =
-            std::iter::from_fn(|| left.next_unless(|gaps| bound.excludes(gaps, count))).collect();
+        let mut left = slotloop_check::impossible::Necklaces::new(15, count, None);
+        let left = std::iter::from_fn(|| left.next_unless(|gaps| bound.excludes(gaps, count)));
+        let left: Vec<_> = left.map(|gaps| crate::model::Pattern::from_gaps(&gaps)).collect();
         for necklace in Necklaces::new(15, count, None) {
             let is_stable = find_certificate(&under(necklace.clone()), &never).is_some();
             assert!(!is_stable || left.contains(&necklace), "case {case}: {necklace:?}");

@@ -1,118 +1,128 @@
-//! The stored proof of an `impossible`.
+//! The stored proof of an `impossible`, and the one way to have the checker accept it.
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use slotloop_check::impossible::{self, Exclusion, MOST_STEPS, Network, Periods, Scope};
+use slotloop_check::impossible::{self, Exclusion, Network, Obstacle, Periods, Scope};
 
 use super::bounds::Bounds;
-use super::cases::Prover;
-use super::claims::{pattern_of, rules_of};
+use super::claims::pattern_of;
 use super::share::bytes_of;
 use crate::model::Classes;
 use crate::settings::Deadline;
-use crate::{Problem, Schedule, limits};
+use crate::{Plant, Problem, Schedule};
+
+/// What a number, and a split, take in a result file.
+const NUMBER_BYTES: usize = 24;
+const SPLIT_BYTES: usize = 3;
 
 /// The proof of an `impossible`, or that no period is shorter. It is opaque: store it with serde and give it back to
 /// [`verify`](crate::verify).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
-pub struct Witness(pub(super) impossible::Witness);
+pub struct Witness(impossible::Witness);
 
-/// About the work of the longest walk that the checker takes.
-const MOST_WORK: f64 = 300.0 * MOST_STEPS as f64;
+/// A witness that the checker has accepted. Only [`Premises::accept`] makes one.
+pub(crate) struct Accepted(Witness);
 
-/// A schedule is in hand by then, so the proof that none is shorter gets only a moment and a megabyte.
-const SHORTEST_WORK: f64 = 1e8;
-const SHORTEST_BYTES: usize = 1 << 20;
-
-/// The problem for the checker, with each class's bounds. `None` if the checker cannot take some plant.
-pub(super) fn network_of<'a>(
-    problem: &'a Problem,
-    classes: &'a Classes,
-    bounds: &'a [Bounds],
-) -> Option<Network<'a>> {
-    let patterns = |schedule| {
-        problem
-            .plants()
-            .iter()
-            .zip(problem.patterns(schedule))
-            .map(|(plant, pattern)| pattern_of(plant, &pattern))
-            .collect()
-    };
-    Some(Network {
-        classes: bounds.iter().map(Bounds::checked).collect::<Option<_>>()?,
-        class_of: classes.of_plant(),
-        rules: rules_of(problem),
-        periods: problem
-            .schedule()
-            .map(Schedule::period)
-            .or(problem.period())
-            .map_or(Periods::UpTo(problem.max_period()), Periods::Only),
-        schedule: problem.schedule().map(patterns),
-    })
+/// A problem, with the bounds that the checker has proved for each class.
+#[derive(Clone, Copy)]
+pub(crate) struct Premises<'a> {
+    pub problem: &'a Problem,
+    pub classes: &'a Classes,
+    pub bounds: &'a [Bounds],
+    pub deadline: &'a Deadline,
 }
 
-/// What the families of these bounds leave of so many bytes.
-fn room_beside(bounds: &[Bounds], bytes: usize) -> usize {
-    bytes.saturating_sub(bounds.iter().filter_map(|bounds| bounds.family.as_deref()).map(bytes_of).sum())
+impl<'a> Premises<'a> {
+    pub(super) fn leader(self, class: usize) -> &'a Plant {
+        &self.problem.plants()[self.classes.leaders()[class]]
+    }
+
+    /// The problem for the checker; `None` if it cannot take some plant.
+    pub(super) fn network(self) -> Option<Network<'a>> {
+        let problem = self.problem;
+        let patterns = |schedule| {
+            let plants = problem.plants().iter().zip(problem.patterns(schedule));
+            plants.map(|(plant, pattern)| pattern_of(plant, &pattern)).collect()
+        };
+        let period = problem.schedule().map(Schedule::period).or(problem.period());
+        Some(Network {
+            classes: self.bounds.iter().map(Bounds::checked).collect::<Option<_>>()?,
+            class_of: self.classes.of_plant(),
+            rules: problem.rules(),
+            periods: period.map_or(Periods::UpTo(problem.max_period()), Periods::Only),
+            schedule: problem.schedule().map(patterns),
+        })
+    }
+
+    /// Asks the checker whether the witness rules out the problem, or else every period below one. The
+    /// families that the bounds rest on have passed it already, and join the witness afterwards.
+    pub fn accept(self, mut witness: impossible::Witness, below: Option<usize>) -> Option<Accepted> {
+        let mut network = self.network()?;
+        network.periods = below.map_or(network.periods, |period| Periods::UpTo(period - 1));
+        witness.holds(&network, &|| self.deadline.has_passed()).then_some(())?;
+        let families = self.bounds.iter().filter_map(|bounds| bounds.family.as_deref().cloned());
+        witness.families.extend(families.filter(|_| witness.scope != Scope::Gaps));
+        Some(Accepted(Witness(witness)))
+    }
+
+    /// As [`accept`](Self::accept), for the problem's own schedule.
+    pub fn accept_exclusions(self, exclusions: Vec<Exclusion>) -> Option<Accepted> {
+        self.accept(impossible::Witness::new(Scope::GivenSchedule, exclusions), None)
+    }
+}
+
+impl Accepted {
+    /// Roughly, in a result file.
+    pub(super) fn bytes(&self) -> usize {
+        let of_exclusion = |exclusion: &Exclusion| {
+            let forms = match &exclusion.obstacle {
+                Obstacle::Loss { forms, .. }
+                | Obstacle::EstimationLoss { forms, .. }
+                | Obstacle::Growth { forms, .. } => &forms[..],
+                Obstacle::HiddenMode
+                | Obstacle::PredictionError
+                | Obstacle::UnseenMode
+                | Obstacle::Spectrum { .. } => &[],
+            };
+            // Its keys and slots take about as much as ten numbers.
+            NUMBER_BYTES * (forms.iter().map(|form| form.entries().len()).sum::<usize>() + 10)
+        };
+        let impossible::Witness { families, exclusions, periods, .. } = &self.0.0;
+        let kept = periods
+            .iter()
+            .flat_map(|cases| &cases.lists)
+            .flat_map(|list| &list.kept)
+            .map(|text| text.len() + 4);
+        let splits = periods.iter().map(|cases| SPLIT_BYTES * cases.splits.len());
+        kept.chain(splits)
+            .chain(exclusions.iter().map(of_exclusion))
+            .chain(families.iter().map(bytes_of))
+            .sum()
+    }
+
+    /// With nothing but its scope, if it would take more than so many bytes.
+    pub(super) fn within(self, bytes: usize) -> Self {
+        if self.bytes() <= bytes {
+            self
+        } else {
+            Self(Witness(impossible::Witness::new(Scope::ExhaustiveSearch, Vec::new())))
+        }
+    }
+
+    /// Whether [`verify`](crate::verify) can check it again.
+    pub fn is_stored(&self) -> bool {
+        self.0.scope() != Scope::ExhaustiveSearch
+    }
+
+    pub fn into_witness(self) -> Witness {
+        self.0
+    }
 }
 
 impl Witness {
-    pub(crate) fn new(scope: Scope, exclusions: Vec<Exclusion>) -> Self {
-        Self(impossible::Witness::new(scope, exclusions))
-    }
-
-    /// With the families that these bounds rest on.
-    fn resting_on(mut self, bounds: &[Bounds]) -> Self {
-        if matches!(self.scope(), Scope::Counting | Scope::Cases) {
-            self.0.families = bounds.iter().filter_map(|bounds| bounds.family.as_deref().cloned()).collect();
-        }
-        self
-    }
-
-    /// This witness, if the checker accepts it on top of these bounds, which are its own work.
-    pub(crate) fn accepted(
-        self,
-        problem: &Problem,
-        classes: &Classes,
-        bounds: &[Bounds],
-        deadline: &Deadline,
-    ) -> Option<Self> {
-        let holds = self.0.holds(&network_of(problem, classes, bounds)?, &|| deadline.has_passed());
-        holds.then(|| self.resting_on(bounds))
-    }
-
-    /// For a problem that the search has refuted. `None` if the checker has accepted no proof in time.
-    pub(crate) fn by_cases(
-        problem: &Problem,
-        classes: &Classes,
-        bounds: &[Bounds],
-        deadline: &Deadline,
-    ) -> Option<Self> {
-        let network = &network_of(problem, classes, bounds)?;
-        let most_bytes = room_beside(bounds, limits::WITNESS_BYTES);
-        let prover = Prover { problem, classes, network, deadline, work_left: MOST_WORK, most_bytes };
-        Some(Self(prover.witness()?).resting_on(bounds))
-    }
-
     pub(crate) fn scope(&self) -> Scope {
         self.0.scope
-    }
-
-    /// That no period below this one works. `None` if the proof is not short.
-    pub(crate) fn of_shortest(
-        problem: &Problem,
-        classes: &Classes,
-        bounds: &[Bounds],
-        period: usize,
-        deadline: &Deadline,
-    ) -> Option<Self> {
-        let network =
-            &Network { periods: Periods::UpTo(period - 1), ..network_of(problem, classes, bounds)? };
-        let most_bytes = room_beside(bounds, SHORTEST_BYTES);
-        let prover = Prover { problem, classes, network, deadline, work_left: SHORTEST_WORK, most_bytes };
-        Some(Self(prover.witness()?).resting_on(bounds))
-            .filter(|witness| witness.scope() != Scope::ExhaustiveSearch)
     }
 
     /// Whether it proves its scope for this problem.
@@ -123,19 +133,14 @@ impl Witness {
     /// Whether it proves that no period below this one works, whatever the phases.
     pub(crate) fn rules_out_shorter(&self, problem: &Problem, period: usize) -> bool {
         self.scope() != Scope::GivenSchedule
-            && self.holds_for(&with_free_phases(problem).without_schedule(), Some(Periods::UpTo(period - 1)))
+            && self.holds_for(&with_free_phases(problem).without_schedule(), Some(period))
     }
 
-    fn holds_for(&self, problem: &Problem, periods: Option<Periods>) -> bool {
-        let (classes, never) = (Classes::of(problem.plants()), Deadline::never());
-        let bounds: Vec<_> = classes
-            .leaders()
-            .par_iter()
-            .map(|&plant| Bounds::proved(&problem.plants()[plant], &never))
-            .collect();
-        network_of(problem, &classes, &bounds).is_some_and(|network| {
-            self.0.holds(&Network { periods: periods.unwrap_or(network.periods), ..network }, &|| false)
-        })
+    fn holds_for(&self, problem: &Problem, below: Option<usize>) -> bool {
+        let (classes, deadline) = (&Classes::of(problem.plants()), &Deadline::never());
+        let proved = |&plant: &usize| Bounds::proved(&problem.plants()[plant], deadline);
+        let bounds: &Vec<_> = &classes.leaders().par_iter().map(proved).collect();
+        Premises { problem, classes, bounds, deadline }.accept(self.0.clone(), below).is_some()
     }
 }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::halves::{Halves, Origin};
 use crate::model::Classes;
-use crate::proof::{Bounds, Estimate, Needs};
+use crate::proof::{Bounds, Estimate, Needs, Premises};
 use crate::settings::Deadline;
 use crate::{Plant, Problem, Settings};
 
@@ -154,6 +154,16 @@ impl<'a> Context<'a> {
     /// The best proved bounds of each class so far. The first are worked out on first use.
     pub fn bounds(&self) -> &[Bounds] {
         &self.proved().bounds
+    }
+
+    /// With the best bounds so far.
+    pub fn premises(&self) -> Premises<'_> {
+        Premises {
+            problem: self.problem,
+            classes: &self.classes,
+            bounds: self.bounds(),
+            deadline: self.deadline,
+        }
     }
 
     pub(super) fn raise_bounds(&self, bounds: Vec<Bounds>) {

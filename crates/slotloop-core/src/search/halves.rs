@@ -4,7 +4,7 @@
 //! those **halves** depends on its own links alone, so their patterns can be found and placed apart.
 
 use crate::law::{Part, Side};
-use crate::{LoopKind, Plant, Problem};
+use crate::{LoopKind, Plant, Problem, Role};
 
 /// The problem with every loop that separates split in two.
 pub(super) struct Halves {
@@ -31,10 +31,10 @@ impl Halves {
         let (mut plants, mut origins) = (Vec::new(), Vec::new());
         for (index, whole) in problem.plants().iter().enumerate() {
             let sides =
-                if splits(whole) { &[Some(Side::Regulator), Some(Side::Estimator)][..] } else { &[None] };
+                if splits(whole) { &[Some(Side::Actuators), Some(Side::Sensors)][..] } else { &[None] };
             for &side in sides {
                 let is_own =
-                    |&link: &usize| side.is_none_or(|side| whole.links()[link].role() == side.role());
+                    |&link: &usize| side.is_none_or(|side| whole.links()[link].role() == Role::from(side));
                 let links = (0..whole.links().len()).filter(is_own).collect();
                 let name = plants.len().to_string();
                 plants.push(
@@ -43,7 +43,7 @@ impl Halves {
                         |side| Part::of(whole, side).plant.renamed(&name),
                     ),
                 );
-                origins.push(Origin { plant: index, links, runs_backward: side == Some(Side::Estimator) });
+                origins.push(Origin { plant: index, links, runs_backward: side == Some(Side::Sensors) });
             }
         }
         Some(Self { problem: problem.to_builder().plants(plants).build().ok()?, origins })
@@ -53,11 +53,16 @@ impl Halves {
 /// A wired signal would need a link of its own in its half, so such a loop stays whole.
 fn splits(plant: &Plant) -> bool {
     let carried = |side: Side| -> usize {
-        plant.links().iter().filter(|link| link.role() == side.role()).map(|link| link.signals().len()).sum()
+        plant
+            .links()
+            .iter()
+            .filter(|link| link.role() == Role::from(side))
+            .map(|link| link.signals().len())
+            .sum()
     };
     plant.kind() == LoopKind::Observer
         && plant.separates()
         && plant.sample_slots() == 1
-        && carried(Side::Regulator) == plant.inputs()
-        && carried(Side::Estimator) == plant.outputs()
+        && carried(Side::Actuators) == plant.inputs()
+        && carried(Side::Sensors) == plant.outputs()
 }

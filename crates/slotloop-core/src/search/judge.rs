@@ -6,7 +6,7 @@ use crate::gains::Design;
 use crate::law::ClosedLoop;
 use crate::model::{Gains, Pattern};
 use crate::moments::{self, Rater, work_of_rating};
-use crate::proof::{PrefixBound, find_certificate, prefix_bound, proves_rate_at_least};
+use crate::proof::{find_certificate, proves_rate_at_least};
 use crate::settings::Deadline;
 use crate::{GainKind, Objective, Plant};
 
@@ -35,17 +35,17 @@ impl Entry {
         Judge::new(plant, kind, deadline).rate(necklace)
     }
 
-    /// Whether a certificate is worth looking for.
-    pub fn may_be_stable(&self, plant: &Plant) -> bool {
-        self.rate < plant.max_rate() * (1.0 + RATING_ERROR)
-    }
-
     /// The plant's loop under this pattern, shifted later by `shift`.
     pub fn closed_loop(&self, plant: &Plant, shift: usize, kind: GainKind) -> ClosedLoop {
         let designed = self.design.as_ref().map(|design| design.gains(plant, &self.pattern, shift, kind));
         let gains = designed.or_else(|| Gains::given(plant)).expect("a plant without its gains has a design");
         ClosedLoop::with_gains(&plant.with_phase(shift), gains, self.pattern.rotated(shift))
     }
+}
+
+/// Whether a certificate is worth looking for at this estimated rate.
+pub(crate) fn may_be_stable(rate: f64, plant: &Plant) -> bool {
+    rate < plant.max_rate() * (1.0 + RATING_ERROR)
 }
 
 /// Whether the plant looks stable when every try that can count is its own.
@@ -148,18 +148,16 @@ impl<'a> Judge<'a> {
         entry
     }
 
-    pub fn proves_stable(&self, entry: &Entry) -> bool {
-        entry.may_be_stable(self.plant)
-            && find_certificate(&entry.closed_loop(self.plant, 0, self.kind), self.deadline).is_some()
+    /// An entry that was rated at or above `max_rate`, if it has a certificate all the same.
+    pub fn certified(&mut self, entry: Entry) -> Option<Entry> {
+        may_be_stable(entry.rate, self.plant)
+            .then(|| find_certificate(&entry.closed_loop(self.plant, 0, self.kind), self.deadline))??;
+        let rate = self.plant.max_rate().next_down();
+        Some(self.scored(Entry { rate, score: rate, ..entry }))
     }
 
     pub fn proves_rate_at_least(&self, entry: &Entry, floor: f64) -> bool {
         proves_rate_at_least(&entry.closed_loop(self.plant, 0, self.kind), entry.rate, floor, self.deadline)
-    }
-
-    /// For a given gain, what proves patterns of this period unstable from their first few gaps.
-    pub fn prefix_bound(&self, period: usize) -> Option<PrefixBound> {
-        prefix_bound(self.plant, period)
     }
 
     /// Frees the matrices kept for quick rating. Until a schedule is found, most plants of a fleet are

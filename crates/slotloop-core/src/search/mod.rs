@@ -38,12 +38,12 @@ mod tests;
 
 pub(crate) use best::best_schedule;
 pub(crate) use context::{Budget, Context};
-pub(crate) use exhaustive::{Ground, Refutation};
+
 pub(crate) use find::{closest_plan, find_quickly};
 pub(crate) use frame::fullest_pattern;
-pub(crate) use judge::Entry;
+pub(crate) use judge::{Entry, may_be_stable};
 pub(crate) use optimum::ratings_hold;
 pub(crate) use pool::Placement;
-pub(crate) use pools::{Choice, Plan, Pools};
+pub(crate) use pools::{Choice, Pools};
 pub(crate) use score::cost_score;
 pub(crate) use shortest::{Conclusion, Doubt, conclude};

@@ -3,9 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::exhaustive::{
-    Backtracking, Offer, Rigour, can_backtrack, enumerate_usable_counts, options, raise_counts,
-};
+use super::exhaustive::{Backtracking, Rigour, can_backtrack, options, rate_usable_counts};
 use super::improve::improve;
 use super::judge::Entry;
 use super::pool::{Placement, Pool};
@@ -29,7 +27,9 @@ pub(super) fn optimise(pools: &mut Pools<'_>, mut placements: Vec<Placement>) ->
     if is_forced(pools) {
         return (placements, true);
     }
-    let Some(needs) = rate_everything(pools) else { return (improve(pools, placements), false) };
+    let Some(needs) = rate_usable_counts(pools, ENUMERATING) else {
+        return (improve(pools, placements), false);
+    };
     let mut is_best = pack_best(pools, &needs, &mut placements, BRIEF_BACKTRACKING);
     if !is_best {
         placements = improve(pools, placements);
@@ -54,22 +54,6 @@ fn is_forced(pools: &mut Pools<'_>) -> bool {
         && pools.by_class.par_iter_mut().map(has_one).reduce(|| true, |a, b| a && b)
 }
 
-/// Rates every pattern that a schedule could use, if that is little enough work.
-fn rate_everything(pools: &mut Pools<'_>) -> Option<Needs> {
-    let context = pools.context;
-    let price = |pool: &Pool<'_>| pool.price_of_enumeration(pool.least_count().unwrap_or(0), Rigour::Rated);
-    if pools.by_class.iter().map(price).sum::<f64>() > ENUMERATING {
-        return None;
-    }
-    // A pattern for which no gain is found has no designed gain, so it needs no proof to be left out.
-    let rigour = |pool: &Pool<'_>| if pool.judge.designs() { Rigour::Rated } else { Rigour::Proved };
-    let mut needs = Needs::new(context.problem, context.bounds(), pools.period);
-    let share = ENUMERATING / pools.by_class.len() as f64;
-    (raise_counts(pools, &mut needs, share, rigour)
-        && enumerate_usable_counts(pools, &needs, ENUMERATING, rigour))
-    .then_some(needs)
-}
-
 /// Replaces the schedule by any better packing of the pools. Says whether none is better now.
 fn pack_best(pools: &mut Pools<'_>, needs: &Needs, placements: &mut Vec<Placement>, work: f64) -> bool {
     let (context, scores) = (pools.context, pools.scores(placements));
@@ -81,10 +65,10 @@ fn pack_best(pools: &mut Pools<'_>, needs: &Needs, placements: &mut Vec<Placemen
     if compare(context.problem.objective(), &unhindered, &scores).is_ge() {
         return true;
     }
-    let Some(options) = can_backtrack(pools).then(|| options(pools, needs, Offer::Scored)).flatten() else {
+    let Some(options) = can_backtrack(pools).then(|| options(pools, needs)).flatten() else {
         return false;
     };
-    let mut search = Backtracking::new(context, pools.period, &options, Some(scores), work);
+    let mut search = Backtracking::new(context, pools.period, &options, scores, work);
     let finished = search.run();
     let (spent, better) = (work - search.work_left, search.best());
     pools.packing_work += spent;

@@ -3,11 +3,13 @@
 use std::ops::RangeInclusive;
 
 use super::context::Context;
-use super::exhaustive::{Refutation, Refuter, Ruling};
 use super::find::{effort_of, find, repeated};
+use super::judge::works_with_every_slot;
 use super::pool::Placement;
 use super::pools::Pools;
-use crate::proof::Needs;
+use crate::Phase;
+use crate::proof::{Needs, Refutation, Refuter, Ruling};
+use rayon::prelude::*;
 
 /// The work of round 0 on all divisors together: enough for a dozen small networks.
 const DIVISORS: f64 = 2e6;
@@ -26,7 +28,7 @@ pub(super) enum Standing<Proof> {
 
 pub(crate) struct PeriodSearch<'a> {
     pub pools: Pools<'a>,
-    refuter: Refuter,
+    pub(super) refuter: Refuter,
     /// With no period given, the divisors have had their own turn.
     tries_divisors: bool,
 }
@@ -48,14 +50,14 @@ impl<'a> PeriodSearch<'a> {
     ) -> Standing<Proof> {
         for round in rounds {
             match self.round(round) {
-                Ruling::Found(placements) => match prove(&self.pools, &placements) {
+                Standing::Solved(placements, ()) => match prove(&self.pools, &placements) {
                     Ok(proof) => return Standing::Solved(placements, proof),
                     Err(unproved) => self.ban(&unproved, &placements),
                 },
-                Ruling::Refuted(refutation) => return Standing::Refuted(refutation),
-                Ruling::Stuck => return Standing::Stuck,
-                Ruling::Open if self.pools.context.deadline.has_passed() => break,
-                Ruling::Open => {}
+                Standing::Refuted(refutation) => return Standing::Refuted(refutation),
+                Standing::Stuck => return Standing::Stuck,
+                Standing::Open if self.pools.context.deadline.has_passed() => break,
+                Standing::Open => {}
             }
         }
         Standing::Open
@@ -63,15 +65,57 @@ impl<'a> PeriodSearch<'a> {
 
     /// Looks for patterns and packs them; failing that, searches exhaustively as far as the round's
     /// effort goes; failing that, every other round, repeats a schedule of a shorter period.
-    fn round(&mut self, round: usize) -> Ruling {
+    fn round(&mut self, round: usize) -> Standing<()> {
+        let found = |placements: Option<Vec<Placement>>, otherwise| {
+            placements.map_or(otherwise, |all| Standing::Solved(all, ()))
+        };
         if let Some(placements) = find(&mut self.pools, round) {
-            return Ruling::Found(placements);
+            return Standing::Solved(placements, ());
         }
-        let ruling = self.refuter.refute(&mut self.pools, effort_of(round));
-        if matches!(ruling, Ruling::Open) && self.tries_divisors && round % 2 == 1 {
-            return self.repeat_a_divisor(round).map_or(Ruling::Open, Ruling::Found);
+        match self.refute(round) {
+            Ruling::Refuted(refutation) => Standing::Refuted(refutation),
+            Ruling::Candidate(plan) => found(self.pools.place(&plan).into_iter().collect(), Standing::Stuck),
+            Ruling::Doubtful => Standing::Stuck,
+            Ruling::OutOfWork if self.tries_divisors && round % 2 == 1 => {
+                found(self.repeat_a_divisor(round), Standing::Open)
+            }
+            Ruling::OutOfWork => Standing::Open,
         }
+    }
+
+    fn refute(&mut self, round: usize) -> Ruling {
+        let (context, period, before) = (self.pools.context, self.pools.period, self.refuter.work);
+        context.settings.report(Phase::Refuting, Some(period), 0, 0);
+        if let Some(refutation) = (round == 0).then(|| self.plant_without_gain()).flatten() {
+            return Ruling::Refuted(refutation);
+        }
+        let ruling = self.refuter.refute(context.premises(), period, effort_of(round), &mut self.pools);
+        self.pools.packing_work += self.refuter.work - before;
+        let needed = self.proved_needs().needed;
+        self.pools.hints.iter_mut().zip(needed).for_each(|(hint, needed)| *hint = needed.max(*hint));
         ruling
+    }
+
+    /// A plant that needs service, and that no gain stabilises even in every slot.
+    fn plant_without_gain(&self) -> Option<Refutation> {
+        let (context, needs, leanest) = (self.pools.context, self.proved_needs(), self.pools.leanest());
+        let refute = |(&index, &needed): (&usize, &usize)| {
+            let plant = &context.problem.plants()[index];
+            let is_suspect = plant.needs_design()
+                && leanest[index].is_none()
+                && needed > 0
+                && !context.deadline.has_passed();
+            (is_suspect && !works_with_every_slot(&plant.with_phase(0), context.deadline))
+                .then(|| Refutation::by_plant(context.premises(), index))?
+        };
+        let fits = needs.shortage(context.problem, &context.classes).is_none();
+        fits.then(|| context.classes.leaders().par_iter().zip(&needs.needed).find_map_first(refute))?
+    }
+
+    /// Whether the plant had a pattern that could be proved neither stable nor unstable.
+    pub(super) fn has_doubts(&self, plant: usize) -> bool {
+        self.refuter.doubtful.contains(&self.pools.context.class_of(plant))
+            || self.pools.of(plant).has_doubts()
     }
 
     /// A schedule whose period divides this one serves it too, and is far easier to find. The
@@ -100,6 +144,6 @@ impl<'a> PeriodSearch<'a> {
 
     /// What each class is proved to need so far.
     pub fn proved_needs(&self) -> Needs {
-        self.refuter.needs(&self.pools)
+        self.refuter.needs(self.pools.context.premises(), self.pools.period)
     }
 }

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::frame::{Frame, Try};
-use super::judge::{Entry, Judge};
+use super::judge::{Entry, Judge, may_be_stable};
 use crate::model::Pattern;
-use crate::proof::Obstacle;
+
 use crate::{Objective, Problem};
 
 /// The unstable patterns that all pools together remember, which is about 100 MB.
@@ -41,10 +41,6 @@ pub(super) struct Enumeration {
     pub proved: bool,
     /// Those that could be proved neither stable nor unstable.
     pub doubtful: Vec<Pattern>,
-    /// How many there were.
-    pub rejected: usize,
-    /// For a plant without a gain, the first few proofs.
-    pub obstacles: Vec<(Pattern, Obstacle)>,
 }
 
 pub(super) struct Pool<'a> {
@@ -171,6 +167,19 @@ impl<'a> Pool<'a> {
         };
         self.by_effect.extend(effect.map(|effect| (effect, outcome)));
         outcome
+    }
+
+    /// Whether the pattern, from slot 0, has an entry or gets one. Next to the boundary a certificate decides.
+    pub fn admits(&mut self, pattern: &Pattern) -> bool {
+        let necklace = self.frame.necklace(pattern, 0).0;
+        match self.consider(necklace.clone()) {
+            Ok(_) => true,
+            Err(Rejection::Unstable { rate }) if may_be_stable(rate, self.judge.plant) => {
+                let entry = self.judge.rate(necklace);
+                self.judge.certified(entry).map(|entry| self.insert(entry)).is_some()
+            }
+            Err(_) => false,
+        }
     }
 
     /// The placement of a pattern whose first sample starts in slot `phase`.

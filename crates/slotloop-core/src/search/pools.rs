@@ -11,16 +11,15 @@ use super::halves::Origin;
 use super::judge::{Entry, Judge};
 use super::pool::{Placement, Pool};
 use crate::Phase;
+use crate::law::{Part, Side};
 use crate::model::Pattern;
-use crate::proof::supply;
+pub(super) use crate::proof::Plan;
+use crate::proof::{Ratings, supply};
 
 /// The work of setting up one pool.
 const SETTING_UP: f64 = 2000.0;
 /// Up to so many classes keep their matrices between ratings, at a few megabytes each.
 const FEW_CLASSES: usize = 16;
-
-/// A schedule apart from any pool: each plant's tries, and the slot in which its first sample starts.
-pub(crate) type Plan = Vec<(Pattern, usize)>;
 
 /// One plant's part in a schedule.
 #[derive(Clone, Copy)]
@@ -211,5 +210,22 @@ impl<'a> Pools<'a> {
         for (placement, &class) in placements.iter_mut().zip(class_of) {
             placement.entry = used[class][&placement.entry];
         }
+    }
+}
+
+impl Ratings for Pools<'_> {
+    fn leanest(&self, class: usize) -> Option<usize> {
+        self.by_class[class].least_count()
+    }
+
+    fn looks_stable(&mut self, class: usize, side: Option<Side>, pattern: &Pattern) -> bool {
+        let pool = &mut self.by_class[class];
+        let Some(side) = side else { return pool.admits(pattern) };
+        let (whole, kind) = (pool.judge.plant, pool.judge.kind);
+        let half = Part::of(whole, side);
+        let mut judge = Judge::new(&half.plant, kind, self.context.deadline);
+        let entry = judge.rate(half.pattern(whole, pattern).necklace_every(1).0);
+        self.packing_work += judge.work;
+        judge.accepts(&entry)
     }
 }

@@ -3,14 +3,14 @@
 //! Short periods get more effort than long ones, so a hard period delays the rest but never blocks them.
 
 use super::context::Context;
-use super::exhaustive::{Ground, Refutation, Rigour, refute_by_shares, refute_every_period};
+use super::exhaustive::Rigour;
 use super::judge::works_with_every_slot;
 use super::period::{PeriodSearch, Prove, Standing};
 use super::pool::{Placement, Pool};
 use super::pools::Pools;
 use super::shares::{OpenPeriods, Shares};
 use crate::Link;
-use crate::proof::{Needs, supply};
+use crate::proof::{Ground, Refutation, Refuter, supply};
 
 /// Beyond this round even a small problem would take days.
 const LAST_ROUND: usize = 18;
@@ -35,7 +35,14 @@ const SWEEPS_AHEAD: i32 = 2;
 const PATIENCE_FOR_A_PROOF: f64 = 3e10;
 
 pub(crate) enum Conclusion<'a, Proof> {
-    Solved { pools: Pools<'a>, placements: Vec<Placement>, proof: Proof, shortest: Option<bool> },
+    Solved {
+        pools: Pools<'a>,
+        placements: Vec<Placement>,
+        proof: Proof,
+        shortest: Option<bool>,
+        /// Of the periods that were ruled out on the way.
+        shorter: Option<Refutation>,
+    },
     Refuted(Refutation),
     Open(Doubt<'a>),
 }
@@ -57,6 +64,12 @@ struct Pending {
     stuck: bool,
 }
 
+impl Pending {
+    fn new(period: usize) -> Self {
+        Self { period, rounds: 0, stuck: false }
+    }
+}
+
 /// `prove` certifies a schedule, or names the plants that it could not.
 pub(crate) fn conclude<'a, Proof>(
     context: &'a Context<'a>,
@@ -66,14 +79,10 @@ pub(crate) fn conclude<'a, Proof>(
     let mut sweeper =
         Sweeper { context, refuted: None, closest: None, solved: None, work: 0.0, end: None, longest: 0 };
     let mut pending = match problem.period() {
-        Some(period) => vec![Pending { period, rounds: 0, stuck: false }],
+        Some(period) => vec![Pending::new(period)],
         None => match refute_every_period(context) {
             Some(refutation) => return Conclusion::Refuted(refutation),
-            None => sweeper.past_bounds(context.periods().map(|period| Pending {
-                period,
-                rounds: 0,
-                stuck: false,
-            })),
+            None => sweeper.past_bounds(context.periods().map(Pending::new)),
         },
     };
     let mut shares = Shares::default();
@@ -92,16 +101,21 @@ pub(crate) fn conclude<'a, Proof>(
             return Conclusion::Refuted(refutation);
         }
         if (sweep >= EASY_SWEEPS || gives_up) && sweeper.raise_shares(&mut shares, &pending) {
-            if let Some(refutation) = refute_by_shares(context) {
+            if let Some(refutation) = Refutation::by_shares(context.premises()) {
                 return Conclusion::Refuted(refutation);
             }
-            pending = sweeper.past_bounds(pending.into_iter());
+            pending = sweeper.under_new_bounds(pending);
         }
         if pending.iter().all(|pending| pending.stuck) || sweeper.is_over() {
             break;
         }
     }
     sweeper.conclusion(&pending)
+}
+
+/// A refutation that needs no period, from the plants' shares or their `max_gap`.
+fn refute_every_period(context: &Context<'_>) -> Option<Refutation> {
+    Refutation::by_shares(context.premises()).or_else(|| Refutation::by_gaps(context.premises()))
 }
 
 /// How far a period is from a schedule. Fewer plants without a stable pattern is nearer, and then a lower load.
@@ -143,17 +157,25 @@ impl<'a, Proof> Sweeper<'a, Proof> {
             && shares.raise(context, &open, SHARES_BASE + SHARES_PER_SEARCH * self.work)
     }
 
+    /// The periods that are open once the bounds have risen. Lists and splits depend on the bounds, so they are made again.
+    fn under_new_bounds(&mut self, mut pending: Vec<Pending>) -> Vec<Pending> {
+        self.closest.iter_mut().for_each(|(_, search)| search.refuter = Refuter::default());
+        let reopened = self.refuted.iter_mut().flat_map(|(_, refutation)| refutation.reopen_splits());
+        pending.extend(reopened.map(Pending::new));
+        pending.sort_by_key(|pending| pending.period);
+        self.past_bounds(pending.into_iter())
+    }
+
     /// Those that the bounds leave open. The others are recorded as refuted.
     fn past_bounds(&mut self, periods: impl Iterator<Item = Pending>) -> Vec<Pending> {
         let context = self.context;
         let mut pending = Vec::new();
         for open @ Pending { period, .. } in periods {
-            let needs = (!context.deadline.has_passed())
-                .then(|| Needs::new(context.problem, context.bounds(), period));
-            match needs.and_then(|needs| Some((needs.shortage(context.problem, &context.classes)?, needs))) {
-                Some((shortage, needs)) => {
-                    self.record(period, Refutation::by_bounds(Ground::Shortage(needs, shortage)))
-                }
+            match (!context.deadline.has_passed())
+                .then(|| Refutation::by_bounds(context.premises(), period))
+                .flatten()
+            {
+                Some(refutation) => self.record(period, refutation),
                 None => pending.push(open),
             }
         }
@@ -274,6 +296,7 @@ impl<'a, Proof> Sweeper<'a, Proof> {
                 placements,
                 proof,
                 shortest: (free_period && !self.context.problem.best_period()).then_some(pending.is_empty()),
+                shorter: self.refuted.map(|(_, refutation)| refutation),
             };
         }
         if let Some((_, mut refutation)) = self.refuted.filter(|_| pending.is_empty()) {
@@ -283,8 +306,7 @@ impl<'a, Proof> Sweeper<'a, Proof> {
             return Conclusion::Refuted(refutation);
         }
         let search = self.closest.map(|(_, search)| search);
-        let in_doubt =
-            |&plant: &usize| search.as_ref().is_some_and(|search| search.pools.of(plant).has_doubts());
+        let in_doubt = |&plant: &usize| search.as_ref().is_some_and(|search| search.has_doubts(plant));
         let unproved = (0..self.context.problem.plants().len()).filter(in_doubt).collect();
         let first = pending.first().map_or(1, |pending| pending.period);
         Conclusion::Open(Doubt { search, periods: (first, self.longest.max(first)), unproved })

@@ -10,8 +10,8 @@ use crate::gains::ideal_cost;
 use crate::law::ClosedLoop;
 use crate::linalg::LANES;
 use crate::moments::{self, Estimate, MOST_STATES_IN_LANES, RoughCost};
-use crate::proof::{find_certificate, plainly_holds};
-use crate::search::{Choice, Context, Entry, cost_score};
+use crate::proof::{Certificate, find_certificate, plainly_certified};
+use crate::search::{Choice, Context, Entry, cost_score, may_be_stable};
 use crate::settings::Deadline;
 use crate::{Controller, Matrix, Objective, Phase};
 
@@ -21,14 +21,14 @@ pub(super) struct Judged {
     /// With the final gain, and scored for the problem's objective.
     pub entry: Entry,
     pub controller: Controller,
-    pub certificate: Option<Vec<Matrix>>,
+    pub certificate: Option<Certificate>,
 }
 
 /// One loop, and its certificate if one was found.
 struct Attempt {
     closed: ClosedLoop,
     rough_cost: Option<RoughCost>,
-    certificate: Option<Vec<Matrix>>,
+    certificate: Option<Certificate>,
 }
 
 impl Attempt {
@@ -36,11 +36,11 @@ impl Attempt {
     fn on(closed: ClosedLoop, entry: &Entry, with_cost: bool, deadline: &Deadline) -> Self {
         let has_cost = with_cost && entry.rate < 1.0 && !deadline.has_passed();
         let rough_cost = has_cost.then(|| RoughCost::of(&closed, deadline)).flatten();
-        let may_be_stable = entry.may_be_stable(&closed.plant) && !deadline.has_passed();
+        let may_be_stable = may_be_stable(entry.rate, &closed.plant) && !deadline.has_passed();
         let find = || {
             let likely = rough_cost.as_ref().and_then(|cost| cost.likely_certificate(&closed));
             likely
-                .filter(|forms| plainly_holds(&closed, forms, deadline))
+                .and_then(|forms| plainly_certified(&closed, forms, deadline))
                 .or_else(|| find_certificate(&closed, deadline))
         };
         Self { certificate: may_be_stable.then(find).flatten(), closed, rough_cost }
@@ -50,9 +50,9 @@ impl Attempt {
     fn in_lanes(loops: Vec<ClosedLoop>, entries: &[&Entry], deadline: &Deadline) -> Vec<Self> {
         let found = if deadline.has_passed() { Vec::new() } else { moments::in_lanes(&loops) };
         let attempt = |((closed, entry), found): ((ClosedLoop, &&Entry), Option<(RoughCost, Matrix)>)| {
-            let found = found.map(|(cost, form)| (cost, vec![form]));
-            match found.filter(|(_, forms)| entry.rate < 1.0 && plainly_holds(&closed, forms, deadline)) {
-                Some((cost, forms)) => Self { closed, rough_cost: Some(cost), certificate: Some(forms) },
+            let certified = |(cost, form)| Some((cost, plainly_certified(&closed, vec![form], deadline)?));
+            match found.filter(|_| entry.rate < 1.0).and_then(certified) {
+                Some((cost, proof)) => Self { closed, rough_cost: Some(cost), certificate: Some(proof) },
                 None => Self::on(closed, entry, true, deadline),
             }
         };
@@ -216,6 +216,6 @@ impl<'a> Certifier<'a> {
 }
 
 /// The controllers, and the certificates of those that have one.
-pub(super) fn split(judged: Vec<Judged>) -> (Vec<Controller>, Vec<Vec<Matrix>>) {
-    judged.into_iter().map(|judged| (judged.controller, judged.certificate.unwrap_or_default())).unzip()
+pub(super) fn split(judged: Vec<Judged>) -> (Vec<Controller>, Vec<Option<Certificate>>) {
+    judged.into_iter().map(|judged| (judged.controller, judged.certificate)).unzip()
 }

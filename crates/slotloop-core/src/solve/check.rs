@@ -9,12 +9,10 @@ use super::explain;
 use crate::gains::Design;
 use crate::law::ClosedLoop;
 use crate::model::Pattern;
-use crate::proof::{Bounds, Cause, Obstacle, Scope, Witness, exclusion, find_obstacle, proves_rate_at_least};
+use crate::proof::{Bounds, Cause, Obstacle, Premises, exclusion, find_obstacle, proves_rate_at_least};
 use crate::search::{Choice, Context, Entry, Placement};
 use crate::settings::Deadline;
-use crate::{
-    Claim, Error, ErrorKind, GainKind, Outcome, Plant, Problem, Schedule, Settings, Solution, Verdict,
-};
+use crate::{Error, ErrorKind, GainKind, Outcome, Plant, Problem, Schedule, Settings, Solution};
 
 /// Judges the problem's own schedule, designing any missing gains for it.
 ///
@@ -27,11 +25,12 @@ pub fn check(problem: &Problem, settings: &Settings) -> Result<Outcome, Error> {
     let deadline = Deadline::starting_now(settings);
     let schedule = problem.schedule().ok_or_else(|| Error::new("slots", ErrorKind::NoSchedule))?;
     problem.check_schedule(schedule)?;
-    let verdict = match explain::unsampled(problem) {
-        Some(explanation) => Verdict::Undecided { explanation, closest: None },
-        None => settings.on_threads(|| verdict_on(&Context::new(problem, settings, &deadline), schedule))?,
-    };
-    Ok(Outcome(Claim::new(problem.clone().judged_under(schedule), verdict)))
+    let stated = problem.clone().judged_under(schedule);
+    match explain::unsampled(problem) {
+        Some(explanation) => Ok(Outcome::undecided(stated, explanation, None)),
+        None => settings
+            .on_threads(|| outcome_of(&Context::new(problem, settings, &deadline), schedule, stated))?,
+    }
 }
 
 /// The rotation by whole samples that stands for a pattern, and the shift that turns it into that pattern.
@@ -79,15 +78,16 @@ pub(super) enum Blocked {
     Obstacle(Obstacle),
 }
 
-fn verdict_on(context: &Context<'_>, schedule: &Schedule) -> Verdict {
+/// `stated` is the problem as the result is to state it.
+fn outcome_of(context: &Context<'_>, schedule: &Schedule, stated: Problem) -> Result<Outcome, Error> {
     let (problem, deadline) = (context.problem, context.deadline);
     let (controllers, certificates) = split(judge_schedule(context, schedule));
     let mut solution =
         Solution { cut_short: deadline.has_passed(), ..Solution::new(schedule.clone(), controllers) };
     let mut unproved: Vec<_> =
-        (0..certificates.len()).filter(|&plant| certificates[plant].is_empty()).collect();
+        (0..certificates.len()).filter(|&plant| certificates[plant].is_none()).collect();
     if unproved.is_empty() {
-        return Verdict::Stable { solution, certificates };
+        return Outcome::stable(stated, solution, certificates.into_iter().flatten().collect());
     }
     unproved.sort_by(|&a, &b| solution.controllers[b].rate.total_cmp(&solution.controllers[a].rate));
     let (patterns, plants) = (problem.patterns(schedule), problem.plants());
@@ -105,7 +105,8 @@ fn verdict_on(context: &Context<'_>, schedule: &Schedule) -> Verdict {
         for &plant in &unstable {
             solution.controllers[plant].rate = solution.controllers[plant].rate.max(plants[plant].max_rate());
         }
-        return Verdict::Unstable { explanation: explain::unstable(problem, &solution, unstable), solution };
+        let explanation = explain::unstable(problem, &solution, unstable);
+        return Ok(Outcome::unstable(stated, solution, explanation));
     }
 
     let blocked = |&plant: &usize| {
@@ -124,14 +125,9 @@ fn verdict_on(context: &Context<'_>, schedule: &Schedule) -> Verdict {
             }
             Blocked::Bound(_) => Vec::new(),
         };
-        let witness = Witness::new(Scope::GivenSchedule, exclusions);
-        if let Some(witness) =
-            witness.accepted(problem, &context.classes, context.bounds(), &deadline.with_grace())
-        {
-            return Verdict::Impossible {
-                explanation: explain::blocked(context, &patterns, &blocked),
-                witness,
-            };
+        let premises = Premises { deadline: &deadline.with_grace(), ..context.premises() };
+        if let Some(proof) = premises.accept_exclusions(exclusions) {
+            return Ok(Outcome::impossible(stated, explain::blocked(context, &patterns, &blocked), proof));
         }
     }
 
@@ -151,5 +147,5 @@ fn verdict_on(context: &Context<'_>, schedule: &Schedule) -> Verdict {
     let explanation = explain::unproved(context, &solution, unproved, periodic_would_do);
     let is_rated =
         !solution.cut_short || solution.controllers.iter().all(|controller| controller.rate < f64::MAX);
-    Verdict::Undecided { explanation, closest: is_rated.then_some(solution) }
+    Ok(Outcome::undecided(stated, explanation, is_rated.then_some(solution)))
 }

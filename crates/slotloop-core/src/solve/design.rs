@@ -3,13 +3,12 @@
 use super::certify::{Certifier, Judged, split};
 use super::merit::merit_of;
 use super::{advice, check, explain};
-use crate::proof::{Scope, Witness, with_free_phases};
+use crate::proof::{Accepted, Plan, Premises, Refutation, with_free_phases};
 use crate::search::{
-    Conclusion, Context, Doubt, Ground, Placement, Plan, Pools, Refutation, best_schedule, closest_plan,
-    conclude, ratings_hold,
+    Conclusion, Context, Doubt, Placement, Pools, best_schedule, closest_plan, conclude, ratings_hold,
 };
 use crate::settings::Deadline;
-use crate::{Claim, Error, ErrorKind, Objective, Outcome, Problem, Schedule, Settings, Solution, Verdict};
+use crate::{Error, ErrorKind, Objective, Outcome, Problem, Schedule, Settings, Solution};
 
 /// Finds a schedule, and the gains that the problem leaves out.
 ///
@@ -37,24 +36,20 @@ fn run(problem: &Problem, settings: &Settings, advise: bool) -> Result<Outcome, 
         return Err(Error::new("max_period", ErrorKind::NoCommonPeriod { max_period, common }));
     }
     if let Some(explanation) = explain::unsampled(&problem) {
-        return Ok(Outcome(Claim::new(problem, Verdict::Undecided { explanation, closest: None })));
+        return Ok(Outcome::undecided(problem, explanation, None));
     }
-    let claim = settings.on_threads(|| {
+    settings.on_threads(|| {
         Context::for_search(&problem, settings, &deadline, |context| {
             let certifier = Certifier::new(context);
             match conclude(context, &|pools, placements| certifier.prove(&pools.choices(placements), true)) {
-                Conclusion::Solved { pools, placements, proof, shortest } => with_shortest_witness(
-                    context,
-                    stable(context, &certifier, pools, placements, proof, shortest),
-                ),
-                Conclusion::Refuted(refutation) => {
-                    Claim::new(problem.clone(), impossible(context, refutation, advise))
+                Conclusion::Solved { pools, placements, proof, shortest, shorter } => {
+                    stable(context, &certifier, pools, placements, proof, shortest, shorter)
                 }
+                Conclusion::Refuted(refutation) => impossible(context, refutation, advise),
                 Conclusion::Open(doubt) => undecided(context, doubt, advise),
             }
         })
-    })?;
-    Ok(Outcome(claim))
+    })
 }
 
 /// The problem with the plan's phases, and its schedule.
@@ -75,7 +70,8 @@ fn stable(
     mut placements: Vec<Placement>,
     mut judged: Vec<Judged>,
     shortest: Option<bool>,
-) -> Claim {
+    shorter: Option<Refutation>,
+) -> Outcome {
     let (mut plan, mut optimal, mut merit) = (pools.plan(&placements), false, None);
     if context.problem.objective() != Objective::Feasible {
         pools.adopt(&mut placements, &judged.iter().map(|judged| &judged.entry).collect::<Vec<_>>());
@@ -93,33 +89,31 @@ fn stable(
         merit = merit_of(context, bound, &judged);
     }
     let (problem, schedule) = settled(context.problem, plan);
-    if let Err(fault) = problem.check_schedule(&schedule) {
-        let explanation = explain::broken_rule(&fault);
-        return Claim::new(context.problem.clone(), Verdict::Undecided { explanation, closest: None });
-    }
     let (problem, (controllers, certificates)) = (problem.judged_under(&schedule), split(judged));
+    // The proof of `shortest` is about the problem that was searched, so the result must state that one.
+    let shorter =
+        shorter.filter(|_| shortest == Some(true) && with_free_phases(&problem) == *context.problem);
+    let shortest_witness = shorter
+        .and_then(|shorter| shorter.below(context.premises(), schedule.period()))
+        .map(Accepted::into_witness);
     let cut_short = context.deadline.has_passed();
-    let solution = Solution { optimal, shortest, cut_short, merit, ..Solution::new(schedule, controllers) };
-    Claim::new(problem, Verdict::Stable { solution, certificates })
+    let solution = Solution {
+        optimal,
+        shortest,
+        shortest_witness,
+        cut_short,
+        merit,
+        ..Solution::new(schedule, controllers)
+    };
+    Outcome::stable(problem, solution, certificates.into_iter().flatten().collect()).unwrap_or_else(|fault| {
+        Outcome::undecided(context.problem.clone(), explain::broken_rule(&fault), None)
+    })
 }
 
-/// Adds the proof of `shortest`, if the result states the problem that was searched.
-fn with_shortest_witness(context: &Context<'_>, mut claim: Claim) -> Claim {
-    let Context { problem, classes, deadline, .. } = context;
-    if let Verdict::Stable { solution, .. } = &mut claim.verdict
-        && solution.shortest == Some(true)
-        && solution.schedule.period() > problem.common_sample()
-        && with_free_phases(&claim.problem) == **problem
-    {
-        solution.shortest_witness =
-            Witness::of_shortest(problem, classes, context.bounds(), solution.schedule.period(), deadline);
-    }
-    claim
-}
-
-fn impossible(context: &Context<'_>, refutation: Refutation, advise: bool) -> Verdict {
+fn impossible(context: &Context<'_>, refutation: Refutation, advise: bool) -> Outcome {
     let mut explanation = explain::refuted(context, &refutation);
-    let witness = witness_of(context, refutation);
+    let proof =
+        refutation.accepted(Premises { deadline: &context.deadline.with_grace(), ..context.premises() });
     if advise {
         advice::add_changes_that_work(context, context.problem.period(), &mut explanation);
         let is_given = |plant: &usize| !context.problem.plants()[*plant].needs_design();
@@ -129,32 +123,19 @@ fn impossible(context: &Context<'_>, refutation: Refutation, advise: bool) -> Ve
             explanation.advice.insert(0, alone.remedy);
         }
     }
-    let Some(witness) = witness else {
-        return Verdict::Undecided { explanation: explain::unaccepted(context, explanation), closest: None };
+    let Some(proof) = proof else {
+        return Outcome::undecided(context.problem.clone(), explain::unaccepted(context, explanation), None);
     };
-    if witness.scope() == Scope::ExhaustiveSearch {
-        explanation.reason += " The proof was checked as it was found. It is too long to store, so `verify` cannot check it again.";
+    if !proof.is_stored() {
+        explanation.reason += " The checker has accepted the proof, but it is too long to store, so `verify` cannot check it again.";
     }
-    Verdict::Impossible { explanation, witness }
+    Outcome::impossible(context.problem.clone(), explanation, proof)
 }
 
-/// `None` unless the checker accepts it.
-fn witness_of(context: &Context<'_>, refutation: Refutation) -> Option<Witness> {
-    let (problem, classes, bounds, grace) =
-        (context.problem, &context.classes, context.bounds(), &context.deadline.with_grace());
-    let brief = match refutation.ground {
-        Ground::Gaps(_) => Some(Witness::new(Scope::Gaps, Vec::new())),
-        _ => (!refutation.exhaustive).then(|| Witness::new(Scope::Counting, refutation.exclusions)),
-    };
-    brief
-        .and_then(|witness| witness.accepted(problem, classes, bounds, grace))
-        .or_else(|| Witness::by_cases(problem, classes, bounds, grace))
-}
-
-fn undecided(context: &Context<'_>, doubt: Doubt<'_>, advise: bool) -> Claim {
+fn undecided(context: &Context<'_>, doubt: Doubt<'_>, advise: bool) -> Outcome {
     let mut explanation = explain::undecided(context, &doubt);
     if !advise {
-        return Claim::new(context.problem.clone(), Verdict::Undecided { explanation, closest: None });
+        return Outcome::undecided(context.problem.clone(), explanation, None);
     }
     let (cut_short, grace) = (context.deadline.has_passed(), context.deadline.with_grace());
     let afterwards = Context::new(context.problem, context.settings, &grace);
@@ -179,8 +160,5 @@ fn undecided(context: &Context<'_>, doubt: Doubt<'_>, advise: bool) -> Claim {
     advice::add_changes_that_work(&afterwards, period, &mut explanation);
     explanation.advice.splice(0..0, periodic);
     let (problem, closest) = closest.unzip();
-    Claim::new(
-        problem.unwrap_or_else(|| context.problem.clone()),
-        Verdict::Undecided { explanation, closest },
-    )
+    Outcome::undecided(problem.unwrap_or_else(|| context.problem.clone()), explanation, closest)
 }

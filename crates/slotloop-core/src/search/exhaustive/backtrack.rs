@@ -1,4 +1,4 @@
-//! Exact packing by backtracking, for a first schedule or for the best.
+//! Exact packing by backtracking, for the best schedule.
 //!
 //! The plant with the fewest options left is placed next. Options are struck out when they hit a
 //! full slot, need more slots than the count leaves, or cannot beat the best schedule so far.
@@ -32,7 +32,7 @@ pub(in crate::search) struct Backtracking<'a> {
     chosen: Vec<u32>,
     /// The scores of the placed plants, and the best that each of the others can still have.
     scores: Vec<f64>,
-    to_beat: Option<Vec<f64>>,
+    to_beat: Vec<f64>,
     best: Option<Vec<u32>>,
     pub work_left: f64,
     next_look_at_clock: f64,
@@ -42,19 +42,18 @@ pub(in crate::search) struct Backtracking<'a> {
 type Open = (usize, Vec<u32>);
 
 impl<'a> Backtracking<'a> {
-    /// With scores to beat it looks for the best schedule, and else for any.
     pub fn new(
         context: &'a Context<'a>,
         period: usize,
         options: &'a [Vec<Candidate<'a>>],
-        to_beat: Option<Vec<f64>>,
+        to_beat: Vec<f64>,
         work: f64,
     ) -> Self {
         let (problem, plants) = (context.problem, context.problem.plants().len());
         Self {
             context,
             options,
-            objective: if to_beat.is_some() { problem.objective() } else { Objective::Feasible },
+            objective: problem.objective(),
             room: (0..period)
                 .map(|slot| if problem.is_reserved(slot) { 0 } else { problem.capacity() })
                 .collect(),
@@ -80,17 +79,13 @@ impl<'a> Backtracking<'a> {
         self.work_left > 0.0
     }
 
-    pub fn has_found(&self) -> bool {
-        self.best.is_some()
-    }
-
-    /// The best schedule found, unless it has a doubtful pattern.
+    /// The best schedule found, if any beat the scores.
     pub fn best(&self) -> Option<Vec<Placement>> {
         let place = |(plant, &choice): (usize, &u32)| {
             let option = self.options_of(plant)[choice as usize];
-            Some(Placement { entry: option.entry? as usize, shift: option.shift as usize })
+            Placement { entry: option.entry as usize, shift: option.shift as usize }
         };
-        self.best.as_ref()?.iter().enumerate().map(place).collect()
+        Some(self.best.as_ref()?.iter().enumerate().map(place).collect())
     }
 
     fn options_of(&self, plant: usize) -> &'a [Candidate<'a>] {
@@ -104,11 +99,11 @@ impl<'a> Backtracking<'a> {
                 self.work_left = 0.0;
             }
         }
-        self.work_left <= 0.0 || (self.objective == Objective::Feasible && self.best.is_some())
+        self.work_left <= 0.0
     }
 
     fn could_win(&self) -> bool {
-        self.to_beat.as_ref().is_none_or(|to_beat| compare(self.objective, &self.scores, to_beat).is_lt())
+        compare(self.objective, &self.scores, &self.to_beat).is_lt()
     }
 
     /// `alike` holds the groups of usable slots that have the same members so far.
@@ -118,7 +113,7 @@ impl<'a> Backtracking<'a> {
         }
         let Some(next) = (0..open.len()).min_by_key(|&index| open[index].1.len()) else {
             self.best = Some(self.chosen.clone());
-            self.to_beat = Some(self.scores.clone());
+            self.to_beat = self.scores.clone();
             return;
         };
         let (plant, choices) = open.swap_remove(next);
@@ -242,9 +237,6 @@ impl<'a> Backtracking<'a> {
     }
 
     fn narrow_by_score(&mut self, open: &mut [Open]) -> bool {
-        if self.objective == Objective::Feasible {
-            return true;
-        }
         for (plant, choices) in &*open {
             self.scores[*plant] = self.options_of(*plant)[choices[0] as usize].score;
         }

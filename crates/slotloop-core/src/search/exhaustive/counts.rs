@@ -7,36 +7,39 @@ use crate::proof::{Bounds, Needs};
 use crate::search::pool::Pool;
 use crate::search::pools::Pools;
 
-/// Raises each class's need while at most this much work shows that no pattern with that count is
-/// stable, until the slots run short. Says whether every need is now the true least.
-pub(in crate::search) fn raise_counts(
-    pools: &mut Pools<'_>,
-    needs: &mut Needs,
-    work: f64,
-    rigour: impl Fn(&Pool<'_>) -> Rigour + Sync,
-) -> bool {
+/// Each class's true least count, if that takes at most this much work for each.
+fn least_counts(pools: &mut Pools<'_>, work: f64) -> Option<Needs> {
     let (context, period) = (pools.context, pools.period);
-    while needs.shortage(context.problem, &context.classes).is_none() {
-        let raise = |((pool, needed), bounds): ((&mut Pool<'_>, &mut usize), &Bounds)| {
-            if pool.by_count.contains_key(needed) {
-                return Some(false);
+    let mut needs = Needs::new(context.problem, context.bounds(), period);
+    let raise = |((pool, needed), bounds): ((&mut Pool<'_>, &mut usize), &Bounds)| {
+        while !pool.by_count.contains_key(needed) && *needed <= pool.frame.most_count() {
+            if bounds.excludes(*needed, period).is_none() {
+                (pool.price_of_enumeration(*needed, rigour(pool)) <= work
+                    && pool.enumerate(*needed, rigour(pool)))
+                .then_some(())?;
+                if pool.by_count.contains_key(needed) || pool.doubtful(*needed).next().is_some() {
+                    break;
+                }
             }
-            if *needed > pool.frame.most_count() {
-                *needed = pool.frame.links() * period + 1;
-                return Some(true);
-            }
-            let excluded =
-                bounds.excludes(*needed, period).is_some() || pool.lacks(*needed, rigour(pool), work)?;
-            *needed += usize::from(excluded);
-            Some(excluded)
-        };
-        let raised: Vec<_> =
-            pools.by_class.par_iter_mut().zip(&mut needs.needed).zip(context.bounds()).map(raise).collect();
-        if !raised.contains(&Some(true)) {
-            return !raised.contains(&None);
+            *needed += 1;
         }
-    }
-    false
+        Some(())
+    };
+    pools
+        .by_class
+        .par_iter_mut()
+        .zip(&mut needs.needed)
+        .zip(context.bounds())
+        .map(raise)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .collect::<Option<()>>()?;
+    needs.shortage(context.problem, &context.classes).is_none().then_some(needs)
+}
+
+/// A pattern for which no gain is found has no designed gain, so it needs no proof to be left out.
+fn rigour(pool: &Pool<'_>) -> Rigour {
+    if pool.judge.designs() { Rigour::Rated } else { Rigour::Proved }
 }
 
 /// The counts that each class can have in a schedule, given what the others need.
@@ -50,14 +53,12 @@ pub(super) fn usable_counts(pools: &Pools<'_>, needs: &Needs) -> Vec<Vec<usize>>
     pools.by_class.iter().zip(&needs.needed).zip(pools.context.bounds()).map(of_class).collect()
 }
 
-/// Rates every pattern of every usable count, if that is at most this much work. Says whether it did.
-pub(in crate::search) fn enumerate_usable_counts(
-    pools: &mut Pools<'_>,
-    needs: &Needs,
-    work: f64,
-    rigour: impl Fn(&Pool<'_>) -> Rigour + Sync,
-) -> bool {
-    let counts = usable_counts(pools, needs);
+/// Rates every pattern that a schedule could use, if that is at most this much work, and gives the least counts.
+pub(in crate::search) fn rate_usable_counts(pools: &mut Pools<'_>, work: f64) -> Option<Needs> {
+    let price = |pool: &Pool<'_>| pool.price_of_enumeration(pool.least_count().unwrap_or(0), Rigour::Rated);
+    (pools.by_class.iter().map(price).sum::<f64>() <= work).then_some(())?;
+    let needs = least_counts(pools, work)?;
+    let counts = usable_counts(pools, &needs);
     let mut prices = pools.by_class.iter().zip(&counts).flat_map(|(pool, counts)| {
         let rigour = rigour(pool);
         counts.iter().map(move |&count| pool.price_of_enumeration(count, rigour))
@@ -65,6 +66,6 @@ pub(in crate::search) fn enumerate_usable_counts(
     let complete = |(pool, counts): (&mut Pool<'_>, &Vec<usize>)| {
         counts.iter().all(|&count| pool.enumerate(count, rigour(pool)))
     };
-    prices.try_fold(0.0, |sum, price| Some(sum + price).filter(|&sum| sum <= work)).is_some()
-        && pools.by_class.par_iter_mut().zip(&counts).map(complete).reduce(|| true, |a, b| a && b)
+    prices.try_fold(0.0, |sum, price| Some(sum + price).filter(|&sum| sum <= work))?;
+    pools.by_class.par_iter_mut().zip(&counts).map(complete).reduce(|| true, |a, b| a && b).then_some(needs)
 }

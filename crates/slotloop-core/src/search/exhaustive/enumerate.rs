@@ -4,15 +4,12 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::refutation::MOST_OBSTACLES;
 use super::words;
-use crate::model::{Necklaces, Pattern};
-use crate::proof::{Obstacle, find_obstacle};
+use crate::model::Pattern;
+use crate::proof::find_obstacle;
 use crate::search::judge::{Entry, Judge};
 use crate::search::pool::{Enumeration, Pool};
 
-/// The work of round 0 on one count. It is too little to repay the setting up of pruning.
-pub(super) const BRIEF_ENUMERATION: f64 = 400_000.0;
 /// Patterns that are rated together, which bounds memory and the wait for the deadline.
 const BATCH: usize = 8192;
 /// The work that makes a task worth giving to another thread.
@@ -21,9 +18,7 @@ const TASK_WORK: f64 = 300_000.0;
 const SLOW_TASK: usize = 8;
 /// The most stable or doubtful patterns kept for one count, which is about 100 MB.
 const MOST_KEPT: usize = 400_000;
-/// Pruning is not tried where it would have to be this many times as quick as rating every pattern.
-const MOST_PRUNED: f64 = 1e6;
-const PREFIXES_PER_LOOK_AT_CLOCK: usize = 256;
+
 /// The work of the rigorous check, per service, on top of two ratings.
 const CHECKING: f64 = 2500.0;
 
@@ -40,7 +35,7 @@ pub(in crate::search) enum Rigour {
 enum Finding {
     Stable(Entry),
     Unstable,
-    Blocked(Obstacle),
+
     Doubtful,
 }
 
@@ -55,7 +50,7 @@ impl Judge<'_> {
     }
 
     fn examine(&mut self, pattern: Pattern, rigour: Rigour) -> Finding {
-        let mut entry = self.rate(pattern);
+        let entry = self.rate(pattern);
         if self.accepts(&entry) {
             return Finding::Stable(entry);
         }
@@ -64,20 +59,13 @@ impl Judge<'_> {
         }
         self.work += self.price_of_proof(entry.pattern.count());
         if self.designs() && (entry.pattern.count() > 0 || !self.plant.is_state_feedback()) {
-            return match find_obstacle(&self.plant.with_phase(0), &entry.pattern, self.deadline) {
-                Some(obstacle) => Finding::Blocked(obstacle),
-                None => Finding::Doubtful,
-            };
+            let obstacle = find_obstacle(&self.plant.with_phase(0), &entry.pattern, self.deadline);
+            return obstacle.map_or(Finding::Doubtful, |_| Finding::Unstable);
         }
         if self.proves_rate_at_least(&entry, self.plant.max_rate()) {
             return Finding::Unstable;
         }
-        if self.proves_stable(&entry) {
-            entry.rate = self.plant.max_rate().next_down();
-            entry.score = entry.rate;
-            return Finding::Stable(self.scored(entry));
-        }
-        Finding::Doubtful
+        self.certified(entry).map_or(Finding::Doubtful, Finding::Stable)
     }
 }
 
@@ -92,17 +80,6 @@ impl Pool<'_> {
             return 0.0;
         }
         words::price(&self.frame, count, self.judge.price_of_finding(count, rigour))
-    }
-
-    /// Whether no pattern of this count is stable or in doubt; `None` if that takes more than this much work to tell.
-    pub(super) fn lacks(&mut self, count: usize, rigour: Rigour, work: f64) -> Option<bool> {
-        let price = self.price_of_enumeration(count, rigour);
-        // However large the plant, round 0 is worth one rating.
-        let work = work * (self.judge.price(count) / BRIEF_ENUMERATION).max(1.0);
-        let is_complete = (price > BRIEF_ENUMERATION && self.enumerate_pruned(count, work))
-            || (!self.by_count.contains_key(&count) && price <= work && self.enumerate(count, rigour));
-        let has_stable = self.by_count.contains_key(&count);
-        (is_complete || has_stable).then(|| !has_stable && self.doubtful(count).next().is_none())
     }
 
     /// Rates every pattern of this count, and says so. The deadline or a lack of room can prevent it.
@@ -164,50 +141,12 @@ impl Pool<'_> {
         (findings.len() == patterns.len()).then_some(findings)
     }
 
-    /// Branch and bound over a count that is expected to have no stable pattern: all patterns that
-    /// start with gaps proved hopeless are passed over together. It stops at the first stable one,
-    /// or after this much work. Says whether it is complete.
-    fn enumerate_pruned(&mut self, count: usize, work: f64) -> bool {
-        let (plant, deadline) = (self.judge.plant, self.judge.deadline);
-        let is_hopeful = self.price_of_enumeration(count, Rigour::Proved) < work * MOST_PRUNED
-            && count > 1
-            && self.frame.is_plain();
-        let Some(mut bound) = is_hopeful.then(|| self.judge.prefix_bound(self.frame.period)).flatten() else {
-            return false;
-        };
-        let mut necklaces = Necklaces::new(self.frame.period, count, plant.max_gap());
-        let (mut all, end) = (Enumeration { proved: true, ..Enumeration::default() }, self.judge.work + work);
-        let (mut asked, mut gave_up) = (0_usize, false);
-        while !self.by_count.contains_key(&count) {
-            let work_left = end - self.judge.work;
-            let next = necklaces.next_unless(|gaps| {
-                asked += 1;
-                gave_up |= bound.work() > work_left
-                    || (asked.is_multiple_of(PREFIXES_PER_LOOK_AT_CLOCK) && deadline.has_passed());
-                gave_up || bound.excludes(gaps, count)
-            });
-            let Some(necklace) = next else { break };
-            if self.index_of(&necklace).is_none() && self.problem.has_room_for(&necklace) {
-                let finding = self.judge.examine(necklace.clone(), Rigour::Proved);
-                self.record(necklace, finding, &mut all);
-            }
-        }
-        self.judge.work += bound.work();
-        self.judge.rest();
-        let is_complete = !gave_up && !self.by_count.contains_key(&count) && !deadline.has_passed();
-        self.enumerated.extend(is_complete.then_some((count, all)));
-        is_complete
-    }
-
     fn record(&mut self, pattern: Pattern, finding: Finding, all: &mut Enumeration) {
-        all.rejected += usize::from(!matches!(finding, Finding::Stable(_)));
         match finding {
             Finding::Stable(entry) => drop(self.insert(Entry { pattern, ..entry })),
-            Finding::Blocked(obstacle) if all.obstacles.len() < MOST_OBSTACLES => {
-                all.obstacles.push((pattern, obstacle));
-            }
+
             Finding::Doubtful => all.doubtful.push(pattern),
-            Finding::Unstable | Finding::Blocked(..) => {}
+            Finding::Unstable => {}
         }
     }
 }

@@ -13,17 +13,6 @@ use crate::search::pools::Pools;
 /// The most options of all plants together, which is about 200 MB.
 const MOST_OPTIONS: usize = 3_000_000;
 
-/// Which patterns become options.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::search) enum Offer {
-    /// The stable ones, each as good as another.
-    Stable,
-    /// Also those that could not be proved unstable.
-    StableOrDoubtful,
-    /// The stable ones, with their scores.
-    Scored,
-}
-
 /// One way to serve a plant.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::search) struct Candidate<'p> {
@@ -32,8 +21,7 @@ pub(in crate::search) struct Candidate<'p> {
     pub(super) shared: u128,
     pub(super) count: u32,
     pub(super) score: f64,
-    /// A doubtful pattern has none.
-    pub(super) entry: Option<u32>,
+    pub(super) entry: u32,
     pub(super) shift: u32,
     pattern: &'p Pattern,
 }
@@ -50,12 +38,6 @@ impl Candidate<'_> {
     }
 }
 
-struct Necklace<'p> {
-    entry: Option<u32>,
-    pattern: &'p Pattern,
-    score: f64,
-}
-
 pub(super) fn mask_of(slots: impl IntoIterator<Item = usize>) -> u128 {
     slots.into_iter().fold(0, |mask, slot| mask | 1 << slot)
 }
@@ -67,38 +49,29 @@ pub(super) fn slots_of(mask: u128) -> impl Iterator<Item = usize> {
 }
 
 /// Each class's options, best first; `None` if there are too many.
-pub(in crate::search) fn options<'p>(
-    pools: &'p Pools<'_>,
-    needs: &Needs,
-    offer: Offer,
-) -> Option<Vec<Vec<Candidate<'p>>>> {
+pub(in crate::search) fn options<'p>(pools: &'p Pools<'_>, needs: &Needs) -> Option<Vec<Vec<Candidate<'p>>>> {
     let (context, counts) = (pools.context, usable_counts(pools, needs));
     let offered: Vec<_> =
-        pools.by_class.iter().zip(&counts).map(|(pool, counts)| necklaces(pool, counts, offer)).collect();
+        pools.by_class.iter().zip(&counts).map(|(pool, counts)| entries(pool, counts)).collect();
     let affordable = context.total(|class| offered[class].len()) * pools.period <= MOST_OPTIONS;
     affordable.then(|| {
-        pools.by_class.par_iter().zip(offered).map(|(pool, necklaces)| shifted(pool, necklaces)).collect()
+        pools.by_class.par_iter().zip(offered).map(|(pool, entries)| shifted(pool, entries)).collect()
     })
 }
 
-fn necklaces<'p>(pool: &'p Pool<'_>, counts: &[usize], offer: Offer) -> Vec<Necklace<'p>> {
-    let stable = counts.iter().filter_map(|count| pool.by_count.get(count)).flatten().map(|&index| {
-        let entry = &pool.entries[index];
-        let score = if offer == Offer::Scored { entry.score } else { 0.0 };
-        Necklace { entry: Some(index as u32), pattern: &entry.pattern, score }
-    });
-    let doubtful =
-        counts.iter().filter(|_| offer == Offer::StableOrDoubtful).flat_map(|&count| pool.doubtful(count));
-    stable.chain(doubtful.map(|pattern| Necklace { entry: None, pattern, score: 0.0 })).collect()
+fn entries(pool: &Pool<'_>, counts: &[usize]) -> Vec<usize> {
+    counts.iter().filter_map(|count| pool.by_count.get(count)).flatten().copied().collect()
 }
 
 /// Every shift of the necklaces that keeps the phase and stays out of the reserved slots, best first.
-fn shifted<'p>(pool: &Pool<'_>, mut necklaces: Vec<Necklace<'p>>) -> Vec<Candidate<'p>> {
+fn shifted<'p>(pool: &'p Pool<'_>, mut entries: Vec<usize>) -> Vec<Candidate<'p>> {
     let (problem, frame) = (pool.problem, pool.frame);
-    necklaces.sort_by(|a, b| a.score.total_cmp(&b.score).then(a.pattern.count().cmp(&b.pattern.count())));
+    let rank = |entry: &usize| (pool.entries[*entry].score, pool.entries[*entry].pattern.count());
+    entries.sort_by(|a, b| rank(a).0.total_cmp(&rank(b).0).then(rank(a).1.cmp(&rank(b).1)));
     let (reserved, (first, step)) = (mask_of(problem.reserved().iter().copied()), frame.shifts());
     let mut all = Vec::new();
-    for Necklace { entry, pattern, score } in necklaces {
+    for entry in entries {
+        let (pattern, score, entry) = (&pool.entries[entry].pattern, pool.entries[entry].score, entry as u32);
         let slots = pattern.slots();
         let end = if frame.is_plain() || slots.is_empty() {
             first + pattern.primitive().period()

@@ -4,7 +4,7 @@
 //! links. A try that does not count changes nothing, so words that have one are left out unless a
 //! rule can ask for it.
 
-use crate::model::{Necklaces, Pattern};
+use crate::model::{Necklaces, Pattern, binomial};
 use crate::search::frame::{Frame, Try};
 
 /// The work of listing one word, most of which is telling whether it is a necklace.
@@ -47,11 +47,6 @@ pub(super) fn price(frame: &Frame<'_>, count: usize, each: f64) -> f64 {
 /// The slots of each sample in which tries are listed.
 fn width(frame: &Frame<'_>) -> usize {
     if frame.needs_idle_tries { frame.plant.sample_slots() } else { frame.plant.useful_slots() }
-}
-
-fn binomial(n: usize, k: usize) -> f64 {
-    n.checked_sub(k)
-        .map_or(0.0, |rest| (1..=k.min(rest)).map(|i| (k.max(rest) + i) as f64 / i as f64).product())
 }
 
 /// The choices of `count` places that keep the capacity and start in the first sample, as every necklace does.

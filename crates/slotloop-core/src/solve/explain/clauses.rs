@@ -92,7 +92,7 @@ fn on(plant: &Plant, links: Links) -> String {
 }
 
 fn on_side(plant: &Plant, side: Side) -> String {
-    let role = if side == Side::Sensors { Role::Sensor } else { Role::Actuator };
+    let role = Role::from(side);
     match Vec::from_iter((0..plant.links().len()).filter(|&link| plant.links()[link].role() == role))[..] {
         [] => String::new(),
         [link] => on(plant, Links::One(link)),

@@ -1,8 +1,8 @@
 //! Why no schedule exists.
 
 use super::clauses::{because, by_link, controllers_covered, demand_in, obstructed};
-use crate::proof::{Needs, Shortage};
-use crate::search::{Context, Ground, Refutation};
+use crate::proof::{Ground, Needs, Refutation, Shortage};
+use crate::search::Context;
 use crate::solve::words::{counted, figure, listed, name, names};
 use crate::{Demand, Explanation, Problem};
 
@@ -162,7 +162,7 @@ fn cause_of(
 ) -> String {
     let class_of = context.classes.of_plant();
     let bounds = &context.bounds()[class_of[plant]];
-    let obstacle = refutation.exclusions.iter().rev().find(|exclusion| {
+    let obstacle = refutation.obstacles().rev().find(|exclusion| {
         class_of[exclusion.plant] == class_of[plant]
             && count.is_none_or(|(_, period)| period == exclusion.period)
     });
@@ -213,7 +213,7 @@ fn hopeless(
 
 /// A sentence on the neediest plant, or on one that an obstacle holds back.
 fn why_so_many(context: &Context<'_>, counts: &Needs, neediest: usize, refutation: &Refutation) -> String {
-    let held_back = refutation.exclusions.iter().find(|exclusion| exclusion.period == counts.period);
+    let held_back = refutation.obstacles().find(|exclusion| exclusion.period == counts.period);
     let plant = held_back.map_or(neediest, |exclusion| exclusion.plant);
     let fewer = counts.needed[context.classes.of_plant()[plant]].saturating_sub(1);
     let name = name(context.problem, plant);
