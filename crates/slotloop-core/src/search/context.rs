@@ -7,6 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
 use super::halves::{Halves, Origin};
+use super::resources::Resources;
 use crate::model::Classes;
 use crate::proof::{Bounds, Estimate, Needs, Premises};
 use crate::settings::Deadline;
@@ -59,6 +60,7 @@ pub(crate) struct Context<'a> {
     pub settings: &'a Settings,
     pub deadline: &'a Deadline,
     pub classes: Classes,
+    pub(super) resources: Resources,
     /// The problem with its observers split in two, if it has any.
     pub(super) halves: Option<&'a Context<'a>>,
     /// In that split problem, what each plant stands for.
@@ -75,6 +77,7 @@ impl<'a> Context<'a> {
             settings,
             deadline,
             classes,
+            resources: Resources::of(problem),
             halves: None,
             origins: &[],
             proved: OnceLock::new(),

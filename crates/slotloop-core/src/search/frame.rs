@@ -27,7 +27,7 @@ impl<'a> Frame<'a> {
         Self {
             plant,
             period,
-            per_slot: plant.links().len().min(problem.capacity()),
+            per_slot: plant.links().len().min(context.resources.places()),
             needs_idle_tries: problem.full() || problem.distinct() || plant.max_gap().is_some(),
         }
     }

@@ -30,6 +30,7 @@ mod pool;
 mod pools;
 mod regular;
 mod relaxation;
+mod resources;
 mod score;
 mod shares;
 mod shortest;

@@ -75,7 +75,7 @@ impl Relaxation {
         let pools = if is_by_halves(pools) { pools.halves.as_deref_mut()? } else { pools };
         let (context, by_cost) = (pools.context, pools.context.problem.objective() == Objective::Cost);
         let usable = supply(context.problem, pools.period).usable_slots as f64 / pools.period as f64;
-        let capacity = context.problem.capacity() as f64 * usable;
+        let capacity = context.resources.places() as f64 * usable;
         let mut plants = vec![0.0; self.classes.len()];
         context.classes.of_plant().iter().for_each(|&class| plants[class] += 1.0);
         let solve = |classes: &[Points]| {

@@ -6,9 +6,11 @@
 
 use super::options::{Candidate, mask_of, slots_of};
 use crate::Objective;
+use crate::model::binomial;
 use crate::search::context::Context;
 use crate::search::pool::Placement;
 use crate::search::pools::Pools;
+use crate::search::resources::Occupancy;
 use crate::search::score::compare;
 
 /// Slots are the bits of one integer.
@@ -27,7 +29,7 @@ pub(in crate::search) struct Backtracking<'a> {
     /// For each class.
     options: &'a [Vec<Candidate<'a>>],
     objective: Objective,
-    room: Vec<usize>,
+    occupancy: Occupancy<'a>,
     /// The index of each placed plant's option.
     chosen: Vec<u32>,
     /// The scores of the placed plants, and the best that each of the others can still have.
@@ -54,9 +56,7 @@ impl<'a> Backtracking<'a> {
             context,
             options,
             objective: problem.objective(),
-            room: (0..period)
-                .map(|slot| if problem.is_reserved(slot) { 0 } else { problem.capacity() })
-                .collect(),
+            occupancy: Occupancy::empty(&context.resources, period),
             chosen: vec![0; plants],
             scores: vec![0.0; plants],
             to_beat,
@@ -71,7 +71,7 @@ impl<'a> Backtracking<'a> {
         let open = (0..self.chosen.len())
             .map(|plant| (plant, (0..self.options_of(plant).len() as u32).collect()))
             .collect();
-        let usable = mask_of((0..self.room.len()).filter(|&slot| self.room[slot] > 0));
+        let usable = mask_of((0..self.occupancy.period()).filter(|&slot| self.occupancy.places(slot) > 0));
         let problem = self.context.problem;
         let has_phase =
             problem.plants().iter().any(|plant| plant.sample_slots() > 1 && plant.phase().is_some());
@@ -125,12 +125,13 @@ impl<'a> Backtracking<'a> {
             if self.is_over() || !self.could_win() {
                 return;
             }
-            if (may_rotate && option.shift != 0) || !self.take(&option) {
+            if (may_rotate && option.shift != 0) || !self.take(plant, &option) {
                 continue;
             }
             self.chosen[plant] = choice;
-            let with_room =
-                |places: usize| mask_of(slots_of(option.mask).filter(|&slot| self.room[slot] == places));
+            let with_room = |places: usize| {
+                mask_of(slots_of(option.mask).filter(|&slot| self.occupancy.places(slot) == places))
+            };
             let (none_left, one_left) = (with_room(0), with_room(1));
             let remaining = |(other, choices): &Open| {
                 let first = if class_of[*other] == class_of[plant] { choice } else { 0 };
@@ -144,16 +145,24 @@ impl<'a> Backtracking<'a> {
             self.work_left -=
                 open.iter().map(|(_, choices)| 40.0 + 2.0 * choices.len() as f64).sum::<f64>() + 100.0;
             self.descend(rest, &self.told_apart(alike, plant, &option), false);
-            option.tries().for_each(|(slot, _)| self.room[slot] += 1);
+            self.lift(plant, &option);
         }
     }
 
-    /// Takes the option's places if they are there. Only a slot that it shares can lack them.
-    fn take(&mut self, option: &Candidate<'_>) -> bool {
-        let tries_in = |slot: usize| option.tries().filter(|&(own, _)| own == slot).count();
-        let fits = slots_of(option.shared).all(|slot| tries_in(slot) <= self.room[slot]);
-        option.tries().filter(|_| fits).for_each(|(slot, _)| self.room[slot] -= 1);
+    /// Takes what the option uses, if it is there.
+    fn take(&mut self, plant: usize, option: &Candidate<'_>) -> bool {
+        let first = self.context.problem.links_of(plant).start;
+        option.tries().for_each(|(slot, link)| self.occupancy.put(slot, first + link));
+        let fits = !slots_of(option.mask).any(|slot| self.occupancy.is_overused(slot));
+        if !fits {
+            self.lift(plant, option);
+        }
         fits
+    }
+
+    fn lift(&mut self, plant: usize, option: &Candidate<'_>) {
+        let first = self.context.problem.links_of(plant).start;
+        option.tries().for_each(|(slot, link)| self.occupancy.lift(slot, first + link));
     }
 
     /// The groups of slots that are still alike once the plant's links are in them, if that matters.
@@ -177,13 +186,10 @@ impl<'a> Backtracking<'a> {
         }
         let links: usize = open.iter().map(|(plant, _)| problem.links_of(*plant).len()).sum();
         let ways = |room: usize| {
-            let binomials = (0..=room.min(links)).scan(1.0, |ways, k| {
-                Some((k, std::mem::replace(ways, *ways * (links - k) as f64 / (k + 1) as f64)))
-            });
-            binomials.filter(|&(k, _)| k == room || !problem.full()).map(|(_, ways)| ways).sum::<f64>()
+            (if problem.full() { room } else { 0 }..=room).map(|size| binomial(links, size)).sum::<f64>()
         };
         alike.iter().filter(|&&group| group != 0).all(|group| {
-            f64::from(group.count_ones()) < 0.5 + ways(self.room[group.trailing_zeros() as usize])
+            f64::from(group.count_ones()) < 0.5 + ways(self.occupancy.places(group.trailing_zeros() as usize))
         })
     }
 
@@ -192,11 +198,11 @@ impl<'a> Backtracking<'a> {
         let full = self.context.problem.full();
         loop {
             let size: usize = open.iter().map(|(_, choices)| choices.len()).sum();
-            self.work_left -= 4.0 * size as f64 + 2.0 * (self.room.len() * (open.len() + 2)) as f64;
+            self.work_left -= 4.0 * size as f64 + 2.0 * (self.occupancy.period() * (open.len() + 2)) as f64;
             if open.iter().any(|(_, choices)| choices.is_empty()) || !self.narrow_by_score(open) {
                 return false;
             }
-            let mut takers = vec![0; self.room.len()];
+            let mut takers = vec![0; self.occupancy.period()];
             let spans: Vec<_> = (open.iter())
                 .map(|(plant, choices)| {
                     let options = choices.iter().map(|&index| &self.options_of(*plant)[index as usize]);
@@ -212,15 +218,20 @@ impl<'a> Backtracking<'a> {
                     (any, least, most)
                 })
                 .collect();
-            let usable: usize = self.room.iter().zip(&takers).map(|(room, takers)| room.min(takers)).sum();
+            let usable: usize = takers
+                .iter()
+                .enumerate()
+                .map(|(slot, &takers)| self.occupancy.places(slot).min(takers))
+                .sum();
             let Some(spare) = usable.checked_sub(spans.iter().map(|span| span.1).sum()) else { return false };
             let surplus = spans.iter().map(|span| span.2).sum::<usize>().checked_sub(usable);
-            if full && (usable < self.room.iter().sum() || surplus.is_none()) {
+            if full && (usable < self.occupancy.spare() || surplus.is_none()) {
                 return false;
             }
             // With nothing to spare, a slot with room for all its takers needs them all.
             let needy = mask_of(
-                (0..takers.len()).filter(|&slot| (full || spare == 0) && takers[slot] <= self.room[slot]),
+                (0..takers.len())
+                    .filter(|&slot| (full || spare == 0) && takers[slot] <= self.occupancy.places(slot)),
             );
             for ((plant, choices), (any, least, most)) in open.iter_mut().zip(spans) {
                 let counts = surplus.filter(|_| full).map_or(0, |surplus| most.saturating_sub(surplus))

@@ -212,7 +212,7 @@ impl Annealer<'_, '_> {
     /// With no link, a member just leaves.
     fn exchange(&mut self, from: Option<usize>, slot: usize, link: Option<usize>) -> Vec<Edit> {
         let (members, must_leave) =
-            (self.packer.members(slot), link.is_none() || !self.packer.has_room(slot));
+            (self.packer.members(slot), link.is_none_or(|link| !self.packer.fits(slot, link)));
         if link.is_some_and(|link| members.contains(&link)) || (must_leave && members.is_empty()) {
             return Vec::new();
         }

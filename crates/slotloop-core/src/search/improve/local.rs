@@ -170,7 +170,8 @@ impl Improver<'_, '_> {
     /// it. Half of the time the plant gives up the service before or after in return.
     fn trade(&mut self, plant: usize) -> Option<Vec<usize>> {
         let (problem, period) = (self.pools[0].problem, self.packer.period());
-        let link = self.random.random_range(0..problem.links_of(plant).len());
+        let (first, link) =
+            (problem.links_of(plant).start, self.random.random_range(0..problem.links_of(plant).len()));
         let (own, mut tries): (Vec<_>, Vec<_>) =
             self.packer.held_by(self.pools, plant).into_iter().partition(|&(_, own)| own == link);
         let mut slots: Vec<_> = own.into_iter().map(|(slot, _)| slot).collect();
@@ -181,7 +182,8 @@ impl Improver<'_, '_> {
         let wait = |slot: &usize| slots.iter().map(|&held| distance(held, *slot)).min();
         let aim = draws.into_iter().max_by_key(wait)?;
         let open = (aim..period).chain(0..aim).filter(|slot| slots.binary_search(slot).is_err());
-        let free = open.clone().find(|&slot| self.packer.has_room(slot)).filter(|_| self.random.random());
+        let free =
+            open.clone().find(|&slot| self.packer.fits(slot, first + link)).filter(|_| self.random.random());
         let taken = free.or_else(|| open.clone().next())?;
         let nearest = (0..slots.len()).min_by_key(|&at| distance(slots[at], taken));
         let given = nearest.filter(|_| self.random.random()).map(|at| slots.swap_remove(at));
@@ -191,7 +193,7 @@ impl Improver<'_, '_> {
         let rivals = (0..2 * members.len().min(2))
             .map(|_| problem.owner_of(members[self.random.random_range(0..members.len())]));
         let leaver = rivals.min_by(|a, b| self.scores[a.0].total_cmp(&self.scores[b.0]));
-        let leaver = if self.packer.has_room(taken) { None } else { Some(leaver?) };
+        let leaver = if self.packer.fits(taken, first + link) { None } else { Some(leaver?) };
         let traded = self.packer.assign(self.pools, plant, tries, Some(goal))
             && leaver.is_none_or(|(leaver, link)| {
                 let mut kept = self.packer.held_by(self.pools, leaver);

@@ -53,7 +53,7 @@ fn offers(pools: &Pools<'_>, packer: &Packer<'_>, plant: usize, held: &[Try]) ->
     let (frame, phase, period) = (pools.of(plant).frame, packer.phase_of(plant), pools.period);
     let is_in_window =
         |slot: usize| (slot + period - phase) % frame.plant.sample_slots() < frame.plant.useful_slots();
-    let free: Vec<_> = (0..period).filter(|&slot| packer.has_room(slot) && is_in_window(slot)).collect();
+    let first = pools.context.problem.links_of(plant).start;
     let of_link = |link: usize| {
         let own: Vec<_> = held.iter().filter(|&&(_, own)| own == link).map(|&(slot, _)| slot).collect();
         let wait = |slot: usize| {
@@ -63,8 +63,11 @@ fn offers(pools: &Pools<'_>, packer: &Packer<'_>, plant: usize, held: &[Try]) ->
                 .filter_map(|at| own.get(at.checked_rem(own.len())?));
             beside.map(|held| held.abs_diff(slot).min(period - held.abs_diff(slot))).min().unwrap_or(period)
         };
-        let mut slots: Vec<_> =
-            free.iter().map(|&slot| (wait(slot), slot)).filter(|&(wait, _)| wait > 0).collect();
+        let mut slots: Vec<_> = (0..period)
+            .filter(|&slot| packer.fits(slot, first + link) && is_in_window(slot))
+            .map(|slot| (wait(slot), slot))
+            .filter(|&(wait, _)| wait > 0)
+            .collect();
         if slots.len() > OFFERS {
             slots.select_nth_unstable_by(OFFERS, |a, b| b.cmp(a));
             slots.truncate(OFFERS);

@@ -37,12 +37,12 @@ impl Packer<'_> {
     fn additions(&mut self) -> Vec<Vec<Try>> {
         let (problem, plants) = (self.context.problem, self.placements.len());
         let links = problem.link_count();
-        let mut slots: Vec<_> = (0..self.period()).filter(|&slot| self.capacity[slot] > 0).collect();
+        let mut slots: Vec<_> = (0..self.period()).filter(|&slot| self.is_usable(slot)).collect();
         slots.sort_by_key(|&slot| std::cmp::Reverse(self.members[slot].len()));
         let (mut additions, mut taken, mut next) = (vec![Vec::new(); plants], HashSet::new(), 0);
         for slot in slots {
             let members: HashSet<_> = self.members[slot].iter().copied().collect();
-            let room = self.capacity[slot].min(links) - members.len();
+            let room = self.occupancy.places(slot);
             for draw in 0..if room > 0 { DRAWS } else { 1 } {
                 let wanted = if self.must_be_full() { room } else { room.min(draw.div_ceil(DRAWS_PER_SIZE)) };
                 let mut added = HashSet::new();

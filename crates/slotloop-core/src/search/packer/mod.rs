@@ -7,6 +7,7 @@ mod windows;
 use super::context::{Context, Random};
 use super::frame::Try;
 use super::pool::{Placement, Pool};
+use super::resources::Occupancy;
 use super::score::is_within;
 use crate::Schedule;
 use crate::model::Pattern;
@@ -37,7 +38,7 @@ pub(super) struct Packer<'a> {
     rating_work: f64,
     /// Whether `full` and `distinct` count, besides the capacity.
     keeps_every_rule: bool,
-    capacity: Vec<usize>,
+    occupancy: Occupancy<'a>,
     /// The links in each slot.
     members: Vec<Vec<usize>>,
     /// A hash of each slot's members.
@@ -93,7 +94,7 @@ impl<'a> Packer<'a> {
         let mut cursor = 0;
         for plant in order {
             let (pattern, entry) = (pattern_of(plant), entries[plant]);
-            let fits = |shift: &usize| packer.has_room_for(pattern, *shift);
+            let fits = |shift: &usize| packer.has_room_for(plant, pattern, *shift);
             let (first, step) = pools[class_of[plant]].frame.shifts();
             let from = cursor - cursor % step + first;
             let shifts = (from..period).step_by(step).chain((first..from).step_by(step));
@@ -106,7 +107,7 @@ impl<'a> Packer<'a> {
 
     fn empty(context: &'a Context<'a>, period: usize, random: Random) -> Self {
         let problem = context.problem;
-        let capacity_of = |slot| if problem.is_reserved(slot) { 0 } else { problem.capacity() };
+
         Self {
             context,
             random,
@@ -116,7 +117,7 @@ impl<'a> Packer<'a> {
             keeps_counts: false,
             rating_work: 0.0,
             keeps_every_rule: true,
-            capacity: (0..period).map(capacity_of).collect(),
+            occupancy: Occupancy::empty(&context.resources, period),
             members: vec![Vec::new(); period],
             digests: vec![0; period],
             weights: vec![1; period],
@@ -131,18 +132,24 @@ impl<'a> Packer<'a> {
     }
 
     pub fn period(&self) -> usize {
-        self.capacity.len()
+        self.occupancy.period()
     }
 
-    pub fn has_room(&self, slot: usize) -> bool {
-        self.members[slot].len() < self.capacity[slot]
+    /// Whether the slot can take a try of this link, by its position in the problem.
+    pub fn fits(&self, slot: usize, link: usize) -> bool {
+        self.occupancy.fits(slot, link, 0)
     }
 
-    fn has_room_for(&self, pattern: &Pattern, shift: usize) -> bool {
-        layered(pattern).all(|(slot, layer)| {
-            let slot = (slot + shift) % self.period();
-            self.members[slot].len() + layer < self.capacity[slot]
+    fn has_room_for(&self, plant: usize, pattern: &Pattern, shift: usize) -> bool {
+        let first = self.context.problem.links_of(plant).start;
+        let mut tries = layered(pattern).zip(pattern.tries());
+        tries.all(|((slot, layer), (_, link))| {
+            self.occupancy.fits((slot + shift) % self.period(), first + link, layer)
         })
+    }
+
+    fn is_usable(&self, slot: usize) -> bool {
+        !self.context.problem.is_reserved(slot)
     }
 
     fn must_be_full(&self) -> bool {
@@ -166,6 +173,7 @@ impl<'a> Packer<'a> {
         let (period, first) = (self.period(), self.context.problem.links_of(plant).start);
         for (slot, link) in self.pattern_of(pools, plant, placement).tries() {
             let slot = (slot + placement.shift) % period;
+            self.occupancy.put(slot, first + link);
             self.members[slot].push(first + link);
             self.digests[slot] ^= key_of(first + link);
         }
@@ -176,6 +184,7 @@ impl<'a> Packer<'a> {
         let placement = self.placements[plant];
         for (slot, link) in self.pattern_of(pools, plant, placement).tries() {
             let slot = (slot + placement.shift) % period;
+            self.occupancy.lift(slot, first + link);
             self.members[slot].retain(|&member| member != first + link);
             self.digests[slot] ^= key_of(first + link);
         }
@@ -183,16 +192,20 @@ impl<'a> Packer<'a> {
 
     /// The places that are still free.
     pub fn spare(&self) -> usize {
-        let links = self.context.problem.link_count();
-        let free =
-            |(capacity, members): (&usize, &Vec<usize>)| links.min(*capacity).saturating_sub(members.len());
-        self.capacity.iter().zip(&self.members).map(free).sum()
+        self.occupancy.spare()
     }
 
     /// The schedule with the overflow left out.
     pub fn trimmed_schedule(&self) -> Schedule {
-        let kept = |(members, &room): (&Vec<usize>, &usize)| members.iter().copied().take(room).collect();
-        Schedule::new(self.members.iter().zip(&self.capacity).map(kept).collect())
+        let mut trimmed = Occupancy::empty(&self.context.resources, self.period());
+        let kept = |(slot, members): (usize, &Vec<usize>)| {
+            members
+                .iter()
+                .copied()
+                .filter(|&link| trimmed.fits(slot, link, 0).then(|| trimmed.put(slot, link)).is_some())
+                .collect()
+        };
+        Schedule::new(self.members.iter().enumerate().map(kept).collect())
     }
 
     /// Takes back every move in the journal.

@@ -45,7 +45,7 @@ impl Packer<'_> {
                 next_look_at_clock = end.min(self.work + WORK_PER_LOOK_AT_CLOCK);
             }
             let members = &self.members[slot];
-            let plant = if members.len() > self.capacity[slot]
+            let plant = if self.occupancy.is_overused(slot)
                 || (!members.is_empty() && self.random.random_ratio(1, 4))
             {
                 self.context.problem.owner_of(members[self.random.random_range(0..members.len())]).0
@@ -76,12 +76,12 @@ impl Packer<'_> {
         let start = self.random.random_range(0..period);
         let mut slots = (start..period).chain(0..start);
         let miscounted = |&slot: &usize| {
-            self.members[slot].len() > self.capacity[slot] || (self.must_be_full() && self.has_room(slot))
+            self.occupancy.is_overused(slot) || (self.must_be_full() && self.occupancy.places(slot) > 0)
         };
         slots.clone().find(miscounted).or_else(|| {
             let mut seen = HashMap::new();
             self.must_be_distinct().then(|| {
-                slots.find(|&slot| self.capacity[slot] > 0 && seen.insert(self.digests[slot], ()).is_some())
+                slots.find(|&slot| self.is_usable(slot) && seen.insert(self.digests[slot], ()).is_some())
             })?
         })
     }
@@ -97,7 +97,7 @@ impl Packer<'_> {
     ) -> bool {
         let (class, old) = (self.class_of(plant), self.placements[plant]);
         self.lift(pools, plant);
-        self.price_slots(pools[class].frame.per_slot);
+        self.price_slots(plant, pools[class].frame.per_slot);
         let cost_of = |packer: &Self, pools: &[Pool<'_>], at: Placement| {
             layered(packer.pattern_of(pools, plant, at))
                 .map(|(slot, layer)| packer.costs[layer][slot + at.shift])
@@ -144,21 +144,18 @@ impl Packer<'_> {
     }
 
     /// For a plant that can have so many tries in one slot.
-    fn price_slots(&mut self, layers: usize) {
+    fn price_slots(&mut self, plant: usize, layers: usize) {
         let period = self.period();
         let free = if self.must_be_full() { -1 } else { 0 };
         self.costs.resize_with(layers.max(self.costs.len()), || vec![0; 2 * period]);
         for (layer, costs) in self.costs.iter_mut().enumerate().take(layers) {
-            let slots = self.members.iter().zip(&self.capacity).zip(&self.weights);
-            for (cost, ((members, &capacity), weight)) in costs.iter_mut().zip(slots) {
-                *cost = weight * if members.len() + layer < capacity { free } else { 1 };
-            }
+            self.occupancy.price(self.context.problem.links_of(plant), layer, free, &self.weights, costs);
         }
         if self.must_be_distinct() {
             // Among equal slots the plant can set one apart from the rest, and no more.
             let mut alike: HashMap<u64, Vec<usize>> = HashMap::new();
             (0..period)
-                .filter(|&slot| self.capacity[slot] > 0)
+                .filter(|&slot| self.is_usable(slot))
                 .for_each(|slot| alike.entry(self.digests[slot]).or_default().push(slot));
             let pick = self.random.random::<u32>() as usize;
             for group in alike.values().filter(|group| group.len() > 1) {
@@ -232,7 +229,7 @@ impl Packer<'_> {
     fn variant(&mut self, tries: Vec<Try>, links: usize, broken: usize) -> Option<Vec<Try>> {
         let there: Vec<_> =
             tries.iter().filter(|&&(slot, _)| slot == broken).map(|&(_, link)| link).collect();
-        let is_overfull = self.members[broken].len() + there.len() > self.capacity[broken];
+        let is_overfull = there.len() > self.occupancy.places(broken);
         let link = match links {
             1 => 0,
             _ if is_overfull && !there.is_empty() => there[self.random.random_range(0..there.len())],
@@ -252,7 +249,7 @@ impl Packer<'_> {
         let (first, second) = if self.random.random() { (1, period - 1) } else { (period - 1, 1) };
         let near =
             (1..=reach).flat_map(|distance| [first, second].map(|step| (broken + distance * step) % period));
-        let layers = self.context.problem.capacity();
+        let layers = self.context.resources.places();
         let cost = |slot: usize| {
             let layer = beside.partition_point(|&other| other <= slot)
                 - beside.partition_point(|&other| other < slot);
