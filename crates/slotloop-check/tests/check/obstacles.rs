@@ -227,7 +227,7 @@ fn a_predictor_is_held_back_by_its_error_alone() {
 fn forms_prove_a_given_controller_unstable_only_above_its_max_rate() {
     let (looped, always) = (scalar(1.5, -1.0, 0.25), pattern(1, &[&[0]]));
     let holds = |rate, max_rate| {
-        Obstacle::Growth { rate, states: vec![0], forms: vec![number(-1.0)] }.holds(
+        Obstacle::Growth { rate, states: vec![0], forms: vec![number(-1.0)], side: None }.holds(
             &member(&looped, max_rate),
             &always,
             &never,
