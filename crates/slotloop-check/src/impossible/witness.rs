@@ -45,7 +45,7 @@ pub enum Scope {
     Cases,
     /// No schedule keeps every `max_gap`.
     Gaps,
-    /// No schedule works, by cases that were checked as they were found, and were too many to store.
+    /// No schedule works, by cases that were checked, but were too many to store.
     ExhaustiveSearch,
     /// No gain works under the problem's own schedule.
     GivenSchedule,
