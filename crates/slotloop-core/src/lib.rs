@@ -30,7 +30,10 @@ pub use model::{
     Compensator, Connection, Discretisation, Gain, GainKind, Link, LoopKind, Objective, OnLoss, Plant,
     PlantBuilder, Problem, ProblemBuilder, Role, Schedule, StateSpace,
 };
-pub use proof::{Witness, unproved_in_single_precision};
+pub use proof::Witness;
 pub use settings::{Phase, Progress, Settings};
-pub use solve::{SlotMatrices, Verification, Warning, check, design, lyapunov_matrices, verify, warnings};
+pub use solve::{
+    SlotMatrices, Verification, Warning, check, design, lyapunov_matrices, unproved_in_single_precision,
+    verify, warnings,
+};
 pub use verdict::{Claim, Controller, Demand, Explanation, Merit, Outcome, Solution, Status, Verdict};

@@ -1,10 +1,10 @@
 //! Notices a result that was edited where that can mislead. A result holds one A, B and C for both a plant
 //! and its controller's model of it, so an edit never shows what a wrong model does.
 
+use crate::Controller;
 use crate::law::ClosedLoop;
 use crate::moments::{self, Estimate};
 use crate::settings::Deadline;
-use crate::{Controller, LoopKind, OnLoss};
 
 /// Ten times the relative error of a stated figure that has no bracket.
 const CHANGED: f64 = 1e-5;
@@ -21,8 +21,7 @@ pub(super) struct Figures {
 impl Figures {
     /// It has none unless the loop holds a model of its plant.
     pub fn of(closed: &ClosedLoop, deadline: &Deadline) -> Self {
-        let predicts = closed.plant.links().iter().any(|link| link.on_loss() == OnLoss::Predict);
-        if closed.plant.kind() != LoopKind::Observer && !predicts {
+        if !closed.plant.runs_model() {
             return Self::default();
         }
         let rate = moments::rate_estimate(closed, deadline);

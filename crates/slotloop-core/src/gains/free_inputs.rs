@@ -1,7 +1,7 @@
 //! Whether a singular R leaves the cheapest gain open.
 
 use crate::linalg::Dense;
-use crate::{Matrix, Plant, Role};
+use crate::{Matrix, Plant};
 
 /// `R + BᵀPB` counts as singular if an eigenvalue is below this, in the units of its terms.
 const SINGULAR: f64 = 1e-13;
@@ -13,10 +13,9 @@ pub(crate) fn has_free_inputs(plant: &Plant) -> bool {
     let Some(input) = plant.r().filter(|_| plant.needs_design() && plant.gain().is_none()) else {
         return false;
     };
-    let actuators = plant.links().iter().filter(|link| link.role() == Role::Actuator);
-    let delivery = 1.0 - actuators.map(|link| link.link().mean_loss()).fold(0.0, f64::max);
+    let delivery = 1.0 - plant.worst_input_loss();
     let (a, state) = (plant.a(), plant.state_weight());
-    let b = plant.b_next().map_or_else(|| plant.b().clone(), |b_next| plant.b().plus(b_next));
+    let b: Matrix = plant.whole_entry();
     let mut to_go = Matrix::zeros(plant.states(), plant.states());
     for _ in 0..=plant.states() {
         let (curvature, terms) =

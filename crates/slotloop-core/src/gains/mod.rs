@@ -14,11 +14,11 @@ mod task;
 pub(crate) use free_inputs::has_free_inputs;
 use regulator::Regulator;
 
-use crate::law::{ClosedLoop, Layout, LinkSet, Part, Side};
+use crate::law::{ClosedLoop, Layout, LinkSet, Part};
 use crate::model::{Gains, Pattern};
 use crate::moments::{AIM, Estimate, Steady, Weights, cost_estimate, rate_before};
 use crate::settings::Deadline;
-use crate::{Gain, GainKind, LoopKind, Plant};
+use crate::{Gain, GainKind, Plant};
 
 /// The gains that a plant leaves out, for a pattern whose first sample starts in slot 0.
 #[derive(Clone, Debug)]
@@ -33,8 +33,7 @@ pub(crate) struct Design {
 }
 
 fn parts_of(plant: &Plant) -> impl Iterator<Item = Part> {
-    let estimator = (plant.kind() == LoopKind::Observer).then_some(Side::Sensors);
-    std::iter::once(Side::Actuators).chain(estimator).map(|side| Part::of(plant, side))
+    plant.sides().iter().map(|&side| Part::of(plant, side))
 }
 
 impl Design {
@@ -74,7 +73,7 @@ impl Design {
     ) -> Self {
         let rate = sides.iter().map(|side| side.rate).fold(0.0, f64::max);
         let mut design = Self { rate, work: sides.iter().map(|side| side.work).sum(), sides, error: None };
-        if plant.kind() == LoopKind::Observer && !plant.separates() {
+        if design.sides.len() > 1 && !plant.separates() {
             let gains = design.gains(plant, pattern, 0, kind);
             design.rate =
                 rate_before(&ClosedLoop::with_gains(&plant.with_phase(0), gains, pattern.clone()), deadline);

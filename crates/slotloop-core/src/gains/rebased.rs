@@ -5,6 +5,7 @@
 //! plant is moved to the basis in which it is the identity. Loss and gaps change P far less than that.
 
 use super::task::{Task, made_definite};
+use crate::law::with_state_through;
 use crate::linalg::Dense;
 use crate::moments::Weights;
 use crate::precise::{Basis, Grid, Pair};
@@ -25,18 +26,9 @@ impl Rebased {
     /// `None` if even a perfect link does not seem to stabilise the plant.
     pub fn of(task: &Task<'_>) -> Option<Self> {
         let plant = task.plant;
-        let entry = plant.pushed_by(&Grid::<Pair>::identity(plant.inputs()));
-        let whole_entry =
-            plant.b_next().map_or(entry.clone(), |b_next| entry.clone().with(1.0, &Grid::of(b_next)));
-        let basis = Basis::normalising(&cost_to_go(task, &whole_entry)?)?;
+        let basis = Basis::normalising(&cost_to_go(task, &plant.whole_entry())?)?;
         let Weights { state, cross, noise, .. } = Weights::of(plant).in_basis(&basis);
-        let plant = plant.changed(|spec| {
-            spec.a = basis.similar(&Grid::of(&spec.a)).rounded();
-            spec.b = basis.into.times(&entry).rounded();
-            spec.b_next = spec.b_next.as_ref().map(|b_next| basis.into.times(&Grid::of(b_next)).rounded());
-            (spec.weights.q, spec.weights.n, spec.weights.w) = (Some(state), cross, Some(noise));
-            spec.origin.dual_output = None;
-        });
+        let plant = plant.in_basis(&basis, state, cross, noise);
         (plant.a().is_finite() && plant.b().is_finite()).then_some(Self { plant, basis })
     }
 
@@ -49,13 +41,6 @@ impl Rebased {
     pub fn leave(&self, gains: &[Matrix]) -> Vec<Matrix> {
         gains.iter().map(|gain| with_state_through(gain, &self.basis.into)).collect()
     }
-}
-
-/// The columns that act on the delay queue stay as they are.
-fn with_state_through(gain: &Matrix, change: &Grid<Pair>) -> Matrix {
-    let mut changed = gain.clone();
-    changed.set_block(0, 0, &change.after(&gain.block(0, 0, gain.rows(), change.rows)).rounded());
-    changed
 }
 
 /// Each step doubles the horizon of the Riccati recursion.

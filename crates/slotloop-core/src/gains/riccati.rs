@@ -13,10 +13,10 @@ use std::collections::BTreeMap;
 use super::descent;
 use super::polish::relative_change;
 use super::task::Task;
+use crate::Matrix;
 use crate::law::{Branch, Leg, LinkSet};
 use crate::linalg::{Dense, repeated};
 use crate::moments::{Span, Weights, backward};
-use crate::{Link, Matrix};
 
 /// The gains are tried after so many periods of the recursion.
 const CHECKPOINTS: [usize; 4] = [6, 24, 96, 384];
@@ -25,11 +25,7 @@ const MOST_IMPROVEMENTS: usize = 80;
 /// One gain per leg, as if each link lost its mean share independently: stabilising if any were found,
 /// and else the nearest miss.
 pub(super) fn stabilising(task: &Task<'_>) -> Vec<Matrix> {
-    let plant = task.plant.with_links(|_, connection| {
-        let independent =
-            Link::independent(connection.link().mean_loss()).unwrap_or_else(|_| Link::perfect());
-        connection.with_link(independent)
-    });
+    let plant = task.plant.without_bursts();
     let exact = task.periodic_for(&plant);
     let (weights, discount) = (exact.stabilising_weights(), plant.max_rate());
     let (mut gains, mut stable) = recursion(&exact, &weights, discount);

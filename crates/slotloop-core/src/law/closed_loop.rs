@@ -1,11 +1,11 @@
 //! One plant's loop, with its gains, under its part of a schedule.
 
+use super::arrival::{LinkSet, Sample, Timing};
 use super::course::{Course, Law};
 use super::layout::{Layout, Mode};
 use super::parts::{Part, Side};
-use super::timing::{LinkSet, Sample, Timing};
 use crate::model::{Gains, Pattern};
-use crate::{Error, ErrorKind, Gain, LoopKind, Matrix, OnLoss, Plant, Problem, Schedule};
+use crate::{Error, ErrorKind, Gain, LoopKind, OnLoss, Plant, Problem, Schedule};
 
 #[derive(Clone, Debug)]
 pub(crate) struct ClosedLoop {
@@ -45,11 +45,11 @@ impl ClosedLoop {
         if gains.observer_gain.as_ref().map(|gain| *gain != Gain::Absent) != has_observer.then_some(true) {
             return mismatch("L");
         }
-        matrices_of(&gains.gain).try_for_each(|gain| plant.check_gain(gain))?;
+        gains.gain.matrices().try_for_each(|gain| plant.check_gain(gain))?;
         gains
             .observer_gain
             .iter()
-            .flat_map(matrices_of)
+            .flat_map(Gain::matrices)
             .try_for_each(|gain| plant.check_observer_gain(gain))?;
         if gains.are_periodic() {
             check_places(plant, &gains, &pattern)?;
@@ -109,21 +109,14 @@ impl ClosedLoop {
     }
 }
 
-fn matrices_of(gain: &Gain) -> impl Iterator<Item = &Matrix> {
-    let (only, by_slot) = match gain {
-        Gain::Static(gain) => (Some(gain), &[][..]),
-        Gain::Periodic(gains) => (None, &gains[..]),
-        Gain::Absent => (None, &[][..]),
-    };
-    only.into_iter().chain(by_slot.iter().flatten())
-}
-
 /// Checks that periodic gains stand wherever a sample can use them.
 fn check_places(plant: &Plant, gains: &Gains, pattern: &Pattern) -> Result<(), Error> {
     let phase = plant.phase().unwrap_or(0);
     let timing = Timing::of(plant, pattern, phase);
     let layout = Layout::of(plant, timing.live_links());
     let samples = timing.with_every_sample().busy;
+    // The first format has a gain in the served slots and in no other.
+    let is_first_format = plant.is_state_feedback();
     for (side, (key, gain)) in [("K_by_slot", Some(&gains.gain)), ("L_by_slot", gains.observer_gain.as_ref())]
         .into_iter()
         .enumerate()
@@ -136,11 +129,10 @@ fn check_places(plant: &Plant, gains: &Gains, pattern: &Pattern) -> Result<(), E
             && samples.iter().all(|(number, tries)| {
                 let is_used = layout.uses_gains(plant, tries.links)[side];
                 let is_given = by_slot[phase + number * plant.sample_slots()].is_some();
-                is_given == is_used || (is_given && !plant.is_state_feedback())
+                is_given == is_used || (is_given && !is_first_format)
             });
         if !is_placed {
-            let kind =
-                if plant.is_state_feedback() { ErrorKind::GainSlots } else { ErrorKind::GainSamples { key } };
+            let kind = if is_first_format { ErrorKind::GainSlots } else { ErrorKind::GainSamples { key } };
             return Err(Error::new(key, kind));
         }
     }

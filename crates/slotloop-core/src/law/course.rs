@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use slotloop_check::impossible::least_rotation;
 
-use super::chance::{self, Chance};
+use super::arrival::{self, LinkSet, Timing, Tries};
+use super::chance::Chance;
 use super::layout::{Layout, Mode};
-use super::timing::{LinkSet, Timing, Tries};
 use crate::Plant;
 use crate::linalg::Dense;
 use crate::model::Gains;
@@ -90,19 +90,13 @@ pub(crate) struct Law {
 impl Law {
     /// `live` holds the links that have a try that counts in the patterns to come.
     pub fn new(plant: &Plant, gains: &Gains, live: LinkSet) -> Self {
-        let layout = Layout::of(plant, live);
-        let is_certain = plant
-            .links()
-            .iter()
-            .map(|connection| connection.link().drop())
-            .all(|drop| (drop[0] == 0.0 || drop[0] == 1.0) && drop.iter().all(|&loss| loss == drop[0]));
         let mut law = Self {
-            layout,
+            layout: Layout::of(plant, live),
             modes: Vec::with_capacity(2),
             samples: Vec::with_capacity(2),
-            stationary: chance::stationary(plant),
+            stationary: arrival::stationary(plant),
             sample_slots: plant.sample_slots(),
-            is_certain,
+            is_certain: arrival::is_certain(plant),
             recipes: Vec::with_capacity(2),
             sample_of: BTreeMap::new(),
             mode_of: BTreeMap::new(),
@@ -162,7 +156,7 @@ impl Law {
     }
 
     fn shared_sample(&mut self, plant: &Plant, gains: &Gains, tries: Tries) -> usize {
-        let tries = if self.sample_slots > 1 { tries.up_to_chance(plant) } else { tries };
+        let tries = if self.sample_slots > 1 { arrival::up_to_chance(plant, tries) } else { tries };
         self.sample_of.get(&tries).copied().unwrap_or_else(|| {
             let sample = self.add_sample(plant, gains, 0, &tries);
             self.sample_of.insert(tries, sample);
@@ -179,7 +173,7 @@ impl Law {
             });
             Branch { arrived, chance, mode }
         };
-        let branches = chance::outcomes(plant, tries).into_iter().map(branch).collect();
+        let branches = arrival::outcomes(plant, tries).into_iter().map(branch).collect();
         self.samples.push(branches);
         self.samples.len() - 1
     }

@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::timing::LinkSet;
+use super::arrival::LinkSet;
 use crate::linalg::Dense;
 use crate::{LoopKind, Matrix, OnLoss, Plant, Role};
 
@@ -70,7 +70,7 @@ impl Layout {
     }
 
     /// The rule by which a link is judged.
-    pub fn rule_of(&self, plant: &Plant, link: usize) -> OnLoss {
+    pub(super) fn rule_of(&self, plant: &Plant, link: usize) -> OnLoss {
         let rule = plant.links()[link].on_loss();
         if rule == OnLoss::Hold && !self.live.has(link) { OnLoss::Zero } else { rule }
     }
@@ -118,8 +118,8 @@ impl Layout {
             let next = M::of(&plant.modes()[usize::from(arrived.0)]);
             return Mode { next, applied: M::zeros(0, size), of_noise: None };
         }
-        // Searches build the paper's plain loop by the million.
-        if size == plant.states() && plant.is_state_feedback() {
+        // Searches build this plain loop by the million.
+        if size == plant.states() && plant.is_own_regulator() {
             let drift = M::of(plant.a());
             return match gain.filter(|_| arrived.has(0)).map(M::of) {
                 Some(applied) => {
@@ -188,7 +188,13 @@ impl<M: Dense> Step<'_, M> {
         if let Some(b_next) = plant.b_next() {
             push = push.with(1.0, &in_line(1).after(b_next));
         }
-        let advanced = |state: &M| state.after(plant.a()).with(1.0, &push);
+        let advanced = |state: &M| match plant.believed() {
+            None => state.after(plant.a()).with(1.0, &push),
+            Some(model) => {
+                let moved = state.after(&model.a).with(1.0, &applied.after(&model.b));
+                model.b_next.iter().fold(moved, |moved, b_next| moved.with(1.0, &in_line(1).after(b_next)))
+            }
+        };
 
         let mut next = M::zeros(layout.size(), self.width);
         next.set_block(0, 0, &self.acting_on(plant.a(), 0).with(1.0, &push));
@@ -224,8 +230,9 @@ impl<M: Dense> Step<'_, M> {
         if self.width > layout.size() {
             seen = seen.with(1.0, &self.pick(layout.size()..self.width));
         }
+        let believed = self.plant.believed().and_then(|model| model.c.as_ref()).unwrap_or(&c);
         let predicted =
-            (self.plant.kind() == LoopKind::Observer).then(|| self.acting_on(&c, layout.memory.start));
+            (self.plant.kind() == LoopKind::Observer).then(|| self.acting_on(believed, layout.memory.start));
         for output in (0..outputs.len()).filter(|&output| !outputs[output].1) {
             let stand_in = match (&predicted, layout.held.binary_search(&output)) {
                 (Some(predicted), _) => predicted.block(output, 0, 1, self.width),
@@ -279,14 +286,9 @@ impl<M: Dense> Step<'_, M> {
 impl Plant {
     /// `B · inputs`. An estimator's dual has a product for its B, which a higher precision forms anew.
     pub(crate) fn pushed_by<M: Dense>(&self, inputs: &M) -> M {
-        match self.dual_output().filter(|_| !M::IS_DOUBLE) {
+        match self.spec().origin.dual_output.as_deref().filter(|_| !M::IS_DOUBLE) {
             Some(output) => inputs.after(output).after(self.a()),
             None => inputs.after(self.b()),
         }
-    }
-
-    /// The most states that its loop can have.
-    pub(crate) fn loop_states(&self) -> usize {
-        Layout::widest(self).size()
     }
 }

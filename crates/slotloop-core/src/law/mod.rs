@@ -8,20 +8,26 @@
 //! V'[j] = Σ over branches  Mᵀ (Σₖ T[j][k] V[k]) M
 //! ```
 //!
-//! `layout` gives M, `timing` says which tries count, and `chance` gives T. `course` puts them together.
-//! A method that needs more than branches asks a named question in `parts` or `steering`.
+//! `layout` gives M, `arrival` gives T, and `course` puts them together. A method that needs more than
+//! branches asks a named question in `parts`, `steering`, `basis` or `belief`.
 
+mod arrival;
+mod basis;
+mod belief;
 mod chance;
 mod closed_loop;
 mod course;
 mod layout;
 mod parts;
+mod scope;
 mod script;
 mod steering;
 #[cfg(test)]
 mod tests;
-mod timing;
 
+pub use arrival::Sample;
+pub(crate) use arrival::{LinkSet, Timing, common_loss};
+pub(crate) use basis::with_state_through;
 pub(crate) use chance::Chance;
 pub(crate) use closed_loop::ClosedLoop;
 pub(crate) use course::{Branch, Course, Law, Leg};
@@ -29,5 +35,3 @@ pub(crate) use layout::{Layout, Mode};
 pub(crate) use parts::{Part, Side};
 pub(crate) use script::Script;
 pub(crate) use steering::Steering;
-pub use timing::Sample;
-pub(crate) use timing::{LinkSet, Timing};

@@ -11,10 +11,12 @@ use std::sync::Arc;
 pub(crate) use slotloop_check::impossible::Side;
 
 use super::ClosedLoop;
-use super::timing::{LinkSet, Timing};
+use super::arrival::{self, LinkSet, Timing};
 use crate::linalg::Dense;
 use crate::model::{Gains, GivenWeights, Pattern, Spec};
 use crate::{Connection, Link, LoopKind, Matrix, OnLoss, Plant, Role};
+
+const SIDES: [Side; 2] = [Side::Actuators, Side::Sensors];
 
 impl From<Side> for Role {
     fn from(side: Side) -> Self {
@@ -39,7 +41,7 @@ pub(crate) struct Part {
 impl Part {
     /// For an observer's loop, or for the regulator of a static gain on a wired state.
     pub fn of(whole: &Plant, side: Side) -> Self {
-        if whole.is_state_feedback() {
+        if whole.is_own_regulator() && whole.sample_slots() == 1 && whole.believed().is_none() {
             return Self { plant: whole.clone(), side, positions: None, has_wire: false };
         }
         let (mut links, mut positions) = (Vec::new(), Vec::new());
@@ -52,7 +54,7 @@ impl Part {
             positions.push(is_kept.then_some(links.len()));
             links.extend(is_kept.then(|| match side {
                 Side::Actuators => own.clone(),
-                Side::Sensors => Connection::actuator(own.label(), own.signals(), own.link().reversed()),
+                Side::Sensors => arrival::reversed(own),
             }));
         }
         let is_wired = |signal: &usize| !links.iter().any(|link| link.signals().contains(signal));
@@ -66,9 +68,26 @@ impl Part {
                 transpose(spec, whole);
             }
             (spec.kind, spec.links) = (LoopKind::StaticGain, links);
-            (spec.c, spec.weights.v, spec.observer_gain) = (None, None, None);
+            (spec.c, spec.weights.v, spec.observer_gain, spec.believed) = (None, None, None, None);
         });
         Self { plant, side, positions: Some(positions), has_wire }
+    }
+
+    /// The parts of an observer's loop, if each depends on its own links alone: a sample is one slot, and no
+    /// signal is wired, which would need a link of its own.
+    pub fn independent(whole: &Plant) -> Option<[Self; 2]> {
+        let parts =
+            (whole.separates() && whole.sample_slots() == 1).then(|| SIDES.map(|side| Self::of(whole, side)));
+        parts.filter(|parts| parts.iter().all(|part| !part.has_wire))
+    }
+
+    /// The position of each of its links, but for the wire, among those of the whole loop.
+    pub fn origins(&self, whole: &Plant) -> Vec<usize> {
+        whole.positions_on(self.side)
+    }
+
+    pub fn runs_backward(&self) -> bool {
+        self.side == Side::Sensors
     }
 
     /// Its own pattern, from the whole loop's, whose first sample starts in slot 0.
@@ -76,7 +95,7 @@ impl Part {
         let Some(positions) = &self.positions else { return pattern.clone() };
         let period = pattern.period();
         let own = |(slot, link): (usize, usize)| {
-            Some((if self.side == Side::Sensors { period - 1 - slot } else { slot }, positions[link]?))
+            Some((if self.runs_backward() { period - 1 - slot } else { slot }, positions[link]?))
         };
         let counted = Timing::of(whole, pattern, 0).tries(whole).into_iter().filter_map(own);
         let starts = (0..period).step_by(whole.sample_slots()).filter(|_| self.has_wire);
@@ -112,7 +131,7 @@ fn transpose(spec: &mut Spec, whole: &Plant) {
     spec.origin.dual_output = Some(Arc::new(c.transposed()));
     spec.gain = whole.observer_gain().map(|gain| gain.transposed().negated());
     (spec.b_next, spec.delay, spec.on_loss) = (None, 0, OnLoss::Zero);
-    spec.useful_slots = spec.sample_slots;
+    spec.is_dual = true;
 }
 
 impl ClosedLoop {
@@ -123,9 +142,8 @@ impl ClosedLoop {
             Side::Actuators => whole.gain()?.clone(),
             Side::Sensors => whole.observer_gain()?.negated(),
         };
-        let kept: Vec<_> =
-            (0..whole.links().len()).filter(|&link| whole.links()[link].role() == Role::from(side)).collect();
-        (whole.kind() == LoopKind::Observer && !kept.is_empty()).then_some(())?;
+        let kept = whole.positions_on(side);
+        (whole.has_exact_observer() && !kept.is_empty()).then_some(())?;
         let mut half = whole.with_phase(0).into_changed(|spec| {
             spec.links = kept.iter().map(|&link| whole.links()[link].clone()).collect();
             (spec.kind, spec.gain, spec.observer_gain) = (LoopKind::StaticGain, Some(gain), None);
@@ -134,8 +152,7 @@ impl ClosedLoop {
                 spec.c = None;
             } else {
                 // A delay lets a sample's later tries count, and B_next still applies the correction at once.
-                (spec.delay, spec.useful_slots, spec.on_loss) =
-                    (spec.sample_slots - 1, spec.sample_slots, OnLoss::Zero);
+                (spec.delay, spec.on_loss) = (spec.sample_slots - 1, OnLoss::Zero);
                 spec.b_next = (spec.delay > 0).then(|| spec.a.clone());
                 spec.b = spec.a.scaled(f64::from(spec.delay == 0));
             }
@@ -179,13 +196,31 @@ impl Plant {
         })
     }
 
-    /// Whether it has an observer whose [parts](Part) give its rate. A chain of several states that is
-    /// left for good cannot be run backward.
+    /// The sides that have a gain, or that stand for a controller: the actuators', and an observer's sensors'.
+    pub(crate) fn sides(&self) -> &'static [Side] {
+        if self.kind() == LoopKind::Observer { &SIDES } else { &SIDES[..1] }
+    }
+
+    fn positions_on(&self, side: Side) -> Vec<usize> {
+        (0..self.links().len()).filter(|&link| self.links()[link].role() == side.into()).collect()
+    }
+
+    /// Whether K acts on the true state, and one link carries all the inputs.
+    pub(super) fn is_own_regulator(&self) -> bool {
+        let carries_all =
+            |link: &Connection| link.role() == Role::Actuator && link.signals().len() == self.inputs();
+        self.kind() == LoopKind::StaticGain
+            && self.c().or(self.v()).is_none()
+            && matches!(self.links(), [only] if carries_all(only))
+    }
+
+    fn has_exact_observer(&self) -> bool {
+        self.kind() == LoopKind::Observer && self.believed().is_none()
+    }
+
+    /// Whether it has an observer whose [parts](Part) give its rate.
     pub(crate) fn separates(&self) -> bool {
-        let can_reverse =
-            |link: &Link| link.states() <= 2 || link.stationary().iter().all(|&share| share > 0.0);
-        let mut sensors = self.links().iter().filter(|link| link.role() == Role::Sensor);
-        self.kind() == LoopKind::Observer && sensors.all(|connection| can_reverse(connection.link()))
+        self.has_exact_observer() && self.links_for(Role::Sensor).all(arrival::can_reverse)
     }
 
     /// The same loop with its K or its controller acting with the other sign.

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::arrival::LinkSet;
 use super::chance::Chance;
 use super::closed_loop::ClosedLoop;
-use super::course::Branch;
+use super::course::{Branch, Law};
 use super::layout::Mode;
-use super::timing::LinkSet;
 
 pub(crate) struct Script {
     /// The first is the idle sample's.
@@ -15,9 +15,20 @@ pub(crate) struct Script {
     /// The branches of each distinct sample.
     pub samples: Vec<Arc<[Branch]>>,
     /// Which of them comes when. After the last, the order starts again.
-    pub order: Vec<usize>,
+    order: Vec<usize>,
     /// The long-run share of each joint link state.
     pub stationary: Vec<f64>,
+}
+
+impl Script {
+    /// The sample with this number, as an index into [`samples`](Self::samples).
+    pub fn index_of(&self, number: usize) -> usize {
+        self.order[number % self.order.len()]
+    }
+
+    pub fn sample(&self, number: usize) -> &[Branch] {
+        &self.samples[self.index_of(number)]
+    }
 }
 
 impl ClosedLoop {
@@ -29,13 +40,8 @@ impl ClosedLoop {
             order[number] = leg.sample;
             number += leg.length;
         }
-        let law = &self.law;
-        Script {
-            modes: law.modes.clone(),
-            samples: law.samples.clone(),
-            order,
-            stationary: law.stationary.clone(),
-        }
+        let Law { modes, samples, stationary, .. } = self.law.clone();
+        Script { modes, samples, order, stationary }
     }
 
     /// So many samples, in which a try gets through just when `delivers` says so of its slot.

@@ -1,7 +1,7 @@
 //! How the value that a controller sends moves a loop whose whole state it sees. Gain design asks this.
 
+use super::arrival::LinkSet;
 use super::layout::{Layout, Mode};
-use super::timing::LinkSet;
 use crate::linalg::Dense;
 use crate::{Matrix, Plant, Role};
 

@@ -58,3 +58,16 @@ fn an_observer_has_the_larger_rate_of_its_two_parts() {
     }
     assert!(larger[0] > 0 && larger[1] > 0, "{larger:?}");
 }
+
+#[test]
+fn an_observer_with_a_wrong_model_has_the_rate_of_the_coupled_loop() {
+    // With a = 2, b = c = 1, K = −2 and L = 1, a controller that holds half of each has x̄ = ½ x + ¾ x̂.
+    // So x⁺ = 2 x − x̄ and x̂⁺ = ½ x̄, whose matrix has trace 15/8 and determinant ¾.
+    let builder = Plant::builder("p", [[2.0]], [[1.0]], Link::perfect()).c([[1.0]]);
+    let plant = builder.gain([[-2.0]]).observer_gain([[1.0]]).build().unwrap();
+    let exact = ClosedLoop::with_gains(&plant, Gains::given(&plant).unwrap(), Pattern::even(1, 1));
+    let wrong = exact.with_coefficients(|matrix| matrix.scaled(0.5));
+    assert!(exact.separated().is_some() && wrong.separated().is_none());
+    let radius = (15.0 + 33.0_f64.sqrt()) / 16.0;
+    assert!((crate::moments::rate(&wrong) - radius * radius).abs() < 1e-9);
+}

@@ -24,6 +24,11 @@ impl Gain {
             Self::Absent => None,
         }
     }
+
+    pub(crate) fn matrices(&self) -> impl Iterator<Item = &Matrix> {
+        let slots = if let Self::Periodic(gains) = self { gains.len() } else { 1 };
+        (0..slots).filter_map(|slot| self.at(slot))
+    }
 }
 
 /// K, and an observer's L.

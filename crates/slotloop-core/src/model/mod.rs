@@ -26,9 +26,10 @@ pub(crate) use gain::Gains;
 pub use link::Link;
 pub(crate) use necklaces::{Necklaces, binomial};
 pub(crate) use pattern::Pattern;
-pub(crate) use plant::{GivenWeights, Spec};
+pub(crate) use plant::{GivenWeights, Model, Spec};
 pub use plant::{LoopKind, Plant};
 pub use plant_builder::PlantBuilder;
+pub(crate) use plant_checks::conflict;
 pub use problem::{GainKind, Objective, Problem, ProblemBuilder};
 pub use schedule::Schedule;
 

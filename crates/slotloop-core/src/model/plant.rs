@@ -35,6 +35,8 @@ pub(crate) struct Spec {
     pub b: Matrix,
     pub b_next: Option<Matrix>,
     pub c: Option<Matrix>,
+    /// The model that an observer and a `predict` copy run, if it is not the plant itself.
+    pub believed: Option<Box<Model>>,
     pub kind: LoopKind,
     pub gain: Option<Matrix>,
     pub observer_gain: Option<Matrix>,
@@ -45,13 +47,22 @@ pub(crate) struct Spec {
     pub on_loss: OnLoss,
     pub sample_slots: usize,
     pub delay: usize,
-    /// The slots at the start of a sample in which a try can count.
-    pub useful_slots: usize,
+    /// Whether it is an estimator's dual, in which every try counts.
+    pub is_dual: bool,
     pub max_rate: f64,
     pub max_gap: Option<usize>,
     pub weights: GivenWeights,
     pub unsampled: bool,
     pub origin: Origin,
+}
+
+/// A plant's matrices, as its controller has them.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Model {
+    pub a: Matrix,
+    pub b: Matrix,
+    pub b_next: Option<Matrix>,
+    pub c: Option<Matrix>,
 }
 
 /// `None` stands for each one's default.
@@ -295,22 +306,16 @@ impl Plant {
         (self.v().is_some() || self.c().is_some()).then(|| or_identity(self.v(), self.outputs()))
     }
 
-    /// The slots at the start of a sample in which a try can count.
-    pub(crate) fn useful_slots(&self) -> usize {
-        self.spec.useful_slots
+    pub(crate) fn spec(&self) -> &Spec {
+        &self.spec
     }
 
-    /// The number of joint states of its links.
-    pub(crate) fn link_states(&self) -> usize {
-        self.links().iter().map(|connection| connection.link().states()).product()
+    pub(crate) fn believed(&self) -> Option<&Model> {
+        self.spec.believed.as_deref()
     }
 
     pub(crate) fn has_negative_feedback(&self) -> bool {
         self.spec.negative_feedback
-    }
-
-    pub(crate) fn dual_output(&self) -> Option<&Matrix> {
-        self.spec.origin.dual_output.as_deref()
     }
 
     pub(crate) fn controller_remarks(&self) -> &[String] {
@@ -326,8 +331,12 @@ impl Plant {
         self.spec.origin.compensator.is_none() && self.compensator().is_some_and(|system| system.order() > 0)
     }
 
+    pub(crate) fn links_for(&self, role: Role) -> impl Iterator<Item = &Connection> {
+        self.links().iter().filter(move |link| link.role() == role)
+    }
+
     pub(crate) fn has_links_of(&self, role: Role) -> bool {
-        self.links().iter().any(|link| link.role() == role)
+        self.links_for(role).next().is_some()
     }
 
     /// Whether the two differ in nothing but their names.
@@ -355,9 +364,14 @@ impl Plant {
         })
     }
 
+    /// The same plant with each link losing packets in another way, given its position and its own.
+    pub(crate) fn with_losses(&self, change: impl Fn(usize, &Link) -> Link) -> Self {
+        self.with_links(|index, link| link.with_link(change(index, self.links()[index].link())))
+    }
+
     /// The same plant with every link losing packets in this way.
     pub(crate) fn with_link(&self, link: Link) -> Self {
-        self.with_links(|_, connection| connection.with_link(link.clone()))
+        self.with_losses(|_, _| link.clone())
     }
 
     pub(crate) fn changed(&self, change: impl FnOnce(&mut Spec)) -> Self {

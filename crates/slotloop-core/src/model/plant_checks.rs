@@ -1,4 +1,4 @@
-//! From a plant's settings to a valid plant: every check, default and sampling.
+//! From a plant's settings to its matrices and links: checks, defaults and sampling.
 
 use std::sync::Arc;
 
@@ -12,18 +12,16 @@ use crate::{Connection, Error, ErrorKind, LoopKind, Matrix, OnLoss, Plant, Plant
 /// A sample time this close to a whole number of slots, relatively, is one: decimals round in doubles.
 const SAMPLE_TIME_TOLERANCE: f64 = 1e-9;
 
-fn conflict<T>(key: &'static str, why: &'static str) -> Result<T, Error> {
+pub(crate) fn conflict<T>(key: &'static str, why: &'static str) -> Result<T, Error> {
     Err(Error::new(key, ErrorKind::Conflict { key, why }))
 }
 
 impl PlantBuilder {
-    /// Checks every setting, and samples what is continuous.
-    pub fn build(mut self) -> Result<Plant, Error> {
+    /// All of [`build`](Self::build) but the checks of the loop as a whole, which are the law's.
+    pub(crate) fn settled(mut self) -> Result<Plant, Error> {
         let (name, phase) = (std::mem::take(&mut self.name), self.phase);
         let spec = self.into_spec().map_err(|error| error.in_plant(None, &name))?;
-        let plant = Plant { name, phase: phase.filter(|_| spec.sample_slots > 1), spec: Arc::new(spec) };
-        check_loop(&plant).map_err(|error| error.in_plant(None, &plant.name))?;
-        Ok(plant)
+        Ok(Plant { name, phase: phase.filter(|_| spec.sample_slots > 1), spec: Arc::new(spec) })
     }
 
     fn into_spec(mut self) -> Result<Spec, Error> {
@@ -55,6 +53,7 @@ impl PlantBuilder {
             b,
             b_next: self.b_next,
             c: self.c,
+            believed: None,
             kind,
             gain: self.gain.map(|gain| if self.negative_feedback { gain.negated() } else { gain }),
             observer_gain: self.observer_gain,
@@ -65,7 +64,7 @@ impl PlantBuilder {
             on_loss: self.on_loss,
             sample_slots,
             delay,
-            useful_slots: if kind == LoopKind::Modes { sample_slots } else { sample_slots.min(delay + 1) },
+            is_dual: false,
             max_rate: self.max_rate,
             max_gap: self.max_gap,
             weights: weights::checked_together(self.weights, states, inputs, outputs)?,
@@ -274,55 +273,4 @@ fn ordered_modes(named: Vec<(String, Matrix)>, links: &[Connection]) -> Result<V
             .map_err(|error| in_mode(key, error))?;
     }
     Ok(modes)
-}
-
-/// What concerns the loop as a whole.
-fn check_loop(plant: &Plant) -> Result<(), Error> {
-    if plant.on_loss() == OnLoss::Skip {
-        return conflict("on_loss", "skip is a rule for a sensor link; an input is zero, hold or predict");
-    }
-    plant.links().iter().try_for_each(|link| check_rule(plant, link))?;
-    let linked: usize = plant
-        .links()
-        .iter()
-        .filter(|link| link.role() == Role::Actuator)
-        .map(|link| link.signals().len())
-        .sum();
-    if plant.on_loss() == OnLoss::Predict && linked < plant.inputs() {
-        return conflict("on_loss", "predict needs one link that carries all the inputs, and some are wired");
-    }
-    let what = "the number of states in the loop with its queue";
-    Error::limit("delay", what, plant.loop_states(), limits::LOOP_STATES)?;
-    plant.gain().map(|gain| plant.check_gain(gain)).transpose()?;
-    plant.observer_gain().map(|gain| plant.check_observer_gain(gain)).transpose().map(drop)
-}
-
-fn check_rule(plant: &Plant, link: &Connection) -> Result<(), Error> {
-    let has_observer = plant.kind() == LoopKind::Observer;
-    let knows_state = || {
-        let measures_state = plant.c().is_none_or(|c| *c == Matrix::identity(plant.states()));
-        let is_static = plant.kind() == LoopKind::StaticGain;
-        has_observer || (is_static && measures_state && !plant.has_links_of(Role::Sensor))
-    };
-    let why = match (link.role(), link.on_loss()) {
-        (Role::Sensor, OnLoss::Predict) if !has_observer => "only an observer can predict an output",
-        (Role::Sensor, OnLoss::Zero | OnLoss::Hold | OnLoss::Skip) if has_observer => {
-            "an observer always predicts a lost output"
-        }
-        (Role::Actuator | Role::Switch, OnLoss::Skip) => "skip is a rule for a sensor link",
-        (Role::Actuator, OnLoss::Predict) if link.signals().len() < plant.inputs() => {
-            "predict needs one link that carries all the inputs"
-        }
-        (Role::Actuator, OnLoss::Predict) if !knows_state() => {
-            "predict needs an observer, or K on a state that is wired to the controller"
-        }
-        (Role::Sensor | Role::Actuator | Role::Switch, _) => return Ok(()),
-    };
-    match link.name() {
-        Some(_) => {
-            let kind = ErrorKind::WrongRule { link: link.label(), rule: link.on_loss().as_str(), why };
-            Err(Error::new("links", kind))
-        }
-        None => conflict("on_loss", why),
-    }
 }

@@ -3,7 +3,7 @@
 use slotloop_check as check;
 use slotloop_check::impossible::Member;
 
-use crate::model::{Gains, Pattern};
+use crate::model::{Gains, Pattern, Spec};
 use crate::{Connection, Gain, LoopKind, Matrix, OnLoss, Plant, Role};
 
 pub(crate) fn to_checker(matrix: &Matrix) -> check::Matrix {
@@ -58,13 +58,17 @@ fn with_gains(plant: &Plant, k: check::Gain, l: check::Gain) -> Option<check::Lo
         }
         LoopKind::Modes => None,
     };
+    let model = |a, b, b_next: &Option<Matrix>, c: &Option<Matrix>| check::Model {
+        a: to_checker(a),
+        b: to_checker(b),
+        b_next: b_next.as_ref().map(to_checker),
+        c: c.as_ref().map(to_checker),
+    };
     let with_plant = |controller| {
-        let (a, b) = (to_checker(plant.a()), to_checker(plant.b()));
-        let model =
-            check::Model { a, b, b_next: plant.b_next().map(to_checker), c: plant.c().map(to_checker) };
+        let Spec { a, b, b_next, c, .. } = plant.spec();
         check::Body::Plant(check::Plant {
-            model,
-            believed: None,
+            model: model(a, b, b_next, c),
+            believed: plant.believed().map(|held| model(&held.a, &held.b, &held.b_next, &held.c)),
             controller,
             on_loss: rule_of(plant.on_loss()),
         })

@@ -8,11 +8,11 @@ use slotloop_check::{self as check, PrefixBound};
 
 use super::certificate::find_growth;
 use super::obstacle::obstacle_on;
+use crate::Plant;
 use crate::law::ClosedLoop;
 use crate::model::{Gains, Necklaces, Pattern, binomial};
 use crate::moments::{Rater, work_of_rating};
 use crate::settings::Deadline;
-use crate::{LoopKind, Plant};
 
 /// The work of one step of a walk, of judging a small loop under a given controller, and of looking for an obstacle.
 const STEP: f64 = 300.0;
@@ -199,10 +199,8 @@ impl<'a> Lister<'a> {
                 self.deadline,
             ),
             None => {
-                let is_observer = self.plant.kind() == LoopKind::Observer;
-                let is_own = |side: &Side| {
-                    part.side.map_or(*side == Side::Actuators || is_observer, |own| own == *side)
-                };
+                let is_own =
+                    |side: &Side| part.side.map_or(self.plant.sides().contains(side), |own| own == *side);
                 let mut sides = [Side::Actuators, Side::Sensors].into_iter().filter(is_own);
                 sides.find_map(|side| {
                     obstacle_on(side, &self.plant, part.bounds().member(), pattern, self.deadline)

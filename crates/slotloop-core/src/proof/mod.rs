@@ -10,7 +10,7 @@ mod needs;
 mod obstacle;
 mod refutation;
 mod refuter;
-mod rounding;
+
 mod share;
 #[cfg(test)]
 mod tests;
@@ -24,7 +24,7 @@ pub(crate) use needs::{Needs, shares_exceed_capacity, supply};
 pub(crate) use obstacle::{exclusion, find_obstacle};
 pub(crate) use refutation::{Ground, Refutation};
 pub(crate) use refuter::{Plan, Ratings, Refuter, Ruling};
-pub use rounding::unproved_in_single_precision;
+
 pub(crate) use share::{Climb, Ladder};
 
 pub(crate) use slotloop_check::impossible::{Cause, Links, Obstacle, Scope, Shortage, Side};

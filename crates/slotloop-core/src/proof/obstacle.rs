@@ -11,7 +11,7 @@ use crate::linalg::{Dense, balancing_scale};
 use crate::model::Pattern;
 use crate::moments::rate_before;
 use crate::settings::Deadline;
-use crate::{LoopKind, Matrix, Plant};
+use crate::{Matrix, Plant};
 
 /// Periods of the power iteration, and more where they are short.
 const POWER_STEPS: usize = 300;
@@ -26,12 +26,7 @@ const DAMPING: f64 = 0.7;
 /// A checked obstacle under this pattern, from the plant's phase. It may blame either side, or an observer's given gain.
 pub(crate) fn find_obstacle(plant: &Plant, pattern: &Pattern, deadline: &Deadline) -> Option<Obstacle> {
     let (member, pattern) = (informed_member(plant, deadline)?, pattern_of(plant, pattern));
-    let sides = if plant.kind() == LoopKind::Observer {
-        &[Side::Actuators, Side::Sensors][..]
-    } else {
-        &[Side::Actuators]
-    };
-    sides.iter().find_map(|&side| obstacle_on(side, plant, &member, &pattern, deadline))
+    plant.sides().iter().find_map(|&side| obstacle_on(side, plant, &member, &pattern, deadline))
 }
 
 /// As [`find_obstacle`], blaming this side.
@@ -41,8 +36,7 @@ pub(super) fn find_obstacle_on(
     pattern: &Pattern,
     deadline: &Deadline,
 ) -> Option<Obstacle> {
-    let can_be_blamed = side == Side::Actuators || plant.kind() == LoopKind::Observer;
-    let member = informed_member(plant, deadline).filter(|_| can_be_blamed)?;
+    let member = informed_member(plant, deadline).filter(|_| plant.sides().contains(&side))?;
     obstacle_on(side, plant, &member, &pattern_of(plant, pattern), deadline)
 }
 

@@ -8,7 +8,6 @@ use super::needs::{Needs, shares_exceed_capacity};
 use super::obstacle::{exclusion, find_obstacle_on};
 use super::witness::{Accepted, Premises};
 use crate::limits;
-use crate::model::Pattern;
 
 /// The most obstacles in a witness that counts, which the first version of the format can hold.
 const MOST_COUNTED: usize = 200;
@@ -70,11 +69,7 @@ impl Refutation {
     pub fn by_plant(premises: Premises<'_>, index: usize) -> Option<Self> {
         let plant = &premises.problem.plants()[index];
         [Side::Actuators, Side::Sensors].into_iter().find_map(|side| {
-            let slots = |link: &crate::Connection| {
-                Vec::from_iter((0..plant.useful_slots()).filter(|_| link.role() == side.into()))
-            };
-            let always = Pattern::of_links(plant.sample_slots(), plant.links().iter().map(slots))
-                .rotated(plant.phase().unwrap_or(0));
+            let always = plant.fullest_on(side).rotated(plant.phase().unwrap_or(0));
             let exclusions = vec![exclusion(
                 index,
                 plant,

@@ -4,9 +4,9 @@
 //! slots and no link has memory, only the **numbers** matter: how many tries count, per sample and link.
 
 use super::context::Context;
+use crate::Plant;
 use crate::law::Timing;
 use crate::model::Pattern;
-use crate::{Connection, Plant, Role};
 
 /// One link at one time: `(slot, link)`, or `(sample, link)` among a pattern's numbers.
 pub(super) type Try = (usize, usize);
@@ -51,11 +51,11 @@ impl<'a> Frame<'a> {
 
     /// Whether tries can move within their windows and change nothing.
     pub fn is_flexible(&self) -> bool {
-        self.has_long_samples() && self.plant.link_states() == 1
+        self.has_long_samples() && self.plant.counts_tries_only()
     }
 
     pub fn is_sensor(&self, link: usize) -> bool {
-        self.plant.links()[link].role() == Role::Sensor
+        self.plant.goes_first(link)
     }
 
     /// The highest count that is of use to the plant, or to a rule.
@@ -189,18 +189,4 @@ impl<'a> Frame<'a> {
         });
         ends.scan(0, |before, end| Some(end - std::mem::replace(before, end))).collect()
     }
-}
-
-/// One sample in which every link has all the tries that can count. Sensors and actuators share the window.
-pub(crate) fn fullest_pattern(plant: &Plant) -> Pattern {
-    let window = plant.useful_slots();
-    let split = if plant.has_links_of(Role::Actuator) { window / 2 } else { window };
-    let of_link = |link: &Connection| match link.role() {
-        Role::Sensor if plant.sample_slots() > 1 => (0..split).collect(),
-        Role::Actuator if plant.sample_slots() > 1 && plant.has_links_of(Role::Sensor) => {
-            (split..window).collect()
-        }
-        Role::Sensor | Role::Actuator | Role::Switch => (0..window).collect(),
-    };
-    Pattern::of_links(plant.sample_slots(), plant.links().iter().map(of_link))
 }

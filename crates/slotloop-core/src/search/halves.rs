@@ -3,8 +3,8 @@
 //! Its rate is the larger of its regulator's and its estimator's. Where a sample is one slot, each of
 //! those **halves** depends on its own links alone, so their patterns can be found and placed apart.
 
-use crate::law::{Part, Side};
-use crate::{LoopKind, Plant, Problem, Role};
+use crate::Problem;
+use crate::law::Part;
 
 /// The problem with every loop that separates split in two.
 pub(super) struct Halves {
@@ -25,44 +25,29 @@ pub(super) struct Origin {
 impl Halves {
     /// `None` if no loop separates.
     pub fn of(problem: &Problem) -> Option<Self> {
-        if !problem.plants().iter().any(splits) {
+        let parts: Vec<_> = problem.plants().iter().map(Part::independent).collect();
+        if parts.iter().all(Option::is_none) {
             return None;
         }
         let (mut plants, mut origins) = (Vec::new(), Vec::new());
-        for (index, whole) in problem.plants().iter().enumerate() {
-            let sides =
-                if splits(whole) { &[Some(Side::Actuators), Some(Side::Sensors)][..] } else { &[None] };
-            for &side in sides {
-                let is_own =
-                    |&link: &usize| side.is_none_or(|side| whole.links()[link].role() == Role::from(side));
-                let links = (0..whole.links().len()).filter(is_own).collect();
-                let name = plants.len().to_string();
-                plants.push(
-                    side.map_or_else(
-                        || whole.renamed(&name),
-                        |side| Part::of(whole, side).plant.renamed(&name),
-                    ),
-                );
-                origins.push(Origin { plant: index, links, runs_backward: side == Some(Side::Sensors) });
+        for (plant, (whole, parts)) in problem.plants().iter().zip(&parts).enumerate() {
+            for part in parts.iter().flatten() {
+                plants.push(part.plant.renamed(plants.len().to_string()));
+                origins.push(Origin {
+                    plant,
+                    links: part.origins(whole),
+                    runs_backward: part.runs_backward(),
+                });
+            }
+            if parts.is_none() {
+                plants.push(whole.renamed(plants.len().to_string()));
+                origins.push(Origin {
+                    plant,
+                    links: (0..whole.links().len()).collect(),
+                    runs_backward: false,
+                });
             }
         }
         Some(Self { problem: problem.to_builder().plants(plants).build().ok()?, origins })
     }
-}
-
-/// A wired signal would need a link of its own in its half, so such a loop stays whole.
-fn splits(plant: &Plant) -> bool {
-    let carried = |side: Side| -> usize {
-        plant
-            .links()
-            .iter()
-            .filter(|link| link.role() == Role::from(side))
-            .map(|link| link.signals().len())
-            .sum()
-    };
-    plant.kind() == LoopKind::Observer
-        && plant.separates()
-        && plant.sample_slots() == 1
-        && carried(Side::Actuators) == plant.inputs()
-        && carried(Side::Sensors) == plant.outputs()
 }

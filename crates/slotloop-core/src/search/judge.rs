@@ -1,6 +1,5 @@
 //! Rates one plant's patterns, designing a gain for each if the plant has none.
 
-use super::frame::fullest_pattern;
 use super::score::cost_score;
 use crate::gains::Design;
 use crate::law::ClosedLoop;
@@ -50,7 +49,7 @@ pub(crate) fn may_be_stable(rate: f64, plant: &Plant) -> bool {
 
 /// Whether the plant looks stable when every try that can count is its own.
 pub(super) fn works_with_every_slot(plant: &Plant, deadline: &Deadline) -> bool {
-    Entry::rated(plant, fullest_pattern(plant), GainKind::Static, deadline).rate < plant.max_rate()
+    Entry::rated(plant, plant.fullest_pattern(), GainKind::Static, deadline).rate < plant.max_rate()
 }
 
 #[derive(Clone)]

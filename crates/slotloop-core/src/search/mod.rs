@@ -41,7 +41,7 @@ pub(crate) use best::best_schedule;
 pub(crate) use context::{Budget, Context};
 
 pub(crate) use find::{closest_plan, find_quickly};
-pub(crate) use frame::fullest_pattern;
+
 pub(crate) use judge::{Entry, may_be_stable};
 pub(crate) use optimum::ratings_hold;
 pub(crate) use pool::Placement;

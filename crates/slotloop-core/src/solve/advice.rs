@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::explain::with_less_loss;
 use super::words::figure;
+use crate::law::common_loss;
 use crate::proof::find_certificate;
 use crate::search::{Budget, Context, find_quickly};
 use crate::{Explanation, GainKind, Link, Objective, Phase, Plant, Problem, ProblemBuilder, Settings};
@@ -167,9 +167,7 @@ impl<'a> Adviser<'a> {
 
     fn less_loss(&mut self, period: Option<usize>) -> Option<String> {
         let problem = self.context.problem;
-        let link = problem.plants()[0].link();
-        let mut all = problem.plants().iter().flat_map(|plant| plant.links());
-        let shared = link.independent_loss().filter(|_| all.all(|other| other.link() == link));
+        let shared = common_loss(problem.plants()).and_then(Link::independent_loss);
         // A level is the shared loss itself, or else a factor on every drop probability.
         let mut attempt = |level: f64| {
             self.works(with_loss(problem, level, shared.is_some())?, period).map(|period| (level, period))
@@ -198,7 +196,7 @@ impl<'a> Adviser<'a> {
 fn with_loss(problem: &Problem, level: f64, is_shared: bool) -> Option<ProblemBuilder> {
     let shared = Link::independent(level).ok()?;
     let changed = |plant: &Plant| {
-        if is_shared { plant.with_link(shared.clone()) } else { with_less_loss(plant, level) }
+        if is_shared { plant.with_link(shared.clone()) } else { plant.with_less_loss(level) }
     };
     Some(problem.to_builder().plants(problem.plants().iter().map(changed).collect()))
 }

@@ -43,7 +43,7 @@ pub fn lyapunov_matrices(claim: &Claim, plant: usize) -> Result<Vec<Vec<SlotMatr
         || Error::new("certificate", ErrorKind::BadCertificate).in_plant(Some(plant), closed.plant.name());
     let size = closed.size();
     let fits = |forms: &&Vec<Matrix>| {
-        forms.len() == closed.plant.link().states() && forms.iter().all(|form| form.shape() == (size, size))
+        forms.len() == closed.plant.link_states() && forms.iter().all(|form| form.shape() == (size, size))
     };
     let certificate = certificates.get(plant).filter(fits).ok_or_else(invalid)?;
 
@@ -72,23 +72,24 @@ fn modes(closed: &ClosedLoop, slot: usize) -> [Matrix; 2] {
 }
 
 fn mixed(closed: &ClosedLoop, state: usize, forms: &[Matrix]) -> Matrix {
-    Matrix::weighted_sum(closed.plant.link().transition().row(state).iter().copied(), forms)
+    Matrix::weighted_sum((0..forms.len()).map(|to| closed.law.idle().chance.at(state, to)), forms)
 }
 
 /// Every slot's matrices, and the mean of P over the modes of slot 0.
 fn take_back(closed: &ClosedLoop, end: &[Matrix], q: &Matrix) -> (Vec<Vec<SlotMatrices>>, Vec<Matrix>) {
-    let (mut means, mut slots) = (end.to_vec(), Vec::new());
+    let (mut means, mut slots, script) = (end.to_vec(), Vec::new(), closed.script());
     for slot in (0..closed.pattern.period()).rev() {
-        let in_state = |(state, &loss): (usize, &f64)| {
+        let lost = script.sample(slot).iter().find(|branch| branch.arrived == LinkSet::NONE);
+        let in_state = |state: usize| {
             let ahead = mixed(closed, state, &means);
             let p = modes(closed, slot).map(|mode| ahead.pulled_back(&mode).symmetrised().plus(q));
-            let loss = if closed.pattern.serves(slot) { loss } else { 1.0 };
+            let loss = lost.map_or(0.0, |lost| lost.chance.starting_in(state).min(1.0));
             let mean = Matrix::weighted_sum([1.0 - loss, loss], &p);
             let [p_delivered, p_lost] = p;
             (SlotMatrices { p_delivered, p_lost, q_delivered: q.clone(), q_lost: q.clone() }, mean)
         };
         let matrices: Vec<_>;
-        (matrices, means) = closed.plant.link().drop().iter().enumerate().map(in_state).unzip();
+        (matrices, means) = (0..end.len()).map(in_state).unzip();
         slots.push(matrices);
     }
     slots.reverse();

@@ -90,13 +90,15 @@ fn a_proof_that_rounding_loses_is_refused_for_each_kind_of_coefficient() {
     // Its pole moves from 1 − 1e-8 to 1.
     let slow = Compensator::state_space([[1.0 - 1e-8]], [[0.0]], [[1.0]], [[0.0]]);
     // Its gains are floats already, but the pole of the observer's own model moves likewise.
-    let observed = Plant::builder("model", [[1.0 - 1e-8]], [[1.0]], Link::perfect())
-        .gain([[-0.5]])
-        .observer_gain([[0.0]]);
+    let observed = |k: f64| {
+        Plant::builder("model", [[1.0 - 1e-8]], [[1.0]], Link::perfect()).gain([[k]]).observer_gain([[0.0]])
+    };
+    // With this K the loop is triangular, and keeps the poles 1 − 1e-8 and 0.5.
+    assert!(single(&alone(observed(-0.5))).is_ok());
     for plant in [
         steep("gain").gain([[-LARGE - 3.0]]),
         Plant::builder("dynamic", [[0.5]], [[1.0]], Link::perfect()).compensator(slow),
-        observed,
+        observed(0.0),
     ] {
         let claim = alone(plant);
         let plant = claim.problem.plants()[0].name().to_owned();

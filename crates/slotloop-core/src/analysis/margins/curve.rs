@@ -47,11 +47,9 @@ impl RateCurve for LoopCurve<'_> {
         if self.deadline.has_passed() {
             return Err(Stopped);
         }
-        let plant = self.closed.plant.with_links(|position, connection| {
-            match self.changing.iter().find(|link| link.position == position) {
-                Some(link) => connection.with_link(self.link_at(link, loss)),
-                None => connection,
-            }
+        let plant = self.closed.plant.with_losses(|position, own| {
+            let changing = self.changing.iter().find(|link| link.position == position);
+            changing.map_or_else(|| own.clone(), |link| self.link_at(link, loss))
         });
         let rate = moments::rate_before(&self.closed.for_plant(&plant), self.deadline);
         // A rate that was interrupted is unknown or rough.

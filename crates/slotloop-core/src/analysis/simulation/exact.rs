@@ -71,18 +71,19 @@ impl Moments {
             // The second moment of a number that is uniform in [−1, 1].
             None => f64::from(row == col && row < system.states) / 3.0,
         });
-        let by_state = |whole: &Matrix| system.stationary.iter().map(|&share| whole.scaled(share)).collect();
+        let by_state =
+            |whole: &Matrix| system.script.stationary.iter().map(|&share| whole.scaled(share)).collect();
         let first = if system.signals.rows() > 0 { by_state(&mean) } else { Vec::new() };
         Self { first, second: by_state(&square) }
     }
 
     fn after(&self, system: &System, number: usize, noises: &[Option<Matrix>]) -> Self {
-        let sample = &system.samples[system.sample_at(number)];
+        let sample = system.script.sample(number);
         let branches = || sample.iter().map(|branch| (&branch.chance, branch.mode));
         let first = forward(branches(), &self.first, |&mode, mean, _| system.moves[mode].next.times(mean));
         let second = forward(branches(), &self.second, |&mode, moment, state| {
             let mut moved = moment.pushed_forward(&system.moves[mode].next);
-            noises[mode].iter().for_each(|noise| moved.add_scaled(system.stationary[state], noise));
+            noises[mode].iter().for_each(|noise| moved.add_scaled(system.script.stationary[state], noise));
             moved
         });
         Self { first, second: second.iter().map(Matrix::symmetrised).collect() }

@@ -1,11 +1,9 @@
 //! A loop as a simulation sees it: `z⁺ = M z + G n + w` in each sample, where a branch chooses M and G,
 //! n is the measurement noise in standard units, and w is the process noise.
 
-use std::sync::Arc;
-
 use super::{SimulationOptions, gaussian};
 use crate::Matrix;
-use crate::law::{Branch, ClosedLoop, Mode, Script};
+use crate::law::{ClosedLoop, Mode, Script};
 use crate::linalg::Dense;
 
 /// One mode's M and G.
@@ -16,14 +14,9 @@ pub(super) struct Move {
 }
 
 pub(super) struct System {
-    /// The first is the idle sample's.
+    pub script: Script,
+    /// One for each of its modes.
     pub moves: Vec<Move>,
-    /// The branches of each distinct sample.
-    pub samples: Vec<Arc<[Branch]>>,
-    /// Which of them comes when. It repeats.
-    order: Vec<usize>,
-    /// The long-run share of each joint link state.
-    pub stationary: Vec<f64>,
     /// The plant's states, which lead z.
     pub states: usize,
     /// The covariance of w on those states.
@@ -62,12 +55,9 @@ impl System {
             });
             signals.set_block(0, 0, &plant.output_matrix());
         }
-        let Script { modes, samples, order, stationary } = script;
         Self {
-            moves: modes.iter().map(to_move).collect(),
-            samples,
-            order,
-            stationary,
+            moves: script.modes.iter().map(to_move).collect(),
+            script,
             states: plant.states(),
             process_noise: options.noise.then(|| plant.noise().into_owned()),
             signals,
@@ -77,10 +67,5 @@ impl System {
     /// The number of states in z.
     pub fn size(&self) -> usize {
         self.moves[0].next.rows()
-    }
-
-    /// The sample with this number, as an index into [`samples`](Self::samples).
-    pub fn sample_at(&self, number: usize) -> usize {
-        self.order[number % self.order.len()]
     }
 }

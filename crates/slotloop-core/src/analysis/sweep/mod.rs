@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use super::{Counter, limits};
+use crate::law::common_loss;
 use crate::solve::design_without_advice;
-use crate::{Error, ErrorKind, Link, Objective, Phase, Plant, Problem, Settings, Status};
+use crate::{Error, ErrorKind, Link, Objective, Phase, Problem, Settings, Status};
 
 /// What to sweep. An axis left empty keeps the problem's own value. With all of them empty, the
 /// losses are 0, 0.1, … 0.9 and the capacities lie within two of the problem's.
@@ -129,7 +130,8 @@ impl Sweep {
             options.capacities = (capacity.max(3) - 2..=(capacity + 2).min(problem.link_count())).collect();
         }
         options.losses.iter().try_for_each(|&loss| Link::independent(loss).map(drop))?;
-        let losses = axis(options.losses.into_iter().map(|loss| Some(loss.abs())), common_loss(problem));
+        let own_loss = common_loss(problem.plants()).map(Link::mean_loss);
+        let losses = axis(options.losses.into_iter().map(|loss| Some(loss.abs())), own_loss);
         let capacities = axis(options.capacities.into_iter(), problem.capacity());
         let periods = axis(options.periods.into_iter().map(Some), problem.period());
         if options.sample_slots.contains(&0) {
@@ -182,13 +184,6 @@ fn axis<T: PartialOrd>(values: impl Iterator<Item = T>, own: T) -> Vec<T> {
     values.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     values.dedup();
     if values.is_empty() { vec![own] } else { values }
-}
-
-/// The mean loss of the links, if they are all the same.
-fn common_loss(problem: &Problem) -> Option<f64> {
-    let link = problem.plants()[0].link();
-    let mut links = problem.plants().iter().flat_map(Plant::links);
-    links.all(|other| other.link() == link).then(|| link.mean_loss())
 }
 
 /// Runs [`design`](crate::design) on every combination of the axes' values, in parallel.

@@ -2,13 +2,15 @@
 
 use super::Cell;
 use crate::analysis::scaling::LinkPath;
-use crate::{Error, ErrorKind, LoopKind, Plant, Problem};
+use crate::model::conflict;
+use crate::{Error, LoopKind, Plant, Problem};
 
 /// Without a period of its own, the cell keeps the problem's way of choosing one.
 pub(super) fn of_cell(base: &Problem, cell: &Cell) -> Result<Problem, Error> {
     let plants = each_changed(base.plants(), |plant| {
         let plant = retimed(plant, cell.sample_slots, cell.delay)?;
-        Ok(cell.loss.map(|loss| at_loss(&plant, loss)).unwrap_or(plant))
+        let at_loss = |loss| plant.with_losses(|_, own| LinkPath::through(own).at(loss));
+        Ok(cell.loss.map(at_loss).unwrap_or(plant))
     })?;
     let problem = base.to_builder().plants(plants).capacity(cell.capacity);
     match cell.period_searched() {
@@ -30,13 +32,6 @@ fn each_changed(
     Ok(all)
 }
 
-fn at_loss(plant: &Plant, loss: f64) -> Plant {
-    plant.with_links(|_, connection| {
-        let link = LinkPath::through(connection.link()).at(loss);
-        connection.with_link(link)
-    })
-}
-
 /// The plant with another sample or delay. W grows with the sample, so that the noise per second stays.
 fn retimed(plant: &Plant, sample_slots: Option<usize>, delay: Option<usize>) -> Result<Plant, Error> {
     let sample_slots = sample_slots.filter(|&slots| slots != plant.sample_slots());
@@ -56,15 +51,11 @@ fn retimed(plant: &Plant, sample_slots: Option<usize>, delay: Option<usize>) -> 
     changed.build()
 }
 
-fn refuse(key: &'static str, why: &'static str) -> Result<(), Error> {
-    Err(Error::new(key, ErrorKind::Conflict { key, why }))
-}
-
 fn check_can_resample(plant: &Plant) -> Result<(), Error> {
     if !plant.was_continuous() {
-        refuse("sample_slots", "a discrete plant cannot change its sample time; give it in continuous time")
+        conflict("sample_slots", "a discrete plant cannot change its sample time; give it in continuous time")
     } else if plant.has_discrete_controller() {
-        refuse(
+        conflict(
             "sample_slots",
             "a discrete controller cannot change its sample time; give it in continuous time",
         )
@@ -76,9 +67,9 @@ fn check_can_resample(plant: &Plant) -> Result<(), Error> {
 fn check_can_delay(plant: &Plant, delay: usize) -> Result<(), Error> {
     let slots = plant.sample_slots();
     if plant.kind() == LoopKind::Modes {
-        refuse("delay", "modes are the whole closed loop, with its delay")
+        conflict("delay", "modes are the whole closed loop, with its delay")
     } else if !plant.was_continuous() && delay % slots != plant.delay() % slots {
-        refuse(
+        conflict(
             "delay",
             "a discrete plant's delay can change only by whole samples; give it in continuous time",
         )

@@ -1,6 +1,7 @@
 //! A plant that fails even with the network to itself, which no schedule is likely to mend.
 
-use crate::search::{Context, Entry, fullest_pattern};
+use crate::law::common_loss;
+use crate::search::{Context, Entry};
 use crate::solve::words::{figure, name};
 use crate::{GainKind, Link, Plant};
 
@@ -15,23 +16,14 @@ pub(in crate::solve) struct FailsAlone {
     pub remedy: String,
 }
 
-/// The plant with every drop probability multiplied by a factor of at most 1.
-pub(in crate::solve) fn with_less_loss(plant: &Plant, factor: f64) -> Plant {
-    plant.with_links(|_, own| {
-        let (transition, drop) = (own.link().transition(), own.link().drop());
-        let fewer = Link::markov(transition.clone(), drop.iter().map(|loss| loss * factor).collect());
-        own.with_link(fewer.ok().filter(|_| factor > 0.0).unwrap_or_else(Link::perfect))
-    })
-}
-
 /// The first of these plants that fails with every slot.
 pub(in crate::solve) fn fails_alone(context: &Context<'_>, blame: &[usize]) -> Option<FailsAlone> {
     let (problem, deadline) = (context.problem, context.deadline);
     let found = blame.iter().take(MOST_PLANTS).find_map(|&index| {
         let plant = &problem.plants()[index];
-        let pattern = fullest_pattern(plant);
+        let pattern = plant.fullest_pattern();
         let rate_at = |factor: f64| {
-            Entry::rated(&with_less_loss(plant, factor), pattern.clone(), GainKind::Static, deadline).rate
+            Entry::rated(&plant.with_less_loss(factor), pattern.clone(), GainKind::Static, deadline).rate
         };
         let rate = Some(rate_at(1.0)).filter(|&rate| rate >= plant.max_rate())?;
         let name = name(problem, index);
@@ -60,10 +52,7 @@ fn remedy(plant: &Plant, name: &str, works_at: impl Fn(f64) -> bool) -> String {
         let middle = working.midpoint(failing);
         if works_at(middle) { working = middle } else { failing = middle }
     }
-    let shared = plant
-        .link()
-        .independent_loss()
-        .filter(|_| plant.links().iter().all(|own| own.link() == plant.link()));
+    let shared = common_loss(std::slice::from_ref(plant)).and_then(Link::independent_loss);
     let limit = match shared {
         Some(loss) if working > 0.0 => format!("a loss of up to about {}", two_digits_below(loss * working)),
         None if working > 0.0 => {

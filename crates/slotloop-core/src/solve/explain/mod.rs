@@ -6,7 +6,7 @@ mod clauses;
 mod refuted;
 mod undecided;
 
-pub(super) use alone::{fails_alone, with_less_loss};
+pub(super) use alone::fails_alone;
 pub(super) use checked::{blocked, unproved, unstable};
 pub(super) use refuted::refuted;
 pub(super) use undecided::{broken_rule, unaccepted, undecided, unsampled};

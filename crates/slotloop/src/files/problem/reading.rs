@@ -13,7 +13,7 @@ use crate::files::fields::{Field, Table};
 use crate::files::limits::TOTAL_ENTRIES;
 use crate::files::source::Fault;
 use crate::files::syntax::Value;
-use crate::{LoopKind, OnLoss, Plant, Problem, ProblemBuilder, Role, StateSpace, limits};
+use crate::{Plant, Problem, ProblemBuilder, limits};
 
 /// The plants that are read side by side. Few enough that the limit on entries still bounds memory.
 const BATCH: usize = 256;
@@ -160,21 +160,7 @@ fn copies(table: Table, before: usize) -> Result<usize, Fault> {
 
 /// About how many numbers a result holds for this plant. A few lines with `count` could otherwise ask for terabytes.
 fn entries_in_result(plant: &Plant) -> usize {
-    let (states, inputs, outputs) = (plant.states(), plant.inputs(), plant.outputs());
-    let has_rule =
-        |role, rule| plant.links().iter().any(|link| (link.role(), link.on_loss()) == (role, rule));
-    let holds = plant.on_loss() == OnLoss::Hold || has_rule(Role::Actuator, OnLoss::Hold);
-    let queue = inputs * plant.queue_length().max(usize::from(holds));
-    let copies = usize::from(has_rule(Role::Actuator, OnLoss::Predict))
-        + usize::from(plant.kind() == LoopKind::Observer);
-    let order = plant.compensator().map_or(0, StateSpace::order);
-    let held = if has_rule(Role::Sensor, OnLoss::Hold) { outputs } else { 0 };
-    let size = states * (1 + copies) + queue + order + held;
-    let link_states: usize = plant.links().iter().map(|link| link.link().states()).product();
-    let optional = [plant.b_next(), plant.c(), plant.q(), plant.r(), plant.n(), plant.w(), plant.v()];
-    let given: usize = optional.into_iter().flatten().chain(plant.modes()).map(|m| m.as_slice().len()).sum();
-    let gains = inputs * size + order * (order + outputs);
     // A name takes as much room as one number for every few letters.
     let name = (0..plant.links().len()).map(|link| plant.link_name(link).len() / 8).sum::<usize>();
-    states * (states + inputs) + gains + given + link_states * (link_states + size * size) + name
+    plant.entries_in_result() + name
 }

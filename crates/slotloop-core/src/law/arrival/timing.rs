@@ -3,8 +3,9 @@
 //! A try counts at offsets up to the delay. In a sample of several slots, a sensor's try counts only
 //! before the first actuator's. In a loop that is given by its modes, every try counts.
 
+use crate::law::Side;
 use crate::model::Pattern;
-use crate::{Plant, Role};
+use crate::{Connection, LoopKind, Plant, Role};
 
 /// Some of a plant's links, as bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,7 +32,7 @@ impl LinkSet {
 pub(crate) struct Tries {
     pub links: LinkSet,
     /// Each `(offset, link)`, ascending. Left empty where a sample is one slot, to spare allocating.
-    timed: Vec<(usize, usize)>,
+    pub(super) timed: Vec<(usize, usize)>,
 }
 
 impl Tries {
@@ -39,19 +40,6 @@ impl Tries {
     pub fn offsets(&self, link: usize) -> impl Iterator<Item = usize> {
         let only = (self.timed.is_empty() && self.links.has(link)).then_some(0);
         self.timed.iter().filter(move |(_, of)| *of == link).map(|(offset, _)| *offset).chain(only)
-    }
-
-    /// The same for all tries with the same chances: without memory, only a link's number of tries matters.
-    pub(super) fn up_to_chance(mut self, plant: &Plant) -> Self {
-        let mut counts = [0; u16::BITS as usize];
-        for (offset, link) in
-            self.timed.iter_mut().filter(|(_, link)| plant.links()[*link].link().states() == 1)
-        {
-            *offset = counts[*link];
-            counts[*link] += 1;
-        }
-        self.timed.sort_unstable();
-        self
     }
 }
 
@@ -146,4 +134,38 @@ fn drop_late_sensors(plant: &Plant, tries: &mut Tries) {
         tries.timed.retain(|&(offset, link)| offset < sent || role(link) != Role::Sensor);
     }
     tries.links = tries.timed.iter().fold(LinkSet::NONE, |links, &(_, link)| links.with(link));
+}
+
+impl Plant {
+    /// The slots at the start of a sample in which a try can count.
+    pub(crate) fn useful_slots(&self) -> usize {
+        let all_count = self.kind() == LoopKind::Modes || self.spec().is_dual;
+        if all_count { self.sample_slots() } else { self.sample_slots().min(self.delay() + 1) }
+    }
+
+    /// Whether this link's tries must come before those of the links that do not go first.
+    pub(crate) fn goes_first(&self, link: usize) -> bool {
+        self.links()[link].role() == Role::Sensor
+    }
+
+    /// One sample in which one side's links have all the tries that can count, and the others have none.
+    pub(crate) fn fullest_on(&self, side: Side) -> Pattern {
+        let of_link =
+            |link: &Connection| (0..self.useful_slots()).filter(|_| link.role() == side.into()).collect();
+        Pattern::of_links(self.sample_slots(), self.links().iter().map(of_link))
+    }
+
+    /// One sample in which every link has all the tries that can count. Sensors and actuators share the window.
+    pub(crate) fn fullest_pattern(&self) -> Pattern {
+        let window = self.useful_slots();
+        let split = if self.has_links_of(Role::Actuator) { window / 2 } else { window };
+        let of_link = |link: &Connection| match link.role() {
+            Role::Sensor if self.sample_slots() > 1 => (0..split).collect(),
+            Role::Actuator if self.sample_slots() > 1 && self.has_links_of(Role::Sensor) => {
+                (split..window).collect()
+            }
+            Role::Sensor | Role::Actuator | Role::Switch => (0..window).collect(),
+        };
+        Pattern::of_links(self.sample_slots(), self.links().iter().map(of_link))
+    }
 }
