@@ -1,7 +1,7 @@
 //! Text decoding and literals in MATLAB or Python. A matrix that was read must survive being written and read again.
 #![no_main]
 
-use slotloop::data::{decode_text, parse_literal};
+use slotloop_data::{decode_text, parse_literal};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(matrix) = decode_text(bytes).and_then(|text| parse_literal(&text)) else { return };

@@ -1,7 +1,7 @@
 //! MatrixMarket files. The first byte picks a banner, and the rest is the body.
 #![no_main]
 
-use slotloop::data::read_matrix;
+use slotloop_data::read_matrix;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choice, body)) = bytes.split_first() else { return };

@@ -1,7 +1,7 @@
 //! Every format of matrix file. The input is the file; its last line doubles as a variable to ask for.
 #![no_main]
 
-use slotloop::data::MatrixFiles;
+use slotloop_data::MatrixFiles;
 
 /// What the test fixtures hold, since they make good seeds.
 const VARIABLES: [&str; 14] = [

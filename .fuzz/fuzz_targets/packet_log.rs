@@ -1,7 +1,7 @@
 //! Packet logs and the links fitted to them. Two bytes choose the options, and a third the reader.
 #![no_main]
 
-use slotloop::data::{LogOptions, LossReport, read_packet_log};
+use slotloop_data::{LogOptions, LossReport, read_packet_log};
 
 /// A start that sends the text to each reader, and shows the fuzzer the lines that it knows.
 const STARTS: [&str; 16] = [

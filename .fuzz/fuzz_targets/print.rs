@@ -1,7 +1,7 @@
 //! Prints. Each byte picks a line. If a print with a common factor is read, every entry has it.
 #![no_main]
 
-use slotloop::data::parse_literal;
+use slotloop_data::parse_literal;
 
 const FACTOR: &str = "1.0e+03 *";
 const LINES: [&str; 18] = [

@@ -3,7 +3,7 @@
 
 use std::io::Write;
 
-use slotloop::data::read_matrix;
+use slotloop_data::read_matrix;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 const RELATION: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";

@@ -37,9 +37,10 @@
 
 #[cfg(feature = "cli")]
 pub mod cli;
-pub mod data;
 pub mod export;
 pub mod files;
 pub mod report;
 
 pub use slotloop_core::*;
+#[doc(inline)]
+pub use slotloop_data as data;

@@ -79,7 +79,7 @@ pub(super) struct LogArgs {
 
 impl LogArgs {
     /// The fates to replay. Tells the user how the log was read.
-    pub fn replay(&self, path: &Path) -> Result<Vec<bool>, DataError> {
+    pub fn replay(self, path: &Path) -> Result<Vec<bool>, DataError> {
         let log = read_packet_log(path, &self.options())?;
         note(&log);
         if !log.ignored().is_empty() {
@@ -89,21 +89,21 @@ impl LogArgs {
         Ok(log.fates()?.to_vec())
     }
 
-    fn options(&self) -> LogOptions {
-        LogOptions {
-            column: self.column.clone(),
-            lost: self.lost.clone(),
-            sequence: self.sequence,
-            wrap: self.wrap,
-            filter: self.filter.clone(),
-            lost_if: self.lost_if.clone(),
-            ignore: self.ignore.clone(),
-            counter: self.counter.clone(),
-            sent: self.sent.clone(),
-            received: self.received.clone(),
-            dropped: self.dropped.clone(),
-            variable: self.variable.clone(),
-        }
+    fn options(self) -> LogOptions {
+        let mut options = LogOptions::default();
+        options.column = self.column;
+        options.lost = self.lost;
+        options.sequence = self.sequence;
+        options.wrap = self.wrap;
+        options.filter = self.filter;
+        options.lost_if = self.lost_if;
+        options.ignore = self.ignore;
+        options.counter = self.counter;
+        options.sent = self.sent;
+        options.received = self.received;
+        options.dropped = self.dropped;
+        options.variable = self.variable;
+        options
     }
 }
 

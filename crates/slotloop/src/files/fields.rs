@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use super::source::{Fault, excerpt};
 use super::syntax::{Entry, Node, Value};
-use crate::data::{Constants, evaluate_number};
+use crate::data::problem_files::{Constants, evaluate_number};
 
 /// A value, and the key that it stands under.
 #[derive(Clone, Copy)]

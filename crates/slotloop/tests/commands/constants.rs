@@ -69,7 +69,7 @@ fn a_pasted_script_gives_each_key_its_own_variable() {
 
 #[test]
 fn a_sheet_and_a_range_are_keys_and_ignored_lines_are_warnings() {
-    let book = std::fs::read(project("crates/slotloop/tests/data/fixtures/book.xlsx")).unwrap();
+    let book = std::fs::read(project("crates/slotloop-data/tests/data/fixtures/book.xlsx")).unwrap();
     let folder = Folder::with("book.xlsx", book);
     let plant = "[[plants]]\nA = { file = 'book.xlsx', sheet = 'Titled' }\nB = { file = 'book.xlsx', sheet = 1, range = 'B1:B2' }\n";
     folder.write("p.toml", format!("network = {{ capacity = 1, loss = 0 }}\n{plant}{plant}"));

@@ -3,6 +3,7 @@
 mod answers;
 mod constants;
 mod faults;
+mod fit_loss;
 mod fractions;
 mod json;
 mod loop_claims;

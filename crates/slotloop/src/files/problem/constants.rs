@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::matrices::Matrices;
-use crate::data::{Constants, is_name, limits, names_in};
+use crate::data::limits;
+use crate::data::problem_files::{Constants, is_name, names_in};
 use crate::files::fields::{Field, Table};
 use crate::files::source::{Fault, excerpt};
 use crate::files::syntax::{Entry, Node, Value};

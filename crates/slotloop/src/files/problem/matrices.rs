@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::keys;
 use crate::Matrix;
-use crate::data::{Constants, MatrixFiles, Pick, StoredMatrix, read_pasted};
+use crate::data::problem_files::{Constants, Pick, read_pasted, read_picked};
+use crate::data::{MatrixFiles, StoredMatrix};
 use crate::files::fields::Field;
 use crate::files::source::{Fault, excerpt};
 use crate::files::syntax::{Node, Value};
@@ -128,7 +129,7 @@ impl Matrices {
             sheet: sheet.as_deref(),
             range: table.optional("range", Field::text)?,
         };
-        let stored = (self.files.read_picked(&path, pick, fits))
+        let stored = read_picked(&mut self.files, &path, pick, fits)
             .map_err(|cause| field.fault(format_args!("{}: {cause}", field.key)))?;
         let origin = format!("{}: ", path.display());
         self.paths.insert(path);
