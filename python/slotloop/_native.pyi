@@ -80,6 +80,7 @@ class Claim:
 @final
 class Document:
     def __getitem__(self, extension: str, /) -> str: ...
+    def save(self, path: FilePath, extension: str) -> None: ...
 
 @final
 class PacketLog:

@@ -52,7 +52,11 @@ class Rendered:
         extension = Path(path).suffix[1:].lower()
         if extension not in _EXTENSIONS:
             raise ValueError(f"{path}: the name must end in one of .{', .'.join(_EXTENSIONS)}")
-        _native.write_atomically(path, self._forms[extension].encode())
+        if isinstance(self._forms, _native.Document):
+            self._forms.save(path, extension)
+        else:
+            # It was unpickled, and has only its texts.
+            _native.write_atomically(path, self._forms[extension].encode())
 
     def __repr__(self) -> str:
         return self._forms["txt"].rstrip("\n")

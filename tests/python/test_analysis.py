@@ -1,6 +1,8 @@
 """Margins, sweeps, simulations and loss fits, against closed forms."""
 
 import csv
+import json
+import pickle
 
 import numpy as np
 import pytest
@@ -88,6 +90,20 @@ def test_the_ending_of_a_path_chooses_the_form(deadbeat, tmp_path):
     assert float(row["critical_loss"]) == pytest.approx(0.25)
     with pytest.raises(ValueError, match=r"\.json, \.csv"):
         margins.save(tmp_path / "margins.png")
+
+
+def test_a_simulation_saves_the_same_files_before_and_after_pickling(deadbeat, tmp_path):
+    simulation = slotloop.simulate(deadbeat, steps=20, runs=5, paths=2)
+    copy = pickle.loads(pickle.dumps(simulation))
+    for extension in ("json", "csv", "svg", "html", "txt"):
+        simulation.save(tmp_path / f"streamed.{extension}")
+        copy.save(tmp_path / f"held.{extension}")
+        assert (tmp_path / f"streamed.{extension}").read_bytes() == (
+            tmp_path / f"held.{extension}"
+        ).read_bytes()
+    assert json.loads((tmp_path / "streamed.json").read_bytes())["steps"] == 20
+    with pytest.raises(FileNotFoundError):
+        simulation.save(tmp_path / "missing" / "decay.csv")
 
 
 def test_flags_sequence_numbers_and_files_give_the_same_fit(tmp_path):

@@ -1,10 +1,12 @@
 //! Margins, sweeps and simulations, in every form that they can be written in.
 
-use pyo3::prelude::*;
-use slotloop::analysis;
-use slotloop::report::Render;
+use std::path::PathBuf;
 
-use crate::errors::value_error;
+use pyo3::prelude::*;
+use slotloop::report::Render;
+use slotloop::{analysis, files};
+
+use crate::errors::{file_error, value_error};
 
 #[pyclass(frozen, module = "slotloop._native")]
 pub(crate) struct Document(Box<dyn Render + Send + Sync>);
@@ -27,6 +29,19 @@ impl Document {
             "html" => Ok(self.0.to_html()),
             _ => Err(pyo3::exceptions::PyKeyError::new_err(extension.to_owned())),
         })
+    }
+
+    /// Writes that file. A simulation's JSON or CSV is never held whole.
+    fn save(&self, py: Python<'_>, path: PathBuf, extension: &str) -> PyResult<()> {
+        let saved = match extension {
+            "json" => py.detach(|| files::stream_atomically(path, |out| self.0.write_json(out))),
+            "csv" => py.detach(|| files::stream_atomically(path, |out| self.0.write_csv(out))),
+            _ => {
+                let text = self.__getitem__(py, extension)?;
+                py.detach(|| files::write_atomically(path, text))
+            }
+        };
+        saved.map_err(file_error)
     }
 }
 

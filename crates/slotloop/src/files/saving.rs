@@ -17,13 +17,17 @@ pub(crate) type Contents<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
 /// A symbolic link is followed, and a replaced file keeps its permissions. A device or a pipe is
 /// written directly.
 pub fn write_atomically(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<(), Error> {
-    stream_atomically(path.as_ref(), &|out| out.write_all(contents.as_ref()))
+    stream_atomically(path, |out| out.write_all(contents.as_ref()))
 }
 
 /// As [`write_atomically`], for contents that are made as they are written.
-pub(crate) fn stream_atomically(path: &Path, contents: Contents) -> Result<(), Error> {
+pub fn stream_atomically(
+    path: impl AsRef<Path>,
+    contents: impl Fn(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
+    let path = path.as_ref();
     let written = match replaceable(path) {
-        Some(target) => replace(&target, contents),
+        Some(target) => replace(&target, &contents),
         None => OpenOptions::new().append(true).open(path).and_then(|mut stream| contents(&mut stream)),
     };
     written.map_err(|cause| Error::io(path, "write", &cause))

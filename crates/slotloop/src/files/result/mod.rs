@@ -34,5 +34,5 @@ pub fn result_to_json(claim: &Claim) -> String {
 
 /// Saves a result file, as safely as [`write_atomically`](super::write_atomically) does.
 pub fn write_result(path: impl AsRef<Path>, claim: &Claim) -> Result<(), Error> {
-    stream_atomically(path.as_ref(), &|out| write_json(out, &result_document(claim)))
+    stream_atomically(path, |out| write_json(out, &result_document(claim)))
 }
