@@ -20,37 +20,7 @@ pub(super) const NETWORK: Keys = Keys {
 pub(super) const SCHEDULE: Keys =
     Keys { place: "[schedule]", known: &["period", "max_period", "full", "distinct", "reserved", "slots"] };
 pub(super) const DESIGN: Keys = Keys { place: "[design]", known: &["objective", "gains"] };
-pub(super) const PLANT: Keys = Keys {
-    place: "[[plants]]",
-    known: &[
-        "name",
-        "A",
-        "B",
-        "K",
-        "count",
-        "time",
-        "feedback",
-        "max_rate",
-        "max_gap",
-        "Q",
-        "R",
-        "W",
-        "loss",
-        "on_loss",
-        "delay",
-        "C",
-        "D",
-        "V",
-        "N",
-        "B_next",
-        "controller",
-        "links",
-        "modes",
-        "sample_slots",
-        "sample_time",
-        "phase",
-    ],
-};
+pub(super) const PLANT: Keys = Keys { place: "[[plants]]", known: &super::plant_keys::NAMES };
 pub(super) const CONTROLLER: Keys = Keys {
     place: "controller",
     known: &["kp", "ki", "kd", "filter", "num", "den", "A", "B", "C", "D", "K", "L", "time", "method"],

@@ -8,6 +8,7 @@ mod matrices;
 mod names;
 mod places;
 mod plant_keys;
+mod plant_writing;
 mod plants;
 mod reading;
 mod writing;
@@ -16,7 +17,8 @@ use std::path::{Path, PathBuf};
 
 pub(super) use matrices::{Matrices, Shape};
 pub(super) use names::Names;
-pub(super) use plant_keys::{FeedbackKeys, GainValue, PlantKeys};
+pub(super) use plant_keys::version_of_keys;
+pub(super) use plant_writing::{Entries, Written, gain};
 pub(super) use reading::Reader;
 pub use writing::problem_to_json;
 pub(crate) use writing::solved_problem_to_json;

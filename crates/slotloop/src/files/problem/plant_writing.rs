@@ -1,192 +1,108 @@
-//! From a [`Plant`] to its keys: discrete, with positive feedback, and standing alone.
+//! From a [`Plant`] to the values of its keys.
 
 use serde::{Serialize, Serializer};
 
+use super::plant_keys::KEYS;
 use crate::{Connection, Gain, Link, LoopKind, Matrix, Plant, Role};
 
-#[derive(Serialize)]
-pub(in crate::files) struct PlantKeys<'a> {
-    name: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    time: Option<&'static str>,
-    #[serde(flatten)]
-    dynamics: DynamicsKeys<'a>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    loss: Option<Loss<'a>>,
-    pub on_loss: &'static str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sample_slots: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub phase: Option<usize>,
-    delay: usize,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    links: Vec<LinkKeys<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    max_rate: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    max_gap: Option<usize>,
-    #[serde(flatten)]
-    weights: Present<'a, 5>,
-    #[serde(flatten)]
-    pub feedback: FeedbackKeys<'a>,
-}
-
-impl<'a> PlantKeys<'a> {
-    pub fn of(plant: &'a Plant) -> Self {
-        let links: Vec<_> = plant.links().iter().filter_map(LinkKeys::of).collect();
-        // The paper's loop needs neither key, and so keeps the first version of the format.
-        let has_samples = !plant.is_state_feedback();
-        let weights =
-            [("Q", plant.q()), ("R", plant.r()), ("N", plant.n()), ("W", plant.w()), ("V", plant.v())];
-        Self {
-            name: plant.name(),
-            time: plant.is_unsampled().then_some("continuous"),
-            dynamics: DynamicsKeys::of(plant),
-            loss: links.is_empty().then(|| Loss::of(plant.link())),
-            on_loss: plant.on_loss().as_str(),
-            sample_slots: has_samples.then_some(plant.sample_slots()),
-            phase: plant.phase().filter(|_| has_samples),
-            delay: plant.delay(),
-            links,
-            max_rate: Some(plant.max_rate()).filter(|&rate| rate != Plant::MAX_RATE),
-            max_gap: plant.max_gap(),
-            weights: Present(weights),
-            feedback: FeedbackKeys::of(plant, plant.gain().into(), plant.observer_gain().into()),
-        }
-    }
-}
-
-/// Those of these matrices that there are, each under its key.
-pub(in crate::files) struct Present<'a, const N: usize>([(&'static str, Option<&'a Matrix>); N]);
-
-impl<const N: usize> Serialize for Present<'_, N> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().filter_map(|&(key, matrix)| Some((key, matrix?))))
-    }
-}
-
+/// The value of a key.
 #[derive(Serialize)]
 #[serde(untagged)]
-enum DynamicsKeys<'a> {
-    Matrices(Present<'a, 4>),
-    Modes {
-        #[serde(serialize_with = "modes_by_name")]
-        modes: &'a Plant,
+pub(in crate::files) enum Written<'a> {
+    Text(&'a str),
+    Whole(usize),
+    Number(f64),
+    Signals(&'a [usize]),
+    Matrix(&'a Matrix),
+    BySlot(&'a [Option<Matrix>]),
+    Chain {
+        transition: &'a Matrix,
+        drop: &'a [f64],
     },
+    #[serde(serialize_with = "modes_by_name")]
+    Modes(&'a Plant),
+    Table(Entries<'a>),
+    Tables(Vec<Entries<'a>>),
 }
 
-impl<'a> DynamicsKeys<'a> {
-    fn of(plant: &'a Plant) -> Self {
-        if plant.kind() == LoopKind::Modes {
-            return Self::Modes { modes: plant };
-        }
-        let (a, b) = (Some(plant.a()), Some(plant.b()));
-        Self::Matrices(Present([("A", a), ("B", b), ("B_next", plant.b_next()), ("C", plant.c())]))
+/// Keys in order. Those without a value are left out.
+pub(in crate::files) struct Entries<'a>(Vec<(&'static str, Option<Written<'a>>)>);
+
+impl Serialize for Entries<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().filter_map(|(key, value)| Some((key, value.as_ref()?))))
     }
+}
+
+impl<'a> Entries<'a> {
+    /// A plant with the gains that it was given.
+    pub fn of_plant(plant: &'a Plant) -> Self {
+        let [gain, observer_gain] =
+            [plant.gain(), plant.observer_gain()].map(|gain| gain.map(Written::Matrix));
+        Self::with_feedback(plant, Self::of_feedback(plant, gain, observer_gain))
+    }
+
+    pub fn with_feedback(plant: &'a Plant, feedback: Self) -> Self {
+        Self(KEYS.iter().map(|key| (key.name, (key.write)(plant))).chain(feedback.0).collect())
+    }
+
+    /// What closes the loop, with these values for K and L.
+    pub fn of_feedback(
+        plant: &'a Plant,
+        gain: Option<Written<'a>>,
+        observer_gain: Option<Written<'a>>,
+    ) -> Self {
+        let named =
+            |gain, once, by_slot| (if let Some(Written::BySlot(_)) = gain { by_slot } else { once }, gain);
+        let gains = vec![named(gain, "K", "K_by_slot"), named(observer_gain, "L", "L_by_slot")];
+        let controller = match plant.compensator() {
+            Some(system) => {
+                let part = |matrix| (system.order() > 0).then_some(Written::Matrix(matrix));
+                let (a, b, c) = (part(&system.a), part(&system.b), part(&system.c));
+                vec![("A", a), ("B", b), ("C", c), ("D", Some(Written::Matrix(&system.d)))]
+            }
+            None if plant.kind() == LoopKind::Observer => gains,
+            None => return Self(gains),
+        };
+        Self(vec![("controller", Some(Written::Table(Self(controller))))])
+    }
+
+    /// Gives one of a plant's keys another value, in its place.
+    pub fn set(&mut self, name: &str, value: Written<'a>) {
+        self.0.iter_mut().find(|(key, _)| *key == name).expect("the key is declared").1 = Some(value);
+    }
+}
+
+pub(in crate::files) fn gain(gain: &Gain) -> Option<Written<'_>> {
+    if let Gain::Periodic(gains) = gain {
+        Some(Written::BySlot(gains))
+    } else {
+        gain.at(0).map(Written::Matrix)
+    }
+}
+
+pub(super) fn loss(link: &Link) -> Written<'_> {
+    let chain = Written::Chain { transition: link.transition(), drop: link.drop() };
+    link.independent_loss().map_or(chain, Written::Number)
+}
+
+/// `None` for a plant that lists no links.
+pub(super) fn links(plant: &Plant) -> Option<Written<'_>> {
+    plant.links().iter().map(link_entries).collect::<Option<_>>().map(Written::Tables)
+}
+
+fn link_entries(link: &Connection) -> Option<Entries<'_>> {
+    let signals = |role| (link.role() == role).then_some(Written::Signals(link.signals()));
+    Some(Entries(vec![
+        ("name", Some(Written::Text(link.name()?))),
+        ("outputs", signals(Role::Sensor)),
+        ("inputs", signals(Role::Actuator)),
+        ("loss", Some(loss(link.link()))),
+        ("on_loss", Some(Written::Text(link.on_loss().as_str()))),
+    ]))
 }
 
 fn modes_by_name<S: Serializer>(plant: &&Plant, serializer: S) -> Result<S::Ok, S::Error> {
     serializer
         .collect_map(plant.modes().iter().enumerate().map(|(index, mode)| (plant.mode_name(index), mode)))
-}
-
-/// A gain, which has one of two keys or none.
-#[derive(Clone, Copy)]
-pub(in crate::files) enum GainValue<'a> {
-    Absent,
-    Static(&'a Matrix),
-    BySlot(&'a [Option<Matrix>]),
-}
-
-impl<'a> From<Option<&'a Matrix>> for GainValue<'a> {
-    fn from(gain: Option<&'a Matrix>) -> Self {
-        gain.map_or(Self::Absent, Self::Static)
-    }
-}
-
-impl<'a> From<&'a Gain> for GainValue<'a> {
-    fn from(gain: &'a Gain) -> Self {
-        if let Gain::Periodic(gains) = gain { Self::BySlot(gains) } else { gain.at(0).into() }
-    }
-}
-
-/// K and L.
-pub(in crate::files) struct Gains<'a>([GainValue<'a>; 2]);
-
-impl Serialize for Gains<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        use serde::ser::SerializeMap;
-        let mut map = serializer.serialize_map(None)?;
-        for (gain, (key, by_slot)) in self.0.iter().zip([("K", "K_by_slot"), ("L", "L_by_slot")]) {
-            match gain {
-                GainValue::Absent => {}
-                GainValue::Static(gain) => map.serialize_entry(key, gain)?,
-                GainValue::BySlot(gains) => map.serialize_entry(by_slot, gains)?,
-            }
-        }
-        map.end()
-    }
-}
-
-/// What closes the loop.
-#[derive(Serialize)]
-#[serde(untagged)]
-pub(in crate::files) enum FeedbackKeys<'a> {
-    OnPlant(Gains<'a>),
-    Observer { controller: Gains<'a> },
-    Dynamic { controller: Present<'a, 4> },
-}
-
-impl<'a> FeedbackKeys<'a> {
-    pub fn of(plant: &'a Plant, gain: GainValue<'a>, observer_gain: GainValue<'a>) -> Self {
-        let gains = Gains([gain, observer_gain]);
-        match plant.compensator() {
-            Some(system) => {
-                let part = |matrix| (system.order() > 0).then_some(matrix);
-                let (a, b, c) = (part(&system.a), part(&system.b), part(&system.c));
-                Self::Dynamic { controller: Present([("A", a), ("B", b), ("C", c), ("D", Some(&system.d))]) }
-            }
-            None if plant.kind() == LoopKind::Observer => Self::Observer { controller: gains },
-            None => Self::OnPlant(gains),
-        }
-    }
-}
-
-#[derive(Serialize)]
-struct LinkKeys<'a> {
-    name: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    outputs: Option<&'a [usize]>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    inputs: Option<&'a [usize]>,
-    loss: Loss<'a>,
-    on_loss: &'static str,
-}
-
-impl<'a> LinkKeys<'a> {
-    /// `None` for the link of a plant that lists none.
-    fn of(link: &'a Connection) -> Option<Self> {
-        let signals = |role| (link.role() == role).then_some(link.signals());
-        Some(Self {
-            name: link.name()?,
-            outputs: signals(Role::Sensor),
-            inputs: signals(Role::Actuator),
-            loss: Loss::of(link.link()),
-            on_loss: link.on_loss().as_str(),
-        })
-    }
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Loss<'a> {
-    Independent(f64),
-    Chain { transition: &'a Matrix, drop: &'a [f64] },
-}
-
-impl<'a> Loss<'a> {
-    fn of(link: &'a Link) -> Self {
-        let chain = Self::Chain { transition: link.transition(), drop: link.drop() };
-        link.independent_loss().map_or(chain, Self::Independent)
-    }
 }

@@ -2,6 +2,7 @@
 
 use super::controllers::{Sizes, stated_time};
 use super::places::place_in_plant;
+use super::plant_keys::{KEYS, Read};
 use super::{Reader, Shape, keys};
 use crate::files::fields::{Field, Table};
 use crate::files::source::{Fault, excerpt};
@@ -69,13 +70,8 @@ impl Reader {
         let (plant, sizes) = self.dynamics(name, table, link)?;
         let plant = links.into_iter().fold(plant, PlantBuilder::links);
         let plant = self.close_loop(plant, name, table, sizes)?;
-        let plant = self.weights(plant, table, sizes)?;
-        let negative = table.optional("feedback", |sign| sign.is_word("negative", "positive"))?;
-        let plant = (timed(plant, table, &settings, network.slot_time)?)
-            .negative_feedback(negative.unwrap_or(false))
-            .on_loss(settings.on_loss.unwrap_or_default())
-            .max_rate(table.optional("max_rate", Field::number)?.unwrap_or(Plant::MAX_RATE));
-        Ok(table.optional("max_gap", Field::whole)?.into_iter().fold(plant, PlantBuilder::max_gap))
+        let plant = self.single_keys(plant, table, sizes)?;
+        Ok(timed(plant, table, &settings, network.slot_time)?.on_loss(settings.on_loss.unwrap_or_default()))
     }
 
     /// A and B, or `modes`; and C. A fault in those comes before a missing `link`.
@@ -133,31 +129,28 @@ impl Reader {
         Ok(named)
     }
 
-    fn weights(
+    /// The keys that need no other to be read.
+    fn single_keys(
         &mut self,
         mut plant: PlantBuilder,
         table: Table,
         sizes: Sizes,
     ) -> Result<PlantBuilder, Fault> {
-        let Sizes { states, inputs, outputs } = sizes;
-        let weights: [(_, _, fn(_, Matrix) -> _); 5] = [
-            ("Q", Shape::Weight(states), PlantBuilder::q),
-            ("R", Shape::Weight(inputs), PlantBuilder::r),
-            ("N", Shape::Wide { rows: states, cols: inputs }, PlantBuilder::n),
-            ("W", Shape::Weight(states), PlantBuilder::w),
-            ("V", Shape::Weight(outputs), PlantBuilder::v),
-        ];
-        for (key, shape, set) in weights {
-            if let Some(weight) = table.get(key)? {
-                plant = set(plant, self.matrices.matrix(weight, shape)?);
-            }
+        for key in KEYS {
+            plant = match key.read {
+                Read::Matrix(shape, set) if let Some(field) = table.get(key.name)? => {
+                    set(plant, self.matrices.matrix(field, shape(sizes))?)
+                }
+                Read::Value(read) if let Some(field) = table.get(key.name)? => read(plant, field)?,
+                Read::Matrix(..) | Read::Value(_) | Read::WithOthers => plant,
+            };
         }
         Ok(plant)
     }
 }
 
 /// A duration in slots. A fraction is most likely seconds.
-fn in_slots(field: Field) -> Result<usize, Fault> {
+pub(super) fn in_slots(field: Field) -> Result<usize, Fault> {
     field.whole().map_err(|fault| match field.number() {
         Ok(number) if number.fract() > 0.0 && field.key == "sample_slots" => {
             field.mismatch("a whole number of slots; give seconds as sample_time")
@@ -188,5 +181,5 @@ fn timed(
         Some(Sample::Seconds(seconds)) => plant.sample_time(seconds),
         None => plant,
     };
-    Ok(settings.delay.into_iter().fold(plant, PlantBuilder::delay).phase(table.optional("phase", in_slots)?))
+    Ok(settings.delay.into_iter().fold(plant, PlantBuilder::delay))
 }

@@ -2,9 +2,9 @@
 
 use serde::{Serialize, Serializer};
 
-use super::{FeedbackKeys, PlantKeys};
+use super::{Entries, Written};
 use crate::files::to_json;
-use crate::{Controller, Gain, Matrix, Problem, Schedule};
+use crate::{Controller, Gain, Problem, Schedule};
 
 /// A problem as a JSON problem file that stands alone: every plant discrete, with its own links and
 /// with positive feedback.
@@ -18,18 +18,21 @@ pub(crate) fn solved_problem_to_json(problem: &Problem, controllers: &[Controlle
     struct Document<'a> {
         #[serde(flatten)]
         settings: SettingsKeys<'a>,
-        plants: Vec<PlantKeys<'a>>,
+        plants: Vec<Entries<'a>>,
     }
-    let mut plants = Vec::from_iter(problem.plants().iter().map(PlantKeys::of));
-    for ((keys, plant), controller) in plants.iter_mut().zip(problem.plants()).zip(controllers) {
+    let mut plants = Vec::from_iter(problem.plants().iter().map(Entries::of_plant));
+    for ((entries, plant), controller) in plants.iter_mut().zip(problem.plants()).zip(controllers) {
         let observer_gain = controller.observer_gain.as_ref().and_then(if_static);
-        keys.feedback = FeedbackKeys::of(plant, if_static(&controller.gain).into(), observer_gain.into());
+        *entries = Entries::with_feedback(
+            plant,
+            Entries::of_feedback(plant, if_static(&controller.gain), observer_gain),
+        );
     }
     to_json(&Document { settings: SettingsKeys::of(problem), plants })
 }
 
-fn if_static(gain: &Gain) -> Option<&Matrix> {
-    if let Gain::Static(matrix) = gain { Some(matrix) } else { None }
+fn if_static(gain: &Gain) -> Option<Written<'_>> {
+    if let Gain::Static(matrix) = gain { Some(Written::Matrix(matrix)) } else { None }
 }
 
 /// Everything in a problem but its plants.

@@ -6,6 +6,7 @@
 
 use serde_json::Value;
 
+use crate::files::problem::version_of_keys;
 use crate::{Claim, Matrix, Plant, Verdict, Witness};
 
 /// The newest version that this release reads.
@@ -21,8 +22,8 @@ pub(super) fn version_of(claim: &Claim) -> usize {
         }
         Verdict::Unstable { .. } | Verdict::Undecided { .. } => 1,
     };
-    let is_first_problem = !problem.best_period() && problem.plants().iter().all(is_first_plant);
-    of_proof.max(if is_first_problem { 1 } else { 2 })
+    let of_period = if problem.best_period() { 2 } else { 1 };
+    problem.plants().iter().map(version_of_plant).fold(of_proof.max(of_period), usize::max)
 }
 
 fn version_of_witness(witness: &Witness) -> usize {
@@ -39,8 +40,8 @@ fn version_of_witness(witness: &Witness) -> usize {
     }
 }
 
-fn is_first_plant(plant: &Plant) -> bool {
-    plant.is_state_feedback() && plant.n().is_none() && plant.r().is_none_or(is_definite)
+fn version_of_plant(plant: &Plant) -> usize {
+    version_of_keys(plant).max(if plant.r().is_none_or(is_definite) { 1 } else { 2 })
 }
 
 /// Version 1 needs R, scaled to a unit diagonal, to have no eigenvalue below 1e-14. One within

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::FORMAT;
 use super::version::version_of;
 use crate::files::json_layout::Objects;
-use crate::files::problem::{FeedbackKeys, GainValue, PlantKeys, SettingsKeys, SlotNames};
+use crate::files::problem::{Entries, SettingsKeys, SlotNames, Written, gain};
 use crate::{
     Claim, Controller, Explanation, LoopKind, Matrix, Merit, OnLoss, Plant, Problem, Solution, Verdict,
     Witness,
@@ -132,7 +132,7 @@ impl<'a> SolutionKeys<'a> {
 #[derive(Serialize)]
 struct JudgedPlant<'a> {
     #[serde(flatten)]
-    plant: PlantKeys<'a>,
+    plant: Entries<'a>,
     #[serde(flatten)]
     figures: Option<FigureKeys>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -151,28 +151,27 @@ fn judged_plant<'a>(
     move |index| {
         let plant = &problem.plants()[index];
         let controller = solution.and_then(|solution| solution.controllers.get(index));
-        let mut keys = PlantKeys::of(plant);
-        if let Some(controller) = controller {
-            keys.feedback = feedback(controller, plant);
-            if !plant.is_state_feedback() {
-                keys.phase.get_or_insert(0);
-            }
+        let mut keys = match controller {
+            Some(controller) => Entries::with_feedback(plant, feedback(controller, plant)),
+            None => Entries::of_plant(plant),
+        };
+        if controller.is_some() && !plant.is_state_feedback() {
+            keys.set("phase", Written::Whole(plant.phase().unwrap_or(0)));
         }
         // An actuator that never gets a packet holds 0, and the certificate is for that smaller loop.
         if plant.is_state_feedback()
             && plant.on_loss() == OnLoss::Hold
             && !served[problem.links_of(index).start]
         {
-            keys.on_loss = OnLoss::Zero.as_str();
+            keys.set("on_loss", Written::Text(OnLoss::Zero.as_str()));
         }
         let figures = controller.map(|controller| FigureKeys::of(controller, plant));
         JudgedPlant { plant: keys, figures, certificate: certificates.get(index) }
     }
 }
 
-fn feedback<'a>(controller: &'a Controller, plant: &'a Plant) -> FeedbackKeys<'a> {
-    let observer_gain = controller.observer_gain.as_ref().map_or(GainValue::Absent, GainValue::from);
-    FeedbackKeys::of(plant, (&controller.gain).into(), observer_gain)
+fn feedback<'a>(controller: &'a Controller, plant: &'a Plant) -> Entries<'a> {
+    Entries::of_feedback(plant, gain(&controller.gain), controller.observer_gain.as_ref().and_then(gain))
 }
 
 /// Where a plant's gains came from, and how it does with them.
@@ -226,7 +225,7 @@ struct Closest<'a> {
 struct NamedController<'a> {
     name: &'a str,
     #[serde(flatten)]
-    feedback: FeedbackKeys<'a>,
+    feedback: Entries<'a>,
     #[serde(flatten)]
     figures: FigureKeys,
 }

@@ -1,0 +1,150 @@
+//! Every key of a plant, declared once. What is accepted, read and written, and the version of a result,
+//! follow from [`KEYS`]. Tests hold the schemas to it, and the Python and MATLAB packages to the schemas.
+
+use super::controllers::Sizes;
+use super::matrices::Shape::{self, Weight, Wide};
+use super::plant_writing::{Written, links, loss};
+use super::plants::in_slots;
+use crate::files::fields::Field;
+use crate::files::source::Fault;
+use crate::{LoopKind, Matrix, Plant, PlantBuilder};
+
+pub(super) struct Key {
+    pub name: &'static str,
+    /// The first version of the result format that has it.
+    pub version: usize,
+    pub read: Read,
+    /// `None` leaves the key out. A plant is written discrete, with positive feedback, and standing alone.
+    pub write: fn(&Plant) -> Option<Written<'_>>,
+}
+
+pub(super) enum Read {
+    /// A matrix that means something by itself.
+    Matrix(fn(Sizes) -> Shape, fn(PlantBuilder, Matrix) -> PlantBuilder),
+    /// Any other such value.
+    Value(fn(PlantBuilder, Field) -> Result<PlantBuilder, Fault>),
+    /// [`Reader`](super::Reader) takes it together with other keys, of the plant or of the network.
+    WithOthers,
+}
+
+/// In the order in which they are written.
+pub(super) const KEYS: &[Key] = &[
+    with_others("name", 1, |plant| Some(Written::Text(plant.name()))),
+    with_others("count", 1, |_| None),
+    with_others("time", 1, |plant| plant.is_unsampled().then_some(Written::Text("continuous"))),
+    with_others("A", 1, |plant| (plant.kind() != LoopKind::Modes).then(|| Written::Matrix(plant.a()))),
+    with_others("B", 1, |plant| (plant.kind() != LoopKind::Modes).then(|| Written::Matrix(plant.b()))),
+    with_others("B_next", 1, |plant| plant.b_next().map(Written::Matrix)),
+    with_others("C", 2, |plant| plant.c().map(Written::Matrix)),
+    with_others("D", 2, |_| None),
+    with_others("modes", 2, |plant| (plant.kind() == LoopKind::Modes).then_some(Written::Modes(plant))),
+    with_others("loss", 1, |plant| plant.links()[0].name().is_none().then(|| loss(plant.link()))),
+    with_others("on_loss", 1, |plant| Some(Written::Text(plant.on_loss().as_str()))),
+    with_others("sample_slots", 2, |plant| if_sampled(plant, Some(plant.sample_slots()))),
+    with_others("sample_time", 2, |_| None),
+    Key {
+        name: "phase",
+        version: 2,
+        read: Read::Value(|plant, slot| Ok(plant.phase(in_slots(slot)?))),
+        write: |plant| if_sampled(plant, plant.phase()),
+    },
+    with_others("delay", 1, |plant| Some(Written::Whole(plant.delay()))),
+    with_others("links", 2, links),
+    Key {
+        name: "max_rate",
+        version: 1,
+        read: Read::Value(|plant, rate| Ok(plant.max_rate(rate.number()?))),
+        write: |plant| (plant.max_rate() != Plant::MAX_RATE).then(|| Written::Number(plant.max_rate())),
+    },
+    Key {
+        name: "max_gap",
+        version: 1,
+        read: Read::Value(|plant, slots| Ok(plant.max_gap(slots.whole()?))),
+        write: |plant| plant.max_gap().map(Written::Whole),
+    },
+    matrix("Q", 1, |sizes| Weight(sizes.states), PlantBuilder::q, |plant| plant.q().map(Written::Matrix)),
+    matrix("R", 1, |sizes| Weight(sizes.inputs), PlantBuilder::r, |plant| plant.r().map(Written::Matrix)),
+    matrix(
+        "N",
+        2,
+        |sizes| Wide { rows: sizes.states, cols: sizes.inputs },
+        PlantBuilder::n,
+        |plant| plant.n().map(Written::Matrix),
+    ),
+    matrix("W", 1, |sizes| Weight(sizes.states), PlantBuilder::w, |plant| plant.w().map(Written::Matrix)),
+    matrix("V", 2, |sizes| Weight(sizes.outputs), PlantBuilder::v, |plant| plant.v().map(Written::Matrix)),
+    Key {
+        name: "feedback",
+        version: 1,
+        read: Read::Value(|plant, sign| Ok(plant.negative_feedback(sign.is_word("negative", "positive")?))),
+        write: |_| None,
+    },
+    // A result has the gains that were judged in their place, so `Entries::of_feedback` writes these two.
+    with_others("K", 1, |_| None),
+    with_others("controller", 2, |_| None),
+];
+
+pub(super) const NAMES: [&str; KEYS.len()] = {
+    let (mut names, mut at) = ([""; KEYS.len()], 0);
+    while at < KEYS.len() {
+        names[at] = KEYS[at].name;
+        at += 1;
+    }
+    names
+};
+
+/// The first version of the result format that has every key which is written for this plant.
+pub(in crate::files) fn version_of_keys(plant: &Plant) -> usize {
+    KEYS.iter().filter(|key| (key.write)(plant).is_some()).map(|key| key.version).fold(1, usize::max)
+}
+
+const fn with_others(name: &'static str, version: usize, write: fn(&Plant) -> Option<Written<'_>>) -> Key {
+    Key { name, version, read: Read::WithOthers, write }
+}
+
+const fn matrix(
+    name: &'static str,
+    version: usize,
+    shape: fn(Sizes) -> Shape,
+    set: fn(PlantBuilder, Matrix) -> PlantBuilder,
+    write: fn(&Plant) -> Option<Written<'_>>,
+) -> Key {
+    Key { name, version, read: Read::Matrix(shape, set), write }
+}
+
+/// The paper's loop needs no key about its samples, and so keeps the first version. Every other loop has one.
+fn if_sampled(plant: &Plant, slots: Option<usize>) -> Option<Written<'_>> {
+    slots.filter(|_| !plant.is_state_feedback()).map(Written::Whole)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::Value;
+
+    use super::*;
+    use crate::files::{ProblemFile, problem_to_json};
+
+    #[test]
+    fn each_key_that_is_written_is_in_the_result_schema_and_reads_back() {
+        let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+        let schema = std::fs::read(root.join("../../schema/result.schema.json")).unwrap();
+        let schema: Value = serde_json::from_slice(&schema).unwrap();
+        let mut written = Vec::new();
+        for name in ["version-1/stable-every-key.toml", "version-2/stable-every-loop.toml"] {
+            let problem = ProblemFile::read(root.join("tests/commands").join(name)).unwrap().into_problem();
+            let text = problem_to_json(&problem);
+            assert_eq!(problem_to_json(ProblemFile::parse(&text, "").unwrap().problem()), text);
+            written.extend(
+                KEYS.iter()
+                    .filter(|key| problem.plants().iter().any(|plant| (key.write)(plant).is_some()))
+                    .map(|key| key.name),
+            );
+        }
+        // A plant keeps `time` only if it cannot be sampled. Any new key needs a stored problem that has it.
+        let unwritten = Vec::from_iter(NAMES.into_iter().filter(|name| !written.contains(name)));
+        assert_eq!(unwritten, ["count", "time", "D", "sample_time", "feedback", "K", "controller"]);
+        for name in written {
+            assert!(schema["$defs"]["plant"]["properties"][name].is_object(), "{name}");
+        }
+    }
+}
