@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
+use slotloop::analysis::{SimulationOptions, SweepOptions};
+use slotloop::files;
 use slotloop::report::Render;
-use slotloop::{analysis, files};
 
+use crate::document::option;
 use crate::errors::{file_error, value_error};
 
 #[pyclass(frozen, module = "slotloop._native")]
@@ -45,58 +47,26 @@ impl Document {
     }
 }
 
-/// [`analysis::SimulationOptions`], from a dict.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub(crate) struct SimulationOptions {
-    steps: Option<usize>,
-    runs: usize,
-    noise: bool,
-    plants: Vec<String>,
-    initial_state: Option<Vec<f64>>,
-    replay: Option<Vec<bool>>,
-    paths: usize,
-    signals: bool,
+pub(crate) fn simulation_options(given: &Bound<'_, PyAny>) -> PyResult<SimulationOptions> {
+    let mut options = SimulationOptions::default();
+    options.steps = option(given, "steps")?;
+    options.runs = option(given, "runs")?;
+    options.noise = option(given, "noise")?;
+    options.plants = option(given, "plants")?;
+    options.initial_state = option(given, "initial_state")?;
+    options.replay = option(given, "replay")?;
+    options.paths = option(given, "paths")?;
+    options.signals = option(given, "signals")?;
+    Ok(options)
 }
 
-impl From<SimulationOptions> for analysis::SimulationOptions {
-    fn from(given: SimulationOptions) -> Self {
-        let mut options = Self::default();
-        options.steps = given.steps;
-        options.runs = given.runs;
-        options.noise = given.noise;
-        options.plants = given.plants;
-        options.initial_state = given.initial_state;
-        options.replay = given.replay;
-        options.paths = given.paths;
-        options.signals = given.signals;
-        options
-    }
-}
-
-/// [`analysis::SweepOptions`], from a dict.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub(crate) struct SweepOptions {
-    loss: Vec<f64>,
-    capacity: Vec<usize>,
-    period: Vec<usize>,
-    delay: Vec<usize>,
-    sample_slots: Vec<usize>,
-    objective: String,
-}
-
-impl TryFrom<SweepOptions> for analysis::SweepOptions {
-    type Error = PyErr;
-
-    fn try_from(given: SweepOptions) -> PyResult<Self> {
-        let mut options = Self::default();
-        options.losses = given.loss;
-        options.capacities = given.capacity;
-        options.periods = given.period;
-        options.delays = given.delay;
-        options.sample_slots = given.sample_slots;
-        options.objective = given.objective.parse().map_err(value_error)?;
-        Ok(options)
-    }
+pub(crate) fn sweep_options(given: &Bound<'_, PyAny>) -> PyResult<SweepOptions> {
+    let mut options = SweepOptions::default();
+    options.losses = option(given, "loss")?;
+    options.capacities = option(given, "capacity")?;
+    options.periods = option(given, "period")?;
+    options.delays = option(given, "delay")?;
+    options.sample_slots = option(given, "sample_slots")?;
+    options.objective = option::<String>(given, "objective")?.parse().map_err(value_error)?;
+    Ok(options)
 }

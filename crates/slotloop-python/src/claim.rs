@@ -7,7 +7,7 @@ use pyo3::types::{PyDict, PyString};
 use slotloop::export::{self, COptions, Nodes};
 use slotloop::{Verification, analysis, files, report};
 
-use crate::analysis::{Document, SimulationOptions};
+use crate::analysis::{Document, simulation_options};
 use crate::answer;
 use crate::errors::{file_error, value_error};
 use crate::run::Run;
@@ -98,8 +98,8 @@ impl Claim {
         Document::new(run.perform(py, |settings| analysis::margins(&self.0, settings))?)
     }
 
-    fn simulate(&self, py: Python<'_>, run: &Run, options: SimulationOptions) -> PyResult<Document> {
-        let options = options.into();
+    fn simulate(&self, py: Python<'_>, run: &Run, options: &Bound<'_, PyAny>) -> PyResult<Document> {
+        let options = simulation_options(options)?;
         Document::new(run.perform(py, |settings| analysis::simulate(&self.0, &options, settings))?)
     }
 

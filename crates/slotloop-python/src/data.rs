@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use slotloop::data::{self, LogOptions, LossReport};
 
+use crate::document::option;
 use crate::errors::{data_error, value_error};
 
 /// The rows, whether the file holds a flat list of numbers, and the reader's notes.
@@ -19,44 +20,26 @@ pub(crate) fn read_matrix(
     Ok((rows, stored.flat, stored.notes))
 }
 
-/// A dictionary with the fields of [`LogOptions`].
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct GivenOptions {
-    column: Option<String>,
-    lost: Option<String>,
-    sequence: bool,
-    wrap: Option<u64>,
-    filter: Vec<(String, String)>,
-    lost_if: Vec<(String, String)>,
-    ignore: Vec<String>,
-    counter: Option<String>,
-    sent: Option<String>,
-    received: Option<String>,
-    dropped: Option<String>,
-    variable: Option<String>,
-}
-
 #[pyclass(frozen, module = "slotloop._native")]
 pub(crate) struct PacketLog(data::PacketLog);
 
 #[pymethods]
 impl PacketLog {
     #[staticmethod]
-    fn read(py: Python<'_>, path: PathBuf, given: GivenOptions) -> PyResult<Self> {
+    fn read(py: Python<'_>, path: PathBuf, given: &Bound<'_, PyAny>) -> PyResult<Self> {
         let mut options = LogOptions::default();
-        options.column = given.column;
-        options.lost = given.lost;
-        options.sequence = given.sequence;
-        options.wrap = given.wrap;
-        options.filter = given.filter;
-        options.lost_if = given.lost_if;
-        options.ignore = given.ignore;
-        options.counter = given.counter;
-        options.sent = given.sent;
-        options.received = given.received;
-        options.dropped = given.dropped;
-        options.variable = given.variable;
+        options.column = option(given, "column")?;
+        options.lost = option(given, "lost")?;
+        options.sequence = option(given, "sequence")?;
+        options.wrap = option(given, "wrap")?;
+        options.filter = option(given, "filter")?;
+        options.lost_if = option(given, "lost_if")?;
+        options.ignore = option(given, "ignore")?;
+        options.counter = option(given, "counter")?;
+        options.sent = option(given, "sent")?;
+        options.received = option(given, "received")?;
+        options.dropped = option(given, "dropped")?;
+        options.variable = option(given, "variable")?;
         py.detach(|| data::read_packet_log(path, &options)).map(Self).map_err(data_error)
     }
 

@@ -83,3 +83,8 @@ fn write_number(out: &mut Vec<u8>, number: f64) {
 fn write_plain(out: &mut Vec<u8>, value: &(impl serde::Serialize + ?Sized)) {
     serde_json::to_writer(out, value).expect("memory takes every write");
 }
+
+/// One entry of a dict of options.
+pub(crate) fn option<'py, T: FromPyObjectOwned<'py>>(options: &Bound<'py, PyAny>, key: &str) -> PyResult<T> {
+    options.get_item(key)?.extract().map_err(Into::into)
+}

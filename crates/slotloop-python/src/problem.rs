@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use slotloop::analysis;
 use slotloop::files::{self, ProblemFile};
 
-use crate::analysis::{Document, SweepOptions};
+use crate::analysis::{Document, sweep_options};
 use crate::claim::Claim;
 use crate::document;
 use crate::errors::{file_error, value_error};
@@ -104,8 +104,8 @@ impl Problem {
         Ok(Claim(outcome.map_err(value_error)?.into_claim()))
     }
 
-    fn sweep(&self, py: Python<'_>, run: &Run, options: SweepOptions) -> PyResult<Document> {
-        let options = options.try_into()?;
+    fn sweep(&self, py: Python<'_>, run: &Run, options: &Bound<'_, PyAny>) -> PyResult<Document> {
+        let options = sweep_options(options)?;
         Document::new(run.perform(py, |settings| analysis::sweep(&self.checked, &options, settings))?)
     }
 }

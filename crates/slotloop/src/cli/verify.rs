@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-use serde::Serialize;
-
 use super::answer::Lyapunov;
 use super::output::goes_to_standard_output;
 use super::{Exit, Failure, Output};
@@ -32,14 +30,6 @@ pub(super) struct Args {
     lyapunov: Lyapunov,
 }
 
-#[derive(Serialize)]
-struct Document<'a> {
-    verification: &'static str,
-    /// What the file claims, unless it is too broken to say.
-    status: Option<&'static str>,
-    reason: &'a str,
-}
-
 pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     args.output.check_with(&[&args.result], &[&args.lyapunov.file])?;
     let (claim, found) = match files::read_result(&args.result) {
@@ -59,8 +49,13 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
         Verification::Rejected(reason) => ("rejected", reason, Exit::Rejected),
     };
     let summary = format!("{verification}: {}\n", files::printable(reason));
+    // A file may be too broken to say what it claims.
+    let document = files::object()
+        .key("verification", verification)
+        .key("status", status.map(Status::as_str))
+        .key("reason", reason);
     args.output.emit(
-        || files::to_json(&Document { verification, status: status.map(Status::as_str), reason }),
+        || files::to_json(&document),
         || if goes_to_standard_output(&args.lyapunov.file) { String::new() } else { summary },
     )?;
     if let Some(claim) = claim.filter(|_| exit != Exit::Rejected) {

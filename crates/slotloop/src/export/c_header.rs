@@ -1,6 +1,6 @@
 //! The slot table, the controllers and the steps that run them, as a C99 header.
 
-use serde::Serialize;
+use serde_json::{Value, json};
 
 use super::c_syntax::{Dialect, string};
 use super::law::{Law, padded};
@@ -46,22 +46,22 @@ pub(super) fn write(proved: &Proved, dialect: &Dialect) -> String {
         let mut arrays = Arrays { dialect, declared: Vec::new() };
         let served = arrays.list("served", law.position, &law.served);
         links.extend(
-            law.links.clone().map(|link| LinkEntry::new(law, link, &link_names[link], &served, &mut arrays)),
+            law.links.clone().map(|link| link_entry(law, link, &link_names[link], &served, &mut arrays)),
         );
-        plants.push(PlantEntry::new(law, identifier, served, arrays));
+        plants.push(plant_entry(law, identifier, served, arrays));
     }
-    let header = Header {
-        single: dialect.precision == Precision::Single,
-        state_feedback,
-        acknowledged: proved.laws.iter().any(Law::needs_acknowledgements),
-        period: proved.slots().len(),
-        channels,
-        slot_time: proved.problem.slot_time().map(|seconds| dialect.real(seconds)),
-        maxima: maxima(&proved.laws),
-        slots: proved.slots().iter().map(row).collect(),
-        plants,
-        links,
-    };
+    let header = json!({
+        "single": dialect.precision == Precision::Single,
+        "state_feedback": state_feedback,
+        "acknowledged": proved.laws.iter().any(Law::needs_acknowledgements),
+        "period": proved.slots().len(),
+        "channels": channels,
+        "slot_time": proved.problem.slot_time().map(|seconds| dialect.real(seconds)),
+        "maxima": maxima(&proved.laws),
+        "slots": Vec::from_iter(proved.slots().iter().map(row)),
+        "plants": plants,
+        "links": links,
+    });
     dialect.render(&TEMPLATES, &header)
 }
 
@@ -100,31 +100,10 @@ fn memory(law: &Law) -> usize {
     plant.inputs() * plant.queue_length().max(usize::from(plant.on_loss() == OnLoss::Hold)) + copy(law)
 }
 
-#[derive(Serialize)]
-struct Header<'a> {
-    single: bool,
-    state_feedback: bool,
-    acknowledged: bool,
-    period: usize,
-    channels: usize,
-    slot_time: Option<String>,
-    maxima: [(&'static str, usize); 9],
-    slots: Vec<String>,
-    plants: Vec<PlantEntry<'a>>,
-    links: Vec<LinkEntry<'a>>,
-}
-
-#[derive(Serialize)]
-struct Array {
-    name: String,
-    whole: bool,
-    rows: Vec<String>,
-}
-
 /// Declares one plant's arrays, and gives the C that refers to each.
 struct Arrays<'a> {
     dialect: &'a Dialect<'a>,
-    declared: Vec<Array>,
+    declared: Vec<Value>,
 }
 
 impl Arrays<'_> {
@@ -133,7 +112,7 @@ impl Arrays<'_> {
             return "NULL".into();
         }
         let name = format!("{}_{what}_{owner}", self.dialect.prefix);
-        self.declared.push(Array { name: name.clone(), whole, rows });
+        self.declared.push(json!({ "name": name, "whole": whole, "rows": rows }));
         name
     }
 
@@ -168,125 +147,79 @@ impl Arrays<'_> {
     }
 }
 
-#[derive(Serialize)]
-struct PlantEntry<'a> {
-    identifier: &'a str,
-    name: String,
-    kind: &'static str,
-    states: usize,
-    inputs: usize,
-    outputs: usize,
-    known: usize,
-    order: usize,
-    delay: usize,
-    timing: [usize; 5],
-    on_loss: &'static str,
-    memory: usize,
-    rate: String,
-    served: String,
-    first_link: usize,
-    links: usize,
-    wired_outputs: String,
-    wired_inputs: String,
-    acknowledged: bool,
-    periodic: bool,
-    gain_columns: usize,
-    k_slots: String,
-    k: String,
-    l_slots: String,
-    l: String,
-    model: [String; 4],
-    dynamics: [String; 3],
-    arrays: Vec<Array>,
-}
-
-impl<'a> PlantEntry<'a> {
-    fn new(law: &Law, identifier: &'a str, served: String, mut arrays: Arrays) -> Self {
-        let (plant, owner, dynamic) = (law.plant, law.position, law.plant.compensator());
-        let (k_slots, k) = match dynamic {
-            Some(controller) => {
-                (arrays.list("K_slots", owner, &[]), arrays.matrices("K", owner, [&controller.d]))
-            }
-            None => arrays.gain("K", law, Some(&law.controller.gain)),
-        };
-        let (l_slots, l) = arrays.gain("L", law, law.controller.observer_gain.as_ref());
-        let model =
-            [("A", Some(plant.a())), ("B", Some(plant.b())), ("B_next", plant.b_next()), ("C", plant.c())];
-        let dynamics = [
-            ("controller_A", dynamic.map(|controller| &controller.a)),
-            ("controller_B", dynamic.map(|controller| &controller.b)),
-            ("controller_C", dynamic.map(|controller| &controller.c)),
-        ];
-        Self {
-            identifier,
-            name: string(plant.name()),
-            kind: match plant.kind() {
-                LoopKind::Modes => "MODES",
-                LoopKind::Observer => "OBSERVER",
-                LoopKind::Dynamic => "DYNAMIC",
-                LoopKind::StaticGain => "STATIC_GAIN",
-                other => unreachable!("{other:?} loops have no steps in C"),
-            },
-            states: plant.states(),
-            inputs: plant.inputs(),
-            outputs: plant.outputs(),
-            known: law.known(),
-            order: law.order(),
-            delay: plant.delay(),
-            timing: [plant.sample_slots(), law.phase(), law.deadline(), law.lag(), plant.queue_length()],
-            on_loss: plant.on_loss().as_str(),
-            memory: memory(law),
-            rate: arrays.dialect.real(law.controller.rate),
-            served,
-            first_link: law.links.start,
-            links: law.links.len(),
-            wired_outputs: arrays.list("wired_outputs", owner, &law.wired(Role::Sensor)),
-            wired_inputs: arrays.list("wired_inputs", owner, &law.wired(Role::Actuator)),
-            acknowledged: law.needs_acknowledgements(),
-            periodic: matches!(law.controller.gain, Gain::Periodic(_)),
-            gain_columns: law.gain_columns(),
-            k_slots,
-            k,
-            l_slots,
-            l,
-            model: model
-                .map(|(what, matrix)| arrays.matrices(what, owner, matrix.filter(|_| law.has_controller()))),
-            dynamics: dynamics.map(|(what, matrix)| arrays.matrices(what, owner, matrix)),
-            arrays: arrays.declared,
+fn plant_entry(law: &Law, identifier: &str, served: String, mut arrays: Arrays) -> Value {
+    let (plant, owner, dynamic) = (law.plant, law.position, law.plant.compensator());
+    let (k_slots, k) = match dynamic {
+        Some(controller) => {
+            (arrays.list("K_slots", owner, &[]), arrays.matrices("K", owner, [&controller.d]))
         }
-    }
+        None => arrays.gain("K", law, Some(&law.controller.gain)),
+    };
+    let (l_slots, l) = arrays.gain("L", law, law.controller.observer_gain.as_ref());
+    let model =
+        [("A", Some(plant.a())), ("B", Some(plant.b())), ("B_next", plant.b_next()), ("C", plant.c())];
+    let dynamics = [
+        ("controller_A", dynamic.map(|controller| &controller.a)),
+        ("controller_B", dynamic.map(|controller| &controller.b)),
+        ("controller_C", dynamic.map(|controller| &controller.c)),
+    ];
+    let kind = match plant.kind() {
+        LoopKind::Modes => "MODES",
+        LoopKind::Observer => "OBSERVER",
+        LoopKind::Dynamic => "DYNAMIC",
+        LoopKind::StaticGain => "STATIC_GAIN",
+        other => unreachable!("{other:?} loops have no steps in C"),
+    };
+    json!({
+        "identifier": identifier,
+        "name": string(plant.name()),
+        "kind": kind,
+        "states": plant.states(),
+        "inputs": plant.inputs(),
+        "outputs": plant.outputs(),
+        "known": law.known(),
+        "order": law.order(),
+        "delay": plant.delay(),
+        "timing": [plant.sample_slots(), law.phase(), law.deadline(), law.lag(), plant.queue_length()],
+        "on_loss": plant.on_loss().as_str(),
+        "memory": memory(law),
+        "rate": arrays.dialect.real(law.controller.rate),
+        "served": served,
+        "first_link": law.links.start,
+        "links": law.links.len(),
+        "wired_outputs": arrays.list("wired_outputs", owner, &law.wired(Role::Sensor)),
+        "wired_inputs": arrays.list("wired_inputs", owner, &law.wired(Role::Actuator)),
+        "acknowledged": law.needs_acknowledgements(),
+        "periodic": matches!(law.controller.gain, Gain::Periodic(_)),
+        "gain_columns": law.gain_columns(),
+        "k_slots": k_slots,
+        "k": k,
+        "l_slots": l_slots,
+        "l": l,
+        "model": model
+            .map(|(what, matrix)| arrays.matrices(what, owner, matrix.filter(|_| law.has_controller()))),
+        "dynamics": dynamics.map(|(what, matrix)| arrays.matrices(what, owner, matrix)),
+        "arrays": arrays.declared,
+    })
 }
 
-#[derive(Serialize)]
-struct LinkEntry<'a> {
-    identifier: &'a str,
-    name: String,
-    plant: usize,
-    role: &'static str,
-    on_loss: &'static str,
-    signals: String,
-    numbers: usize,
-    tries: String,
-}
-
-impl<'a> LinkEntry<'a> {
-    fn new(law: &Law, link: usize, identifier: &'a str, served: &str, arrays: &mut Arrays) -> Self {
-        let place = link - law.links.start;
-        let (connection, tries) = (&law.plant.links()[place], &law.tries[place]);
-        Self {
-            identifier,
-            name: string(&law.plant.link_name(place)),
-            plant: law.position,
-            role: match connection.role() {
-                Role::Sensor => "SENSOR",
-                Role::Actuator => "ACTUATOR",
-                Role::Switch => "SWITCH",
-                other => unreachable!("{other:?} links have no steps in C"),
-            },
-            on_loss: connection.on_loss().as_str(),
-            signals: arrays.list("signals", link, connection.signals()),
-            numbers: law.packet_values(place),
-            tries: if *tries == law.served { served.to_owned() } else { arrays.list("tries", link, tries) },
-        }
-    }
+fn link_entry(law: &Law, link: usize, identifier: &str, served: &str, arrays: &mut Arrays) -> Value {
+    let place = link - law.links.start;
+    let (connection, tries) = (&law.plant.links()[place], &law.tries[place]);
+    let role = match connection.role() {
+        Role::Sensor => "SENSOR",
+        Role::Actuator => "ACTUATOR",
+        Role::Switch => "SWITCH",
+        other => unreachable!("{other:?} links have no steps in C"),
+    };
+    json!({
+        "identifier": identifier,
+        "name": string(&law.plant.link_name(place)),
+        "plant": law.position,
+        "role": role,
+        "on_loss": connection.on_loss().as_str(),
+        "signals": arrays.list("signals", link, connection.signals()),
+        "numbers": law.packet_values(place),
+        "tries": if *tries == law.served { served.to_owned() } else { arrays.list("tries", link, tries) },
+    })
 }

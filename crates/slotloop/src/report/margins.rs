@@ -1,6 +1,5 @@
 //! Shows [`Margins`].
 
-use serde::Serialize;
 use serde_json::json;
 use unicode_width::UnicodeWidthStr;
 
@@ -9,7 +8,7 @@ use super::csv::{number_cell, text_cell};
 use super::markup::{Bar, Entry, Table, analysis_page, render};
 use super::text::{NO_FIGURE, aligned, brief, counted, label, paragraphs, shortened, significant};
 use crate::analysis::{Margin, Margins, Scaling};
-use crate::files::{format_rate, to_json};
+use crate::files::{Keys, Object, format_rate, object, to_json};
 
 /// A summary or a picture of more plants than this shows only the weakest.
 const SHOWN: usize = 40;
@@ -19,45 +18,21 @@ pub(super) const LISTED: usize = 1500;
 /// Losses closer than this look the same in a table.
 const SHOWN_RESOLUTION: f64 = 1e-6;
 
-#[derive(Serialize)]
-struct Document<'a> {
-    format: &'static str,
-    version: u32,
-    weakest: Option<&'a str>,
-    cut_short: bool,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    warnings: &'a [String],
-    plants: Vec<Row<'a>>,
+/// The keys of a plant or of a link.
+fn keys(margin: &Margin) -> Object<impl Keys> {
+    object()
+        .key("name", &margin.name)
+        .key("loss", margin.loss)
+        .key("rate", margin.rate)
+        .key("stable", margin.is_stable())
+        .key("critical_loss", margin.critical_loss())
+        .key("lowest_loss", lowest_loss(margin))
+        .key("headroom", margin.headroom())
+        .key("scaling", margin.scaling.as_str())
 }
 
-#[derive(Serialize)]
-struct Row<'a> {
-    name: &'a str,
-    loss: f64,
-    rate: f64,
-    stable: bool,
-    critical_loss: Option<f64>,
-    lowest_loss: Option<f64>,
-    headroom: Option<f64>,
-    scaling: &'static str,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    links: Vec<Row<'a>>,
-}
-
-impl<'a> Row<'a> {
-    fn of(margin: &'a Margin) -> Self {
-        Self {
-            name: &margin.name,
-            loss: margin.loss,
-            rate: margin.rate,
-            stable: margin.is_stable(),
-            critical_loss: margin.critical_loss(),
-            lowest_loss: margin.stable_losses.as_ref().map(|losses| *losses.start()),
-            headroom: margin.headroom(),
-            scaling: margin.scaling.as_str(),
-            links: margin.links.iter().map(Self::of).collect(),
-        }
-    }
+fn lowest_loss(margin: &Margin) -> Option<f64> {
+    margin.stable_losses.as_ref().map(|losses| *losses.start())
 }
 
 impl Render for Margins {
@@ -83,29 +58,34 @@ impl Render for Margins {
     }
 
     fn to_json(&self) -> String {
-        to_json(&Document {
-            format: "slotloop-margins",
-            version: 1,
-            weakest: self.weakest().map(|margin| margin.name.as_str()),
-            cut_short: self.cut_short,
-            warnings: &self.warnings,
-            plants: self.plants.iter().map(Row::of).collect(),
-        })
+        let plants = self
+            .plants
+            .iter()
+            .map(|plant| keys(plant).unless_empty("links", Vec::from_iter(plant.links.iter().map(keys))));
+        let document = object()
+            .key("format", "slotloop-margins")
+            .key("version", 1_u32)
+            .key("weakest", self.weakest().map(|margin| &margin.name))
+            .key("cut_short", self.cut_short)
+            .unless_empty("warnings", &self.warnings)
+            .key("plants", Vec::from_iter(plants));
+        to_json(&document)
     }
 
     fn to_csv(&self) -> String {
         let has_links = self.plants.iter().any(|plant| !plant.links.is_empty());
-        let line = |plant: &str, link: &str, row: &Row| {
-            let numbers = [Some(row.loss), Some(row.rate), row.critical_loss, row.lowest_loss, row.headroom];
+        let line = |plant: &str, link: &str, row: &Margin| {
+            let numbers =
+                [Some(row.loss), Some(row.rate), row.critical_loss(), lowest_loss(row), row.headroom()];
             let numbers = numbers.map(number_cell).join(",");
             let link = if has_links { format!(",{}", text_cell(link)) } else { String::new() };
-            format!("{},{},{numbers},{}{link}\n", text_cell(plant), row.stable, row.scaling)
+            format!("{},{},{numbers},{}{link}\n", text_cell(plant), row.is_stable(), row.scaling.as_str())
         };
         let mut csv = String::from("plant,stable,loss,rate,critical_loss,lowest_loss,headroom,scaling");
         csv += if has_links { ",link\n" } else { "\n" };
-        for row in self.plants.iter().map(Row::of) {
-            csv += &line(row.name, "", &row);
-            csv.extend(row.links.iter().map(|link| line(row.name, link.name, link)));
+        for row in &self.plants {
+            csv += &line(&row.name, "", row);
+            csv.extend(row.links.iter().map(|link| line(&row.name, &link.name, link)));
         }
         csv
     }

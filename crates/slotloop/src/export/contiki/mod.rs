@@ -8,9 +8,9 @@ mod slotframe;
 
 use std::collections::HashSet;
 
-use serde::Serialize;
+use serde_json::json;
 
-use self::hazards::{Hazards, Refusal};
+use self::hazards::Hazards;
 use self::slotframe::Slotframe;
 use super::c_syntax::Dialect;
 use super::proved::Proved;
@@ -50,76 +50,48 @@ pub fn contiki_with(claim: &Claim, nodes: &Nodes, options: &COptions) -> Result<
     } else {
         dialect.link_identifiers(proved.problem)
     };
-    let cells: Vec<CellRow> = (frame.cells.iter())
-        .map(|cell| CellRow {
-            timeslot: cell.timeslot,
-            channel: cell.channel,
-            plant: cell.plant,
-            link: cell.link,
-            identifier: &identifiers[cell.link],
-            sender: frame.position(cell.sender),
-            receiver: frame.position(cell.receiver),
+    // Nodes are named by their position in `nodes`.
+    let ends = Vec::from_iter(
+        frame.cells.iter().map(|cell| [cell.sender, cell.receiver].map(|node| frame.position(node))),
+    );
+    let cells = frame.cells.iter().zip(&ends).map(|(cell, [sender, receiver])| {
+        json!({
+            "timeslot": cell.timeslot,
+            "channel": cell.channel,
+            "plant": cell.plant,
+            "link": cell.link,
+            "identifier": identifiers[cell.link],
+            "sender": sender,
+            "receiver": receiver,
         })
-        .collect();
-    let pairs: HashSet<_> = cells.iter().map(|cell| (cell.sender, cell.receiver)).collect();
+    });
+    let pairs: HashSet<_> = ends.iter().collect();
+    // The most that any one node needs.
     let most = |nodes: &mut dyn Iterator<Item = usize>| {
         let mut counts = vec![0; frame.nodes.len()];
         nodes.for_each(|node| counts[node] += 1);
         counts.into_iter().max().unwrap_or(0)
     };
-    let header = Header {
-        length: frame.length,
-        stride: frame.stride,
-        timeslot_micros: frame.timeslot_micros,
-        hopping: nodes.hopping.as_deref(),
-        hopping_length: frame.hopping_length,
-        links: frame.beacons.timeslots.len()
-            + most(&mut cells.iter().flat_map(|cell| [cell.sender, cell.receiver])),
-        neighbours: OWN_NEIGHBOURS + most(&mut pairs.iter().map(|&(sender, _)| sender)),
-        address_bytes: frame.coordinator.bytes().len(),
-        coordinator: frame.position(frame.coordinator),
-        nodes: frame.nodes.iter().map(|node| initialiser(node)).collect(),
-        beacons: &frame.beacons.timeslots,
-        cells,
-        refusals,
-        law: c_header::write(&proved, &dialect),
-        runtime: runtime::write(&proved, &frame, &dialect),
-    };
+    let header = json!({
+        "length": frame.length,
+        "stride": frame.stride,
+        "timeslot_micros": frame.timeslot_micros,
+        "hopping": nodes.hopping,
+        "hopping_length": frame.hopping_length,
+        "links": frame.beacons.timeslots.len() + most(&mut ends.iter().flatten().copied()),
+        "neighbours": OWN_NEIGHBOURS + most(&mut pairs.iter().map(|[sender, _]| *sender)),
+        "address_bytes": frame.coordinator.bytes().len(),
+        "coordinator": frame.position(frame.coordinator),
+        "nodes": Vec::from_iter(frame.nodes.iter().map(|node| initialiser(node))),
+        "beacons": frame.beacons.timeslots,
+        "cells": Vec::from_iter(cells),
+        "refusals": refusals,
+        "law": c_header::write(&proved, &dialect),
+        "runtime": runtime::write(&proved, &frame, &dialect),
+    });
     Ok(Firmware { header: dialect.render(&[include_str!("../templates/tsch.h.jinja")], &header), warnings })
 }
 
 fn initialiser(address: &Address) -> String {
     address.bytes().iter().map(|byte| format!("{byte:#04x}")).collect::<Vec<_>>().join(", ")
-}
-
-/// Nodes are named by their position in `nodes`.
-#[derive(Serialize)]
-struct Header<'a> {
-    length: usize,
-    stride: usize,
-    timeslot_micros: u16,
-    hopping: Option<&'a [u8]>,
-    hopping_length: usize,
-    /// The most that any one node needs.
-    links: usize,
-    neighbours: usize,
-    address_bytes: usize,
-    coordinator: usize,
-    nodes: Vec<String>,
-    beacons: &'a [usize],
-    cells: Vec<CellRow<'a>>,
-    refusals: Vec<Refusal>,
-    law: String,
-    runtime: String,
-}
-
-#[derive(Serialize)]
-struct CellRow<'a> {
-    timeslot: usize,
-    channel: usize,
-    plant: usize,
-    link: usize,
-    identifier: &'a str,
-    sender: usize,
-    receiver: usize,
 }

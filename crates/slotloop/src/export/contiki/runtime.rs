@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use serde::Serialize;
+use serde_json::json;
 
 use super::slotframe::Slotframe;
 use crate::Role;
@@ -73,19 +74,6 @@ impl Node {
     }
 }
 
-#[derive(Serialize)]
-struct Tables<'a> {
-    stations: Vec<&'a Station>,
-    first_station: Vec<usize>,
-    most_stations: usize,
-    duties: Vec<&'a Duty>,
-    first_duty: Vec<usize>,
-    stamp_bytes: usize,
-    frame_bytes: usize,
-    secured_bytes: usize,
-    log_names: Vec<String>,
-}
-
 pub(super) fn write(proved: &Proved, frame: &Slotframe, dialect: &Dialect) -> String {
     let nodes = nodes(proved, frame, dialect);
     let starts = |count: fn(&Node) -> usize| {
@@ -96,19 +84,18 @@ pub(super) fn write(proved: &Proved, frame: &Slotframe, dialect: &Dialect) -> St
         Vec::from_iter([0].into_iter().chain(ends))
     };
     let duties = Vec::from_iter(nodes.iter().flat_map(|node| &node.duties));
-    let tables = Tables {
-        stations: nodes.iter().flat_map(|node| &node.stations).collect(),
-        first_station: starts(|node| node.stations.len()),
-        most_stations: nodes.iter().map(|node| node.stations.len()).fold(1, usize::max),
-        first_duty: starts(|node| node.duties.len()),
-        stamp_bytes: STAMP_BYTES,
-        frame_bytes: duties.iter().map(|duty| duty.bytes).fold(STAMP_BYTES, usize::max),
-        secured_bytes: PAYLOAD_BYTES - SECURITY_BYTES,
-        log_names: (0..proved.problem.link_count())
-            .map(|link| log_name(&proved.problem.link_name(link)))
-            .collect(),
-        duties,
-    };
+    let links = 0..proved.problem.link_count();
+    let tables = json!({
+        "stations": Vec::from_iter(nodes.iter().flat_map(|node| &node.stations)),
+        "first_station": starts(|node| node.stations.len()),
+        "most_stations": nodes.iter().map(|node| node.stations.len()).fold(1, usize::max),
+        "first_duty": starts(|node| node.duties.len()),
+        "stamp_bytes": STAMP_BYTES,
+        "frame_bytes": duties.iter().map(|duty| duty.bytes).fold(STAMP_BYTES, usize::max),
+        "secured_bytes": PAYLOAD_BYTES - SECURITY_BYTES,
+        "log_names": Vec::from_iter(links.map(|link| log_name(&proved.problem.link_name(link)))),
+        "duties": duties,
+    });
     dialect.render(&TEMPLATES, &tables)
 }
 

@@ -22,7 +22,7 @@ pub(super) use plant_writing::{Entries, Written, gain};
 pub(super) use reading::Reader;
 pub use writing::problem_to_json;
 pub(crate) use writing::solved_problem_to_json;
-pub(super) use writing::{SettingsKeys, SlotNames};
+pub(super) use writing::{SlotNames, settings};
 
 use super::fields::Table;
 use super::source::{Fault, Source, excerpt};

@@ -3,6 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use super::plant_keys::KEYS;
+use crate::files::object::{Key, Object};
 use crate::{Connection, Gain, Link, LoopKind, Matrix, Plant, Role};
 
 /// The value of a key.
@@ -26,13 +27,7 @@ pub(in crate::files) enum Written<'a> {
 }
 
 /// Keys in order. Those without a value are left out.
-pub(in crate::files) struct Entries<'a>(Vec<(&'static str, Option<Written<'a>>)>);
-
-impl Serialize for Entries<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().filter_map(|(key, value)| Some((key, value.as_ref()?))))
-    }
-}
+pub(in crate::files) type Entries<'a> = Object<Vec<Key<Written<'a>>>>;
 
 impl<'a> Entries<'a> {
     /// A plant with the gains that it was given.
@@ -93,7 +88,7 @@ pub(super) fn links(plant: &Plant) -> Option<Written<'_>> {
 
 fn link_entries(link: &Connection) -> Option<Entries<'_>> {
     let signals = |role| (link.role() == role).then_some(Written::Signals(link.signals()));
-    Some(Entries(vec![
+    Some(Object(vec![
         ("name", Some(Written::Text(link.name()?))),
         ("outputs", signals(Role::Sensor)),
         ("inputs", signals(Role::Actuator)),

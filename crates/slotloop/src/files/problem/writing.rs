@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use super::{Entries, Written};
-use crate::files::to_json;
+use crate::files::{Keys, Object, object, to_json};
 use crate::{Controller, Gain, Problem, Schedule};
 
 /// A problem as a JSON problem file that stands alone: every plant discrete, with its own links and
@@ -14,12 +14,6 @@ pub fn problem_to_json(problem: &Problem) -> String {
 
 /// The same, with the static gains of these controllers, which go plant by plant, written as given.
 pub(crate) fn solved_problem_to_json(problem: &Problem, controllers: &[Controller]) -> String {
-    #[derive(Serialize)]
-    struct Document<'a> {
-        #[serde(flatten)]
-        settings: SettingsKeys<'a>,
-        plants: Vec<Entries<'a>>,
-    }
     let mut plants = Vec::from_iter(problem.plants().iter().map(Entries::of_plant));
     for ((entries, plant), controller) in plants.iter_mut().zip(problem.plants()).zip(controllers) {
         let observer_gain = controller.observer_gain.as_ref().and_then(if_static);
@@ -28,7 +22,7 @@ pub(crate) fn solved_problem_to_json(problem: &Problem, controllers: &[Controlle
             Entries::of_feedback(plant, if_static(&controller.gain), observer_gain),
         );
     }
-    to_json(&Document { settings: SettingsKeys::of(problem), plants })
+    to_json(&settings(problem).key("plants", plants))
 }
 
 fn if_static(gain: &Gain) -> Option<Written<'_>> {
@@ -36,63 +30,20 @@ fn if_static(gain: &Gain) -> Option<Written<'_>> {
 }
 
 /// Everything in a problem but its plants.
-#[derive(Serialize)]
-pub(in crate::files) struct SettingsKeys<'a> {
-    network: NetworkKeys,
-    schedule: ScheduleKeys<'a>,
-    design: DesignKeys,
-}
-
-#[derive(Serialize)]
-struct NetworkKeys {
-    capacity: usize,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    slot_time: Option<f64>,
-}
-
-#[derive(Serialize)]
-struct ScheduleKeys<'a> {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    period: Option<Period>,
-    max_period: usize,
-    full: bool,
-    distinct: bool,
-    reserved: &'a [usize],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    slots: Option<SlotNames<'a>>,
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Period {
-    Slots(usize),
-    Word(&'static str),
-}
-
-#[derive(Serialize)]
-struct DesignKeys {
-    objective: &'static str,
-    gains: &'static str,
-}
-
-impl<'a> SettingsKeys<'a> {
-    pub fn of(problem: &'a Problem) -> Self {
-        Self {
-            network: NetworkKeys { capacity: problem.capacity(), slot_time: problem.slot_time() },
-            schedule: ScheduleKeys {
-                period: problem
-                    .period()
-                    .map(Period::Slots)
-                    .or(problem.best_period().then_some(Period::Word("best"))),
-                max_period: problem.max_period(),
-                full: problem.full(),
-                distinct: problem.distinct(),
-                reserved: problem.reserved(),
-                slots: problem.schedule().map(|schedule| SlotNames(schedule, problem)),
-            },
-            design: DesignKeys { objective: problem.objective().as_str(), gains: problem.gains().as_str() },
-        }
-    }
+pub(in crate::files) fn settings(problem: &Problem) -> Object<impl Keys> {
+    let period =
+        problem.period().map(Written::Whole).or(problem.best_period().then_some(Written::Text("best")));
+    let schedule = object()
+        .optional("period", period)
+        .key("max_period", problem.max_period())
+        .key("full", problem.full())
+        .key("distinct", problem.distinct())
+        .key("reserved", problem.reserved())
+        .optional("slots", problem.schedule().map(|schedule| SlotNames(schedule, problem)));
+    let network = object().key("capacity", problem.capacity()).optional("slot_time", problem.slot_time());
+    let design =
+        object().key("objective", problem.objective().as_str()).key("gains", problem.gains().as_str());
+    object().key("network", network).key("schedule", schedule).key("design", design)
 }
 
 /// A schedule, written with its links' names.

@@ -5,10 +5,10 @@ use serde::Serialize;
 use super::FORMAT;
 use super::version::version_of;
 use crate::files::json_layout::Objects;
-use crate::files::problem::{Entries, SettingsKeys, SlotNames, Written, gain};
+use crate::files::problem::{Entries, SlotNames, Written, gain, settings};
+use crate::files::{Keys, Object, object};
 use crate::{
-    Claim, Controller, Explanation, LoopKind, Matrix, Merit, OnLoss, Plant, Problem, Solution, Verdict,
-    Witness,
+    Claim, Controller, Demand, Explanation, LoopKind, Merit, OnLoss, Plant, Problem, Solution, Verdict,
 };
 
 pub(crate) fn result_document(claim: &Claim) -> impl Serialize {
@@ -19,155 +19,75 @@ pub(crate) fn result_document(claim: &Claim) -> impl Serialize {
         Verdict::Impossible { witness, .. } => (None, None, &[][..], Some(witness)),
         Verdict::Undecided { closest, .. } => (None, closest.as_ref(), &[][..], None),
     };
-    Document {
-        format: FORMAT,
-        version: version_of(claim),
-        status: claim.status().as_str(),
-        explanation: claim.explanation().map(|explanation| ExplanationKeys::of(explanation, plants)),
-        solution: judged.map(|solution| SolutionKeys::of(solution, problem)),
-        settings: SettingsKeys::of(problem),
-        plants: Objects { count: plants.len(), entry: judged_plant(problem, judged, certificates) },
-        closest: closest.map(|solution| Closest::of(solution, problem)),
-        witness,
-        shortest_witness: judged.and_then(|solution| solution.shortest_witness.as_ref()),
+    let mut served = vec![judged.is_none(); problem.link_count()];
+    for &link in judged.iter().flat_map(|solution| solution.schedule.slots()).flatten() {
+        served.get_mut(link).into_iter().for_each(|served| *served = true);
     }
+    let entry = move |index: usize| {
+        let controller = judged.and_then(|solution| solution.controllers.get(index));
+        judged_plant(&plants[index], controller, served[problem.links_of(index).start])
+            .optional("certificate", certificates.get(index))
+    };
+    object()
+        .key("format", FORMAT)
+        .key("version", version_of(claim))
+        .key("status", claim.status().as_str())
+        .and(claim.explanation().map(|explanation| explanation_keys(explanation, plants)))
+        .and(judged.map(|solution| solution_keys(solution, problem)))
+        .and(settings(problem))
+        .key("plants", Objects { count: plants.len(), entry })
+        .optional("closest", closest.map(|solution| closest_keys(solution, problem)))
+        .optional("witness", witness)
+        .optional("shortest_witness", judged.and_then(|solution| solution.shortest_witness.as_ref()))
 }
 
-#[derive(Serialize)]
-struct Document<'a, Plants> {
-    format: &'static str,
-    version: usize,
-    status: &'static str,
-    #[serde(flatten)]
-    explanation: Option<ExplanationKeys<'a>>,
-    #[serde(flatten)]
-    solution: Option<SolutionKeys<'a>>,
-    #[serde(flatten)]
-    settings: SettingsKeys<'a>,
-    plants: Plants,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    closest: Option<Closest<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    witness: Option<&'a Witness>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    shortest_witness: Option<&'a Witness>,
+fn explanation_keys<'a>(explanation: &'a Explanation, plants: &'a [Plant]) -> Object<impl Keys> {
+    let blamed = explanation.blame.iter().filter_map(|&plant| plants.get(plant));
+    let demand = |demand: &'a Demand| {
+        object().key("period", demand.period).key("available", demand.available).key("needed", &demand.needed)
+    };
+    object()
+        .key("reason", &explanation.reason)
+        .key("blame", Vec::from_iter(blamed.map(Plant::name)))
+        .key("advice", &explanation.advice)
+        .optional("demand", explanation.demand.as_ref().map(demand))
+        .optional("enough_capacity", explanation.enough_capacity)
 }
 
-#[derive(Serialize)]
-struct ExplanationKeys<'a> {
-    reason: &'a str,
-    blame: Vec<&'a str>,
-    advice: &'a [String],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    demand: Option<DemandKeys<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    enough_capacity: Option<usize>,
-}
-
-#[derive(Serialize)]
-struct DemandKeys<'a> {
-    period: Option<usize>,
-    available: f64,
-    needed: &'a [f64],
-}
-
-impl<'a> ExplanationKeys<'a> {
-    fn of(explanation: &'a Explanation, plants: &'a [Plant]) -> Self {
-        Self {
-            reason: &explanation.reason,
-            blame: explanation.blame.iter().filter_map(|&plant| plants.get(plant)).map(Plant::name).collect(),
-            advice: &explanation.advice,
-            enough_capacity: explanation.enough_capacity,
-            demand: explanation.demand.as_ref().map(|demand| DemandKeys {
-                period: demand.period,
-                available: demand.available,
-                needed: &demand.needed,
-            }),
-        }
-    }
-}
-
-#[derive(Serialize)]
-struct SolutionKeys<'a> {
-    optimal: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    shortest: Option<bool>,
-    cut_short: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    merit: Option<MeritKeys>,
-    period: usize,
-    slots: SlotNames<'a>,
-}
-
-#[derive(Serialize)]
-struct MeritKeys {
-    value: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    ideal: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    bound: Option<f64>,
-    bound_is_proved: bool,
-}
-
-impl<'a> SolutionKeys<'a> {
-    fn of(solution: &'a Solution, problem: &'a Problem) -> Self {
-        let Solution { ref schedule, optimal, shortest, cut_short, merit, .. } = *solution;
-        let merit = merit.map(|Merit { value, ideal, bound, bound_is_proved, .. }| MeritKeys {
-            value,
-            ideal,
-            bound,
-            bound_is_proved,
-        });
-        Self {
-            optimal,
-            shortest,
-            cut_short,
-            merit,
-            period: schedule.period(),
-            slots: SlotNames(schedule, problem),
-        }
-    }
-}
-
-#[derive(Serialize)]
-struct JudgedPlant<'a> {
-    #[serde(flatten)]
-    plant: Entries<'a>,
-    #[serde(flatten)]
-    figures: Option<FigureKeys>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    certificate: Option<&'a Vec<Matrix>>,
+fn solution_keys<'a>(solution: &'a Solution, problem: &'a Problem) -> Object<impl Keys> {
+    let merit = |merit: Merit| {
+        object()
+            .key("value", merit.value)
+            .optional("ideal", merit.ideal)
+            .optional("bound", merit.bound)
+            .key("bound_is_proved", merit.bound_is_proved)
+    };
+    object()
+        .key("optimal", solution.optimal)
+        .optional("shortest", solution.shortest)
+        .key("cut_short", solution.cut_short)
+        .optional("merit", solution.merit.map(merit))
+        .key("period", solution.schedule.period())
+        .key("slots", SlotNames(&solution.schedule, problem))
 }
 
 fn judged_plant<'a>(
-    problem: &'a Problem,
-    solution: Option<&'a Solution>,
-    certificates: &'a [Vec<Matrix>],
-) -> impl Fn(usize) -> JudgedPlant<'a> {
-    let mut served = vec![solution.is_none(); problem.link_count()];
-    for &link in solution.iter().flat_map(|solution| solution.schedule.slots()).flatten() {
-        served.get_mut(link).into_iter().for_each(|served| *served = true);
+    plant: &'a Plant,
+    controller: Option<&'a Controller>,
+    is_served: bool,
+) -> Object<impl Keys> {
+    let mut keys = match controller {
+        Some(controller) => Entries::with_feedback(plant, feedback(controller, plant)),
+        None => Entries::of_plant(plant),
+    };
+    if controller.is_some() && !plant.is_state_feedback() {
+        keys.set("phase", Written::Whole(plant.phase().unwrap_or(0)));
     }
-    move |index| {
-        let plant = &problem.plants()[index];
-        let controller = solution.and_then(|solution| solution.controllers.get(index));
-        let mut keys = match controller {
-            Some(controller) => Entries::with_feedback(plant, feedback(controller, plant)),
-            None => Entries::of_plant(plant),
-        };
-        if controller.is_some() && !plant.is_state_feedback() {
-            keys.set("phase", Written::Whole(plant.phase().unwrap_or(0)));
-        }
-        // An actuator that never gets a packet holds 0, and the certificate is for that smaller loop.
-        if plant.is_state_feedback()
-            && plant.on_loss() == OnLoss::Hold
-            && !served[problem.links_of(index).start]
-        {
-            keys.set("on_loss", Written::Text(OnLoss::Zero.as_str()));
-        }
-        let figures = controller.map(|controller| FigureKeys::of(controller, plant));
-        JudgedPlant { plant: keys, figures, certificate: certificates.get(index) }
+    // An actuator that never gets a packet holds 0, and the certificate is for that smaller loop.
+    if plant.is_state_feedback() && plant.on_loss() == OnLoss::Hold && !is_served {
+        keys.set("on_loss", Written::Text(OnLoss::Zero.as_str()));
     }
+    keys.and(controller.map(|controller| figures(controller, plant)))
 }
 
 fn feedback<'a>(controller: &'a Controller, plant: &'a Plant) -> Entries<'a> {
@@ -175,71 +95,25 @@ fn feedback<'a>(controller: &'a Controller, plant: &'a Plant) -> Entries<'a> {
 }
 
 /// Where a plant's gains came from, and how it does with them.
-#[derive(Serialize)]
-struct FigureKeys {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    designed: Option<bool>,
-    #[serde(rename = "designed_L", skip_serializing_if = "Option::is_none")]
-    designed_observer: Option<bool>,
-    rate: f64,
-    cost: Option<f64>,
-    ideal_cost: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    rate_bracket: Option<[f64; 2]>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    cost_bracket: Option<[f64; 2]>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    ideal_cost_bracket: Option<[f64; 2]>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    gain_error: Option<f64>,
-}
-
-impl FigureKeys {
-    fn of(controller: &Controller, plant: &Plant) -> Self {
-        let Controller { rate, cost, ideal_cost, .. } = *controller;
-        let has_observer = plant.kind() == LoopKind::Observer;
-        let has_gain = has_observer || plant.kind() == LoopKind::StaticGain;
-        Self {
-            designed: has_gain.then(|| plant.gain().is_none()),
-            designed_observer: has_observer.then(|| plant.observer_gain().is_none()),
-            rate,
-            cost,
-            ideal_cost,
-            rate_bracket: controller.rate_bracket,
-            cost_bracket: controller.cost_bracket,
-            ideal_cost_bracket: controller.ideal_cost_bracket,
-            gain_error: controller.gain_error,
-        }
-    }
+fn figures(controller: &Controller, plant: &Plant) -> Object<impl Keys> {
+    let has_observer = plant.kind() == LoopKind::Observer;
+    let has_gain = has_observer || plant.kind() == LoopKind::StaticGain;
+    object()
+        .optional("designed", has_gain.then(|| plant.gain().is_none()))
+        .optional("designed_L", has_observer.then(|| plant.observer_gain().is_none()))
+        .key("rate", controller.rate)
+        .key("cost", controller.cost)
+        .key("ideal_cost", controller.ideal_cost)
+        .optional("rate_bracket", controller.rate_bracket)
+        .optional("cost_bracket", controller.cost_bracket)
+        .optional("ideal_cost_bracket", controller.ideal_cost_bracket)
+        .optional("gain_error", controller.gain_error)
 }
 
 /// It stands apart, so that no script takes an unproved schedule for the answer.
-#[derive(Serialize)]
-struct Closest<'a> {
-    #[serde(flatten)]
-    solution: SolutionKeys<'a>,
-    plants: Vec<NamedController<'a>>,
-}
-
-#[derive(Serialize)]
-struct NamedController<'a> {
-    name: &'a str,
-    #[serde(flatten)]
-    feedback: Entries<'a>,
-    #[serde(flatten)]
-    figures: FigureKeys,
-}
-
-impl<'a> Closest<'a> {
-    fn of(solution: &'a Solution, problem: &'a Problem) -> Self {
-        let named = |(plant, controller): (&'a Plant, _)| NamedController {
-            name: plant.name(),
-            feedback: feedback(controller, plant),
-            figures: FigureKeys::of(controller, plant),
-        };
-        Self {
-            solution: SolutionKeys::of(solution, problem),
-            plants: problem.plants().iter().zip(&solution.controllers).map(named).collect(),
-        }
-    }
+fn closest_keys<'a>(solution: &'a Solution, problem: &'a Problem) -> Object<impl Keys> {
+    let plants = problem.plants().iter().zip(&solution.controllers).map(|(plant, controller)| {
+        object().key("name", plant.name()).and(feedback(controller, plant)).and(figures(controller, plant))
+    });
+    solution_keys(solution, problem).key("plants", Vec::from_iter(plants))
 }

@@ -14,7 +14,7 @@ use super::csv::{number_cell, text_cell};
 use super::markup::{analysis_page, render};
 use super::text::{aligned, counted, grouped, label, paragraphs, significant};
 use crate::analysis::{Signal, Simulation, Trajectory};
-use crate::files::{to_json, write_json};
+use crate::files::{object, to_json, write_json};
 
 /// Of more plants than this, a summary or a picture shows those that decay least.
 const SHOWN: usize = 24;
@@ -26,87 +26,43 @@ const DETAILED: usize = 4;
 pub(super) const SHORTFALL_NOTE: &str = "Rare long bursts of loss dominate E‖x‖². Where no run meets one, \
     the mean of the runs lies far below the exact curve. Stability is about the exact curve.";
 
-#[derive(Serialize)]
-struct Document<'a> {
-    format: &'static str,
-    version: u32,
-    steps: usize,
-    runs: usize,
-    seed: u64,
-    noise: bool,
-    slot_time: Option<f64>,
-    cut_short: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    shortened_from: Option<usize>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    warnings: &'a [String],
-    plants: Vec<Curves<'a>>,
+fn document(simulation: &Simulation) -> impl Serialize {
+    object()
+        .key("format", "slotloop-simulation")
+        .key("version", 1_u32)
+        .key("steps", simulation.steps)
+        .key("runs", simulation.runs)
+        .key("seed", simulation.seed)
+        .key("noise", simulation.noise)
+        .key("slot_time", simulation.slot_time)
+        .key("cut_short", simulation.cut_short)
+        .optional("shortened_from", simulation.shortened_from)
+        .unless_empty("warnings", &simulation.warnings)
+        .key("plants", Vec::from_iter(simulation.plants.iter().map(plant_keys)))
 }
 
-impl<'a> Document<'a> {
-    fn of(simulation: &'a Simulation) -> Self {
-        let Simulation { steps, runs, seed, noise, slot_time, cut_short, shortened_from, .. } = *simulation;
-        let (warnings, plants) = (&simulation.warnings, simulation.plants.iter().map(Curves::of).collect());
-        let format = "slotloop-simulation";
-        Self {
-            format,
-            version: 1,
-            steps,
-            runs,
-            seed,
-            noise,
-            slot_time,
-            cut_short,
-            shortened_from,
-            warnings,
-            plants,
-        }
-    }
+fn plant_keys(plant: &Trajectory) -> impl Serialize {
+    let [outputs, inputs] =
+        [&plant.outputs, &plant.inputs].map(|side| Vec::from_iter(side.iter().map(signal_keys)));
+    object()
+        .key("name", &plant.name)
+        .key("sample_slots", plant.sample_slots)
+        .and(Vec::from_iter(named_curves(plant).into_iter().map(|(name, curve)| (name, Some(curve)))))
+        .unless_empty("paths", &plant.paths)
+        .unless_empty("outputs", outputs)
+        .unless_empty("inputs", inputs)
 }
 
-#[derive(Serialize)]
-struct Curves<'a> {
-    name: &'a str,
-    sample_slots: usize,
-    exact: &'a [f64],
-    #[serde(skip_serializing_if = "Option::is_none")]
-    replayed: Option<&'a [f64]>,
-    mean: &'a [f64],
-    q05: &'a [f64],
-    median: &'a [f64],
-    q95: &'a [f64],
-    max: &'a [f64],
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    paths: &'a [Vec<f64>],
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    outputs: Vec<SignalCurves<'a>>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    inputs: Vec<SignalCurves<'a>>,
-}
-
-#[derive(Serialize)]
-struct SignalCurves<'a> {
-    mean: &'a [f64],
-    rms: &'a [f64],
-    paths: &'a [Vec<f64>],
-}
-
-impl<'a> Curves<'a> {
-    fn of(plant: &'a Trajectory) -> Self {
-        let Trajectory { name, exact, mean, q05, median, q95, max, paths, .. } = plant;
-        let (sample_slots, replayed) = (plant.sample_slots, plant.replayed.as_deref());
-        let of_signal = |Signal { mean, rms, paths, .. }: &'a Signal| SignalCurves { mean, rms, paths };
-        let [outputs, inputs] =
-            [&plant.outputs, &plant.inputs].map(|side| side.iter().map(of_signal).collect());
-        Self { name, sample_slots, exact, replayed, mean, q05, median, q95, max, paths, outputs, inputs }
-    }
+fn signal_keys(signal: &Signal) -> impl Serialize {
+    object().key("mean", &signal.mean).key("rms", &signal.rms).key("paths", &signal.paths)
 }
 
 /// A plant's curves but the single runs, under their names in the JSON document.
 fn named_curves(plant: &Trajectory) -> Vec<(&'static str, &[f64])> {
-    let Curves { exact, replayed, mean, q05, median, q95, max, .. } = Curves::of(plant);
+    let Trajectory { exact, replayed, mean, q05, median, q95, max, .. } = plant;
     let of_runs = [("mean", mean), ("q05", q05), ("median", median), ("q95", q95), ("max", max)];
-    [("exact", exact)].into_iter().chain(replayed.map(|curve| ("replayed", curve))).chain(of_runs).collect()
+    let curves = [("exact", exact)].into_iter().chain(replayed.as_ref().map(|curve| ("replayed", curve)));
+    curves.chain(of_runs).map(|(name, curve)| (name, &curve[..])).collect()
 }
 
 impl Render for Simulation {
@@ -132,11 +88,11 @@ impl Render for Simulation {
     }
 
     fn to_json(&self) -> String {
-        to_json(&Document::of(self))
+        to_json(&document(self))
     }
 
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_json(out, &Document::of(self))
+        write_json(out, &document(self))
     }
 
     fn to_csv(&self) -> String {

@@ -11,7 +11,7 @@ use super::csv::{number_cell, text_cell};
 use super::markup::{Entry, Table, analysis_page};
 use super::text::{aligned, brief, counted, grouped, paragraphs};
 use crate::analysis::{Cell, Sweep};
-use crate::files::to_json;
+use crate::files::{object, to_json};
 use crate::{Objective, Status};
 use figure::Figure;
 use grid::{Grid, loss_label, marks_periods, place, symbol};
@@ -19,44 +19,18 @@ use grid::{Grid, loss_label, marks_periods, place, symbol};
 /// A summary with more columns than this gives each cell one character.
 const WIDE_COLUMNS: usize = 21;
 
-#[derive(Serialize)]
-struct Document<'a> {
-    format: &'static str,
-    version: u32,
-    cut_short: bool,
-    losses: &'a [Option<f64>],
-    capacities: &'a [usize],
-    periods: &'a [Option<usize>],
-    delays: &'a [Option<usize>],
-    sample_slots: &'a [Option<usize>],
-    objective: &'static str,
-    /// One per loss.
-    least_capacity: Vec<Option<usize>>,
-    /// One per capacity.
-    greatest_loss: Vec<Option<f64>>,
-    cells: Vec<Row<'a>>,
-}
-
-#[derive(Serialize)]
-struct Row<'a> {
-    loss: Option<f64>,
-    capacity: usize,
-    period: Option<usize>,
-    delay: Option<usize>,
-    sample_slots: Option<usize>,
-    status: &'static str,
-    found_period: Option<usize>,
-    worst_rate: Option<f64>,
-    cost: Option<f64>,
-    reason: Option<&'a str>,
-}
-
-impl<'a> Row<'a> {
-    fn of(cell: &'a Cell) -> Self {
-        let Cell { loss, capacity, period, delay, sample_slots, found_period, worst_rate, cost, .. } = *cell;
-        let (status, reason) = (cell.status.as_str(), cell.reason.as_deref());
-        Self { loss, capacity, period, delay, sample_slots, status, found_period, worst_rate, cost, reason }
-    }
+fn cell_keys(cell: &Cell) -> impl Serialize {
+    object()
+        .key("loss", cell.loss)
+        .key("capacity", cell.capacity)
+        .key("period", cell.period)
+        .key("delay", cell.delay)
+        .key("sample_slots", cell.sample_slots)
+        .key("status", cell.status.as_str())
+        .key("found_period", cell.found_period)
+        .key("worst_rate", cell.worst_rate)
+        .key("cost", cell.cost)
+        .key("reason", &cell.reason)
 }
 
 impl Render for Sweep {
@@ -79,20 +53,20 @@ impl Render for Sweep {
     }
 
     fn to_json(&self) -> String {
-        to_json(&Document {
-            format: "slotloop-sweep",
-            version: 1,
-            cut_short: self.cut_short,
-            losses: &self.losses,
-            capacities: &self.capacities,
-            periods: &self.periods,
-            delays: &self.delays,
-            sample_slots: &self.sample_slots,
-            objective: self.objective.as_str(),
-            least_capacity: self.least_capacities(),
-            greatest_loss: self.greatest_losses(),
-            cells: self.cells.iter().map(Row::of).collect(),
-        })
+        let document = object()
+            .key("format", "slotloop-sweep")
+            .key("version", 1_u32)
+            .key("cut_short", self.cut_short)
+            .key("losses", &self.losses)
+            .key("capacities", &self.capacities)
+            .key("periods", &self.periods)
+            .key("delays", &self.delays)
+            .key("sample_slots", &self.sample_slots)
+            .key("objective", self.objective.as_str())
+            .key("least_capacity", self.least_capacities())
+            .key("greatest_loss", self.greatest_losses())
+            .key("cells", Vec::from_iter(self.cells.iter().map(cell_keys)));
+        to_json(&document)
     }
 
     fn to_csv(&self) -> String {
