@@ -49,6 +49,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let interval = [1.0, 0.5, 0.3, 70.0][usize::from(second >> 6)];
     if let Ok(report) = LossReport::new(&log, Some(interval), Some(1.0)) {
         assert!(report.to_string().contains("\nloss = "));
-        assert!((report.fit().link().mean_loss() - report.fit().rate).abs() < 1e-6);
+        assert!((report.fit().loss().mean_loss() - report.fit().rate).abs() < 1e-6);
     }
 });

@@ -18,6 +18,7 @@ mod model;
 mod moments;
 mod precise;
 mod proof;
+mod released;
 mod search;
 mod settings;
 mod solve;
@@ -27,13 +28,14 @@ pub use error::{Error, ErrorKind};
 pub use law::Sample;
 pub use linalg::Matrix;
 pub use model::{
-    Compensator, Connection, Discretisation, Gain, GainKind, Link, LoopKind, Objective, OnLoss, Plant,
+    Compensator, Connection, Discretisation, Gain, GainKind, LoopKind, Loss, Objective, OnLoss, Plant,
     PlantBuilder, Problem, ProblemBuilder, Role, Schedule, StateSpace,
 };
 pub use proof::Witness;
+pub use released::{Controller, Link};
 pub use settings::{Phase, Progress, Settings};
 pub use solve::{
     SlotMatrices, Verification, Warning, check, design, lyapunov_matrices, unproved_in_single_precision,
     verify, warnings,
 };
-pub use verdict::{Claim, Controller, Demand, Explanation, Merit, Outcome, Solution, Status, Verdict};
+pub use verdict::{Claim, Demand, Explanation, Merit, Outcome, Solution, SolvedLoop, Status, Verdict};

@@ -202,7 +202,7 @@ pub struct Solution {
     /// Who is served when.
     pub schedule: Schedule,
     /// One per plant, in the problem's order.
-    pub controllers: Vec<Controller>,
+    pub controllers: Vec<SolvedLoop>,
     /// Whether it was proved that no schedule of this period does better on the objective.
     pub optimal: bool,
     /// When no period was given: whether every shorter one was proved impossible.
@@ -239,7 +239,7 @@ impl Merit {
 
 impl Solution {
     /// A solution that claims nothing about being best or shortest.
-    pub fn new(schedule: Schedule, controllers: Vec<Controller>) -> Self {
+    pub fn new(schedule: Schedule, controllers: Vec<SolvedLoop>) -> Self {
         Self {
             schedule,
             controllers,
@@ -252,10 +252,10 @@ impl Solution {
     }
 }
 
-/// One plant's gain, and how the plant does with it under the schedule.
+/// One plant's part of a [`Solution`]: its gains, and how the plant does with them under the schedule.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Controller {
+pub struct SolvedLoop {
     /// K, with positive feedback, given or designed.
     pub gain: Gain,
     /// An observer's L, given or designed.
@@ -277,8 +277,8 @@ pub struct Controller {
     pub gain_error: Option<f64>,
 }
 
-impl Controller {
-    /// A controller whose costs are not known.
+impl SolvedLoop {
+    /// A loop whose costs are not known.
     pub fn new(gain: Gain, rate: f64) -> Self {
         Self {
             gain,

@@ -3,7 +3,7 @@
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
-use slotloop::{Claim, Connection, Gain, Link, LoopKind, Matrix, Role, Solution, Status, Verdict};
+use slotloop::{Claim, Connection, Gain, LoopKind, Loss, Matrix, Role, Solution, Status, Verdict};
 
 /// A dict with these keys.
 macro_rules! dict {
@@ -76,7 +76,7 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
             "rate": controller.map(|found| found.rate),
             "cost": controller.and_then(|found| found.cost),
             "ideal_cost": controller.and_then(|found| found.ideal_cost),
-            "loss": (!has_links).then(|| loss(py, plant.link())).transpose()?,
+            "loss": (!has_links).then(|| loss(py, plant.loss())).transpose()?,
             "on_loss": PyString::intern(py, plant.on_loss().as_str()),
             "delay": plant.delay(),
             "certificate": certificate,
@@ -140,18 +140,18 @@ fn link_fields<'py>(py: Python<'py>, link: &Connection, slots: &[usize]) -> PyRe
         "name": link.name(),
         "outputs": signals(Role::Sensor),
         "inputs": signals(Role::Actuator),
-        "loss": loss(py, link.link())?,
+        "loss": loss(py, link.loss())?,
         "on_loss": link.on_loss().as_str(),
         "slots": slots,
     ))
 }
 
-fn loss<'py>(py: Python<'py>, link: &Link) -> PyResult<Bound<'py, PyAny>> {
-    if let Some(chance) = link.independent_loss() {
+fn loss<'py>(py: Python<'py>, chain: &Loss) -> PyResult<Bound<'py, PyAny>> {
+    if let Some(chance) = chain.independent_loss() {
         return Ok(chance.into_pyobject(py)?.into_any());
     }
-    let rows: Vec<_> = (0..link.states()).map(|row| link.transition().row(row)).collect();
-    Ok(dict!(py, "transition": rows, "drop": link.drop()).into_any())
+    let rows: Vec<_> = (0..chain.states()).map(|row| chain.transition().row(row)).collect();
+    Ok(dict!(py, "transition": rows, "drop": chain.drop()).into_any())
 }
 
 type Array<'py> = Bound<'py, PyAny>;

@@ -59,6 +59,6 @@ pub(crate) fn with_origin(edited: &Plant, original: &Plant) -> Result<Plant, slo
     if edited == original {
         return Ok(original.clone());
     }
-    let builder = original.to_builder().on_loss(edited.on_loss()).link(edited.link().clone());
+    let builder = original.to_builder().on_loss(edited.on_loss()).loss(edited.loss().clone());
     if edited.links()[0].name().is_some() { builder.links(edited.links()) } else { builder }.build()
 }

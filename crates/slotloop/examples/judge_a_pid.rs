@@ -1,11 +1,11 @@
 //! Judges a PID loop whose measurement and input both cross a radio, with and without retries.
 
-use slotloop::{Compensator, Connection, Link, OnLoss, Plant, Problem, Schedule, Settings, Status, check};
+use slotloop::{Compensator, Connection, Loss, OnLoss, Plant, Problem, Schedule, Settings, Status, check};
 
 const SLOT_TIME: f64 = 0.005;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let radio = Link::independent(0.2)?;
+    let radio = Loss::independent(0.2)?;
     // A motor's angle and speed, with a time constant of half a second.
     let motor = Plant::builder("motor", [[0.0, 1.0], [0.0, -2.0]], [[0.0], [40.0]], radio.clone())
         .continuous(SLOT_TIME)

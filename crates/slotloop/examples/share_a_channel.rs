@@ -1,12 +1,12 @@
 //! Finds a schedule and gains for three inverted rods on one bursty channel, and checks the proof again.
 
-use slotloop::{Link, Plant, Problem, Settings, Verdict, Verification, design, verify};
+use slotloop::{Loss, Plant, Problem, Settings, Verdict, Verification, design, verify};
 
 const SLOT_TIME: f64 = 0.01;
 const GRAVITY: f64 = 9.81;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let link = Link::bursty(0.1, 2.0)?;
+    let link = Loss::bursty(0.1, 2.0)?;
     let rod = |length: f64| {
         let (a, b) = ([[0.0, 1.0], [GRAVITY / length, 0.0]], [[0.0], [1.0 / length]]);
         Plant::builder(format!("rod of {length} m"), a, b, link.clone()).continuous(SLOT_TIME).build()

@@ -6,13 +6,13 @@
 //! stored answer again. Bad input is an [`Error`]; a no is a [`Verdict`].
 //!
 //! ```
-//! use slotloop::{Link, Plant, Problem, Settings, Verdict, design};
+//! use slotloop::{Loss, Plant, Problem, Settings, Verdict, design};
 //!
-//! let link = Link::independent(0.5)?;
-//! let tank = Plant::builder("tank", [[0.65, 0.2], [-0.1, 1.1]], [[0.0], [1.0]], link.clone())
+//! let loss = Loss::independent(0.5)?;
+//! let tank = Plant::builder("tank", [[0.65, 0.2], [-0.1, 1.1]], [[0.0], [1.0]], loss.clone())
 //!     .gain([[0.1, -1.1]])
 //!     .build()?;
-//! let arm = Plant::builder("arm", [[0.7, 0.1], [-0.2, 1.1]], [[0.0], [1.0]], link).build()?;
+//! let arm = Plant::builder("arm", [[0.7, 0.1], [-0.2, 1.1]], [[0.0], [1.0]], loss).build()?;
 //! let outcome = design(&Problem::builder(vec![tank, arm], 1).build()?, &Settings::default())?;
 //!
 //! let Verdict::Stable { solution, .. } = &outcome.verdict else { panic!("{:?}", outcome.explanation()) };

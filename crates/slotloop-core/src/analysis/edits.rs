@@ -1,7 +1,7 @@
 //! Notices a result that was edited where that can mislead. A result holds one A, B and C for both a plant
 //! and its controller's model of it, so an edit never shows what a wrong model does.
 
-use crate::Controller;
+use crate::SolvedLoop;
 use crate::law::ClosedLoop;
 use crate::moments::{self, Estimate};
 use crate::settings::Deadline;
@@ -28,7 +28,7 @@ impl Figures {
         Self { rate: Some(rate), cost: moments::cost_estimate(closed, deadline) }
     }
 
-    pub fn differ_from(&self, stated: &Controller) -> bool {
+    pub fn differ_from(&self, stated: &SolvedLoop) -> bool {
         let differs = |found: Option<Estimate>, stated: Option<f64>, bracket: Option<[f64; 2]>| {
             let found = found.filter(|found| found.is_settled() && found.value < f64::MAX);
             found.zip(stated.filter(|&stated| stated < f64::MAX)).is_some_and(|(found, stated)| {

@@ -1,7 +1,7 @@
 //! What "the same link with more loss" means. Each link lies on a path of links whose mean loss
 //! runs from 0 to 1, and along which every probability moves in one direction only.
 
-use crate::{Link, Matrix};
+use crate::{Loss, Matrix};
 
 /// How a link is changed to reach another mean loss.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,9 +21,9 @@ pub enum Scaling {
 
 impl Scaling {
     /// The scaling that applies to this link.
-    pub fn of(link: &Link) -> Self {
-        match bad_state(link) {
-            _ if link.states() == 1 => Self::Independent,
+    pub fn of(chain: &Loss) -> Self {
+        match bad_state(chain) {
+            _ if chain.states() == 1 => Self::Independent,
             Some(_) => Self::BurstFrequency,
             None => Self::DropProbability,
         }
@@ -41,23 +41,23 @@ impl Scaling {
 }
 
 /// The state that loses everything, if the only other one loses nothing and bursts end.
-fn bad_state(link: &Link) -> Option<usize> {
-    let bad = match link.drop() {
+fn bad_state(chain: &Loss) -> Option<usize> {
+    let bad = match chain.drop() {
         [0.0, 1.0] => 1,
         [1.0, 0.0] => 0,
         _ => return None,
     };
-    (link.transition()[(bad, 1 - bad)] > 0.0).then_some(bad)
+    (chain.transition()[(bad, 1 - bad)] > 0.0).then_some(bad)
 }
 
 /// The path of links through a stated one.
-pub(super) struct LinkPath<'a> {
-    stated: &'a Link,
+pub(super) struct LossPath<'a> {
+    stated: &'a Loss,
     mean_loss: f64,
 }
 
-impl<'a> LinkPath<'a> {
-    pub fn through(stated: &'a Link) -> Self {
+impl<'a> LossPath<'a> {
+    pub fn through(stated: &'a Loss) -> Self {
         Self { stated, mean_loss: stated.mean_loss() }
     }
 
@@ -66,7 +66,7 @@ impl<'a> LinkPath<'a> {
     }
 
     /// The link with this mean loss, which must lie from 0 to 1.
-    pub fn at(&self, loss: f64) -> Link {
+    pub fn at(&self, loss: f64) -> Loss {
         if loss == self.mean_loss {
             return self.stated.clone();
         }
@@ -74,7 +74,7 @@ impl<'a> LinkPath<'a> {
             Some(bad) => (self.burst_transition(bad, loss), self.stated.drop().to_vec()),
             None => (self.stated.transition().clone(), self.drop_probabilities(loss)),
         };
-        Link::markov(transition, drop).expect("every entry is a probability, and every row sums to 1")
+        Loss::markov(transition, drop).expect("every entry is a probability, and every row sums to 1")
     }
 
     fn burst_transition(&self, bad: usize, loss: f64) -> Matrix {
@@ -110,7 +110,7 @@ pub(super) fn moved_with_mean(own: f64, from: f64, to: f64) -> f64 {
 ///
 /// The second moment is a sum over loss histories of positive terms, so it grows by no more than
 /// the probability of any one history does. A history holds the fate of every try, so retries are covered.
-pub(super) fn greatest_rise(from: &Link, to: &Link, share: f64) -> f64 {
+pub(super) fn greatest_rise(from: &Loss, to: &Loss, share: f64) -> f64 {
     let rise = |(old, new): (&f64, &f64)| if new > old { new / old } else { 1.0 };
     let moves = from.transition().as_slice().iter().zip(to.transition().as_slice()).map(rise);
     let packets = (from.drop().iter().zip(to.drop()))
@@ -126,16 +126,16 @@ mod tests {
     fn every_path_reaches_the_mean_loss_asked_for() {
         let chain = Matrix::from([[0.8, 0.15, 0.05], [0.3, 0.6, 0.1], [0.2, 0.3, 0.5]]);
         for link in [
-            Link::perfect(),
-            Link::independent(1.0).unwrap(),
-            Link::bursty(0.2, 3.0).unwrap(),
-            Link::bursty(0.0, 2.0).unwrap(),
-            Link::markov([[0.3, 0.7], [0.1, 0.9]].into(), vec![1.0, 0.0]).unwrap(),
-            Link::markov([[0.5, 0.5], [0.0, 1.0]].into(), vec![0.0, 1.0]).unwrap(),
-            Link::markov(chain, vec![0.01, 0.3, 1.0]).unwrap(),
+            Loss::perfect(),
+            Loss::independent(1.0).unwrap(),
+            Loss::bursty(0.2, 3.0).unwrap(),
+            Loss::bursty(0.0, 2.0).unwrap(),
+            Loss::markov([[0.3, 0.7], [0.1, 0.9]].into(), vec![1.0, 0.0]).unwrap(),
+            Loss::markov([[0.5, 0.5], [0.0, 1.0]].into(), vec![0.0, 1.0]).unwrap(),
+            Loss::markov(chain, vec![0.01, 0.3, 1.0]).unwrap(),
         ] {
             for loss in [0.0, 1e-9, 0.1, 0.5, 0.75, 0.99, 1.0] {
-                let found = LinkPath::through(&link).at(loss).mean_loss();
+                let found = LossPath::through(&link).at(loss).mean_loss();
                 assert!((found - loss).abs() < 1e-12, "{link:?} at {loss} loses {found}");
             }
         }
@@ -143,8 +143,8 @@ mod tests {
 
     #[test]
     fn bursts_keep_their_length_for_as_long_as_a_chain_allows() {
-        let link = Link::bursty(0.2, 3.0).unwrap();
-        let burst = |loss| 1.0 / LinkPath::through(&link).at(loss).transition()[(1, 0)];
+        let link = Loss::bursty(0.2, 3.0).unwrap();
+        let burst = |loss| 1.0 / LossPath::through(&link).at(loss).transition()[(1, 0)];
         assert!((burst(0.05) - 3.0).abs() < 1e-12 && (burst(0.75) - 3.0).abs() < 1e-12);
         assert!((burst(0.9) - 9.0).abs() < 1e-12);
     }

@@ -40,10 +40,10 @@ pub fn timing(claim: &Claim) -> Result<Vec<LoopTiming>, Error> {
 }
 
 fn timing_of(closed: &ClosedLoop) -> LoopTiming {
-    let ClosedLoop { plant, pattern, law, course, .. } = closed;
-    let (samples, counted, all) = (course.samples(), closed.timing(), LinkSet::all_of(plant));
+    let ClosedLoop { plant, pattern, law, sequence, .. } = closed;
+    let (samples, counted, all) = (sequence.samples(), closed.timing(), LinkSet::all_of(plant));
     let share_in_which = |holds: &dyn Fn(LinkSet) -> bool| {
-        let branches = course.legs.iter().flat_map(|leg| law.samples[leg.sample].iter());
+        let branches = sequence.legs.iter().flat_map(|leg| law.samples[leg.sample].iter());
         let chances = branches.filter(|branch| holds(branch.arrived));
         let expected = chances.fold(0.0, |sum, branch| sum + branch.chance.overall(&law.stationary));
         (expected / samples as f64).min(1.0)

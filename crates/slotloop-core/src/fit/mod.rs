@@ -1,6 +1,6 @@
 //! A link model from a packet log.
 //!
-//! The model is the two-state chain of [`Link::bursty`]. A log of n packets that loses k of them in
+//! The model is the two-state chain of [`Loss::bursty`]. A log of n packets that loses k of them in
 //! b bursts gives `rate = k/n` and `burst = k/b`. The chain's memory, the correlation between one
 //! packet's fate and the next, is then
 //!
@@ -15,7 +15,7 @@ mod statistics;
 
 use serde::Serialize;
 
-use crate::{Error, Link};
+use crate::{Error, Loss};
 use statistics::{longest_burst_p_value, runs_p_value, wilson_interval};
 
 /// A model is rejected when a log as unusual as this one would come from it less often than this.
@@ -58,9 +58,9 @@ impl LossFit {
     ///
     /// A log with fewer packets than slots cannot show that losses are independent from slot to
     /// slot, so any memory that it shows is kept.
-    pub fn link(&self) -> Link {
+    pub fn loss(&self) -> Loss {
         let link =
-            if self.is_bursty() { Link::bursty(self.rate, self.burst) } else { Link::independent(self.rate) };
+            if self.is_bursty() { Loss::bursty(self.rate, self.burst) } else { Loss::independent(self.rate) };
         link.expect("a fitted rate and burst belong to a chain")
     }
 

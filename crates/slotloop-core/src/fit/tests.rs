@@ -33,7 +33,7 @@ fn a_clean_log_still_bounds_the_rate() {
     assert_eq!((fit.rate, fit.burst, fit.burst_interval), (0.0, 1.0, None));
     // Wilson's bound for no events is z² / (n + z²).
     assert!((fit.rate_interval[1] - 3.841459 / 103.841459).abs() < 1e-7);
-    assert_eq!(fit.link(), Link::perfect());
+    assert_eq!(fit.loss(), Loss::perfect());
 }
 
 #[test]
@@ -62,7 +62,7 @@ fn every_fit_is_a_link_within_its_intervals() {
     for slots in [0.01, 1.0 / 3.0, 0.5, 0.7, 1.0, 2.0, 100.0] {
         for log in (2..9).flat_map(all_logs) {
             let fit = fit_loss(&log, slots).unwrap();
-            assert!((Link::bursty(fit.rate, fit.burst).unwrap().mean_loss() - fit.rate).abs() < 1e-9);
+            assert!((Loss::bursty(fit.rate, fit.burst).unwrap().mean_loss() - fit.rate).abs() < 1e-9);
             let [low, high] = fit.burst_interval.unwrap_or([1.0, 1.0]);
             assert!(low - 1e-9 <= fit.burst && fit.burst <= high + 1e-9, "{fit:?}");
         }

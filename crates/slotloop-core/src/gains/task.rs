@@ -51,13 +51,13 @@ pub(super) fn starts(plant: &Plant, pattern: &Pattern) -> impl Iterator<Item = u
 impl<'a> Task<'a> {
     pub fn new(plant: &'a Plant, pattern: &Pattern, kind: GainKind, deadline: &'a Deadline) -> Self {
         let unsteered = Gain::Static(Matrix::zeros(plant.inputs(), Layout::seen(plant)));
-        let ClosedLoop { law, course, .. } = ClosedLoop::new(plant, &unsteered, pattern.clone());
-        let course = course.primitive();
-        let stretch = course.samples() * plant.sample_slots();
+        let ClosedLoop { law, sequence, .. } = ClosedLoop::new(plant, &unsteered, pattern.clone());
+        let sequence = sequence.primitive();
+        let stretch = sequence.samples() * plant.sample_slots();
         let pattern =
             Pattern::of_tries(stretch, pattern.tries().take_while(|(slot, _)| *slot < stretch).collect());
         let gain_count =
-            if kind == GainKind::Periodic && !law.layout.predicts() { course.legs.len().max(1) } else { 1 };
+            if kind == GainKind::Periodic && !law.layout.predicts() { sequence.legs.len().max(1) } else { 1 };
         let arrivals = law.samples.iter().flat_map(|branches| branches.iter().map(|branch| branch.arrived));
         let mut steering = BTreeMap::new();
         for arrived in arrivals.filter(|&arrived| arrived != LinkSet::NONE) {
@@ -67,7 +67,7 @@ impl<'a> Task<'a> {
             plant,
             pattern,
             law,
-            legs: course.legs,
+            legs: sequence.legs,
             gain_count,
             deadline,
             steering,
@@ -169,7 +169,7 @@ impl<'a> Task<'a> {
         }
         self.charge(1.0);
         let closed = self.closed(gains);
-        let rate = rough_rate(&Dynamics::of(&closed), closed.course.clone(), self.deadline);
+        let rate = rough_rate(&Dynamics::of(&closed), closed.sequence.clone(), self.deadline);
         self.note_error(rate.error);
         if self.is_rebased && rate.error > MISLEADING { self.accurate_rate(gains) } else { rate.value }
     }
@@ -185,7 +185,7 @@ impl<'a> Task<'a> {
     /// The cost that the gains minimise, in doubles, with an error that is worked out closely if it may be above `aim`.
     pub fn rough_cost(&self, gains: &[Matrix], aim: f64) -> Option<Estimate> {
         let closed = self.closed(gains);
-        Steady::estimate(&closed.law, &closed.course, &self.cost_weights(), aim.min(AIM), self.deadline)
+        Steady::estimate(&closed.law, &closed.sequence, &self.cost_weights(), aim.min(AIM), self.deadline)
             .map(|rough| rough.cost)
     }
 

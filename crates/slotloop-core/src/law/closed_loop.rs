@@ -1,20 +1,20 @@
 //! One plant's loop, with its gains, under its part of a schedule.
 
 use super::arrival::{LinkSet, Sample, Timing};
-use super::course::{Course, Law};
 use super::layout::{Layout, Mode};
 use super::parts::{Part, Side};
+use super::sequence::{Law, Sequence};
 use crate::model::{Gains, Pattern};
 use crate::{Error, ErrorKind, Gain, LoopKind, OnLoss, Plant, Problem, Schedule};
 
 #[derive(Clone, Debug)]
 pub(crate) struct ClosedLoop {
-    /// Its phase, or else 0, is the slot in which the course starts.
+    /// Its phase, or else 0, is the slot in which the sequence starts.
     pub plant: Plant,
     pub gains: Gains,
     pub pattern: Pattern,
     pub law: Law,
-    pub course: Course,
+    pub sequence: Sequence,
 }
 
 impl ClosedLoop {
@@ -23,8 +23,8 @@ impl ClosedLoop {
         let phase = plant.phase().unwrap_or(0);
         let timing = Timing::of(plant, &pattern, phase);
         let mut law = Law::new(plant, &gains, timing.live_links());
-        let course = law.course(plant, &gains, timing, phase);
-        Self { plant: plant.clone(), gains, pattern, law, course }
+        let sequence = law.sequence(plant, &gains, timing, phase);
+        Self { plant: plant.clone(), gains, pattern, law, sequence }
     }
 
     /// With this K, and the plant's own L if it has one.

@@ -8,7 +8,7 @@
 //! V'[j] = Σ over branches  Mᵀ (Σₖ T[j][k] V[k]) M
 //! ```
 //!
-//! `layout` gives M, `arrival` gives T, and `course` puts them together. A method that needs more than
+//! `layout` gives M, `arrival` gives T, and `sequence` puts them together. A method that needs more than
 //! branches asks a named question in `parts`, `steering`, `basis` or `belief`.
 
 mod arrival;
@@ -16,22 +16,22 @@ mod basis;
 mod belief;
 mod chance;
 mod closed_loop;
-mod course;
 mod layout;
 mod parts;
 mod scope;
-mod script;
+mod sequence;
 mod steering;
 #[cfg(test)]
 mod tests;
+mod unrolled;
 
 pub use arrival::Sample;
 pub(crate) use arrival::{LinkSet, Timing, common_loss};
 pub(crate) use basis::with_state_through;
 pub(crate) use chance::Chance;
 pub(crate) use closed_loop::ClosedLoop;
-pub(crate) use course::{Branch, Course, Law, Leg};
 pub(crate) use layout::{Layout, Mode};
 pub(crate) use parts::{Part, Side};
-pub(crate) use script::Script;
+pub(crate) use sequence::{Branch, Law, Leg, Sequence};
 pub(crate) use steering::Steering;
+pub(crate) use unrolled::Unrolled;

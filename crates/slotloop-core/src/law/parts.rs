@@ -14,7 +14,7 @@ use super::ClosedLoop;
 use super::arrival::{self, LinkSet, Timing};
 use crate::linalg::Dense;
 use crate::model::{Gains, GivenWeights, Pattern, Spec};
-use crate::{Connection, Link, LoopKind, Matrix, OnLoss, Plant, Role};
+use crate::{Connection, LoopKind, Loss, Matrix, OnLoss, Plant, Role};
 
 const SIDES: [Side; 2] = [Side::Actuators, Side::Sensors];
 
@@ -61,7 +61,7 @@ impl Part {
         let wired: Vec<_> = (0..count).filter(is_wired).collect();
         let has_wire = !wired.is_empty();
         links.extend(
-            has_wire.then(|| Connection::actuator("", wired, Link::perfect()).with_on_loss(wired_rule)),
+            has_wire.then(|| Connection::actuator("", wired, Loss::perfect()).with_on_loss(wired_rule)),
         );
         let plant = whole.with_phase(0).changed(|spec| {
             if side == Side::Sensors {
@@ -178,7 +178,7 @@ impl Plant {
             let role = if spec.kind == LoopKind::Modes { Role::Switch } else { Role::Actuator };
             let all_delivered = spec.modes.get(usize::from(LinkSet::all_of(self).0)).cloned();
             spec.modes = all_delivered.map(|mode| vec![spec.a.clone(), mode]).unwrap_or_default();
-            spec.links = vec![Connection::implied(role, self.inputs(), Link::perfect())];
+            spec.links = vec![Connection::implied(role, self.inputs(), Loss::perfect())];
             spec.on_loss = OnLoss::Zero;
         })
     }

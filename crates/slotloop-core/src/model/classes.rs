@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::Plant;
+use crate::{Connection, Plant};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Classes {
@@ -43,8 +43,8 @@ fn digest(plant: &Plant) -> u64 {
         [plant.gain(), plant.observer_gain(), plant.c(), plant.q(), plant.r(), plant.w(), plant.v()];
     let controller = plant.compensator().into_iter().flat_map(|system| [&system.c, &system.d]);
     let matrices = [plant.a(), plant.b()].into_iter().chain(optional.into_iter().flatten()).chain(controller);
-    let links = plant.links().iter().map(|connection| connection.link());
-    let losses = links.flat_map(|link| link.transition().as_slice().iter().chain(link.drop()));
+    let chains = plant.links().iter().map(Connection::loss);
+    let losses = chains.flat_map(|chain| chain.transition().as_slice().iter().chain(chain.drop()));
     let counts = [plant.max_gap(), plant.phase(), Some(plant.delay())];
     let settings = counts.map(|count| count.unwrap_or(0) as f64 + plant.max_rate());
     let numbers =

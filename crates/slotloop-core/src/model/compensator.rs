@@ -34,7 +34,7 @@ pub struct StateSpace {
     pub d: Matrix,
 }
 
-/// A controller as it is given. [`PlantBuilder::build`](crate::PlantBuilder::build) checks and converts it.
+/// A plant's dynamic `controller`, as it is given. [`build`](crate::PlantBuilder::build) checks and converts it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Compensator {
     form: Form,

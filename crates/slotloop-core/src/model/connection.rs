@@ -1,6 +1,6 @@
 //! One of a plant's links: the signals that it carries, how it loses them, and what stands in.
 
-use crate::{Error, ErrorKind, Link};
+use crate::{Error, ErrorKind, Loss};
 
 /// What stands in for a packet that did not arrive.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -33,35 +33,35 @@ pub enum Role {
     Switch,
 }
 
-/// One entry of a plant's `links`. Signals count from 0.
+/// A link: one entry of a plant's `links`. Signals count from 0.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Connection {
     name: Option<String>,
     role: Role,
     signals: Vec<usize>,
-    link: Link,
+    loss: Loss,
     on_loss: Option<OnLoss>,
 }
 
 impl Connection {
     /// A link that carries these outputs. On a loss it holds them, or an observer predicts them.
-    pub fn sensor(name: impl Into<String>, outputs: impl Into<Vec<usize>>, link: Link) -> Self {
-        Self { name: Some(name.into()), role: Role::Sensor, signals: outputs.into(), link, on_loss: None }
+    pub fn sensor(name: impl Into<String>, outputs: impl Into<Vec<usize>>, loss: Loss) -> Self {
+        Self { name: Some(name.into()), role: Role::Sensor, signals: outputs.into(), loss, on_loss: None }
     }
 
     /// A link that carries these inputs. On a loss it follows the plant's rule.
-    pub fn actuator(name: impl Into<String>, inputs: impl Into<Vec<usize>>, link: Link) -> Self {
-        Self { name: Some(name.into()), role: Role::Actuator, signals: inputs.into(), link, on_loss: None }
+    pub fn actuator(name: impl Into<String>, inputs: impl Into<Vec<usize>>, loss: Loss) -> Self {
+        Self { name: Some(name.into()), role: Role::Actuator, signals: inputs.into(), loss, on_loss: None }
     }
 
     /// A link of a loop that is given by its modes.
-    pub fn switch(name: impl Into<String>, link: Link) -> Self {
-        Self { name: Some(name.into()), role: Role::Switch, signals: Vec::new(), link, on_loss: None }
+    pub fn switch(name: impl Into<String>, loss: Loss) -> Self {
+        Self { name: Some(name.into()), role: Role::Switch, signals: Vec::new(), loss, on_loss: None }
     }
 
     /// The one link of a plant that lists none.
-    pub(crate) fn implied(role: Role, inputs: usize, link: Link) -> Self {
-        Self { name: None, role, signals: (0..inputs).collect(), link, on_loss: None }
+    pub(crate) fn implied(role: Role, inputs: usize, loss: Loss) -> Self {
+        Self { name: None, role, signals: (0..inputs).collect(), loss, on_loss: None }
     }
 
     /// Gives it a rule of its own.
@@ -72,8 +72,8 @@ impl Connection {
 
     /// Replaces how it loses packets.
     #[must_use]
-    pub fn with_link(self, link: Link) -> Self {
-        Self { link, ..self }
+    pub fn with_loss(self, loss: Loss) -> Self {
+        Self { loss, ..self }
     }
 
     /// Its short name; `None` for the link of a plant that lists none, which bears the plant's name.
@@ -92,8 +92,8 @@ impl Connection {
     }
 
     /// How its packets are lost.
-    pub fn link(&self) -> &Link {
-        &self.link
+    pub fn loss(&self) -> &Loss {
+        &self.loss
     }
 
     /// What stands in for a lost packet. A default is settled when the plant is built.

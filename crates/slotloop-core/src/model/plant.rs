@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::{Compensator, Connection, Error, Link, Matrix, OnLoss, Role, StateSpace};
+use crate::{Compensator, Connection, Error, Loss, Matrix, OnLoss, Role, StateSpace};
 
 /// What closes a plant's loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -210,8 +210,8 @@ impl Plant {
     }
 
     /// How the packets of its first link are lost.
-    pub fn link(&self) -> &Link {
-        self.links()[0].link()
+    pub fn loss(&self) -> &Loss {
+        self.links()[0].loss()
     }
 
     /// The rule of its inputs in a sample that brings them nothing, where their link has none of its own.
@@ -365,13 +365,13 @@ impl Plant {
     }
 
     /// The same plant with each link losing packets in another way, given its position and its own.
-    pub(crate) fn with_losses(&self, change: impl Fn(usize, &Link) -> Link) -> Self {
-        self.with_links(|index, link| link.with_link(change(index, self.links()[index].link())))
+    pub(crate) fn with_losses(&self, change: impl Fn(usize, &Loss) -> Loss) -> Self {
+        self.with_links(|index, link| link.with_loss(change(index, self.links()[index].loss())))
     }
 
     /// The same plant with every link losing packets in this way.
-    pub(crate) fn with_link(&self, link: Link) -> Self {
-        self.with_losses(|_, _| link.clone())
+    pub(crate) fn with_loss(&self, loss: Loss) -> Self {
+        self.with_losses(|_, _| loss.clone())
     }
 
     pub(crate) fn changed(&self, change: impl FnOnce(&mut Spec)) -> Self {

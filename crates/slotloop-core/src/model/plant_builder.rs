@@ -2,7 +2,7 @@
 
 use super::plant::{GivenWeights, Spec};
 use crate::linalg::Dense;
-use crate::{Compensator, Connection, Link, LoopKind, Matrix, OnLoss, Plant};
+use crate::{Compensator, Connection, LoopKind, Loss, Matrix, OnLoss, Plant};
 
 /// Collects a plant's settings; [`build`](Self::build) checks them. Each is described on [`Plant`].
 #[derive(Clone, Debug)]
@@ -19,7 +19,7 @@ pub struct PlantBuilder {
     pub(super) has_observer: bool,
     pub(super) compensator: Option<Compensator>,
     pub(super) negative_feedback: bool,
-    pub(super) link: Link,
+    pub(super) loss: Loss,
     pub(super) links: Option<Vec<Connection>>,
     pub(super) on_loss: OnLoss,
     pub(super) sample: SampleLength,
@@ -43,15 +43,15 @@ pub(super) enum SampleLength {
 }
 
 impl Plant {
-    /// Starts a discrete plant whose state is measured in every slot, and whose inputs all cross this
-    /// link. It has no gain and no delay, and zeroes its input on a loss.
+    /// Starts a discrete plant whose state is measured in every slot, and whose inputs all cross one
+    /// link with this loss. It has no gain and no delay, and zeroes its input on a loss.
     pub fn builder(
         name: impl Into<String>,
         a: impl Into<Matrix>,
         b: impl Into<Matrix>,
-        link: Link,
+        loss: Loss,
     ) -> PlantBuilder {
-        PlantBuilder::new(name.into(), Dynamics::Matrices { a: a.into(), b: b.into() }, link)
+        PlantBuilder::new(name.into(), Dynamics::Matrices { a: a.into(), b: b.into() }, loss)
     }
 
     /// Starts a loop from its closed-loop matrices: `lost` and `delivered`, or with
@@ -59,10 +59,10 @@ impl Plant {
     pub fn from_modes<Key: Into<String>, Mode: Into<Matrix>>(
         name: impl Into<String>,
         modes: impl IntoIterator<Item = (Key, Mode)>,
-        link: Link,
+        loss: Loss,
     ) -> PlantBuilder {
         let modes = modes.into_iter().map(|(key, mode)| (key.into(), mode.into())).collect();
-        PlantBuilder::new(name.into(), Dynamics::Modes(modes), link)
+        PlantBuilder::new(name.into(), Dynamics::Modes(modes), loss)
     }
 
     /// Starts a variation of this plant. What was given in continuous time is sampled anew.
@@ -90,7 +90,7 @@ impl Plant {
             has_observer: self.kind() == LoopKind::Observer,
             compensator: origin.compensator.as_deref().cloned().or(as_given.map(Compensator::from)),
             negative_feedback: *negative_feedback,
-            link: self.link().clone(),
+            loss: self.loss().clone(),
             links: self.links()[0].name().map(|_| self.links().to_vec()),
             on_loss: self.on_loss(),
             sample: SampleLength::Slots(self.sample_slots()),
@@ -104,7 +104,7 @@ impl Plant {
 }
 
 impl PlantBuilder {
-    fn new(name: String, dynamics: Dynamics, link: Link) -> Self {
+    fn new(name: String, dynamics: Dynamics, loss: Loss) -> Self {
         Self {
             name,
             dynamics,
@@ -117,7 +117,7 @@ impl PlantBuilder {
             has_observer: false,
             compensator: None,
             negative_feedback: false,
-            link,
+            loss,
             links: None,
             on_loss: OnLoss::Zero,
             sample: SampleLength::Slots(1),
@@ -175,9 +175,9 @@ impl PlantBuilder {
         Self { b_next: Some(matrix.into()), ..self }
     }
 
-    /// Replaces the link of a plant that lists none.
-    pub fn link(self, link: Link) -> Self {
-        Self { link, ..self }
+    /// Replaces the loss of a plant that lists no links.
+    pub fn loss(self, loss: Loss) -> Self {
+        Self { loss, ..self }
     }
 
     /// Lists its links, in place of the one that carries all its inputs.

@@ -154,16 +154,16 @@ impl PlantBuilder {
         let mut links = self.links.take().unwrap_or_else(|| {
             vec![match &self.dynamics {
                 Dynamics::Matrices { b, .. } => {
-                    Connection::implied(Role::Actuator, b.cols(), self.link.clone())
+                    Connection::implied(Role::Actuator, b.cols(), self.loss.clone())
                 }
-                Dynamics::Modes(_) => Connection::implied(Role::Switch, 0, self.link.clone()),
+                Dynamics::Modes(_) => Connection::implied(Role::Switch, 0, self.loss.clone()),
             }]
         });
         if links.is_empty() {
             return conflict("links", "it is empty; leave it out for one link that carries all the inputs");
         }
         Error::limit("links", "the number of links", links.len(), limits::LINKS)?;
-        let joint = links.iter().map(|link| link.link().states()).product();
+        let joint = links.iter().map(|link| link.loss().states()).product();
         Error::limit("links", "the product of the links' numbers of states", joint, limits::LINK_STATES)?;
         for link in &mut links {
             match (link.role(), kind == LoopKind::Modes) {

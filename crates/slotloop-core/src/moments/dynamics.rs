@@ -1,4 +1,4 @@
-//! A loop's matrices in balanced units, from which the stages of any course are made.
+//! A loop's matrices in balanced units, from which the stages of any sequence are made.
 
 use std::sync::Arc;
 

@@ -38,7 +38,7 @@ impl Prepared {
 
     fn rate(&mut self, source: Source<'_>) -> Estimate {
         self.dynamics.catch_up(source.law);
-        self.steps.rate(&self.dynamics, source.course, source.deadline)
+        self.steps.rate(&self.dynamics, source.sequence, source.deadline)
     }
 }
 
@@ -60,7 +60,7 @@ impl Engine {
         self.conditioned.iter_mut().flat_map(|(_, law)| law).for_each(|law| law.steps = Steps::default());
     }
 
-    /// The rate as it is to be stated. The course must be primitive.
+    /// The rate as it is to be stated. The sequence must be primitive.
     pub fn final_rate(&mut self, source: Source<'_>) -> Estimate {
         let plain = self.plain.rate(source);
         self.refined(plain, source, Demand { lax_above: f64::INFINITY, budget: BUDGET })
@@ -72,7 +72,7 @@ impl Engine {
         if plain.error <= AIM {
             return plain.value;
         }
-        let (is_final, max_rate) = (can_always_settle(source.law, source.course), source.plant.max_rate());
+        let (is_final, max_rate) = (can_always_settle(source.law, source.sequence), source.plant.max_rate());
         let demand = Demand { lax_above: max_rate, budget: if is_final { BUDGET } else { SEARCH_BUDGET } };
         let rate = self.refined(plain, source, demand);
         if is_final && rate.value < max_rate && !rate.is_settled() { f64::MAX } else { rate.value }
@@ -84,7 +84,7 @@ impl Engine {
         }
         let mut best = plain;
         // Without chance, double-double is quicker than finding a basis.
-        if !source.law.is_certain && !source.course.legs.is_empty() {
+        if !source.law.is_certain && !source.sequence.legs.is_empty() {
             best = self.in_conditioned_basis(source, demand).map_or(plain, |again| {
                 Estimate::new(again.value, again.error.min(10.0 * gap(again.value, plain.value)))
             });

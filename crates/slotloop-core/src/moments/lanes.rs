@@ -29,10 +29,10 @@ struct Shape {
 }
 
 impl Shape {
-    fn of(ClosedLoop { law, course, .. }: &ClosedLoop) -> Option<Self> {
-        let &leg = course.legs.first()?;
+    fn of(ClosedLoop { law, sequence, .. }: &ClosedLoop) -> Option<Self> {
+        let &leg = sequence.legs.first()?;
         let suits = law.size() <= MOST_STATES && law.stationary.len() == 1 && !law.is_certain;
-        (suits && course.legs.iter().all(|&other| other == leg)).then(|| Self {
+        (suits && sequence.legs.iter().all(|&other| other == leg)).then(|| Self {
             size: law.size(),
             branches: law.samples[leg.sample].len(),
             samples: leg.length,
@@ -90,7 +90,8 @@ fn solve(loops: [&ClosedLoop; LANES], shape: Shape) -> Option<(Lanes, Lanes, Mat
         Branch { chance, mode: if is_idle { 0 } else { spans.len() - 1 }, arrived: branches[0].arrived }
     };
     let idle = Arc::from([merged(loops.map(|closed| closed.law.idle()))]);
-    let served = |index| merged(loops.map(|closed| &closed.law.samples[closed.course.legs[0].sample][index]));
+    let served =
+        |index| merged(loops.map(|closed| &closed.law.samples[closed.sequence.legs[0].sample][index]));
     let (samples, leg) =
         ([idle, (0..shape.branches).map(served).collect()], Leg { sample: 1, length: shape.samples });
     let period = Period::new(&samples, &[1.0], spans, vec![leg]);
@@ -109,7 +110,7 @@ fn solve(loops: [&ClosedLoop; LANES], shape: Shape) -> Option<(Lanes, Lanes, Mat
     let walk = period.retraced(&to_go, None);
     let error = period.error(&to_go, &walk, Direction::Forward.unpack(&moments, shape.size), &prices);
 
-    let (identity, leads) = (Matrices::identity(shape.size), loops.map(|closed| closed.course.lead));
+    let (identity, leads) = (Matrices::identity(shape.size), loops.map(|closed| closed.sequence.lead));
     let squares = squares(&period.spans[0].next, shape.samples);
     let at_end = [identity.pulled_back(&power(&squares, leads.map(|lead| shape.samples - 1 - lead)))];
     let rest = backward(period.branches(Stretch::First(leg)), &at_end, |span, form, _, _| {

@@ -64,15 +64,15 @@ pub(crate) fn rate_estimate(closed: &ClosedLoop, deadline: &Deadline) -> Estimat
 
 /// The rate to state for a loop that a search has rated. It is worked out again only if it may have been rough.
 pub(crate) fn restated_rate(closed: &ClosedLoop, found: f64, deadline: &Deadline) -> Estimate {
-    let is_final = |ClosedLoop { plant, law, course, .. }: &ClosedLoop| {
+    let is_final = |ClosedLoop { plant, law, sequence, .. }: &ClosedLoop| {
         let is_applied = !law.is_certain
-            && !course.legs.is_empty()
+            && !sequence.legs.is_empty()
             && dimension(law.size(), law.stationary.len()) > steps::FORMED;
         if is_applied {
-            let map = PeriodMap::new(&Dynamics::balanced(law), &course.clone().canonical());
+            let map = PeriodMap::new(&Dynamics::balanced(law), &sequence.clone().canonical());
             map.blocks().is_empty() && large::judged_by_mean(&map.mean(), map.slots).1 <= AIM
         } else {
-            found < plant.max_rate() && refined::can_always_settle(law, course)
+            found < plant.max_rate() && refined::can_always_settle(law, sequence)
         }
     };
     if found < f64::MAX
@@ -89,14 +89,14 @@ pub(crate) fn rate_in_search(closed: &ClosedLoop, deadline: &Deadline) -> f64 {
     with_engine(closed, deadline, Engine::rate_in_search)
 }
 
-/// Every rotation of a course gives the same bits.
+/// Every rotation of a sequence gives the same bits.
 fn with_engine<T>(
     closed: &ClosedLoop,
     deadline: &Deadline,
     rate: impl FnOnce(&mut Engine, Source<'_>) -> T,
 ) -> T {
-    let course = &closed.course.clone().primitive().canonical();
-    rate(&mut Engine::new(&closed.law), Source { course, ..Source::of(closed, deadline) })
+    let sequence = &closed.sequence.clone().primitive().canonical();
+    rate(&mut Engine::new(&closed.law), Source { sequence, ..Source::of(closed, deadline) })
 }
 
 /// The steady-state mean of `xᵀQx + 2 xᵀNu + uᵀRu` per sample, for a stable loop.

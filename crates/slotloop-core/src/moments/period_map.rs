@@ -7,7 +7,7 @@ use super::basis::Basis;
 use super::stage::Stage;
 use super::{Dynamics, branches};
 use crate::Matrix;
-use crate::law::{Course, Leg};
+use crate::law::{Leg, Sequence};
 use crate::linalg::{Dense, Scaled, exponent_of, irreducible_blocks, power_of_two, triangle};
 use crate::settings::Deadline;
 
@@ -51,8 +51,8 @@ pub(crate) struct PeriodMap {
 }
 
 impl PeriodMap {
-    pub fn new(dynamics: &Dynamics, course: &Course) -> Self {
-        let Course { lead, mut legs } = course.clone().primitive();
+    pub fn new(dynamics: &Dynamics, sequence: &Sequence) -> Self {
+        let Sequence { lead, mut legs } = sequence.clone().primitive();
         if let Some(last) = legs.last_mut() {
             last.length -= lead;
         }

@@ -77,8 +77,8 @@ impl LoopRater {
             self.laws.len() - 1
         });
         let KnownLaw { law, engine, .. } = &mut self.laws[index];
-        let course = &law.course(plant, &self.gains, timing, 0).primitive();
-        let source = Source { plant, gains: &self.gains, law, course, deadline };
+        let sequence = &law.sequence(plant, &self.gains, timing, 0).primitive();
+        let source = Source { plant, gains: &self.gains, law, sequence, deadline };
         engine.get_or_insert_with(|| Engine::new(law)).rate_in_search(source)
     }
 }

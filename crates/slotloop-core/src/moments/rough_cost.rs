@@ -20,23 +20,23 @@ pub(crate) struct RoughCost {
 impl RoughCost {
     /// `None` if the loop looks unstable.
     pub fn of(closed: &ClosedLoop, deadline: &Deadline) -> Option<Self> {
-        Steady::estimate(&closed.law, &closed.course, &Weights::of(&closed.plant), AIM, deadline)
+        Steady::estimate(&closed.law, &closed.sequence, &Weights::of(&closed.plant), AIM, deadline)
     }
 
     /// Forms that are likely to be the loop's certificate.
     pub fn likely_certificate(
         &self,
-        ClosedLoop { plant, law, course, .. }: &ClosedLoop,
+        ClosedLoop { plant, law, sequence, .. }: &ClosedLoop,
     ) -> Option<Vec<Matrix>> {
         let has_unit_weight = plant.states() == law.size() && plant.q().or(plant.n()).is_none();
         if self.to_go.is_empty() || !has_unit_weight || plant.max_rate() < Plant::MAX_RATE {
             return None;
         }
-        if course.lead == 0 || course.legs.is_empty() {
+        if sequence.lead == 0 || sequence.legs.is_empty() {
             return Some(self.to_go.iter().map(Matrix::symmetrised).collect());
         }
-        let idle = Scaled::new(law.modes[law.idle().mode].next.clone(), 0).power(course.lead);
-        let (idle, waiting) = (idle.over_power_of_two(0), law.idle().chance.repeated(course.lead));
+        let idle = Scaled::new(law.modes[law.idle().mode].next.clone(), 0).power(sequence.lead);
+        let (idle, waiting) = (idle.over_power_of_two(0), law.idle().chance.repeated(sequence.lead));
         let at_start = |state: usize| {
             let mut form = expect(&waiting, state, &self.to_go)?.1.pulled_back(&idle).symmetrised();
             (0..law.size()).for_each(|i| form[(i, i)] += 1.0);

@@ -9,7 +9,7 @@ use super::period::Period;
 use super::stage::Stage;
 use super::{Direction, Estimate, PeriodMap, Resolvent, RoughCost, Span, Weights, rounding};
 use crate::Matrix;
-use crate::law::{ClosedLoop, Course, Law, Leg, Mode};
+use crate::law::{ClosedLoop, Law, Leg, Mode, Sequence};
 use crate::linalg::{Dense, with_square_type};
 use crate::settings::Deadline;
 
@@ -19,7 +19,7 @@ const SLACK: f64 = 1e-9;
 /// with this weight gives εc² times it, which is more wherever either matters.
 const CANCELLED_WEIGHT: f64 = 1e-4;
 
-/// The steady state over the shortest stretch of the course that repeats.
+/// The steady state over the shortest stretch of the sequence that repeats.
 #[derive(Clone, Debug)]
 pub(crate) struct Steady {
     pub cost: f64,
@@ -40,7 +40,7 @@ impl Steady {
         with_moments: bool,
         deadline: &Deadline,
     ) -> Option<Self> {
-        let (law, legs) = (&closed.law, closed.course.clone().primitive().legs);
+        let (law, legs) = (&closed.law, closed.sequence.clone().primitive().legs);
         let discount = discount.powi(law.sample_slots as i32);
         if legs.is_empty() {
             let cost = Self::repeated_cost(&law.modes[law.idle().mode], weights, discount)?.value;
@@ -52,18 +52,18 @@ impl Steady {
     /// The cost in doubles. A bound on its error that is above `aim` is worked out more closely.
     pub fn estimate(
         law: &Law,
-        course: &Course,
+        sequence: &Sequence,
         weights: &Weights,
         aim: f64,
         deadline: &Deadline,
     ) -> Option<RoughCost> {
-        if course.legs.is_empty() {
+        if sequence.legs.is_empty() {
             let repeated = Self::repeated_cost(&law.modes[law.idle().mode], weights, 1.0);
             if repeated.is_none_or(|cost| cost.error <= aim) {
                 return repeated.map(|cost| RoughCost { cost, to_go: Vec::new() });
             }
         }
-        let legs = course.clone().primitive().or_idle().legs;
+        let legs = sequence.clone().primitive().or_idle().legs;
         with_square_type!(M of law.size() => Period::<M>::of(law, legs, weights, 1.0).estimate(law, weights, aim, deadline))
     }
 

@@ -6,7 +6,7 @@
 use super::large::{TOLERANCE, log_rate_applied};
 use super::{Dynamics, Estimate, PeriodMap};
 use crate::Matrix;
-use crate::law::{Course, Leg};
+use crate::law::{Leg, Sequence};
 use crate::linalg::{Dense, Scaled};
 use crate::settings::Deadline;
 
@@ -15,9 +15,9 @@ pub(super) const FORMED: usize = 120;
 /// Entries of cached stages, which bounds a rater's memory to a few megabytes.
 const CACHE: usize = 500_000;
 
-/// The rate of one course of these dynamics, in doubles alone. Every rotation of it gives the same bits.
-pub(crate) fn rough_rate(dynamics: &Dynamics, course: Course, deadline: &Deadline) -> Estimate {
-    Steps::default().rate(dynamics, &course.primitive().canonical(), deadline)
+/// The rate of one sequence of these dynamics, in doubles alone. Every rotation of it gives the same bits.
+pub(crate) fn rough_rate(dynamics: &Dynamics, sequence: Sequence, deadline: &Deadline) -> Estimate {
+    Steps::default().rate(dynamics, &sequence.primitive().canonical(), deadline)
 }
 
 /// The matrix of each leg that has been met, by its sample and its length.
@@ -36,36 +36,41 @@ struct Step {
 
 impl Steps {
     /// Stops at [`f64::MAX`], which also stands for unknown.
-    pub fn rate(&mut self, dynamics: &Dynamics, course: &Course, deadline: &Deadline) -> Estimate {
-        let (log_rate, error) = if course.legs.is_empty() {
+    pub fn rate(&mut self, dynamics: &Dynamics, sequence: &Sequence, deadline: &Deadline) -> Estimate {
+        let (log_rate, error) = if sequence.legs.is_empty() {
             dynamics.log_idle_rate(TOLERANCE)
         } else if dynamics.is_certain || dynamics.dimension() <= FORMED {
-            self.log_rate_formed(dynamics, course, deadline)
+            self.log_rate_formed(dynamics, sequence, deadline)
         } else if deadline.has_passed() {
             (f64::NAN, f64::NAN)
         } else {
-            let found = log_rate_applied(&PeriodMap::new(dynamics, course), deadline);
+            let found = log_rate_applied(&PeriodMap::new(dynamics, sequence), deadline);
             if deadline.has_passed() { (f64::NAN, f64::NAN) } else { found }
         };
         let rate = Estimate::new(log_rate.exp(), error);
         Estimate { value: rate.value.min(f64::MAX), ..rate }
     }
 
-    fn log_rate_formed(&mut self, dynamics: &Dynamics, course: &Course, deadline: &Deadline) -> (f64, f64) {
-        let slots = (course.samples() * dynamics.sample_slots) as f64;
+    fn log_rate_formed(
+        &mut self,
+        dynamics: &Dynamics,
+        sequence: &Sequence,
+        deadline: &Deadline,
+    ) -> (f64, f64) {
+        let slots = (sequence.samples() * dynamics.sample_slots) as f64;
         let per_slot = if dynamics.is_certain { 2.0 } else { 1.0 } / slots;
         let radius = |map: &Scaled, rounding: f64| {
             let (log, error) = map.log_radius_and_error(TOLERANCE * slots, rounding);
             // Once a period's growth is off by a factor, its root says nothing either.
             (per_slot * log, if error < 0.1 { per_slot * error } else { f64::INFINITY })
         };
-        let Step { map, rounding } = self.step(dynamics, course.legs[0]);
-        if course.legs.len() == 1 {
+        let Step { map, rounding } = self.step(dynamics, sequence.legs[0]);
+        if sequence.legs.len() == 1 {
             return radius(map, *rounding);
         }
         let (mut product, mut exponent, mut rounding) = (with_checksum(&map.matrix), map.exponent, *rounding);
         let mut scratch = product.clone();
-        for (index, &leg) in course.legs.iter().enumerate().skip(1) {
+        for (index, &leg) in sequence.legs.iter().enumerate().skip(1) {
             let step = self.step(dynamics, leg);
             product.times_into(&step.map.matrix, &mut scratch);
             std::mem::swap(&mut product, &mut scratch);

@@ -12,7 +12,7 @@ use crate::linalg::{Dense, balancing_scale};
 use crate::model::Pattern;
 use crate::moments::rate_before;
 use crate::settings::Deadline;
-use crate::{Gain, Link, Plant};
+use crate::{Gain, Loss, Plant};
 
 /// With more states, the characteristic polynomial of A may not be ready in time.
 const LARGE: usize = 40;
@@ -108,7 +108,7 @@ pub(super) fn informed_member(plant: &Plant, deadline: &Deadline) -> Option<Memb
 }
 
 fn escape(plant: &Plant, deadline: &Deadline) -> Option<Escape> {
-    let open = Plant::builder("", plant.a().clone(), plant.b().clone(), Link::perfect()).build().ok()?;
+    let open = Plant::builder("", plant.a().clone(), plant.b().clone(), Loss::perfect()).build().ok()?;
     let closed = ClosedLoop::new(&open, &Gain::Periodic(vec![None]), Pattern::even(1, 0));
     let estimate = rate_before(&closed, deadline);
     let threshold = estimate * (1.0 - GROWTH_MARGIN);

@@ -8,7 +8,7 @@ use slotloop_check::{self as check, Effort, System};
 
 use super::claims::{from_checker, loop_of, pattern_of, to_checker};
 use crate::Matrix;
-use crate::law::{ClosedLoop, Course, Law};
+use crate::law::{ClosedLoop, Law, Sequence};
 use crate::linalg::{exponent_of, power_of_two};
 use crate::moments::{Dynamics, PeriodMap, Resolvent, precise_forms, rough_rate};
 use crate::settings::Deadline;
@@ -68,7 +68,7 @@ pub(crate) fn certificate_at(closed: &ClosedLoop, rate: f64, deadline: &Deadline
         let accepts = |forms: &[check::Matrix], effort| {
             system.has_rate_below(rate, forms, effort, &|| deadline.has_passed())
         };
-        propose(&closed.law, &closed.course, rate, accepts, deadline)
+        propose(&closed.law, &closed.sequence, rate, accepts, deadline)
             .or_else(|| propose_precisely(closed, &Vec::from_iter(0..closed.size()), rate, accepts, deadline))
     });
     Some(forms?.iter().map(from_checker).collect())
@@ -91,7 +91,7 @@ pub(super) fn find_growth(
     threshold: f64,
     deadline: &Deadline,
 ) -> Option<Obstacle> {
-    let (course, stop) = (&closed.course, &|| deadline.has_passed());
+    let (sequence, stop) = (&closed.sequence, &|| deadline.has_passed());
     let on_block = |block: &System<'_>, states: &[usize], law: &Law, estimate: f64| {
         if estimate < threshold * (1.0 - RATING_ERROR) {
             return None;
@@ -106,7 +106,7 @@ pub(super) fn find_growth(
             let forms = if is_precise {
                 propose_precisely(closed, states, rate, accepts, deadline)
             } else {
-                propose(law, course, rate, accepts, deadline)
+                propose(law, sequence, rate, accepts, deadline)
             };
             Some(Obstacle::Growth { rate, states: states.to_vec(), forms: forms?, side: None })
         };
@@ -124,7 +124,7 @@ pub(super) fn find_growth(
         [states] => on_block(system, states, &closed.law, estimate),
         blocks => blocks.iter().find_map(|states| {
             let law = closed.law.restricted(states);
-            let own = rough_rate(&Dynamics::balanced(&law), course.clone(), deadline);
+            let own = rough_rate(&Dynamics::balanced(&law), sequence.clone(), deadline);
             on_block(
                 &system.block(states)?,
                 states,
@@ -154,14 +154,14 @@ fn propose_precisely(
 /// a failure the equation is solved again in the units of that diagonal. Long integers come last.
 fn propose(
     law: &Law,
-    course: &Course,
+    sequence: &Sequence,
     rate: f64,
     accepts: impl Fn(&[check::Matrix], Effort) -> bool,
     deadline: &Deadline,
 ) -> Option<Vec<check::Matrix>> {
     let (mut dynamics, mut unproved) = (Dynamics::balanced(law), Vec::new());
     for _ in 0..RESCALINGS {
-        let map = PeriodMap::new(&dynamics, course);
+        let map = PeriodMap::new(&dynamics, sequence);
         let Some(balanced) = Resolvent::new(&map, rate.ln(), deadline).solve_definite() else { break };
         let inverse: Vec<_> = dynamics.scale.iter().map(|unit| 1.0 / unit).collect();
         let forms: Vec<_> =

@@ -31,8 +31,8 @@ fn link_of(connection: &Connection) -> check::Link {
         outputs: signals(Role::Sensor),
         inputs: signals(Role::Actuator),
         on_loss: rule_of(connection.on_loss()),
-        transition: to_checker(connection.link().transition()),
-        drop: connection.link().drop().to_vec(),
+        transition: to_checker(connection.loss().transition()),
+        drop: connection.loss().drop().to_vec(),
     }
 }
 

@@ -11,7 +11,7 @@ use crate::law::ClosedLoop;
 use crate::linalg::Dense;
 use crate::model::Necklaces;
 use crate::settings::Deadline;
-use crate::{Gain, Link, Matrix, Plant};
+use crate::{Gain, Loss, Matrix, Plant};
 
 fn prefix_bound(plant: &Plant, period: usize) -> Option<PrefixBound> {
     PrefixBound::new(member_of(plant)?.looped(), plant.max_rate(), period)
@@ -28,8 +28,8 @@ fn the_prefix_bound_keeps_every_stable_pattern_and_few_others() {
     for case in 0..40 {
         let (size, count) = (1 + case % 4, random.random_range(2..7));
         let link = match case % 3 {
-            0 => Link::markov([[0.9, 0.1], [0.4, 0.6]].into(), vec![0.05, 0.5]),
-            _ => Link::independent(0.1),
+            0 => Loss::markov([[0.9, 0.1], [0.4, 0.6]].into(), vec![0.05, 0.5]),
+            _ => Loss::independent(0.1),
         };
         let (a, b) = (random_matrix(&mut random, size, size), random_matrix(&mut random, size, size));
         let a = a.scaled(1.2 / a.eigenvalue_moduli().unwrap()[0]);
@@ -57,7 +57,7 @@ fn the_prefix_bound_keeps_every_stable_pattern_and_few_others() {
 
 #[test]
 fn no_prefix_bound_is_built_where_its_table_of_gaps_would_take_gigabytes() {
-    let plant = Plant::builder("p", Matrix::identity(8), Matrix::identity(8), Link::perfect());
+    let plant = Plant::builder("p", Matrix::identity(8), Matrix::identity(8), Loss::perfect());
     let plant = plant.gain(Matrix::zeros(8, 8)).build().unwrap();
     assert!(prefix_bound(&plant, 20).is_some() && prefix_bound(&plant, 100_000).is_none());
 }

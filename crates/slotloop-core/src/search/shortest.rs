@@ -9,7 +9,7 @@ use super::period::{PeriodSearch, Prove, Standing};
 use super::pool::{Placement, Pool};
 use super::pools::Pools;
 use super::shares::{OpenPeriods, Shares};
-use crate::Link;
+use crate::Loss;
 use crate::proof::{Ground, Refutation, Refuter, supply};
 
 /// Beyond this round even a small problem would take days.
@@ -255,7 +255,7 @@ impl<'a, Proof> Sweeper<'a, Proof> {
         let is_overloaded = load * gain.powi(SWEEPS_AHEAD) > FAR_OVERLOAD * room;
         let leanest = search.pools.leanest();
         let is_mistuned = |&plant: &usize| {
-            let alone = || context.problem.plants()[plant].with_link(Link::perfect());
+            let alone = || context.problem.plants()[plant].with_loss(Loss::perfect());
             leanest[plant].is_none() && !works_with_every_slot(&alone(), context.deadline)
         };
         if is_overloaded || context.classes.leaders().iter().any(is_mistuned) {

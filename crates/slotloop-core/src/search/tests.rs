@@ -3,11 +3,11 @@
 
 use super::{Conclusion, Context, best_schedule, conclude};
 use crate::settings::Deadline;
-use crate::{Connection, Link, Objective, Plant, Problem, ProblemBuilder, Settings};
+use crate::{Connection, Loss, Objective, Plant, Problem, ProblemBuilder, Settings};
 
 /// Scalar loops round alike on every processor.
 fn scalar(index: usize) -> crate::PlantBuilder {
-    let (a, link) = (1.01 + 0.004 * index as f64, Link::independent(0.25).unwrap());
+    let (a, link) = (1.01 + 0.004 * index as f64, Loss::independent(0.25).unwrap());
     Plant::builder(index.to_string(), [[a]], [[1.0]], link).gain([[-0.5 * a]])
 }
 
@@ -32,7 +32,7 @@ fn network(plants: usize, capacity: usize, period: usize) -> ProblemBuilder {
 #[test]
 fn searches_take_the_work_on_record() {
     let links = [("up", true), ("down", false)].map(|(name, is_sensor)| {
-        let link = Link::independent(0.25).unwrap();
+        let link = Loss::independent(0.25).unwrap();
         if is_sensor { Connection::sensor(name, [0], link) } else { Connection::actuator(name, [0], link) }
     });
     let two_way = (0..5).map(|index| scalar(index).links(links.clone()).build().unwrap());

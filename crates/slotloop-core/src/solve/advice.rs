@@ -9,7 +9,7 @@ use super::words::figure;
 use crate::law::common_loss;
 use crate::proof::find_certificate;
 use crate::search::{Budget, Context, find_quickly};
-use crate::{Explanation, GainKind, Link, Objective, Phase, Plant, Problem, ProblemBuilder, Settings};
+use crate::{Explanation, GainKind, Loss, Objective, Phase, Plant, Problem, ProblemBuilder, Settings};
 
 /// The work allowed for one kind of change, which is well under a second.
 const WORK: Budget = Budget { base: 3e7, per_plant: 3e5, most: 4e8 };
@@ -167,7 +167,7 @@ impl<'a> Adviser<'a> {
 
     fn less_loss(&mut self, period: Option<usize>) -> Option<String> {
         let problem = self.context.problem;
-        let shared = common_loss(problem.plants()).and_then(Link::independent_loss);
+        let shared = common_loss(problem.plants()).and_then(Loss::independent_loss);
         // A level is the shared loss itself, or else a factor on every drop probability.
         let mut attempt = |level: f64| {
             self.works(with_loss(problem, level, shared.is_some())?, period).map(|period| (level, period))
@@ -194,9 +194,9 @@ impl<'a> Adviser<'a> {
 }
 
 fn with_loss(problem: &Problem, level: f64, is_shared: bool) -> Option<ProblemBuilder> {
-    let shared = Link::independent(level).ok()?;
+    let shared = Loss::independent(level).ok()?;
     let changed = |plant: &Plant| {
-        if is_shared { plant.with_link(shared.clone()) } else { plant.with_less_loss(level) }
+        if is_shared { plant.with_loss(shared.clone()) } else { plant.with_less_loss(level) }
     };
     Some(problem.to_builder().plants(problem.plants().iter().map(changed).collect()))
 }

@@ -13,14 +13,14 @@ use crate::moments::{self, Estimate, MOST_STATES_IN_LANES, RoughCost};
 use crate::proof::{Certificate, find_certificate, plainly_certified};
 use crate::search::{Choice, Context, Entry, cost_score, may_be_stable};
 use crate::settings::Deadline;
-use crate::{Controller, Matrix, Objective, Phase};
+use crate::{Matrix, Objective, Phase, SolvedLoop};
 
 /// One plant under a schedule.
 #[derive(Clone)]
 pub(super) struct Judged {
     /// With the final gain, and scored for the problem's objective.
     pub entry: Entry,
-    pub controller: Controller,
+    pub controller: SolvedLoop,
     pub certificate: Option<Certificate>,
 }
 
@@ -216,6 +216,6 @@ impl<'a> Certifier<'a> {
 }
 
 /// The controllers, and the certificates of those that have one.
-pub(super) fn split(judged: Vec<Judged>) -> (Vec<Controller>, Vec<Option<Certificate>>) {
+pub(super) fn split(judged: Vec<Judged>) -> (Vec<SolvedLoop>, Vec<Option<Certificate>>) {
     judged.into_iter().map(|judged| (judged.controller, judged.certificate)).unzip()
 }

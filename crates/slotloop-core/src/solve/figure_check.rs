@@ -12,7 +12,7 @@ use crate::model::Classes;
 use crate::moments::{self, Estimate, dimension};
 use crate::proof::{certificate_at, proves_rate_at_least};
 use crate::settings::Deadline;
-use crate::{Controller, Problem, Solution};
+use crate::{Problem, Solution, SolvedLoop};
 
 /// About a unit in the last digit that a summary prints: absolute for a rate up to 1, and else relative.
 const TOLERANCE: f64 = 1e-4;
@@ -37,7 +37,7 @@ pub(super) fn check_figures(
     let (classes, never) = (Classes::of(problem.plants()), &Deadline::never());
     let ideal_costs: Vec<_> =
         classes.leaders().par_iter().map(|&plant| ideal_cost(&problem.plants()[plant], never)).collect();
-    let of_plant = |((closed, stated), &class): ((&ClosedLoop, &Controller), &usize)| {
+    let of_plant = |((closed, stated), &class): ((&ClosedLoop, &SolvedLoop), &usize)| {
         let (name, is_designed) = (closed.plant.name(), closed.plant.needs_design());
         let rate = rate_standing(closed, stated)?;
         let cost = stated.cost.map(|cost| {
@@ -98,7 +98,7 @@ fn claimed(stated: f64, bracket: Option<[f64; 2]>) -> [f64; 2] {
     bracket.filter(|[low, high]| (*low..=*high).contains(&stated)).unwrap_or([stated; 2])
 }
 
-fn rate_standing(closed: &ClosedLoop, stated: &Controller) -> Result<Standing, String> {
+fn rate_standing(closed: &ClosedLoop, stated: &SolvedLoop) -> Result<Standing, String> {
     let never = &Deadline::never();
     let found = moments::rate_estimate(closed, never);
     let wrong = || Err(misstated("rate", closed.plant.name(), stated.rate, found.value));

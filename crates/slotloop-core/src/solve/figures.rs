@@ -7,7 +7,7 @@ use crate::model::Gains;
 use crate::moments::{self, Estimate, RoughCost};
 use crate::search::Entry;
 use crate::settings::Deadline;
-use crate::{Claim, Controller, Gain, Plant};
+use crate::{Claim, Gain, Plant, SolvedLoop};
 
 /// The rate and the costs of a loop that a search has rated. The gains are left for the caller to fill in.
 pub(super) fn stated(
@@ -17,14 +17,14 @@ pub(super) fn stated(
     rough_cost: Option<&RoughCost>,
     ideal_cost: impl FnOnce() -> Option<Estimate>,
     deadline: &Deadline,
-) -> Controller {
+) -> SolvedLoop {
     let limit = if is_proved { closed.plant.max_rate().next_down() } else { f64::MAX };
     let rate = moments::restated_rate(closed, entry.rate, deadline);
     let has_cost = rate.value.min(limit) < Plant::MAX_RATE && !deadline.has_passed();
     let (cost, ideal_cost) =
         (has_cost.then(|| moments::final_cost(closed, rough_cost, deadline)).flatten(), ideal_cost());
     let gain_error = entry.design.as_ref().and_then(|design| design.error);
-    Controller {
+    SolvedLoop {
         cost: cost.map(|cost| cost.value),
         ideal_cost: ideal_cost.map(|cost| cost.value),
         // The largest double already says that a rate is unknown.
@@ -38,11 +38,11 @@ pub(super) fn stated(
         gain_error: gain_error
             .filter(|&error| !Estimate::new(1.0, error).is_settled())
             .map(|error| error.min(1.0)),
-        ..Controller::new(Gain::Absent, rate.value.min(limit))
+        ..SolvedLoop::new(Gain::Absent, rate.value.min(limit))
     }
 }
 
-impl Controller {
+impl SolvedLoop {
     pub(super) fn with_gains(&self, Gains { gain, observer_gain }: Gains) -> Self {
         Self { gain, observer_gain, ..self.clone() }
     }

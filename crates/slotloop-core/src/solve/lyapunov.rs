@@ -77,9 +77,9 @@ fn mixed(closed: &ClosedLoop, state: usize, forms: &[Matrix]) -> Matrix {
 
 /// Every slot's matrices, and the mean of P over the modes of slot 0.
 fn take_back(closed: &ClosedLoop, end: &[Matrix], q: &Matrix) -> (Vec<Vec<SlotMatrices>>, Vec<Matrix>) {
-    let (mut means, mut slots, script) = (end.to_vec(), Vec::new(), closed.script());
+    let (mut means, mut slots, unrolled) = (end.to_vec(), Vec::new(), closed.unrolled());
     for slot in (0..closed.pattern.period()).rev() {
-        let lost = script.sample(slot).iter().find(|branch| branch.arrived == LinkSet::NONE);
+        let lost = unrolled.sample(slot).iter().find(|branch| branch.arrived == LinkSet::NONE);
         let in_state = |state: usize| {
             let ahead = mixed(closed, state, &means);
             let p = modes(closed, slot).map(|mode| ahead.pulled_back(&mode).symmetrised().plus(q));

@@ -7,7 +7,7 @@ use super::words::names;
 use crate::model::Pattern;
 use crate::proof::{Bounds, Estimate, shares_exceed_capacity};
 use crate::search::{Context, Entry};
-use crate::{Claim, Controller, GainKind, Merit, Objective, Plant, Verdict, Warning};
+use crate::{Claim, GainKind, Merit, Objective, Plant, SolvedLoop, Verdict, Warning};
 
 /// A proved bound is this far below the estimate, relatively, to leave room for rounding.
 const PROOF_MARGIN: f64 = 1e-6;
@@ -20,7 +20,7 @@ pub(super) fn merit_of(context: &Context<'_>, bound: Option<f64>, judged: &[Judg
     let (value, ideal) = match context.problem.objective() {
         Objective::Feasible => return None,
         Objective::Cost => {
-            let total = |of: fn(&Controller) -> Option<f64>| {
+            let total = |of: fn(&SolvedLoop) -> Option<f64>| {
                 controllers().map(of).sum::<Option<f64>>().filter(|sum| sum.is_finite())
             };
             (total(|controller| controller.cost)?, total(|controller| controller.ideal_cost))

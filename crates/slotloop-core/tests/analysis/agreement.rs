@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use slotloop_core::analysis::{SimulationOptions, Trajectory, simulate};
-use slotloop_core::{Claim, Gain, GainKind, Link, Matrix, OnLoss, Outcome, Plant, Settings, Status};
+use slotloop_core::{Claim, Gain, GainKind, Loss, Matrix, OnLoss, Outcome, Plant, Settings, Status};
 
 use crate::packets::{Radio, Rig, dot, mean_and_error, settled_shares, times};
 use crate::{alone, assert_close, independent, judged};
@@ -19,8 +19,8 @@ fn every_model() -> Vec<(String, Outcome)> {
     let chain = Matrix::from([[0.7, 0.2, 0.1], [0.3, 0.5, 0.2], [0.5, 0.1, 0.4]]);
     let links = [
         independent(0.3),
-        Link::bursty(0.25, 2.0).unwrap(),
-        Link::markov(chain, vec![0.05, 0.4, 0.9]).unwrap(),
+        Loss::bursty(0.25, 2.0).unwrap(),
+        Loss::markov(chain, vec![0.05, 0.4, 0.9]).unwrap(),
     ];
     let mut models = Vec::new();
     for link in links {
@@ -57,7 +57,7 @@ fn simulated(claim: &Claim, choose: impl FnOnce(&mut SimulationOptions)) -> Traj
 
 /// Adds ‖x‖² along every history of losses to `moments`. `chances` holds, for each link state, the
 /// chance of the history so far and of being in that state now.
-fn add_histories(rig: &Rig, link: &Link, chances: &[f64], moments: &mut [f64]) {
+fn add_histories(rig: &Rig, link: &Loss, chances: &[f64], moments: &mut [f64]) {
     let Some((now, later)) = moments.split_first_mut() else { return };
     *now += chances.iter().sum::<f64>() * dot(&rig.state, &rig.state);
     for jammed in [false, true] {
@@ -82,8 +82,8 @@ fn the_exact_moments_are_the_sum_over_every_history_of_losses() {
         for start in [[unit, 0.0], [0.0, unit]] {
             add_histories(
                 &Rig::new(claim, start.into()),
-                plant.link(),
-                &settled_shares(plant.link()),
+                plant.loss(),
+                &settled_shares(plant.loss()),
                 &mut moments,
             );
         }
@@ -101,7 +101,7 @@ fn random_packets_and_the_runs_agree_with_the_exact_moments_with_and_without_noi
         let mut squares = vec![Vec::new(); STEPS + 1];
         for _ in 0..RUNS {
             let mut rig = Rig::new(claim, vec![rng.random_range(-1.0..1.0), rng.random_range(-1.0..1.0)]);
-            let mut radio = Radio::new(claim.problem.plants()[0].link(), &mut rng);
+            let mut radio = Radio::new(claim.problem.plants()[0].loss(), &mut rng);
             for squares in &mut squares {
                 squares.push(dot(&rig.state, &rig.state));
                 rig.step(radio.is_jammed(&mut rng));
@@ -160,7 +160,7 @@ fn the_cost_in_a_result_is_the_mean_over_a_noisy_run() {
     for (name, claim) in MODELS.iter() {
         let run = |_| {
             let (mut rig, mut total) = (Rig::new(claim, vec![0.0; 2]), 0.0);
-            let mut radio = Radio::new(claim.problem.plants()[0].link(), &mut rng);
+            let mut radio = Radio::new(claim.problem.plants()[0].loss(), &mut rng);
             for time in 0..SETTLING + MEASURED {
                 let of_state = dot(&rig.state, &times(&q, &rig.state));
                 let input = rig.step(radio.is_jammed(&mut rng));

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use slotloop_core::analysis::{SimulationOptions, Trajectory, simulate};
-use slotloop_core::{Claim, Link, Matrix, Outcome, Plant, Settings};
+use slotloop_core::{Claim, Loss, Matrix, Outcome, Plant, Settings};
 
 use crate::packets::{Radio, Rig, dot, mean_and_error, noise, settled_shares, times};
 use crate::random_loops::{CROSS, MEASUREMENT, PROCESS, random_loop};
@@ -57,7 +57,7 @@ fn assert_matches(number: usize, found: &[&Vec<f64>], expected: &[Vec<f64>]) {
 }
 
 /// The chance that a link loses exactly the packets that `fates` says, by slot from the first.
-fn chance_of(link: &Link, shares: &[f64], fates: impl Iterator<Item = Option<bool>>) -> f64 {
+fn chance_of(link: &Loss, shares: &[f64], fates: impl Iterator<Item = Option<bool>>) -> f64 {
     let backward = link.transition().transposed();
     let after = |chances: Vec<f64>, fate: Option<bool>| {
         let kept = |(chance, drop): (&f64, &f64)| {
@@ -78,7 +78,7 @@ fn the_exact_curves_are_the_sum_over_every_history_of_packets() {
         let mut packets: Vec<_> = sent.take(PACKETS + 1).collect();
         let steps = packets.get(PACKETS).map_or(24, |&(_, slot)| slot);
         packets.retain(|&(_, slot)| slot < steps);
-        let shares: Vec<_> = plant.links().iter().map(|link| settled_shares(link.link())).collect();
+        let shares: Vec<_> = plant.links().iter().map(|link| settled_shares(link.loss())).collect();
         let [mut means, mut squares] =
             [(); 2].map(|()| vec![vec![0.0; 1 + plant.outputs() + plant.inputs()]; steps]);
         for losses in 0..1 << packets.len() {
@@ -86,7 +86,7 @@ fn the_exact_curves_are_the_sum_over_every_history_of_packets() {
                 packets.iter().position(|&packet| packet == (link, slot)).map(|bit| losses >> bit & 1 == 1)
             };
             let of_link = |link: usize| {
-                chance_of(plant.links()[link].link(), &shares[link], (0..steps).map(|slot| fate(link, slot)))
+                chance_of(plant.links()[link].loss(), &shares[link], (0..steps).map(|slot| fate(link, slot)))
             };
             let chance: f64 = (0..shares.len()).map(of_link).product();
             for (time, row) in
@@ -143,7 +143,7 @@ fn noisy_run(
 ) {
     let mut rig = Rig::new(claim, START.into());
     let mut radios: Vec<_> =
-        plant_of(claim).links().iter().map(|link| Radio::new(link.link(), rng)).collect();
+        plant_of(claim).links().iter().map(|link| Radio::new(link.loss(), rng)).collect();
     let (process, measurement) = (Matrix::from(PROCESS), Matrix::from(MEASUREMENT));
     for sample in 0..samples {
         let (state, error) = (rig.state.clone(), noise(&measurement, rng));

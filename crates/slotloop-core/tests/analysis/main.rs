@@ -9,15 +9,15 @@ mod simulation;
 mod sweep;
 mod timing;
 
-use slotloop_core::{Link, Outcome, Plant, PlantBuilder, Problem, Schedule, Settings, check};
+use slotloop_core::{Loss, Outcome, Plant, PlantBuilder, Problem, Schedule, Settings, check};
 
 /// `x⁺ = a x + u` with `u = k x`.
-fn scalar(a: f64, k: f64, link: Link) -> PlantBuilder {
+fn scalar(a: f64, k: f64, link: Loss) -> PlantBuilder {
     Plant::builder("scalar", [[a]], [[1.0]], link).gain([[k]])
 }
 
-fn independent(loss: f64) -> Link {
-    Link::independent(loss).unwrap()
+fn independent(loss: f64) -> Loss {
+    Loss::independent(loss).unwrap()
 }
 
 /// One plant, served where `pattern` has a 1.

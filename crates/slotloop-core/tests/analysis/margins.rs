@@ -2,7 +2,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use slotloop_core::analysis::{Margin, Scaling, margins};
 use slotloop_core::{
-    Connection, Link, Matrix, OnLoss, Plant, PlantBuilder, Problem, Schedule, Settings, Status, design,
+    Connection, Loss, Matrix, OnLoss, Plant, PlantBuilder, Problem, Schedule, Settings, Status, design,
 };
 
 use crate::{alone, assert_close, cancelled, experiment_1, independent, judged, on_threads, scalar};
@@ -76,14 +76,14 @@ fn a_bursty_link_keeps_its_burst_length() {
     let (closed, open, recover) = (0.8_f64.powi(2), 1.2_f64.powi(2), 0.5);
     let staying = 1.0 - (1.0 - recover) * open;
     let fail = (1.0 - closed) * staying / (closed * (recover * open - staying));
-    let found = margin(scalar(1.2, -0.4, Link::bursty(0.05, 1.0 / recover).unwrap()), "1");
+    let found = margin(scalar(1.2, -0.4, Loss::bursty(0.05, 1.0 / recover).unwrap()), "1");
     assert_eq!(found.scaling, Scaling::BurstFrequency);
     assert_close(found.critical_loss().unwrap(), fail / (fail + recover), 1e-7);
 }
 
 #[test]
 fn a_chain_without_memory_has_the_margin_of_independent_loss() {
-    let link = Link::markov([[0.75, 0.25], [0.75, 0.25]].into(), vec![0.02, 0.3]).unwrap();
+    let link = Loss::markov([[0.75, 0.25], [0.75, 0.25]].into(), vec![0.02, 0.3]).unwrap();
     let found = margin(scalar(2.0, -2.0, link), "1");
     assert_eq!(found.scaling, Scaling::DropProbability);
     assert_close(found.loss, 0.09, 1e-12);
@@ -148,7 +148,7 @@ fn two_ways(up: f64, down: f64) -> Margin {
     let links = [Connection::switch("up", independent(up)), Connection::switch("down", independent(down))];
     let modes = [("lost", [[2.0]]), ("up", [[2.0]]), ("down", [[2.0]]), ("up+down", [[0.0]])];
     let plant =
-        Plant::from_modes("both", modes, Link::perfect()).links(links).sample_slots(3).build().unwrap();
+        Plant::from_modes("both", modes, Loss::perfect()).links(links).sample_slots(3).build().unwrap();
     let schedule = Schedule::new(vec![vec![0], vec![0], vec![1]]);
     let outcome = judged(&Problem::builder(vec![plant], 1).schedule(schedule).build().unwrap());
     margins(&outcome, &Settings::default()).unwrap().plants.remove(0)

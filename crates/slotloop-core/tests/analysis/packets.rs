@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use rand::Rng;
-use slotloop_core::{Claim, Controller, Link, LoopKind, Matrix, OnLoss, Plant, Role};
+use slotloop_core::{Claim, LoopKind, Loss, Matrix, OnLoss, Plant, Role, SolvedLoop};
 
 pub fn times(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
     (0..matrix.rows()).map(|row| dot(matrix.row(row), vector)).collect()
@@ -27,7 +27,7 @@ pub fn noise(factor: &Matrix, rng: &mut impl Rng) -> Vec<f64> {
 #[derive(Clone)]
 pub struct Rig<'a> {
     plant: &'a Plant,
-    gains: &'a Controller,
+    gains: &'a SolvedLoop,
     slots: &'a [Vec<usize>],
     /// The slot in which the next sample starts.
     pub time: usize,
@@ -195,12 +195,12 @@ impl<'a> Rig<'a> {
 
 /// One link, in motion.
 pub struct Radio<'a> {
-    link: &'a Link,
+    link: &'a Loss,
     state: usize,
 }
 
 impl<'a> Radio<'a> {
-    pub fn new(link: &'a Link, rng: &mut impl Rng) -> Self {
+    pub fn new(link: &'a Loss, rng: &mut impl Rng) -> Self {
         Self { link, state: pick(&settled_shares(link), rng) }
     }
 
@@ -212,7 +212,7 @@ impl<'a> Radio<'a> {
 }
 
 /// The chance of each link state after a long time.
-pub fn settled_shares(link: &Link) -> Vec<f64> {
+pub fn settled_shares(link: &Loss) -> Vec<f64> {
     let backward = link.transition().transposed();
     let start = (0..backward.rows()).map(|state| f64::from(state == 0)).collect();
     let steps = if link.states() == 1 { 0 } else { 80 };

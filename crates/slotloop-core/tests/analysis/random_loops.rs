@@ -4,7 +4,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use slotloop_core::{
-    Compensator, Connection, GainKind, Link, LoopKind, Matrix, OnLoss, Outcome, Plant, PlantBuilder, Problem,
+    Compensator, Connection, GainKind, LoopKind, Loss, Matrix, OnLoss, Outcome, Plant, PlantBuilder, Problem,
     Schedule,
 };
 
@@ -43,10 +43,10 @@ impl Dice {
         choices.choose(&mut self.0).unwrap().clone()
     }
 
-    fn link(&mut self) -> Link {
+    fn link(&mut self) -> Loss {
         let chain = Matrix::from([[0.6, 0.35, 0.05], [0.05, 0.5, 0.45], [0.5, 0.1, 0.4]]);
-        let markov = Link::markov(chain, vec![0.05, 0.4, 0.9]).unwrap();
-        self.one_of(&[independent(0.3), independent(0.55), Link::bursty(0.3, 2.0).unwrap(), markov])
+        let markov = Loss::markov(chain, vec![0.05, 0.4, 0.9]).unwrap();
+        self.one_of(&[independent(0.3), independent(0.55), Loss::bursty(0.3, 2.0).unwrap(), markov])
     }
 
     /// Up to three links, with some signals left wired.
@@ -70,13 +70,13 @@ impl Dice {
     fn with_modes(&mut self) -> PlantBuilder {
         let modes = ["lost", "a", "b", "a+b"].map(|key| (key, self.matrix(STATES, STATES, 0.8)));
         let links = ["a", "b"].map(|name| Connection::switch(name, self.link()));
-        Plant::from_modes("rig", modes, Link::perfect()).links(links)
+        Plant::from_modes("rig", modes, Loss::perfect()).links(links)
     }
 
     fn with_controller(&mut self, kind: LoopKind, slots: usize, delay: usize) -> PlantBuilder {
         let [a, b, c] = [(STATES, STATES, 0.7), (STATES, INPUTS, 1.0), (OUTPUTS, STATES, 1.0)]
             .map(|(rows, cols, size)| self.matrix(rows, cols, size));
-        let mut plant = Plant::builder("rig", a, b, Link::perfect()).links(self.links(kind)).delay(delay);
+        let mut plant = Plant::builder("rig", a, b, Loss::perfect()).links(self.links(kind)).delay(delay);
         plant = plant
             .c(c)
             .v(covariance(MEASUREMENT))

@@ -1,5 +1,5 @@
 use slotloop_core::analysis::{Simulation, SimulationOptions, limits, simulate};
-use slotloop_core::{Claim, Error, Link, Settings};
+use slotloop_core::{Claim, Error, Loss, Settings};
 
 use crate::{alone, assert_close, cancelled, experiment_1, independent, judged, on_threads, scalar};
 
@@ -66,7 +66,7 @@ fn rare_bursts_leave_every_run_at_zero_and_the_exact_curve_above_it() {
 
 #[test]
 fn an_unstable_loop_overflows_to_infinity() {
-    let claim = judged(&alone(scalar(1e30, -0.5e30, Link::bursty(0.2, 2.0).unwrap()), "1"));
+    let claim = judged(&alone(scalar(1e30, -0.5e30, Loss::bursty(0.2, 2.0).unwrap()), "1"));
     let plant = run(&claim, &Settings::default(), |options| options.runs = 50).unwrap().plants.remove(0);
     for curve in [plant.exact, plant.mean, plant.q05, plant.max] {
         assert!(curve[2].is_finite() && curve[8..].iter().all(|&value| value == f64::INFINITY), "{curve:?}");

@@ -3,7 +3,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use slotloop_core::analysis::{SweepOptions, sweep};
 use slotloop_core::{
-    Compensator, Connection, Link, Objective, Phase, Plant, PlantBuilder, Problem, Settings, Status,
+    Compensator, Connection, Loss, Objective, Phase, Plant, PlantBuilder, Problem, Settings, Status,
 };
 
 use crate::{alone, assert_close, cancelled, experiment_1, independent, on_threads, scalar};
@@ -53,7 +53,7 @@ fn an_empty_axis_keeps_the_problems_own_value() {
 #[test]
 fn a_bursty_link_stays_bursty() {
     // A burst goes on with probability 1/2, which a² = 4 outgrows at any mean loss. Independent loss of 0.01 would do.
-    let problem = alone(scalar(2.0, -2.0, Link::bursty(0.2, 2.0).unwrap()), "1");
+    let problem = alone(scalar(2.0, -2.0, Loss::bursty(0.2, 2.0).unwrap()), "1");
     let found = sweep(&problem, &axes(&[0.01], &[], &[1]), &Settings::default()).unwrap();
     assert_eq!(found.cells[0].status, Status::Impossible);
 }
@@ -93,7 +93,7 @@ fn a_faulty_axis_is_refused_before_any_work() {
 
 /// ẋ = u with u = −x, on a perfect link with slots of 0.1 s. Its cost is x², and its noise 1 a second.
 fn integrator() -> PlantBuilder {
-    Plant::builder("cart", [[0.0]], [[1.0]], Link::perfect()).continuous(0.1).r([[0.0]]).w([[0.1]])
+    Plant::builder("cart", [[0.0]], [[1.0]], Loss::perfect()).continuous(0.1).r([[0.0]]).w([[0.1]])
 }
 
 fn timings(plant: PlantBuilder, delays: &[usize], samples: &[usize]) -> (Problem, SweepOptions) {
@@ -122,7 +122,7 @@ fn the_cost_against_sample_and_delay_has_its_closed_form() {
 fn what_was_sampled_already_cannot_change_its_timing() {
     let discrete = || scalar(0.5, -0.1, independent(0.1));
     let lag = Compensator::transfer_function([-0.1], [1.0, -0.5]);
-    let modes = Plant::from_modes("m", [("lost", [[0.5]]), ("delivered", [[0.1]])], Link::perfect());
+    let modes = Plant::from_modes("m", [("lost", [[0.5]]), ("delivered", [[0.1]])], Loss::perfect());
     for ((problem, options), cause) in [
         (timings(discrete(), &[], &[1, 2]), "a discrete plant cannot change its sample time"),
         (timings(integrator().compensator(lag), &[], &[2]), "a discrete controller cannot change"),
@@ -140,9 +140,9 @@ fn what_was_sampled_already_cannot_change_its_timing() {
 fn a_loss_applies_to_every_link() {
     // It rests when both links deliver, and else doubles: the rate is 4 (1 − (1 − p)²).
     let links =
-        [Connection::sensor("up", [0], independent(0.5)), Connection::actuator("down", [0], Link::perfect())];
+        [Connection::sensor("up", [0], independent(0.5)), Connection::actuator("down", [0], Loss::perfect())];
     let links = links.map(|link| link.with_on_loss(slotloop_core::OnLoss::Zero));
-    let plant = scalar(2.0, -2.0, Link::perfect()).links(links).build().unwrap();
+    let plant = scalar(2.0, -2.0, Loss::perfect()).links(links).build().unwrap();
     let problem = Problem::builder(vec![plant], 2).period(1).build().unwrap();
     let found = sweep(&problem, &axes(&[0.1, 0.2], &[], &[]), &Settings::default()).unwrap();
     assert_close(found.cells[0].worst_rate.unwrap(), 0.76, 1e-9);

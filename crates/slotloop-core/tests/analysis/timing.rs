@@ -1,14 +1,14 @@
 //! Slots and chances of delivery, against closed forms.
 
 use slotloop_core::analysis::{LoopTiming, timing};
-use slotloop_core::{Connection, Link, Problem, Schedule};
+use slotloop_core::{Connection, Loss, Problem, Schedule};
 
 use crate::{alone, assert_close, independent, judged, scalar};
 
 /// A loop with samples of 6 slots that start in slot 1. In `slots`, `u` is the way up and `d` the way down.
-fn two_ways(up: Link, down: Link, slots: &str) -> LoopTiming {
+fn two_ways(up: Loss, down: Loss, slots: &str) -> LoopTiming {
     let links = [Connection::sensor("up", [0], up), Connection::actuator("down", [0], down)];
-    let plant = scalar(0.5, -0.1, Link::perfect()).links(links).sample_slots(6).phase(1).build().unwrap();
+    let plant = scalar(0.5, -0.1, Loss::perfect()).links(links).sample_slots(6).phase(1).build().unwrap();
     let slots = slots.chars().map(|link| "ud".find(link).into_iter().collect()).collect();
     let problem = Problem::builder(vec![plant], 1).schedule(Schedule::new(slots)).build().unwrap();
     timing(&judged(&problem)).unwrap().remove(0)
@@ -39,7 +39,7 @@ fn retries_count_unless_they_come_after_the_input_was_sent() {
 #[test]
 fn in_bursts_a_later_retry_is_worth_more() {
     // The chain is bad 20% of the time, stays so with chance 3/4, and turns so with chance 1/16.
-    let delivery = |slots| two_ways(Link::bursty(0.2, 4.0).unwrap(), Link::perfect(), slots).delivery;
+    let delivery = |slots| two_ways(Loss::bursty(0.2, 4.0).unwrap(), Loss::perfect(), slots).delivery;
     assert_close(delivery(".uu.d."), 1.0 - 0.2 * 0.75, 1e-14);
     assert_close(delivery(".u.ud."), 1.0 - 0.2 * (0.75 * 0.75 + 0.25 / 16.0), 1e-14);
 }

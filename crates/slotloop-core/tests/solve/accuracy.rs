@@ -2,7 +2,7 @@
 //! (`benchmarks/accuracy.py`). The others are closed forms, or those of the same loop in a good basis.
 
 use slotloop_core::{
-    Claim, Connection, Controller, Link, Matrix, OnLoss, PlantBuilder, Status, Verdict, Verification, verify,
+    Claim, Connection, Loss, Matrix, OnLoss, PlantBuilder, SolvedLoop, Status, Verdict, Verification, verify,
 };
 
 use crate::support::*;
@@ -12,7 +12,7 @@ fn assert_relative(found: f64, expected: f64, tolerance: f64) {
     assert_close(found / expected, 1.0, tolerance);
 }
 
-fn stable(plant: PlantBuilder, pattern: &str) -> Controller {
+fn stable(plant: PlantBuilder, pattern: &str) -> SolvedLoop {
     let outcome = checked(alone(plant, pattern));
     assert_eq!((outcome.status(), outcome.warnings()), (Status::Stable, vec![]));
     first(&outcome).clone()
@@ -77,7 +77,7 @@ fn skewed() -> PlantBuilder {
     ]])
 }
 
-fn verified_after(edit: impl FnOnce(&mut Controller)) -> Verification {
+fn verified_after(edit: impl FnOnce(&mut SolvedLoop)) -> Verification {
     let mut claim: Claim = checked(alone(skewed(), "111111000")).into_claim();
     let Verdict::Stable { solution, .. } = &mut claim.verdict else { panic!("not stable") };
     edit(&mut solution.controllers[0]);
@@ -167,12 +167,12 @@ fn in_basis(states: usize, skew: f64, has_outputs: bool) -> PlantBuilder {
 
 #[test]
 fn no_figure_depends_on_the_basis() {
-    let bursts = || Link::bursty(0.125, 1.5).unwrap();
+    let bursts = || Loss::bursty(0.125, 1.5).unwrap();
     let both_ways =
         || [Connection::sensor("up", [0], bursts()), Connection::actuator("down", [0], lossy(0.125))];
     let loops: [(&str, &dyn Fn(f64) -> PlantBuilder); 6] = [
         ("10", &|skew| in_basis(3, skew, false)),
-        ("11010", &|skew| in_basis(3, skew, false).link(bursts())),
+        ("11010", &|skew| in_basis(3, skew, false).loss(bursts())),
         ("110", &|skew| in_basis(2, skew, false).on_loss(OnLoss::Hold).delay(1)),
         ("10", &|skew| in_basis(2, skew, false).on_loss(OnLoss::Predict)),
         ("10", &|skew| in_basis(2, skew, true)),

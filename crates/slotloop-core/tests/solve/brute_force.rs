@@ -103,7 +103,7 @@ fn compare_with_brute_force(seed: u64, trials: usize, objective: Objective, any_
         };
         assert_eq!(outcome.status(), Status::Stable, "trial {trial}: {problem:?}");
         let solution = outcome.solution().unwrap();
-        let score = |controller: &slotloop_core::Controller| {
+        let score = |controller: &slotloop_core::SolvedLoop| {
             if objective == Objective::Cost { controller.cost.unwrap() } else { controller.rate }
         };
         let found = merit(&problem, solution.controllers.iter().map(score).collect());

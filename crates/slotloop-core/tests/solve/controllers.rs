@@ -1,7 +1,7 @@
 //! Converted controllers against their frequency responses, and the faults in a loop's settings.
 
 use slotloop_core::{
-    Compensator, Connection, Discretisation, Link, OnLoss, Plant, PlantBuilder, Schedule, StateSpace,
+    Compensator, Connection, Discretisation, Loss, OnLoss, Plant, PlantBuilder, Schedule, StateSpace,
     warnings,
 };
 
@@ -66,11 +66,11 @@ fn a_variation_is_sampled_anew() {
 
 #[test]
 fn a_fault_in_a_loop_is_named() {
-    let up = |name: &str, outputs: &[usize]| Connection::sensor(name, outputs, Link::perfect());
+    let up = |name: &str, outputs: &[usize]| Connection::sensor(name, outputs, Loss::perfect());
     let static_gain = || integrator().gain([[-1.0]]);
-    let bursty = |index: usize| Connection::switch(index.to_string(), Link::bursty(0.1, 2.0).unwrap());
+    let bursty = |index: usize| Connection::switch(index.to_string(), Loss::bursty(0.1, 2.0).unwrap());
     let modes =
-        |keys: &[&str]| Plant::from_modes("p", keys.iter().map(|&key| (key, [[0.5]])), Link::perfect());
+        |keys: &[&str]| Plant::from_modes("p", keys.iter().map(|&key| (key, [[0.5]])), Loss::perfect());
     let faults = [
         (static_gain().links([up("a", &[0]), up("b", &[0])]), "output 0 is listed twice, by `a` and by `b`"),
         (

@@ -59,7 +59,7 @@ fn a_fleets_certificates_fall_by_the_identity_in_a_period() {
     assert_eq!(outcome.status(), Status::Stable);
     let Verdict::Stable { certificates, .. } = &outcome.verdict else { unreachable!() };
     for (index, (model, certificate)) in outcome.problem.plants().iter().zip(certificates).enumerate() {
-        let (idle, loss) = (dense(model.a()), model.link().drop()[0]);
+        let (idle, loss) = (dense(model.a()), model.loss().drop()[0]);
         let closed = &idle + dense(model.gain().unwrap());
         let image = (0..gap).rev().fold(dense(&certificate[0]), |form, slot| {
             let delivered = if slot == index % gap { 1.0 - loss } else { 0.0 };

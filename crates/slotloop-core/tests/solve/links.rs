@@ -1,11 +1,11 @@
 //! Bursts, held inputs, prediction and delay, against closed forms for scalar plants.
 
-use slotloop_core::{Link, OnLoss, Status};
+use slotloop_core::{Loss, OnLoss, Status};
 
 use crate::support::*;
 
-fn gilbert(fail: f64, recover: f64) -> Link {
-    Link::markov([[1.0 - fail, fail], [recover, 1.0 - recover]].into(), vec![0.0, 1.0]).unwrap()
+fn gilbert(fail: f64, recover: f64) -> Loss {
+    Loss::markov([[1.0 - fail, fail], [recover, 1.0 - recover]].into(), vec![0.0, 1.0]).unwrap()
 }
 
 #[test]
@@ -26,7 +26,7 @@ fn holding_helps_one_gain_and_harms_another() {
 fn bursts_can_destabilise_at_a_harmless_mean_loss() {
     let link = gilbert(0.1, 0.7);
     assert_close(link.mean_loss(), 0.125, 1e-14);
-    let outcome = checked(alone(scalar(2.0, -2.0, 0.0).link(link), "1"));
+    let outcome = checked(alone(scalar(2.0, -2.0, 0.0).loss(link), "1"));
     assert_close(first(&outcome).rate, 1.2, 1e-9);
     assert_eq!(outcome.status(), Status::Unstable);
 }
@@ -34,7 +34,7 @@ fn bursts_can_destabilise_at_a_harmless_mean_loss() {
 #[test]
 fn spacing_matters_on_a_bursty_link() {
     for (pattern, growth) in [("1010", 1.096561), ("1100", 1.138484)] {
-        let outcome = checked(alone(scalar(1.2, -1.2, 0.0).link(gilbert(0.05, 0.3)), pattern));
+        let outcome = checked(alone(scalar(1.2, -1.2, 0.0).loss(gilbert(0.05, 0.3)), pattern));
         assert_close(first(&outcome).rate.powi(4), growth, 1e-6);
     }
 }
@@ -52,10 +52,10 @@ fn a_predictor_is_not_held_to_the_volume_bound() {
 #[test]
 fn the_mean_loss_bounds_nothing_on_a_link_with_memory() {
     // Half of all packets are lost, but never two in a row.
-    let alternating = plant([[2.0]], [[1.0]], 0.0).link(gilbert(1.0, 1.0));
+    let alternating = plant([[2.0]], [[1.0]], 0.0).loss(gilbert(1.0, 1.0));
     assert_eq!(designed(network([alternating], 1).period(1)).status(), Status::Stable);
     // One in a hundred is lost, but a burst goes on with chance 0.3 > 1/2².
-    let outcome = designed(network([plant([[2.0]], [[1.0]], 0.0).link(gilbert(0.007, 0.7))], 1));
+    let outcome = designed(network([plant([[2.0]], [[1.0]], 0.0).loss(gilbert(0.007, 0.7))], 1));
     assert_eq!(outcome.status(), Status::Impossible);
     assert!(is_confirmed(&outcome));
 }
@@ -80,8 +80,19 @@ fn a_holding_plant_that_is_never_served_is_judged_as_zeroing() {
 
 #[test]
 fn impossible_links_are_refused_with_their_cause() {
-    let short_row = Link::markov([[0.9, 0.05], [0.5, 0.5]].into(), vec![0.0, 1.0]).unwrap_err();
+    let short_row = Loss::markov([[0.9, 0.05], [0.5, 0.5]].into(), vec![0.0, 1.0]).unwrap_err();
     assert!(short_row.to_string().starts_with("row 1 of transition sums to 0.95"));
-    assert!(Link::bursty(0.8, 2.0).unwrap_err().to_string().contains("at least 4"));
-    assert!(Link::independent(50.0).unwrap_err().to_string().contains("write 0.5"));
+    assert!(Loss::bursty(0.8, 2.0).unwrap_err().to_string().contains("at least 4"));
+    assert!(Loss::independent(50.0).unwrap_err().to_string().contains("write 0.5"));
+}
+
+#[test]
+fn released_names_still_serve() {
+    use slotloop_core::{Connection, Controller, Gain, Link, Plant};
+    let lossy = Link::independent(0.25).unwrap();
+    let plant = Plant::builder("p", [[2.0]], [[1.0]], Link::perfect()).link(lossy.clone()).build().unwrap();
+    assert_eq!(plant.link(), &lossy);
+    assert_eq!(Connection::switch("s", Link::perfect()).with_link(lossy.clone()).link(), &lossy);
+    let Controller { rate, .. } = Controller::new(Gain::Absent, 0.5);
+    assert_eq!(rate, 0.5);
 }

@@ -2,7 +2,7 @@
 
 use rand::Rng;
 use slotloop_core::{
-    Connection, Gain, GainKind, Link, Matrix, OnLoss, Outcome, Plant, PlantBuilder, Schedule, Status,
+    Connection, Gain, GainKind, Loss, Matrix, OnLoss, Outcome, Plant, PlantBuilder, Schedule, Status,
 };
 
 use crate::support::*;
@@ -53,7 +53,7 @@ fn nudged(random: &mut Random, gain: &Matrix) -> Matrix {
 /// Two inputs on links of their own, of which the second may be wired, in samples of three slots.
 fn two_inputs(random: &mut Random, is_bursty: bool) -> (PlantBuilder, Schedule) {
     let link = |random: &mut Random| match is_bursty {
-        true => Link::bursty(random.random_range(0.05..0.2), 2.0).unwrap(),
+        true => Loss::bursty(random.random_range(0.05..0.2), 2.0).unwrap(),
         false => lossy(random.random_range(0.05..0.3)),
     };
     let count = random.random_range(1..=2);
@@ -64,7 +64,7 @@ fn two_inputs(random: &mut Random, is_bursty: bool) -> (PlantBuilder, Schedule) 
         "p",
         random_matrix(random, 2, 2, 1.0),
         random_matrix(random, 2, 2, 2.0),
-        Link::perfect(),
+        Loss::perfect(),
     );
     let builder = builder.continuous(0.1).sample_slots(3).delay(random.random_range(0..6)).on_loss(rule);
     let slots = (0..6).map(|slot| (0..count).filter(|_| slot == 0 || random.random()).collect()).collect();

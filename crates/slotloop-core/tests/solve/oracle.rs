@@ -62,7 +62,7 @@ fn outcomes(plant: &Plant, gain: &Gain, served: &[bool], slot: usize) -> Vec<Vec
         };
         ways.into_iter().map(way).collect()
     };
-    plant.link().drop().iter().map(in_state).collect()
+    plant.loss().drop().iter().map(in_state).collect()
 }
 
 pub fn served(pattern: &str) -> Vec<bool> {
@@ -77,7 +77,7 @@ pub fn rate(plant: &Plant, gain: &Gain, served: &[bool]) -> f64 {
             let (to, i, from, j) = (row / (n * n), row % (n * n), col / (n * n), col % (n * n));
             let mean: f64 =
                 ways[from].iter().map(|(chance, m, _)| chance * m[(i / n, j / n)] * m[(i % n, j % n)]).sum();
-            plant.link().transition()[(from, to)] * mean
+            plant.loss().transition()[(from, to)] * mean
         })
     };
     let product = (1..served.len()).fold(lifted(0), |product, slot| lifted(slot) * product);
@@ -87,7 +87,7 @@ pub fn rate(plant: &Plant, gain: &Gain, served: &[bool]) -> f64 {
 /// The mean cost per slot for identity weights and noise, by running the moments until they settle.
 pub fn cost(plant: &Plant, gain: &Gain, served: &[bool]) -> f64 {
     let ways: Vec<_> = (0..served.len()).map(|slot| outcomes(plant, gain, served, slot)).collect();
-    let (size, shares) = (ways[0][0][0].1.nrows(), plant.link().stationary());
+    let (size, shares) = (ways[0][0][0].1.nrows(), plant.loss().stationary());
     let on_x = Mat::from_fn(size, size, |i, j| f64::from(i == j && i < plant.states()));
     let trace = |m: Dense| (0..m.nrows()).map(|i| m[(i, i)]).sum::<f64>();
     let (mut moments, mut last) = (vec![Dense::zeros(size, size); shares.len()], 0.0);
@@ -102,7 +102,7 @@ pub fn cost(plant: &Plant, gain: &Gain, served: &[bool]) -> f64 {
                     * (trace(&on_x * &moments[from]) + trace(input * &moments[from] * input.transpose()));
                 for (to, next) in next.iter_mut().enumerate() {
                     *next +=
-                        m * &moments[from] * m.transpose() * (chance * plant.link().transition()[(from, to)]);
+                        m * &moments[from] * m.transpose() * (chance * plant.loss().transition()[(from, to)]);
                 }
             }
             moments = next;

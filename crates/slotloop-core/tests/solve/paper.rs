@@ -26,7 +26,7 @@ fn q_from_p(outcome: &Outcome, index: usize, p: &[[Dense; 2]]) -> Vec<[Dense; 2]
     let in_slot = |slot: usize| {
         let next = (slot + 1) % p.len();
         let loss =
-            if solution.schedule.slots()[next].contains(&index) { plant.link().drop()[0] } else { 1.0 };
+            if solution.schedule.slots()[next].contains(&index) { plant.loss().drop()[0] } else { 1.0 };
         let ahead = &p[next][0] * (1.0 - loss) + &p[next][1] * loss;
         [0, 1].map(|mode| &p[slot][mode] - modes[mode].transpose() * &ahead * &modes[mode])
     };
@@ -54,7 +54,7 @@ fn assert_solves_algorithm_2(outcome: &Outcome) {
         for slot in (0..slots.len()).filter(|&slot| slots[slot].contains(&index)) {
             let (next, inverse) = ((slot + 1) % slots.len(), p[slot][0].partial_piv_lu().inverse());
             let y = dense(static_gain(&solution.controllers[index])) * &inverse;
-            let loss = if slots[next].contains(&index) { plant.link().drop()[0] } else { 1.0 };
+            let loss = if slots[next].contains(&index) { plant.loss().drop()[0] } else { 1.0 };
             let moved = dense(plant.a()) * &inverse + dense(plant.b()) * y;
             let ahead = &p[next][0] * (1.0 - loss) + &p[next][1] * loss;
             assert!(is_positive_definite(&(&inverse - moved.transpose() * ahead * &moved)));

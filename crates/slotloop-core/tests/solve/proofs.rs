@@ -3,7 +3,7 @@
 use rand::Rng;
 use serde_json::{Value, json};
 use slotloop_core::{
-    Claim, Connection, GainKind, Link, Matrix, Objective, OnLoss, PlantBuilder, ProblemBuilder, Schedule,
+    Claim, Connection, GainKind, Loss, Matrix, Objective, OnLoss, PlantBuilder, ProblemBuilder, Schedule,
     Status, Verdict, Verification, verify,
 };
 
@@ -23,10 +23,10 @@ fn is_rejected_for(problem: ProblemBuilder, claim: &Claim) -> bool {
 }
 
 /// A chain that is another one in reverse, or a simpler link.
-fn random_link(random: &mut Random) -> Link {
+fn random_link(random: &mut Random) -> Loss {
     let cycle = [[0.2, 0.7, 0.1], [0.1, 0.3, 0.6], [0.8, 0.1, 0.1]];
     match random.random_range(0..3) {
-        0 => Link::markov(cycle.into(), vec![0.05, 0.3, 0.7]).unwrap(),
+        0 => Loss::markov(cycle.into(), vec![0.05, 0.3, 0.7]).unwrap(),
         _ => lossy(random.random_range(0.05..0.4)),
     }
 }

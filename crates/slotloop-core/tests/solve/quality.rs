@@ -1,7 +1,7 @@
 //! How good the schedules are, and what is said of that.
 
 use slotloop_core::{
-    Connection, Link, Matrix, Merit, Objective, Outcome, PlantBuilder, ProblemBuilder, Schedule, Status,
+    Connection, Loss, Matrix, Merit, Objective, Outcome, PlantBuilder, ProblemBuilder, Schedule, Status,
 };
 
 use crate::support::*;
@@ -157,7 +157,7 @@ fn the_loops_of_one_plant_take_turns_where_much_is_lost() {
 
 #[test]
 fn a_loop_that_is_dear_to_rate_is_first_offered_a_try_for_each_link() {
-    let bursty = || Link::bursty(0.1, 3.0).unwrap();
+    let bursty = || Loss::bursty(0.1, 3.0).unwrap();
     let links = [
         Connection::sensor("up0", [0, 1, 2, 3, 4], bursty()),
         Connection::sensor("up1", [5, 6, 7, 8, 9], bursty()),

@@ -36,7 +36,7 @@ fn rates_survive_rotation_and_a_change_of_units() {
         let k = Matrix::from_fn(states, states, |i, j| original.gain().unwrap()[(i, j)] / units[j]);
         let (head, tail) = pattern.split_at(random.random_range(0..period));
         let changed =
-            checked(alone(plant(a, b, original.link().drop()[0]).gain(k), &format!("{tail}{head}")));
+            checked(alone(plant(a, b, original.loss().drop()[0]).gain(k), &format!("{tail}{head}")));
         assert_close(first(&changed).rate, first(&outcome).rate, 1e-8);
         assert_eq!(changed.status(), outcome.status());
         assert_ne!(changed.status(), Status::Undecided);

@@ -111,9 +111,9 @@ fn too_much_loss_is_proved_for_a_part_with_an_input_of_its_own() {
 #[test]
 fn too_much_loss_is_proved_between_the_bounds() {
     // The deadbeat gain is best, and has the rate a² · ρ(diag(drop) · T) = 0.4 a². The bounds see less.
-    let link = slotloop_core::Link::markov([[0.6, 0.4], [0.6, 0.4]].into(), vec![0.2, 0.7]).unwrap();
+    let link = slotloop_core::Loss::markov([[0.6, 0.4], [0.6, 0.4]].into(), vec![0.2, 0.7]).unwrap();
     let outcome = |rate: f64| {
-        designed(network([plant([[(rate / 0.4).sqrt()]], [[1.0]], 0.0).link(link.clone())], 1).period(1))
+        designed(network([plant([[(rate / 0.4).sqrt()]], [[1.0]], 0.0).loss(link.clone())], 1).period(1))
     };
     assert_eq!(outcome(0.999).status(), Status::Stable);
     assert!(reason(&outcome(1.001)).contains("too many packets are lost"), "{}", reason(&outcome(1.001)));

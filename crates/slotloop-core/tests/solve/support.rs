@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use slotloop_core::{
-    Controller, Gain, Link, Matrix, OnLoss, Outcome, Phase, Plant, PlantBuilder, Problem, ProblemBuilder,
-    Progress, Schedule, Settings, Status, Verification, check, design, verify,
+    Gain, Loss, Matrix, OnLoss, Outcome, Phase, Plant, PlantBuilder, Problem, ProblemBuilder, Progress,
+    Schedule, Settings, SolvedLoop, Status, Verification, check, design, verify,
 };
 
 pub type Random = Xoshiro256PlusPlus;
@@ -16,8 +16,8 @@ pub fn seeded(seed: u64) -> Random {
     Random::seed_from_u64(seed)
 }
 
-pub fn lossy(loss: f64) -> Link {
-    Link::independent(loss).unwrap()
+pub fn lossy(loss: f64) -> Loss {
+    Loss::independent(loss).unwrap()
 }
 
 pub fn plant(a: impl Into<Matrix>, b: impl Into<Matrix>, loss: f64) -> PlantBuilder {
@@ -75,11 +75,11 @@ pub fn checked(problem: ProblemBuilder) -> Outcome {
     verified(check(&problem.build().unwrap(), &Settings::default()).unwrap())
 }
 
-pub fn first(outcome: &Outcome) -> &Controller {
+pub fn first(outcome: &Outcome) -> &SolvedLoop {
     &outcome.solution().unwrap_or_else(|| panic!("{:?}", outcome.verdict)).controllers[0]
 }
 
-pub fn static_gain(controller: &Controller) -> &Matrix {
+pub fn static_gain(controller: &SolvedLoop) -> &Matrix {
     let Gain::Static(gain) = &controller.gain else { panic!("the gain is not static") };
     gain
 }
@@ -138,9 +138,9 @@ pub fn with_random_model(random: &mut Random, plant: PlantBuilder) -> PlantBuild
     let three_states = [[0.8, 0.15, 0.05], [0.5, 0.3, 0.2], [0.3, 0.3, 0.4]];
     let link = match random.random_range(0..3) {
         0 => lossy(random.random_range(0.0..0.2)),
-        1 => Link::bursty(random.random_range(0.02..0.2), random.random_range(1.0..2.5)).unwrap(),
-        _ => Link::markov(three_states.into(), vec![0.0, 0.2, 0.7]).unwrap(),
+        1 => Loss::bursty(random.random_range(0.02..0.2), random.random_range(1.0..2.5)).unwrap(),
+        _ => Loss::markov(three_states.into(), vec![0.0, 0.2, 0.7]).unwrap(),
     };
     let on_loss = [OnLoss::Zero, OnLoss::Hold, OnLoss::Predict][random.random_range(0..3)];
-    plant.link(link).on_loss(on_loss).delay(usize::from(random.random_ratio(1, 3)))
+    plant.loss(link).on_loss(on_loss).delay(usize::from(random.random_ratio(1, 3)))
 }

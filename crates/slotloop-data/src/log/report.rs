@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::{Serialize, Serializer};
-use slotloop_core::Link;
+use slotloop_core::Loss;
 use slotloop_core::fit::{LossFit, fit_counts, fit_loss};
 
 use super::fault::LogFault;
@@ -20,7 +20,7 @@ pub struct LossReport {
     #[serde(flatten)]
     figures: Figures,
     /// The value of `loss` for a problem file.
-    loss: Loss,
+    loss: LossValue,
     #[serde(flatten)]
     reading: Reading,
     /// The line that says how the log was read.
@@ -56,7 +56,7 @@ fn without_bursts<S: Serializer>(fit: &LossFit, serializer: S) -> Result<S::Ok, 
 
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(untagged)]
-enum Loss {
+enum LossValue {
     Independent(f64),
     Bursty { rate: f64, burst: f64 },
 }
@@ -95,14 +95,17 @@ impl LossReport {
             Fates::Each(lost) => {
                 let fit = fit_loss(lost, slots_per_packet).map_err(LogFault::Fit)?;
                 let LossFit { rate, burst, .. } = fit;
-                let loss =
-                    if fit.is_bursty() { Loss::Bursty { rate, burst } } else { Loss::Independent(rate) };
+                let loss = if fit.is_bursty() {
+                    LossValue::Bursty { rate, burst }
+                } else {
+                    LossValue::Independent(rate)
+                };
                 all_warnings.extend(warnings(&fit));
                 (Figures::OfFates(fit), loss)
             }
             Fates::Counts { .. } => {
                 let fit = fit_counts(packets, lost).map_err(LogFault::Fit)?;
-                let loss = Loss::Independent(fit.rate);
+                let loss = LossValue::Independent(fit.rate);
                 all_warnings.push(
                     "the log has only counts, so its bursts are unknown; the interval and the model assume \
                      independent loss, and a link with bursts is worse"
@@ -162,12 +165,12 @@ fn figure(number: f64) -> f64 {
     format!("{number:.3e}").parse().unwrap_or(number)
 }
 
-impl fmt::Display for Loss {
+impl fmt::Display for LossValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Independent(rate) => write!(f, "{}", figure(rate)),
             // Near the shortest burst that a rate allows, rounding can leave a pair that no chain has.
-            Self::Bursty { rate, burst } if Link::bursty(figure(rate), figure(burst)).is_err() => {
+            Self::Bursty { rate, burst } if Loss::bursty(figure(rate), figure(burst)).is_err() => {
                 write!(f, "{{ rate = {rate}, burst = {burst} }}")
             }
             Self::Bursty { rate, burst } => {

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use crate::{
-    Claim, Connection, Controller, Error, Gain, LoopKind, Matrix, OnLoss, Plant, Role, Solution, StateSpace,
+    Claim, Connection, Error, Gain, LoopKind, Matrix, OnLoss, Plant, Role, Solution, SolvedLoop, StateSpace,
 };
 
 pub(super) struct Law<'a> {
     pub position: usize,
     pub plant: &'a Plant,
-    pub controller: &'a Controller,
+    pub controller: &'a SolvedLoop,
     /// The positions of its links.
     pub links: Range<usize>,
     /// The slots in which it has a link, ascending.
@@ -23,7 +23,7 @@ impl<'a> Law<'a> {
     pub fn of_each_plant(claim: &'a Claim, solution: &'a Solution) -> Result<Vec<Self>, Error> {
         let (problem, period) = (&claim.problem, solution.schedule.period());
         let mut by_link = solution.schedule.slots_by_plant(problem.link_count()).into_iter();
-        let law = |(position, (plant, controller)): (usize, (&'a Plant, &'a Controller))| {
+        let law = |(position, (plant, controller)): (usize, (&'a Plant, &'a SolvedLoop))| {
             let mut tries = Vec::from_iter(by_link.by_ref().take(plant.links().len()));
             let mut served = tries.concat();
             served.sort_unstable();

@@ -3,7 +3,7 @@
 use super::ExportError;
 use super::warnings::and_more;
 use crate::files::solved_problem_to_json;
-use crate::{Claim, Controller, Error, Gain, Verdict, Verification, verify};
+use crate::{Claim, Error, Gain, SolvedLoop, Verdict, Verification, verify};
 
 /// A problem file that was made from a result.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,7 +34,7 @@ pub fn problem(claim: &Claim) -> Result<GivenBack, ExportError> {
     let problem = claim.problem.to_builder().schedule(schedule.clone()).period(None).build();
     let problem = problem.map_err(|error: Error| ExportError::Rejected { reason: error.to_string() })?;
 
-    let is_periodic = |controller: &Controller| {
+    let is_periodic = |controller: &SolvedLoop| {
         let mut gains = [&controller.gain].into_iter().chain(&controller.observer_gain);
         gains.any(|gain| matches!(gain, Gain::Periodic(_)))
     };

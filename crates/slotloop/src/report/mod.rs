@@ -2,9 +2,9 @@
 //!
 //! ```
 //! use slotloop::report::{Render, page};
-//! use slotloop::{Link, Plant, Problem, Settings, analysis, design};
+//! use slotloop::{Loss, Plant, Problem, Settings, analysis, design};
 //!
-//! let tank = Plant::builder("tank", [[2.0]], [[1.0]], Link::independent(0.1)?).gain([[-2.0]]).build()?;
+//! let tank = Plant::builder("tank", [[2.0]], [[1.0]], Loss::independent(0.1)?).gain([[-2.0]]).build()?;
 //! let settings = Settings::default();
 //! let outcome = design(&Problem::builder(vec![tank], 1).build()?, &settings)?;
 //!

@@ -49,7 +49,7 @@ functions! {
 variants!(analysis::Scaling { Independent, BurstFrequency, DropProbability, Mixed, _ });
 implements!(analysis::Scaling: Plain, Clone, Copy, Debug, PartialEq, Eq, Hash);
 functions! {
-    analysis::Scaling::of(link: &Link) -> analysis::Scaling;
+    analysis::Scaling::of(link: &Loss) -> analysis::Scaling;
     analysis::Scaling::as_str(it: analysis::Scaling) -> &'static str;
 }
 
@@ -119,6 +119,6 @@ fields!(fit::LossFit {
 });
 implements!(fit::LossFit: Plain, Clone, Debug, PartialEq, serde::Serialize);
 functions! {
-    fit::LossFit::link(it: &fit::LossFit) -> Link;
+    fit::LossFit::link(it: &fit::LossFit) -> Loss;
     fit::LossFit::is_bursty(it: &fit::LossFit) -> bool;
 }

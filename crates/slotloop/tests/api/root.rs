@@ -128,15 +128,15 @@ functions! {
 
 implements!(Connection: Plain, Clone, Debug, PartialEq);
 functions! {
-    Connection::sensor(name: impl Into<String>, outputs: impl Into<Vec<usize>>, link: Link) -> Connection;
-    Connection::actuator(name: impl Into<String>, inputs: impl Into<Vec<usize>>, link: Link) -> Connection;
-    Connection::switch(name: impl Into<String>, link: Link) -> Connection;
+    Connection::sensor(name: impl Into<String>, outputs: impl Into<Vec<usize>>, link: Loss) -> Connection;
+    Connection::actuator(name: impl Into<String>, inputs: impl Into<Vec<usize>>, link: Loss) -> Connection;
+    Connection::switch(name: impl Into<String>, link: Loss) -> Connection;
     Connection::with_on_loss(it: Connection, on_loss: OnLoss) -> Connection;
-    Connection::with_link(it: Connection, link: Link) -> Connection;
+    Connection::with_loss(it: Connection, link: Loss) -> Connection;
     Connection::name(it: &Connection) -> Option<&str>;
     Connection::role(it: &Connection) -> Role;
     Connection::signals(it: &Connection) -> &[usize];
-    Connection::link(it: &Connection) -> &Link;
+    Connection::loss(it: &Connection) -> &Loss;
     Connection::on_loss(it: &Connection) -> OnLoss;
 }
 
@@ -165,18 +165,18 @@ functions! {
     GainKind::as_str(it: GainKind) -> &'static str;
 }
 
-implements!(Link: Plain, Clone, Debug, PartialEq);
+implements!(Loss: Plain, Clone, Debug, PartialEq);
 functions! {
-    Link::independent(loss: f64) -> Result<Link, Error>;
-    Link::perfect() -> Link;
-    Link::bursty(rate: f64, burst: f64) -> Result<Link, Error>;
-    Link::markov(transition: Matrix, drop: Vec<f64>) -> Result<Link, Error>;
-    Link::states(it: &Link) -> usize;
-    Link::transition(it: &Link) -> &Matrix;
-    Link::drop(it: &Link) -> &[f64];
-    Link::independent_loss(it: &Link) -> Option<f64>;
-    Link::stationary(it: &Link) -> Vec<f64>;
-    Link::mean_loss(it: &Link) -> f64;
+    Loss::independent(loss: f64) -> Result<Loss, Error>;
+    Loss::perfect() -> Loss;
+    Loss::bursty(rate: f64, burst: f64) -> Result<Loss, Error>;
+    Loss::markov(transition: Matrix, drop: Vec<f64>) -> Result<Loss, Error>;
+    Loss::states(it: &Loss) -> usize;
+    Loss::transition(it: &Loss) -> &Matrix;
+    Loss::drop(it: &Loss) -> &[f64];
+    Loss::independent_loss(it: &Loss) -> Option<f64>;
+    Loss::stationary(it: &Loss) -> Vec<f64>;
+    Loss::mean_loss(it: &Loss) -> f64;
 }
 
 variants!(LoopKind { StaticGain, Dynamic, Observer, Modes, _ });
@@ -237,7 +237,7 @@ functions! {
     Plant::needs_design(it: &Plant) -> bool;
     Plant::links(it: &Plant) -> &[Connection];
     Plant::link_name(it: &Plant, index: usize) -> Cow<'_, str>;
-    Plant::link(it: &Plant) -> &Link;
+    Plant::loss(it: &Plant) -> &Loss;
     Plant::on_loss(it: &Plant) -> OnLoss;
     Plant::sample_slots(it: &Plant) -> usize;
     Plant::phase(it: &Plant) -> Option<usize>;
@@ -252,10 +252,10 @@ functions! {
     Plant::v(it: &Plant) -> Option<&Matrix>;
     Plant::is_state_feedback(it: &Plant) -> bool;
     Plant::builder(
-        name: impl Into<String>, a: impl Into<Matrix>, b: impl Into<Matrix>, link: Link
+        name: impl Into<String>, a: impl Into<Matrix>, b: impl Into<Matrix>, link: Loss
     ) -> PlantBuilder;
     Plant::from_modes[Key: Into<String>, Mode: Into<Matrix>](
-        name: impl Into<String>, modes: impl IntoIterator<Item = (Key, Mode)>, link: Link
+        name: impl Into<String>, modes: impl IntoIterator<Item = (Key, Mode)>, link: Loss
     ) -> PlantBuilder;
     Plant::to_builder(it: &Plant) -> PlantBuilder;
 }
@@ -271,7 +271,7 @@ functions! {
     PlantBuilder::slot_time(it: PlantBuilder, seconds: f64) -> PlantBuilder;
     PlantBuilder::c(it: PlantBuilder, outputs: impl Into<Matrix>) -> PlantBuilder;
     PlantBuilder::b_next(it: PlantBuilder, matrix: impl Into<Matrix>) -> PlantBuilder;
-    PlantBuilder::link(it: PlantBuilder, link: Link) -> PlantBuilder;
+    PlantBuilder::link(it: PlantBuilder, link: Loss) -> PlantBuilder;
     PlantBuilder::links(it: PlantBuilder, links: impl Into<Vec<Connection>>) -> PlantBuilder;
     PlantBuilder::on_loss(it: PlantBuilder, on_loss: OnLoss) -> PlantBuilder;
     PlantBuilder::sample_slots(it: PlantBuilder, slots: usize) -> PlantBuilder;
@@ -387,14 +387,14 @@ functions! {
     Claim::samples(it: &Claim, plant: usize) -> Result<Vec<Sample>, Error>;
 }
 
-fields!(Controller {
+fields!(SolvedLoop {
     gain: Gain, observer_gain: Option<Gain>, rate: f64, cost: Option<f64>, ideal_cost: Option<f64>,
     rate_bracket: Option<[f64; 2]>, cost_bracket: Option<[f64; 2]>, ideal_cost_bracket: Option<[f64; 2]>,
     gain_error: Option<f64>, ..
 });
-implements!(Controller: Plain, Clone, Debug, PartialEq);
+implements!(SolvedLoop: Plain, Clone, Debug, PartialEq);
 functions! {
-    Controller::new(gain: Gain, rate: f64) -> Controller;
+    SolvedLoop::new(gain: Gain, rate: f64) -> SolvedLoop;
 }
 
 fields!(Demand { period: Option<usize>, needed: Vec<f64>, available: f64, .. });
@@ -415,12 +415,12 @@ functions! {
 }
 
 fields!(Solution {
-    schedule: Schedule, controllers: Vec<Controller>, optimal: bool, shortest: Option<bool>,
+    schedule: Schedule, controllers: Vec<SolvedLoop>, optimal: bool, shortest: Option<bool>,
     shortest_witness: Option<Witness>, cut_short: bool, merit: Option<Merit>, ..
 });
 implements!(Solution: Plain, Clone, Debug, PartialEq);
 functions! {
-    Solution::new(schedule: Schedule, controllers: Vec<Controller>) -> Solution;
+    Solution::new(schedule: Schedule, controllers: Vec<SolvedLoop>) -> Solution;
 }
 
 variants!(Status { Stable, Unstable, Impossible, Undecided });

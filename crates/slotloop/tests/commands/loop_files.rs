@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use slotloop::files::{ProblemFile, problem_to_json, result_from_json, result_to_json};
-use slotloop::{Claim, Controller, Gain, LoopKind, Matrix, OnLoss, Plant, Solution, Verdict};
+use slotloop::{Claim, Gain, LoopKind, Matrix, OnLoss, Plant, Solution, SolvedLoop, Verdict};
 
 use crate::{Folder, PAIR, assert_says, problem};
 
@@ -62,7 +62,7 @@ links = [{ name = "a" }, { name = "b", loss = 0 }]
 /// A made-up `stable`, whose observer has a periodic L.
 fn claim() -> Claim {
     let given = problem(EVERY_LOOP);
-    let mut controllers = vec![Controller::new(Gain::Absent, 0.5); 5];
+    let mut controllers = vec![SolvedLoop::new(Gain::Absent, 0.5); 5];
     controllers[2].gain = Gain::Static([[-0.25, -0.5]].into());
     controllers[2].observer_gain = Some(Gain::Periodic(vec![None, Some([[1.0], [0.5]].into())]));
     let solution = Solution::new(given.schedule().unwrap().clone(), controllers);
@@ -103,7 +103,7 @@ fn every_key_reaches_the_model() {
         pid.links().iter().map(|link| link.on_loss()).collect::<Vec<_>>(),
         [OnLoss::Skip, OnLoss::Zero]
     );
-    assert_eq!(pid.links()[1].link().independent_loss(), Some(0.1));
+    assert_eq!(pid.links()[1].loss().independent_loss(), Some(0.1));
     assert_eq!((seen.gain(), seen.observer_gain()), (Some(&[[-0.25, -0.5]].into()), None));
     assert_eq!(direct.c(), Some(&[[1.0], [2.0]].into()));
     assert_eq!(switch.modes(), [1.25, 1.0, 0.75, 0.5].map(|mode| Matrix::from([[mode]])));

@@ -1,7 +1,7 @@
 //! Every way to write a problem reads as what it means.
 
 use slotloop::files::{ProblemFile, problem_to_json};
-use slotloop::{GainKind, Link, Matrix, Objective, OnLoss, Plant, Problem, Schedule};
+use slotloop::{GainKind, Loss, Matrix, Objective, OnLoss, Plant, Problem, Schedule};
 
 use crate::{Folder, PAIR, problem};
 
@@ -55,10 +55,10 @@ fn plant(lines: &str) -> Plant {
 fn every_key_reaches_the_problem() {
     // A double integrator sampled at h is [1 h; 0 1] and [h²/2; h].
     let tank =
-        Plant::builder("", [[1.0, 0.5], [0.0, 1.0]], [[0.125], [0.5]], Link::bursty(0.2, 4.0).unwrap());
+        Plant::builder("", [[1.0, 0.5], [0.0, 1.0]], [[0.125], [0.5]], Loss::bursty(0.2, 4.0).unwrap());
     let tank = tank.on_loss(OnLoss::Hold).delay(1).max_rate(0.99).max_gap(3);
     let tank = tank.q([[2.0, 1.0], [1.0, 2.0]]).r([[3.0]]).w([[0.5, 0.0], [0.0, 0.5]]).build().unwrap();
-    let link = Link::markov([[0.5, 0.5], [0.25, 0.75]].into(), vec![0.0, 0.5]).unwrap();
+    let link = Loss::markov([[0.5, 0.5], [0.25, 0.75]].into(), vec![0.0, 0.5]).unwrap();
     let second =
         Plant::builder("2", [[1.5]], [[1.0, 2.0]], link).gain([[0.5], [0.25]]).negative_feedback(true);
     let second = second.on_loss(OnLoss::Predict).build().unwrap();

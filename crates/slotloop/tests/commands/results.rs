@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use slotloop::files::{result_from_json, result_to_json, summary};
-use slotloop::{Claim, Controller, Demand, Explanation, Gain, Matrix, Schedule, Settings, Solution, Verdict};
+use slotloop::{Claim, Demand, Explanation, Gain, Matrix, Schedule, Settings, Solution, SolvedLoop, Verdict};
 
 use crate::problems::EVERY_KEY;
 use crate::{PAIR, assert_says, problem, project};
@@ -12,9 +12,9 @@ pub fn claims() -> [Claim; 4] {
     let given = problem(&EVERY_KEY.replace("negative", "positive"));
     let gain = || Matrix::from([[-0.1, -0.2, 0.3]]);
     let mut controllers = vec![
-        Controller::new(Gain::Periodic(vec![Some(gain()), None, None]), 0.1 + 0.2),
-        Controller::new(Gain::Static(gain()), 0.999_999_9),
-        Controller::new(Gain::Static([[0.5], [0.25]].into()), f64::MAX),
+        SolvedLoop::new(Gain::Periodic(vec![Some(gain()), None, None]), 0.1 + 0.2),
+        SolvedLoop::new(Gain::Static(gain()), 0.999_999_9),
+        SolvedLoop::new(Gain::Static([[0.5], [0.25]].into()), f64::MAX),
     ];
     (controllers[0].cost, controllers[0].ideal_cost) = (Some(12.5), Some(4.0));
     let mut solution = Solution::new(given.schedule().unwrap().clone(), controllers);
@@ -46,7 +46,7 @@ fn document(claim: &Claim) -> Value {
 fn taking_turns(text: &str, period: usize) -> Claim {
     let given = problem(text);
     let plants = given.plants().len();
-    let controller = |plant| Controller::new(Gain::Static([[-1.0]].into()), 0.5 + plant as f64 * 1e-4);
+    let controller = |plant| SolvedLoop::new(Gain::Static([[-1.0]].into()), 0.5 + plant as f64 * 1e-4);
     let schedule = Schedule::new((0..period).map(|slot| vec![slot % plants]).collect());
     let solution = Solution::new(schedule, (0..plants).map(controller).collect());
     Claim::new(given, Verdict::Stable { solution, certificates: vec![vec![Matrix::identity(1)]; plants] })

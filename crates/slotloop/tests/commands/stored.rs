@@ -12,7 +12,7 @@ fn assert_opens(version: usize, name: &str, status: Status) {
     assert_eq!(claim.status(), status, "{name}");
     assert_eq!(problem.schedule(), claim.problem.schedule(), "{name}");
     for (given, stored) in problem.plants().iter().zip(claim.problem.plants()) {
-        assert_eq!((given.name(), given.gain(), given.link()), (stored.name(), stored.gain(), stored.link()));
+        assert_eq!((given.name(), given.gain(), given.loss()), (stored.name(), stored.gain(), stored.loss()));
         assert_eq!(
             (given.kind(), given.sample_slots(), given.delay()),
             (stored.kind(), stored.sample_slots(), stored.delay())

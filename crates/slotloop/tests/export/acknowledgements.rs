@@ -2,7 +2,7 @@
 
 use slotloop::export::{self, Precision};
 use slotloop::files::ProblemFile;
-use slotloop::{Claim, Link, Matrix, OnLoss, Plant};
+use slotloop::{Claim, Loss, Matrix, OnLoss, Plant};
 
 use crate::compiling::{C99, Folder};
 use crate::loops::{options, truth};
@@ -36,7 +36,7 @@ fn every_rule_comes_to_rest_after_lost_acknowledgements() {
     ] {
         for delay in [1, 2] {
             let gain = Matrix::from_fn(1, delay + 1, |_, col| -(1.5_f64.powi((delay + 1 - col) as i32)));
-            let plant = Plant::builder("p", [[1.5]], [[1.0]], Link::perfect()).on_loss(on_loss).delay(delay);
+            let plant = Plant::builder("p", [[1.5]], [[1.0]], Loss::perfect()).on_loss(on_loss).delay(delay);
             let claim =
                 proved(scheduled(vec![plant.gain(gain).observer_gain([[0.9]]).build().unwrap()], slots));
             let header = export::c_header(&claim).unwrap();

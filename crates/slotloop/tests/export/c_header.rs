@@ -1,5 +1,5 @@
 use slotloop::analysis::{SimulationOptions, simulate};
-use slotloop::{Claim, Gain, GainKind, Link, OnLoss, Plant, Settings, export};
+use slotloop::{Claim, Gain, GainKind, Loss, OnLoss, Plant, Settings, export};
 
 use crate::compiling::run_c;
 use crate::{AWKWARD_NAMES, awkward, proved, scheduled};
@@ -11,7 +11,7 @@ const LOSSES: &str = "0100110001011100000100111000010010001101000011110010";
 fn every_kind_of_loop(gains: GainKind) -> Claim {
     let plant = |name: String, growth: f64, on_loss, delay| {
         let (a, b) = ([[growth, 0.3], [-0.05, 0.6]], [[1.0, 0.2], [0.4, -1.0]]);
-        Plant::builder(name, a, b, Link::independent(0.1).unwrap())
+        Plant::builder(name, a, b, Loss::independent(0.1).unwrap())
             .on_loss(on_loss)
             .delay(delay)
             .build()
@@ -70,7 +70,7 @@ fn periodic_gains_run_as_simulated() {
 #[test]
 fn a_delayed_gain_without_queue_columns_runs_as_simulated() {
     let plant =
-        Plant::builder("late", [[1.02, 0.1], [0.0, 0.5]], [[1.0], [0.0]], Link::independent(0.1).unwrap());
+        Plant::builder("late", [[1.02, 0.1], [0.0, 0.5]], [[1.0], [0.0]], Loss::independent(0.1).unwrap());
     let plant = plant.delay(2).gain([[-0.2, 0.01]]).build().unwrap();
     assert_c_follows_the_simulation(&proved(scheduled(vec![plant], &[&[0]])));
 }
@@ -98,7 +98,7 @@ fn the_input_that_is_due_is_the_one_that_the_next_step_gives() {
 fn gains_keep_every_bit() {
     let gain = [-1.0 / 3.0, 0.1 + 0.2, 1e-310, -1.234_567_890_123_456_7e-200];
     let a = slotloop::Matrix::identity(4).scaled(0.5);
-    let plant = Plant::builder("p", a, [[1.0], [0.0], [0.0], [0.0]], Link::perfect()).gain([gain]);
+    let plant = Plant::builder("p", a, [[1.0], [0.0], [0.0], [0.0]], Loss::perfect()).gain([gain]);
     let header = export::c_header(&proved(scheduled(vec![plant.build().unwrap()], &[&[0]]))).unwrap();
     let program = r#"
         #include <stdio.h>

@@ -1,7 +1,7 @@
 //! A single-precision export is refused if, and only if, its compiled C would not come to rest.
 
 use slotloop::export::{self, ExportError, Precision};
-use slotloop::{Claim, Compensator, Link, Matrix, OnLoss, Plant};
+use slotloop::{Claim, Compensator, Loss, Matrix, OnLoss, Plant};
 
 use crate::compiling::run_c;
 use crate::loops::{down, options, up};
@@ -53,7 +53,7 @@ fn filtered((first, den): (f64, &[f64])) -> Claim {
     let a = Matrix::from_fn(order, order, |i, j| if i == 0 { -den[j + 1] } else { f64::from(i == j + 1) });
     let b = Matrix::from_fn(order, 1, |i, _| f64::from(i == 0));
     let c = Matrix::from_fn(1, order, |_, j| first * den[j + 1] - num(j + 1));
-    let plant = Plant::builder("filtered", [[0.99]], [[0.01]], Link::independent(0.1).unwrap());
+    let plant = Plant::builder("filtered", [[0.99]], [[0.01]], Loss::independent(0.1).unwrap());
     let plant = plant.compensator(Compensator::state_space(a, b, c, [[-first]]));
     proved(scheduled(vec![plant.build().unwrap()], &[&[0]]))
 }
@@ -78,7 +78,7 @@ fn a_loop_that_rounding_at_run_time_upsets_is_refused() {
 /// Each plant is unstable, so a run that got its control law wrong would diverge.
 #[test]
 fn sound_loops_of_every_kind_are_not_refused() {
-    let plant = || Plant::builder("p", [[1.2]], [[1.0]], Link::bursty(0.05, 1.2).unwrap());
+    let plant = || Plant::builder("p", [[1.2]], [[1.0]], Loss::bursty(0.05, 1.2).unwrap());
     let split = || plant().sample_slots(2).delay(3).b_next([[0.5]]);
     let integral = Compensator::state_space([[1.0]], [[1.0]], [[-0.05]], [[-0.6]]);
     for plant in [
@@ -94,6 +94,6 @@ fn sound_loops_of_every_kind_are_not_refused() {
 
 #[test]
 fn a_loop_too_slow_to_come_to_rest_in_the_run_is_not_refused() {
-    let slow = Plant::builder("slow", [[1.0]], [[1.0]], Link::perfect()).gain([[-1e-7]]);
+    let slow = Plant::builder("slow", [[1.0]], [[1.0]], Loss::perfect()).gain([[-1e-7]]);
     assert_eq!(single(&proved(scheduled(vec![slow.build().unwrap()], &[&[0]]))), Ok(()));
 }

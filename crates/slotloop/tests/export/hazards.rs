@@ -1,7 +1,7 @@
 //! What a radio would not run as proved: a warning for state feedback, and a refusal for other loops.
 
 use slotloop::export::{self, ExportError, Firmware, Precision};
-use slotloop::{Link, Matrix, OnLoss, Plant, PlantBuilder, Problem, ProblemBuilder, Settings};
+use slotloop::{Loss, Matrix, OnLoss, Plant, PlantBuilder, Problem, ProblemBuilder, Settings};
 
 use crate::compiling::C99;
 use crate::loops::{down, options, up};
@@ -15,7 +15,7 @@ const TWO_LINKS: &str = "controllers.p = '0001'\nown_senders.'p/up' = '0002'\nre
 fn calm(states: usize) -> PlantBuilder {
     let (a, b) = (Matrix::identity(states).scaled(0.5), Matrix::from_fn(states, 1, |_, _| 1.0));
     let gain = Matrix::from_fn(1, states, |_, _| -0.01);
-    Plant::builder("p", a, b, Link::independent(0.1).unwrap()).gain(gain).delay(1)
+    Plant::builder("p", a, b, Loss::independent(0.1).unwrap()).gain(gain).delay(1)
 }
 
 fn two_links(states: usize) -> PlantBuilder {
@@ -94,7 +94,7 @@ fn an_input_that_acts_before_its_packet_can_arrive() {
 #[test]
 fn the_slots_designed_for_one_slot_less_of_delay_can_be_exported() {
     let delayed = |delay| {
-        let plant = Plant::builder("p", [[1.05]], [[0.2]], Link::independent(0.1).unwrap()).gain([[-0.5]]);
+        let plant = Plant::builder("p", [[1.05]], [[0.2]], Loss::independent(0.1).unwrap()).gain([[-0.5]]);
         let links = [up("up", &[0], OnLoss::Hold), down("down", &[0], OnLoss::Zero)];
         plant.links(links).sample_slots(5).delay(delay).b_next([[0.8]])
     };

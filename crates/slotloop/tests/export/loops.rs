@@ -3,7 +3,7 @@
 use slotloop::analysis::{SimulationOptions, simulate};
 use slotloop::export::{self, Address, COptions, Nodes, Precision};
 use slotloop::{
-    Claim, Compensator, Connection, GainKind, Link, LoopKind, Matrix, OnLoss, Plant, PlantBuilder, Role,
+    Claim, Compensator, Connection, GainKind, LoopKind, Loss, Matrix, OnLoss, Plant, PlantBuilder, Role,
     Settings,
 };
 
@@ -14,8 +14,8 @@ pub const LOSSES: &str = "010011000101110000010011100001001000110100001111001000
 const SLOT_TIME: f64 = 0.08;
 const PERIOD: usize = 6;
 
-fn link() -> Link {
-    Link::independent(0.1).unwrap()
+fn link() -> Loss {
+    Loss::independent(0.1).unwrap()
 }
 
 pub fn up(name: &str, outputs: &[usize], on_loss: OnLoss) -> Connection {

@@ -14,7 +14,7 @@ mod runtime;
 mod steps;
 mod tables;
 
-use slotloop::{Claim, Link, Plant, Problem, ProblemBuilder, Schedule, Settings, Status};
+use slotloop::{Claim, Loss, Plant, Problem, ProblemBuilder, Schedule, Settings, Status};
 
 /// Names that would be a formula, end a comment or a string, or give the same identifier.
 const AWKWARD_NAMES: [&str; 12] = [
@@ -34,7 +34,7 @@ const AWKWARD_NAMES: [&str; 12] = [
 
 /// x⁺ = a x + u with a deadbeat gain. Served in k of ℓ slots, its rate is a² · 0.1^(k/ℓ).
 fn deadbeat(name: &str, a: f64) -> Plant {
-    Plant::builder(name, [[a]], [[1.0]], Link::independent(0.1).unwrap()).gain([[-a]]).build().unwrap()
+    Plant::builder(name, [[a]], [[1.0]], Loss::independent(0.1).unwrap()).gain([[-a]]).build().unwrap()
 }
 
 fn scheduled(plants: Vec<Plant>, slots: &[&[usize]]) -> ProblemBuilder {

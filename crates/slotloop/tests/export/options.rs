@@ -1,7 +1,7 @@
 //! Single precision, prefixes, and the compilers that a header must satisfy.
 
 use slotloop::export::{self, ExportError, Precision};
-use slotloop::{Claim, Compensator, GainKind, Link, OnLoss, Plant, PlantBuilder};
+use slotloop::{Claim, Compensator, GainKind, Loss, OnLoss, Plant, PlantBuilder};
 
 use crate::compiling::{C99, Folder, run_c};
 use crate::loops::{every_loop, nodes_of, options, up};
@@ -66,7 +66,7 @@ fn the_runtime_satisfies_the_same_compilers_and_adds_no_double() {
 fn single_precision_holds_the_nearest_floats() {
     let gain = [-1.0 / 3.0, 0.1 + 0.2, 1e-42, -1e-200];
     let a = slotloop::Matrix::identity(4).scaled(0.5);
-    let claim = alone(Plant::builder("p", a, [[1.0], [0.0], [0.0], [0.0]], Link::perfect()).gain([gain]));
+    let claim = alone(Plant::builder("p", a, [[1.0], [0.0], [0.0], [0.0]], Loss::perfect()).gain([gain]));
     let program = r#"
         #include <stdio.h>
         #include "schedule.h"
@@ -86,18 +86,18 @@ const LARGE: f64 = (1 << 26) as f64;
 
 #[test]
 fn a_proof_that_rounding_loses_is_refused_for_each_kind_of_coefficient() {
-    let steep = |name| Plant::builder(name, [[LARGE + 3.0]], [[1.0]], Link::perfect());
+    let steep = |name| Plant::builder(name, [[LARGE + 3.0]], [[1.0]], Loss::perfect());
     // Its pole moves from 1 − 1e-8 to 1.
     let slow = Compensator::state_space([[1.0 - 1e-8]], [[0.0]], [[1.0]], [[0.0]]);
     // Its gains are floats already, but the pole of the observer's own model moves likewise.
     let observed = |k: f64| {
-        Plant::builder("model", [[1.0 - 1e-8]], [[1.0]], Link::perfect()).gain([[k]]).observer_gain([[0.0]])
+        Plant::builder("model", [[1.0 - 1e-8]], [[1.0]], Loss::perfect()).gain([[k]]).observer_gain([[0.0]])
     };
     // With this K the loop is triangular, and keeps the poles 1 − 1e-8 and 0.5.
     assert!(single(&alone(observed(-0.5))).is_ok());
     for plant in [
         steep("gain").gain([[-LARGE - 3.0]]),
-        Plant::builder("dynamic", [[0.5]], [[1.0]], Link::perfect()).compensator(slow),
+        Plant::builder("dynamic", [[0.5]], [[1.0]], Loss::perfect()).compensator(slow),
         observed(0.0),
     ] {
         let claim = alone(plant);
@@ -109,7 +109,7 @@ fn a_proof_that_rounding_loses_is_refused_for_each_kind_of_coefficient() {
 
 #[test]
 fn a_number_beyond_floats_is_refused() {
-    let plant = Plant::builder("tiny", [[0.5]], [[1e-40]], Link::perfect()).gain([[-1e39]]);
+    let plant = Plant::builder("tiny", [[0.5]], [[1e-40]], Loss::perfect()).gain([[-1e39]]);
     let claim = alone(plant.links([up("up", &[0], OnLoss::Hold)]));
     assert!(
         single(&claim)

@@ -4,7 +4,7 @@
 
 use slotloop::data::{LogOptions, read_packet_log};
 use slotloop::export::{self, Nodes, Precision};
-use slotloop::{Claim, GainKind, Link, OnLoss, Plant};
+use slotloop::{Claim, GainKind, Loss, OnLoss, Plant};
 
 use crate::compiling::{C99, Folder};
 use crate::loops::{LOSSES, address, every_loop, follows_simulation, nodes_of, options, truth};
@@ -53,7 +53,7 @@ impl Network {
     /// Magnetic levitators with a slot of one timeslot and a delay of one slot. Node 1 sends for all.
     fn of_levitators(count: usize, slots: &[&[usize]]) -> Self {
         let levitator = |number: usize| {
-            let link = Link::independent(0.02).unwrap();
+            let link = Loss::independent(0.02).unwrap();
             let plant =
                 Plant::builder(format!("ball {number}"), [[0.0, 1.0], [900.0, 0.0]], [[0.0], [-20.0]], link);
             plant.continuous(0.01).delay(1).on_loss(OnLoss::Zero).build().unwrap()

@@ -1,10 +1,10 @@
 //! One loop's rate as some of its links lose more or fewer packets.
 
 use super::edge::{Point, RateCurve, Stopped};
-use crate::analysis::scaling::{LinkPath, greatest_rise, moved_with_mean};
+use crate::analysis::scaling::{LossPath, greatest_rise, moved_with_mean};
 use crate::law::ClosedLoop;
 use crate::settings::Deadline;
-use crate::{Link, moments};
+use crate::{Loss, moments};
 
 /// The loss on this curve is the mean over the links that change.
 pub(super) struct LoopCurve<'a> {
@@ -16,7 +16,7 @@ pub(super) struct LoopCurve<'a> {
 
 struct ChangingLink<'a> {
     position: usize,
-    path: LinkPath<'a>,
+    path: LossPath<'a>,
     /// Its tries that count, per slot.
     share: f64,
 }
@@ -27,7 +27,7 @@ impl<'a> LoopCurve<'a> {
         let counted = closed.timing();
         let changing = |position: usize| ChangingLink {
             position,
-            path: LinkPath::through(closed.plant.links()[position].link()),
+            path: LossPath::through(closed.plant.links()[position].loss()),
             share: counted.count_of(position) as f64 / closed.pattern.period() as f64,
         };
         let changing: Vec<_> = links.map(changing).collect();
@@ -37,7 +37,7 @@ impl<'a> LoopCurve<'a> {
         Self { closed, stated_loss: first + excess / changing.len() as f64, changing, deadline }
     }
 
-    fn link_at(&self, link: &ChangingLink, loss: f64) -> Link {
+    fn link_at(&self, link: &ChangingLink, loss: f64) -> Loss {
         link.path.at(moved_with_mean(link.path.stated_loss(), self.stated_loss, loss))
     }
 }
@@ -87,15 +87,15 @@ mod tests {
 
     #[test]
     fn no_rate_outruns_the_bound_with_retries_on_two_links() {
-        let independent = |loss| Link::independent(loss).unwrap();
+        let independent = |loss| Loss::independent(loss).unwrap();
         let deadline = Deadline::never();
-        for up in [independent(0.3), Link::bursty(0.3, 2.0).unwrap()] {
+        for up in [independent(0.3), Loss::bursty(0.3, 2.0).unwrap()] {
             let links = [
                 Connection::sensor("up", [0], up).with_on_loss(OnLoss::Zero),
                 Connection::actuator("down", [0], independent(0.1)),
             ];
             // One delivery brings it to rest, so the rate follows the chance of losing every retry.
-            let plant = Plant::builder("p", [[3.0]], [[1.0]], Link::perfect()).gain([[-9.0, -3.0]]);
+            let plant = Plant::builder("p", [[3.0]], [[1.0]], Loss::perfect()).gain([[-9.0, -3.0]]);
             let plant = plant.links(links).sample_slots(5).build().unwrap();
             let pattern = Pattern::of_tries(5, vec![(0, 0), (1, 0), (2, 0), (3, 1), (4, 1)]);
             let closed = ClosedLoop::new(&plant, &Gain::Static(plant.gain().unwrap().clone()), pattern);

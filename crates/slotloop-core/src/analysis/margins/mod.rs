@@ -171,7 +171,7 @@ fn margin_of(closed: &ClosedLoop, deadline: &Deadline) -> Result<Margin, Stopped
 }
 
 fn margin_over(closed: &ClosedLoop, links: Range<usize>, deadline: &Deadline) -> Result<Margin, Stopped> {
-    let scalings = closed.plant.links()[links.clone()].iter().map(|link| Scaling::of(link.link()));
+    let scalings = closed.plant.links()[links.clone()].iter().map(|link| Scaling::of(link.loss()));
     let scaling = scalings.reduce(|first, other| if first == other { first } else { Scaling::Mixed });
     let curve = LoopCurve::new(closed, links, deadline);
     let stated = curve.point(curve.stated_loss)?;

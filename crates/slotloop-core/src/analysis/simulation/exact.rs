@@ -72,18 +72,18 @@ impl Moments {
             None => f64::from(row == col && row < system.states) / 3.0,
         });
         let by_state =
-            |whole: &Matrix| system.script.stationary.iter().map(|&share| whole.scaled(share)).collect();
+            |whole: &Matrix| system.unrolled.stationary.iter().map(|&share| whole.scaled(share)).collect();
         let first = if system.signals.rows() > 0 { by_state(&mean) } else { Vec::new() };
         Self { first, second: by_state(&square) }
     }
 
     fn after(&self, system: &System, number: usize, noises: &[Option<Matrix>]) -> Self {
-        let sample = system.script.sample(number);
+        let sample = system.unrolled.sample(number);
         let branches = || sample.iter().map(|branch| (&branch.chance, branch.mode));
         let first = forward(branches(), &self.first, |&mode, mean, _| system.moves[mode].next.times(mean));
         let second = forward(branches(), &self.second, |&mode, moment, state| {
             let mut moved = moment.pushed_forward(&system.moves[mode].next);
-            noises[mode].iter().for_each(|noise| moved.add_scaled(system.script.stationary[state], noise));
+            noises[mode].iter().for_each(|noise| moved.add_scaled(system.unrolled.stationary[state], noise));
             moved
         });
         Self { first, second: second.iter().map(Matrix::symmetrised).collect() }

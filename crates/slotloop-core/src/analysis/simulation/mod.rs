@@ -162,14 +162,14 @@ struct Experiment<'a> {
 impl Experiment<'_> {
     fn trajectory(&self, finished: &Counter) -> Option<Trajectory> {
         let Self { closed, options, clock, .. } = *self;
-        let mut system = System::new(closed, closed.script(), options);
+        let mut system = System::new(closed, closed.unrolled(), options);
         let mut expected = exact::curves(self, &system)?;
         let exact = clock.states(std::mem::take(&mut expected.square));
         let mut replayed = None;
         if let Some(lost) = &options.replay {
             // A slot past the log's end affects nothing that is reported.
-            let script = closed.script_given(clock.samples, |slot| lost.get(slot) == Some(&false));
-            system = System::new(closed, script, options);
+            let unrolled = closed.unrolled_given(clock.samples, |slot| lost.get(slot) == Some(&false));
+            system = System::new(closed, unrolled, options);
             expected = exact::curves(self, &system)?;
             replayed = Some(clock.states(expected.square));
         }

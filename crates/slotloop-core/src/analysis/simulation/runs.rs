@@ -12,7 +12,7 @@ use super::system::{Move, System};
 use super::{Experiment, Simulation, gaussian};
 use crate::Matrix;
 use crate::analysis::Counter;
-use crate::law::Script;
+use crate::law::Unrolled;
 
 /// Runs in each block but the first, which holds all that the quantiles need.
 const BLOCK: usize = 512;
@@ -109,7 +109,7 @@ impl Model {
             };
             Matrix::from_fn(next.rows(), width, entry)
         };
-        let Script { samples, stationary, .. } = &system.script;
+        let Unrolled { samples, stationary, .. } = &system.unrolled;
         let factor = system.process_noise.as_ref().map(gaussian::factor);
         Self {
             modes: Modes::new(&Vec::from_iter(system.moves.iter().map(side_by_side))),
@@ -165,7 +165,7 @@ impl WithSimd for Block<'_> {
         let (squares, draws) = rest.split_at_mut(groups);
         let mut rng = self.rng();
         self.set_initial_states(loops, &mut rng);
-        let mut links = Links::start(&system.script.stationary, self.count, &mut rng);
+        let mut links = Links::start(&system.unrolled.stationary, self.count, &mut rng);
         let mut found = Statistics::default();
         if self.index == 0 {
             found.paths = vec![Vec::new(); options.paths];
@@ -193,9 +193,9 @@ impl WithSimd for Block<'_> {
                 break;
             }
 
-            let sample = system.script.index_of(number);
+            let sample = system.unrolled.index_of(number);
             let (branches, taken) =
-                (&system.script.samples[sample], links.draw(&model.odds[sample], &mut rng));
+                (&system.unrolled.samples[sample], links.draw(&model.odds[sample], &mut rng));
             for (group, (z, next)) in
                 loops.chunks_exact_mut(width).zip(next.chunks_exact_mut(width)).enumerate()
             {

@@ -3,7 +3,7 @@
 
 use super::{SimulationOptions, gaussian};
 use crate::Matrix;
-use crate::law::{ClosedLoop, Mode, Script};
+use crate::law::{ClosedLoop, Mode, Unrolled};
 use crate::linalg::Dense;
 
 /// One mode's M and G.
@@ -14,7 +14,7 @@ pub(super) struct Move {
 }
 
 pub(super) struct System {
-    pub script: Script,
+    pub unrolled: Unrolled,
     /// One for each of its modes.
     pub moves: Vec<Move>,
     /// The plant's states, which lead z.
@@ -27,7 +27,7 @@ pub(super) struct System {
 
 impl System {
     /// For signals, z gains the inputs that were applied last.
-    pub fn new(closed: &ClosedLoop, script: Script, options: &SimulationOptions) -> Self {
+    pub fn new(closed: &ClosedLoop, unrolled: Unrolled, options: &SimulationOptions) -> Self {
         let plant = &closed.plant;
         let kept_inputs = if options.signals { plant.inputs() } else { 0 };
         let size = closed.size() + kept_inputs;
@@ -56,8 +56,8 @@ impl System {
             signals.set_block(0, 0, &plant.output_matrix());
         }
         Self {
-            moves: script.modes.iter().map(to_move).collect(),
-            script,
+            moves: unrolled.modes.iter().map(to_move).collect(),
+            unrolled,
             states: plant.states(),
             process_noise: options.noise.then(|| plant.noise().into_owned()),
             signals,

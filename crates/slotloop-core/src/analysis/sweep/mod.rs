@@ -8,7 +8,7 @@ use std::thread;
 use super::{Counter, limits};
 use crate::law::common_loss;
 use crate::solve::design_without_advice;
-use crate::{Error, ErrorKind, Link, Objective, Phase, Problem, Settings, Status};
+use crate::{Error, ErrorKind, Loss, Objective, Phase, Problem, Settings, Status};
 
 /// What to sweep. An axis left empty keeps the problem's own value. With all of them empty, the
 /// losses are 0, 0.1, … 0.9 and the capacities lie within two of the problem's.
@@ -87,7 +87,7 @@ pub struct Cell {
     pub found_period: Option<usize>,
     /// If stable, the highest rate under that schedule.
     pub worst_rate: Option<f64>,
-    /// If stable, the sum of the plants' [costs](crate::Controller::cost) under that schedule.
+    /// If stable, the sum of the plants' [costs](crate::SolvedLoop::cost) under that schedule.
     pub cost: Option<f64>,
     /// If not stable, why.
     pub reason: Option<String>,
@@ -129,8 +129,8 @@ impl Sweep {
             options.losses = (0..10).map(|tenths| f64::from(tenths) / 10.0).collect();
             options.capacities = (capacity.max(3) - 2..=(capacity + 2).min(problem.link_count())).collect();
         }
-        options.losses.iter().try_for_each(|&loss| Link::independent(loss).map(drop))?;
-        let own_loss = common_loss(problem.plants()).map(Link::mean_loss);
+        options.losses.iter().try_for_each(|&loss| Loss::independent(loss).map(drop))?;
+        let own_loss = common_loss(problem.plants()).map(Loss::mean_loss);
         let losses = axis(options.losses.into_iter().map(|loss| Some(loss.abs())), own_loss);
         let capacities = axis(options.capacities.into_iter(), problem.capacity());
         let periods = axis(options.periods.into_iter().map(Some), problem.period());

@@ -1,7 +1,7 @@
 //! The problem that one cell of a sweep stands for.
 
 use super::Cell;
-use crate::analysis::scaling::LinkPath;
+use crate::analysis::scaling::LossPath;
 use crate::model::conflict;
 use crate::{Error, LoopKind, Plant, Problem};
 
@@ -9,7 +9,7 @@ use crate::{Error, LoopKind, Plant, Problem};
 pub(super) fn of_cell(base: &Problem, cell: &Cell) -> Result<Problem, Error> {
     let plants = each_changed(base.plants(), |plant| {
         let plant = retimed(plant, cell.sample_slots, cell.delay)?;
-        let at_loss = |loss| plant.with_losses(|_, own| LinkPath::through(own).at(loss));
+        let at_loss = |loss| plant.with_losses(|_, own| LossPath::through(own).at(loss));
         Ok(cell.loss.map(at_loss).unwrap_or(plant))
     })?;
     let problem = base.to_builder().plants(plants).capacity(cell.capacity);

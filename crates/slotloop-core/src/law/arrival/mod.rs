@@ -10,13 +10,13 @@ pub(crate) use timing::{LinkSet, Timing, Tries};
 
 use super::chance::{Chance, power};
 use crate::linalg::Dense;
-use crate::{Connection, Link, Matrix, Plant, Role};
+use crate::{Connection, Loss, Matrix, Plant, Role};
 
 /// Each set of links that can deliver in a sample with these tries, and its chance.
 pub(super) fn outcomes(plant: &Plant, tries: &Tries) -> Vec<(LinkSet, Chance)> {
     let mut outcomes = vec![(LinkSet::NONE, Chance::Plain(1.0))];
     for (index, connection) in plant.links().iter().enumerate() {
-        let [missed, arrived] = of_link(connection.link(), tries.offsets(index), plant.sample_slots());
+        let [missed, arrived] = of_link(connection.loss(), tries.offsets(index), plant.sample_slots());
         for at in 0..outcomes.len() {
             let (links, chance) = &mut outcomes[at];
             let with_arrival = (links.with(index), chance.beside(&arrived));
@@ -30,20 +30,20 @@ pub(super) fn outcomes(plant: &Plant, tries: &Tries) -> Vec<(LinkSet, Chance)> {
 
 /// The chances that every try fails, and that one arrives. Neither is found as a difference, which
 /// would lose a small one.
-fn of_link(link: &Link, offsets: impl Iterator<Item = usize>, slots: usize) -> [Chance; 2] {
-    if let Some(loss) = link.independent_loss() {
+fn of_link(chain: &Loss, offsets: impl Iterator<Item = usize>, slots: usize) -> [Chance; 2] {
+    if let Some(loss) = chain.independent_loss() {
         let after_try = |[missed, arrived]: [f64; 2], _| [missed * loss, arrived + missed * (1.0 - loss)];
         return offsets.fold([1.0, 0.0], after_try).map(Chance::Plain);
     }
-    let states = link.states();
+    let states = chain.states();
     let moved = |chances: [Matrix; 2], slots: usize| {
-        let moves = (slots > 0).then(|| power(link.transition(), slots));
+        let moves = (slots > 0).then(|| power(chain.transition(), slots));
         chances.map(|chance| moves.as_ref().map(|moves| chance.times(moves)).unwrap_or(chance))
     };
     let (mut chances, mut time) = ([Matrix::identity(states), Matrix::zeros(states, states)], 0);
     for offset in offsets {
         let [missed, arrived] = moved(chances, offset - time);
-        let drop = link.drop();
+        let drop = chain.drop();
         chances = [
             Matrix::from_fn(states, states, |i, j| missed[(i, j)] * drop[j]),
             Matrix::from_fn(states, states, |i, j| arrived[(i, j)] + missed[(i, j)] * (1.0 - drop[j])),
@@ -53,8 +53,8 @@ fn of_link(link: &Link, offsets: impl Iterator<Item = usize>, slots: usize) -> [
     moved(chances, slots - time).map(Chance::Chain)
 }
 
-fn chains(plant: &Plant) -> impl Iterator<Item = &Link> {
-    plant.links().iter().map(Connection::link)
+fn chains(plant: &Plant) -> impl Iterator<Item = &Loss> {
+    plant.links().iter().map(Connection::loss)
 }
 
 /// The long-run share of time in each joint link state.
@@ -73,7 +73,7 @@ pub(super) fn is_certain(plant: &Plant) -> bool {
 /// The same for all tries with the same chances: without memory, only a link's number of tries matters.
 pub(super) fn up_to_chance(plant: &Plant, mut tries: Tries) -> Tries {
     let mut counts = [0; u16::BITS as usize];
-    for (offset, link) in tries.timed.iter_mut().filter(|(_, link)| plant.links()[*link].link().states() == 1)
+    for (offset, link) in tries.timed.iter_mut().filter(|(_, link)| plant.links()[*link].loss().states() == 1)
     {
         *offset = counts[*link];
         counts[*link] += 1;
@@ -84,16 +84,16 @@ pub(super) fn up_to_chance(plant: &Plant, mut tries: Tries) -> Tries {
 
 /// A sensor's link as an actuator's, with time running backward.
 pub(super) fn reversed(sensor: &Connection) -> Connection {
-    Connection::actuator(sensor.label(), sensor.signals(), sensor.link().reversed())
+    Connection::actuator(sensor.label(), sensor.signals(), sensor.loss().reversed())
 }
 
 /// Whether that is exact. It is not for a chain of several states that leaves one for good.
 pub(super) fn can_reverse(sensor: &Connection) -> bool {
-    sensor.link().states() <= 2 || sensor.link().stationary().iter().all(|&share| share > 0.0)
+    sensor.loss().states() <= 2 || sensor.loss().stationary().iter().all(|&share| share > 0.0)
 }
 
 /// The way in which every link of these plants loses packets, if it is the same.
-pub(crate) fn common_loss(plants: &[Plant]) -> Option<&Link> {
+pub(crate) fn common_loss(plants: &[Plant]) -> Option<&Loss> {
     let mut all = plants.iter().flat_map(chains);
     all.next().filter(|&first| all.all(|other| other == first))
 }
@@ -101,7 +101,7 @@ pub(crate) fn common_loss(plants: &[Plant]) -> Option<&Link> {
 impl Plant {
     /// The number of joint states of its links.
     pub(crate) fn link_states(&self) -> usize {
-        chains(self).map(Link::states).product()
+        chains(self).map(Loss::states).product()
     }
 
     /// Whether a sample's chances depend only on how many tries count on each link.
@@ -111,20 +111,20 @@ impl Plant {
 
     /// The long-run share of its tries that the worst link to its inputs loses.
     pub(crate) fn worst_input_loss(&self) -> f64 {
-        self.links_for(Role::Actuator).map(|link| link.link().mean_loss()).fold(0.0, f64::max)
+        self.links_for(Role::Actuator).map(|link| link.loss().mean_loss()).fold(0.0, f64::max)
     }
 
     /// The plant whose links lose their mean shares independently.
     pub(crate) fn without_bursts(&self) -> Self {
-        self.with_losses(|_, own| Link::independent(own.mean_loss()).unwrap_or_else(|_| Link::perfect()))
+        self.with_losses(|_, own| Loss::independent(own.mean_loss()).unwrap_or_else(|_| Loss::perfect()))
     }
 
     /// The plant with every drop probability multiplied by a factor of at most 1.
     pub(crate) fn with_less_loss(&self, factor: f64) -> Self {
         self.with_losses(|_, own| {
             let fewer = own.drop().iter().map(|loss| loss * factor).collect();
-            let chain = Link::markov(own.transition().clone(), fewer);
-            chain.ok().filter(|_| factor > 0.0).unwrap_or_else(Link::perfect)
+            let chain = Loss::markov(own.transition().clone(), fewer);
+            chain.ok().filter(|_| factor > 0.0).unwrap_or_else(Loss::perfect)
         })
     }
 }

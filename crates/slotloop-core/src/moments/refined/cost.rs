@@ -29,7 +29,7 @@ fn settled(closed: &ClosedLoop, rough: Option<Estimate>, deadline: &Deadline) ->
     if let Some(conditioned) = WellConditioned::of(source, BUDGET) {
         let again = Steady::estimate(
             &conditioned.law,
-            &closed.course,
+            &closed.sequence,
             &weights.in_basis(&conditioned.basis),
             AIM,
             deadline,

@@ -59,7 +59,7 @@ impl Search<'_> {
         let (size, source) = (self.states.len(), self.source);
         let WellConditioned { basis, law } =
             (size == source.law.size()).then(|| WellConditioned::of(source, BUDGET))??;
-        let map = PeriodMap::new(&Dynamics::in_units(&law, vec![1.0; size]), source.course);
+        let map = PeriodMap::new(&Dynamics::in_units(&law, vec![1.0; size]), source.sequence);
         let resolvent = Resolvent::new(&map, self.rate.ln(), source.deadline);
         let entered = |form: &Grid<Pair>| {
             let mut form = form.pulled_back(&basis.back).rounded();

@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
 use super::Source;
-use crate::law::{Course, Leg, Mode};
+use crate::law::{Leg, Mode, Sequence};
 use crate::linalg::{Dense, Factors, Scaled, exponent_of, repeated};
 use crate::moments::dynamics::natural_units;
 use crate::moments::stage::Stage;
@@ -27,14 +27,14 @@ impl Source<'_> {
         modes
     }
 
-    /// The shortest stretch that repeats, from its first leg; a course without legs is one idle sample.
+    /// The shortest stretch that repeats, from its first leg; a sequence without legs is one idle sample.
     pub(super) fn legs(&self) -> Vec<Leg> {
-        self.course.clone().primitive().or_idle().legs
+        self.sequence.clone().primitive().or_idle().legs
     }
 
     /// The same stretch from the period's first sample, at which a certificate stands.
     pub(super) fn legs_from_start(&self) -> Vec<Leg> {
-        let Course { lead, mut legs } = self.course.clone().primitive().or_idle();
+        let Sequence { lead, mut legs } = self.sequence.clone().primitive().or_idle();
         if let Some(last) = legs.last_mut().filter(|_| lead > 0) {
             last.length -= lead;
             legs.insert(0, Leg { sample: 0, length: lead });
@@ -45,7 +45,7 @@ impl Source<'_> {
     /// Roughly the multiplications of forming L for so many states, and of factoring it.
     pub(super) fn work_of_solving(&self, size: usize) -> f64 {
         let dimension = dimension(size, self.law.stationary.len()) as f64;
-        let legs = self.course.legs.len().max(1) as f64;
+        let legs = self.sequence.legs.len().max(1) as f64;
         (legs - 0.6) * dimension.powi(3) + 30.0 * legs * (size as f64).powi(3)
     }
 }

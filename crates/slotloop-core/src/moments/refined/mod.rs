@@ -18,7 +18,7 @@ pub(super) use well_conditioned::WellConditioned;
 use super::Estimate;
 use super::estimate::gap;
 use crate::Plant;
-use crate::law::{ClosedLoop, Course, Law};
+use crate::law::{ClosedLoop, Law, Sequence};
 use crate::model::Gains;
 use crate::precise::{Long, Pair, Real};
 use crate::settings::Deadline;
@@ -35,20 +35,20 @@ pub(crate) type Longer = Long<384>;
 /// Squaring a Jordan block of size m takes about 130 m bits.
 type Longest = Long<3072>;
 
-/// One loop under one course, with what it takes to build its modes again.
+/// One loop under one sequence, with what it takes to build its modes again.
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
     pub plant: &'a Plant,
     pub gains: &'a Gains,
     pub law: &'a Law,
-    pub course: &'a Course,
+    pub sequence: &'a Sequence,
     pub deadline: &'a Deadline,
 }
 
 impl<'a> Source<'a> {
     pub fn of(closed: &'a ClosedLoop, deadline: &'a Deadline) -> Self {
-        let ClosedLoop { plant, gains, law, course, .. } = closed;
-        Self { plant, gains, law, course, deadline }
+        let ClosedLoop { plant, gains, law, sequence, .. } = closed;
+        Self { plant, gains, law, sequence, deadline }
     }
 }
 

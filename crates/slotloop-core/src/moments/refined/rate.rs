@@ -3,7 +3,7 @@
 use super::map::PreciseMap;
 use super::{BUDGET, Longest, Refinable, Source};
 use crate::Matrix;
-use crate::law::{Course, Law, Mode};
+use crate::law::{Law, Mode, Sequence};
 use crate::linalg::{Dense, Number, Scaled, irreducible_blocks};
 use crate::moments::dimension;
 use crate::precise::{Grid, Pair, Real};
@@ -32,7 +32,7 @@ impl<'a> Radius<'a> {
     fn of_block<R: Real>(&self, modes: &[Mode<Grid<R>>], states: &[usize]) -> Option<f64> {
         let legs = self.source.legs();
         let period = PreciseMap::new(self.source, modes, states, &legs);
-        let (Scaled { matrix, exponent }, power) = if is_plain(self.source.law, self.source.course) {
+        let (Scaled { matrix, exponent }, power) = if is_plain(self.source.law, self.source.sequence) {
             (period.monodromy()?, 2.0)
         } else {
             (period.lifted()?, 1.0)
@@ -44,7 +44,7 @@ impl<'a> Radius<'a> {
 
 impl Refinable for Radius<'_> {
     fn work(&self) -> f64 {
-        self.blocks.iter().map(|states| work(self.source.law, self.source.course, states.len())).sum()
+        self.blocks.iter().map(|states| work(self.source.law, self.source.sequence, states.len())).sum()
     }
 
     fn value<R: Real>(&self, nudged: bool) -> Option<f64> {
@@ -54,18 +54,18 @@ impl Refinable for Radius<'_> {
 }
 
 /// Whether the state's own matrix serves in place of L.
-fn is_plain(law: &Law, course: &Course) -> bool {
-    law.is_certain || course.legs.is_empty()
+fn is_plain(law: &Law, sequence: &Sequence) -> bool {
+    law.is_certain || sequence.legs.is_empty()
 }
 
-fn work(law: &Law, course: &Course, size: usize) -> f64 {
-    let order = if is_plain(law, course) { size } else { dimension(size, law.stationary.len()) };
-    (course.legs.len() as f64 + 0.5 * f64::from(MOST_SQUARINGS)) * (order as f64).powi(3)
+fn work(law: &Law, sequence: &Sequence, size: usize) -> f64 {
+    let order = if is_plain(law, sequence) { size } else { dimension(size, law.stationary.len()) };
+    (sequence.legs.len() as f64 + 0.5 * f64::from(MOST_SQUARINGS)) * (order as f64).powi(3)
 }
 
 /// Whether the loop is so small that the highest precision is within the budget.
-pub(in crate::moments) fn can_always_settle(law: &Law, course: &Course) -> bool {
-    2.0 * work(law, course, law.size()) * Longest::PRICE <= BUDGET
+pub(in crate::moments) fn can_always_settle(law: &Law, sequence: &Sequence) -> bool {
+    2.0 * work(law, sequence, law.size()) * Longest::PRICE <= BUDGET
 }
 
 /// `log₂ ρ`; `None` if the range of the numbers is too small for it, or if `stop` says so.

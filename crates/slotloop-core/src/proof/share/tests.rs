@@ -7,7 +7,7 @@ use super::{Climb, Ladder};
 use crate::linalg::Dense;
 use crate::proof::Bounds;
 use crate::settings::Deadline;
-use crate::{Connection, Link, Matrix, OnLoss, Plant, Problem, Schedule, Settings, Status, check};
+use crate::{Connection, Loss, Matrix, OnLoss, Plant, Problem, Schedule, Settings, Status, check};
 
 /// A loop that is served in every `gap` samples, and a schedule that does so.
 fn planted(random: &mut Random, case: usize) -> (Plant, Schedule) {
@@ -17,7 +17,7 @@ fn planted(random: &mut Random, case: usize) -> (Plant, Schedule) {
     let (a, error) = (matrix(), matrix());
     let a = a.scaled(1.05 / a.eigenvalue_moduli().unwrap()[0]);
     let gain = error.scaled(0.1).minus(&a.scaled(0.6));
-    let link = if case.is_multiple_of(2) { Link::independent(0.1) } else { Link::bursty(0.1, 1.5) }.unwrap();
+    let link = if case.is_multiple_of(2) { Loss::independent(0.1) } else { Loss::bursty(0.1, 1.5) }.unwrap();
     let plant = Plant::builder("p", a, Matrix::identity(size), link.clone()).gain(gain);
     let links = [
         Connection::sensor("up", Vec::from_iter(0..size), link.clone()),

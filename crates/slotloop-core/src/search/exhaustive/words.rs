@@ -94,16 +94,16 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::{Connection, Link, Plant};
+    use crate::{Connection, Loss, Plant};
 
     #[test]
     fn every_word_comes_once_up_to_rotation_by_samples() {
         for (length, per_slot) in [1, 2, 3].into_iter().flat_map(|length| [(length, 1), (length, 2)]) {
             let links = [
-                Connection::sensor("up", [0], Link::perfect()),
-                Connection::actuator("down", [0], Link::perfect()),
+                Connection::sensor("up", [0], Loss::perfect()),
+                Connection::actuator("down", [0], Loss::perfect()),
             ];
-            let builder = Plant::builder("p", [[1.0]], [[1.0]], Link::perfect()).gain([[-1.0]]);
+            let builder = Plant::builder("p", [[1.0]], [[1.0]], Loss::perfect()).gain([[-1.0]]);
             let plant = builder.sample_slots(length).links(links).build().unwrap();
             let frame = Frame { plant: &plant, period: 6, per_slot, needs_idle_tries: true };
             let least_turn =

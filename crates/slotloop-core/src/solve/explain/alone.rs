@@ -3,7 +3,7 @@
 use crate::law::common_loss;
 use crate::search::{Context, Entry};
 use crate::solve::words::{figure, name};
-use crate::{GainKind, Link, Plant};
+use crate::{GainKind, Loss, Plant};
 
 /// Enough to settle the two digits to which a loss is advised.
 const HALVINGS: usize = 12;
@@ -52,7 +52,7 @@ fn remedy(plant: &Plant, name: &str, works_at: impl Fn(f64) -> bool) -> String {
         let middle = working.midpoint(failing);
         if works_at(middle) { working = middle } else { failing = middle }
     }
-    let shared = common_loss(std::slice::from_ref(plant)).and_then(Link::independent_loss);
+    let shared = common_loss(std::slice::from_ref(plant)).and_then(Loss::independent_loss);
     let limit = match shared {
         Some(loss) if working > 0.0 => format!("a loss of up to about {}", two_digits_below(loss * working)),
         None if working > 0.0 => {

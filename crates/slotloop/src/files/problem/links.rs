@@ -4,21 +4,21 @@ use super::{Reader, Shape, keys};
 use crate::files::fields::{Field, Table};
 use crate::files::source::{Fault, excerpt};
 use crate::files::syntax::Value;
-use crate::{Connection, Link};
+use crate::{Connection, Loss};
 
 impl Reader {
     /// `usual_loss` is the plant's, or else the network's.
     pub(super) fn links(
         &mut self,
         links: Field,
-        usual_loss: Option<&Link>,
+        usual_loss: Option<&Loss>,
     ) -> Result<Vec<Connection>, Fault> {
         let needed = "an array of tables, such as [{ name = \"up\", outputs = [0] }]";
         let tables = links.tables().map_err(|_| links.mismatch(needed))?;
         tables.into_iter().map(|table| self.connection(table, usual_loss)).collect()
     }
 
-    fn connection(&mut self, table: Table, usual_loss: Option<&Link>) -> Result<Connection, Fault> {
+    fn connection(&mut self, table: Table, usual_loss: Option<&Loss>) -> Result<Connection, Fault> {
         self.check_keys(&keys::CONNECTION, table)?;
         let unnamed = || Fault::new(table.at, "a link needs a name, which slots write as plant/name");
         let name = table.optional("name", Field::text)?.ok_or_else(unnamed)?;
@@ -41,12 +41,12 @@ impl Reader {
         Ok(table.optional("on_loss", Field::word)?.into_iter().fold(connection, Connection::with_on_loss))
     }
 
-    pub(super) fn loss(&mut self, loss: Field) -> Result<Link, Fault> {
+    pub(super) fn loss(&mut self, loss: Field) -> Result<Loss, Fault> {
         const FORMS: &str = "a probability such as 0.2, { rate, burst } or { transition, drop }";
         let table = match loss.node.value {
             Value::Table(_) => loss.table()?,
             Value::Number(_) | Value::Text(_) if loss.is_formula() || loss.number().is_ok() => {
-                return Link::independent(loss.number()?).map_err(|error| loss.fault(error));
+                return Loss::independent(loss.number()?).map_err(|error| loss.fault(error));
             }
             _ => return Err(loss.mismatch(FORMS)),
         };
@@ -57,9 +57,9 @@ impl Reader {
             table.get("transition")?,
             table.get("drop")?,
         ) {
-            (Some(rate), Some(burst), None, None) => Link::bursty(rate.number()?, burst.number()?),
+            (Some(rate), Some(burst), None, None) => Loss::bursty(rate.number()?, burst.number()?),
             (None, None, Some(transition), Some(drop)) => {
-                Link::markov(self.matrices.matrix(transition, Shape::Square)?, self.matrices.vector(drop)?)
+                Loss::markov(self.matrices.matrix(transition, Shape::Square)?, self.matrices.vector(drop)?)
             }
             _ => return Err(loss.fault("loss needs both rate and burst, or else both transition and drop")),
         };

@@ -38,7 +38,7 @@ pub(super) const KEYS: &[Key] = &[
     with_others("C", 2, |plant| plant.c().map(Written::Matrix)),
     with_others("D", 2, |_| None),
     with_others("modes", 2, |plant| (plant.kind() == LoopKind::Modes).then_some(Written::Modes(plant))),
-    with_others("loss", 1, |plant| plant.links()[0].name().is_none().then(|| loss(plant.link()))),
+    with_others("loss", 1, |plant| plant.links()[0].name().is_none().then(|| loss(plant.loss()))),
     with_others("on_loss", 1, |plant| Some(Written::Text(plant.on_loss().as_str()))),
     with_others("sample_slots", 2, |plant| if_sampled(plant, Some(plant.sample_slots()))),
     with_others("sample_time", 2, |_| None),

@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 
 use super::plant_keys::KEYS;
 use crate::files::object::{Key, Object};
-use crate::{Connection, Gain, Link, LoopKind, Matrix, Plant, Role};
+use crate::{Connection, Gain, LoopKind, Loss, Matrix, Plant, Role};
 
 /// The value of a key.
 #[derive(Serialize)]
@@ -76,7 +76,7 @@ pub(in crate::files) fn gain(gain: &Gain) -> Option<Written<'_>> {
     }
 }
 
-pub(super) fn loss(link: &Link) -> Written<'_> {
+pub(super) fn loss(link: &Loss) -> Written<'_> {
     let chain = Written::Chain { transition: link.transition(), drop: link.drop() };
     link.independent_loss().map_or(chain, Written::Number)
 }
@@ -92,7 +92,7 @@ fn link_entries(link: &Connection) -> Option<Entries<'_>> {
         ("name", Some(Written::Text(link.name()?))),
         ("outputs", signals(Role::Sensor)),
         ("inputs", signals(Role::Actuator)),
-        ("loss", Some(loss(link.link()))),
+        ("loss", Some(loss(link.loss()))),
         ("on_loss", Some(Written::Text(link.on_loss().as_str()))),
     ]))
 }

@@ -6,7 +6,7 @@ use super::plant_keys::{KEYS, Read};
 use super::{Reader, Shape, keys};
 use crate::files::fields::{Field, Table};
 use crate::files::source::{Fault, excerpt};
-use crate::{Link, Matrix, OnLoss, Plant, PlantBuilder};
+use crate::{Loss, Matrix, OnLoss, Plant, PlantBuilder};
 
 /// What `[network]` says for all plants.
 pub(super) struct Network<'a> {
@@ -18,7 +18,7 @@ pub(super) struct Network<'a> {
 /// The settings that stand under `[network]` or on a plant.
 #[derive(Default)]
 struct Inherited {
-    loss: Option<Link>,
+    loss: Option<Loss>,
     on_loss: Option<OnLoss>,
     sample: Option<Sample>,
     delay: Option<usize>,
@@ -64,7 +64,7 @@ impl Reader {
         self.check_keys(&keys::PLANT, table)?;
         let settings = self.inherited(table, &network.usual)?;
         let links = table.optional("links", |links| self.links(links, settings.loss.as_ref()))?;
-        let first_link = links.iter().flatten().next().map(|first| first.link());
+        let first_link = links.iter().flatten().next().map(|first| first.loss());
         let no_loss = || Fault::new(table.at, "loss is missing; set it in [network] or for this plant");
         let link = first_link.or(settings.loss.as_ref()).cloned().ok_or_else(no_loss);
         let (plant, sizes) = self.dynamics(name, table, link)?;
@@ -79,7 +79,7 @@ impl Reader {
         &mut self,
         name: &str,
         table: Table,
-        link: Result<Link, Fault>,
+        link: Result<Loss, Fault>,
     ) -> Result<(PlantBuilder, Sizes), Fault> {
         let (mut plant, states, inputs) = if let Some(field) = table.get("modes")? {
             if let Some(key) = ["A", "B"].into_iter().find(|key| table.find(key).is_some()) {

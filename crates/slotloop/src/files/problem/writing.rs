@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 
 use super::{Entries, Written};
 use crate::files::{Keys, Object, object, to_json};
-use crate::{Controller, Gain, Problem, Schedule};
+use crate::{Gain, Problem, Schedule, SolvedLoop};
 
 /// A problem as a JSON problem file that stands alone: every plant discrete, with its own links and
 /// with positive feedback.
@@ -13,7 +13,7 @@ pub fn problem_to_json(problem: &Problem) -> String {
 }
 
 /// The same, with the static gains of these controllers, which go plant by plant, written as given.
-pub(crate) fn solved_problem_to_json(problem: &Problem, controllers: &[Controller]) -> String {
+pub(crate) fn solved_problem_to_json(problem: &Problem, controllers: &[SolvedLoop]) -> String {
     let mut plants = Vec::from_iter(problem.plants().iter().map(Entries::of_plant));
     for ((entries, plant), controller) in plants.iter_mut().zip(problem.plants()).zip(controllers) {
         let observer_gain = controller.observer_gain.as_ref().and_then(if_static);

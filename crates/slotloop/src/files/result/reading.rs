@@ -11,8 +11,8 @@ use crate::files::source::{Fault, Source};
 use crate::files::syntax::parse_json;
 use crate::files::{Error, ErrorKind};
 use crate::{
-    Claim, Controller, Demand, Explanation, Gain, LoopKind, Matrix, Merit, Plant, Problem, Schedule,
-    Solution, Status, Verdict, Witness,
+    Claim, Demand, Explanation, Gain, LoopKind, Matrix, Merit, Plant, Problem, Schedule, Solution,
+    SolvedLoop, Status, Verdict, Witness,
 };
 
 const NO_RESULT: &str = "this is not a result file; make one with `slotloop design PROBLEM -o RESULT`";
@@ -174,10 +174,10 @@ impl Parts<'_> {
     }
 }
 
-fn controller(plant: &Plant, table: Table) -> Result<Controller, Fault> {
+fn controller(plant: &Plant, table: Table) -> Result<SolvedLoop, Fault> {
     let (states, inputs, outputs) = (plant.states(), plant.inputs(), plant.outputs());
     let regulator = |table, cols| gain(table, ["K", "K_by_slot"], Shape::Wide { rows: inputs, cols });
-    let mut controller = Controller::new(Gain::Absent, table.required("rate", Field::finite)?);
+    let mut controller = SolvedLoop::new(Gain::Absent, table.required("rate", Field::finite)?);
     if plant.kind() == LoopKind::StaticGain {
         controller.gain = regulator(table, outputs)?;
     } else {

@@ -8,7 +8,7 @@ use crate::files::json_layout::Objects;
 use crate::files::problem::{Entries, SlotNames, Written, gain, settings};
 use crate::files::{Keys, Object, object};
 use crate::{
-    Claim, Controller, Demand, Explanation, LoopKind, Merit, OnLoss, Plant, Problem, Solution, Verdict,
+    Claim, Demand, Explanation, LoopKind, Merit, OnLoss, Plant, Problem, Solution, SolvedLoop, Verdict,
 };
 
 pub(crate) fn result_document(claim: &Claim) -> impl Serialize {
@@ -73,7 +73,7 @@ fn solution_keys<'a>(solution: &'a Solution, problem: &'a Problem) -> Object<imp
 
 fn judged_plant<'a>(
     plant: &'a Plant,
-    controller: Option<&'a Controller>,
+    controller: Option<&'a SolvedLoop>,
     is_served: bool,
 ) -> Object<impl Keys> {
     let mut keys = match controller {
@@ -90,12 +90,12 @@ fn judged_plant<'a>(
     keys.and(controller.map(|controller| figures(controller, plant)))
 }
 
-fn feedback<'a>(controller: &'a Controller, plant: &'a Plant) -> Entries<'a> {
+fn feedback<'a>(controller: &'a SolvedLoop, plant: &'a Plant) -> Entries<'a> {
     Entries::of_feedback(plant, gain(&controller.gain), controller.observer_gain.as_ref().and_then(gain))
 }
 
 /// Where a plant's gains came from, and how it does with them.
-fn figures(controller: &Controller, plant: &Plant) -> Object<impl Keys> {
+fn figures(controller: &SolvedLoop, plant: &Plant) -> Object<impl Keys> {
     let has_observer = plant.kind() == LoopKind::Observer;
     let has_gain = has_observer || plant.kind() == LoopKind::StaticGain;
     object()

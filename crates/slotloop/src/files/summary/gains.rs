@@ -1,7 +1,7 @@
 //! What closes each loop, as text.
 
 use super::figures::{columns, counted, label, matrix_rows};
-use crate::{Controller, Gain, LoopKind, Matrix, Plant};
+use crate::{Gain, LoopKind, Matrix, Plant, SolvedLoop};
 
 /// Periodic gains are listed up to this many.
 const LISTED_GAINS: usize = 4;
@@ -9,7 +9,7 @@ const LISTED_GAINS: usize = 4;
 const GAIN_SIZE: (usize, usize) = (4, 10);
 
 /// Where every loop is `u = K x`, the title says so. Otherwise each gain is named on its line.
-pub(super) fn table<'a>(loops: impl Iterator<Item = (&'a Plant, &'a Controller)> + Clone) -> String {
+pub(super) fn table<'a>(loops: impl Iterator<Item = (&'a Plant, &'a SolvedLoop)> + Clone) -> String {
     if loops.clone().all(|(_, controller)| controller.gain == Gain::Absent) {
         return String::new();
     }

@@ -2,7 +2,7 @@
 
 use super::figures::{columns, counted, duration, figure, format_rate, label};
 use super::{gains, listed};
-use crate::{Connection, Controller, Objective, Plant, Problem, Solution};
+use crate::{Connection, Objective, Plant, Problem, Solution, SolvedLoop};
 
 /// The chart shows at most this many slots.
 const CHART_SLOTS: usize = 64;
@@ -21,7 +21,7 @@ pub(super) struct View<'a> {
 struct Row<'a> {
     index: usize,
     plant: &'a Plant,
-    controller: &'a Controller,
+    controller: &'a SolvedLoop,
     /// For each of its links.
     slots: Vec<Vec<usize>>,
 }
@@ -77,7 +77,7 @@ impl<'a> View<'a> {
             ]);
         }
         let total =
-            |cost: fn(&Controller) -> Option<f64>| solution.controllers.iter().map(cost).sum::<Option<f64>>();
+            |cost: fn(&SolvedLoop) -> Option<f64>| solution.controllers.iter().map(cost).sum::<Option<f64>>();
         if let Some(cost) = total(|controller| controller.cost) {
             let ideal = total(|controller| controller.ideal_cost);
             let beside =
@@ -88,7 +88,7 @@ impl<'a> View<'a> {
             ]);
         }
         lines.extend(self.bound_line().map(|line| ["lower bound".into(), line]));
-        let is_in_doubt = |found: &&Controller| {
+        let is_in_doubt = |found: &&SolvedLoop| {
             found.rate_bracket.or(found.cost_bracket).or(found.ideal_cost_bracket).is_some()
         };
         if let doubts @ 1.. = solution.controllers.iter().filter(is_in_doubt).count() {

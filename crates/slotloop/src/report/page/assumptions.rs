@@ -1,7 +1,7 @@
 //! What the verdict takes for granted about the real system, in the terms of this problem.
 
 use crate::report::text::{brief, counted, duration, grouped};
-use crate::{Claim, Connection, Link, LoopKind, OnLoss, Plant, Problem, Role};
+use crate::{Claim, Connection, LoopKind, Loss, OnLoss, Plant, Problem, Role};
 
 /// Different settings named in one sentence; any others are only counted.
 const VARIANTS: usize = 4;
@@ -71,7 +71,7 @@ fn models(plants: &[Plant]) -> String {
 }
 
 fn losses(plants: &[Plant]) -> String {
-    let links = plants.iter().flat_map(Plant::links).map(|connection| link(connection.link()));
+    let links = plants.iter().flat_map(Plant::links).map(|connection| link(connection.loss()));
     those_that_apply([
         (true, &format!("Packets are lost {}.", variants(links, "link"))),
         (true, "Losses do not depend on the plant's state."),
@@ -183,15 +183,15 @@ fn network(problem: &Problem) -> String {
     text
 }
 
-fn link(link: &Link) -> String {
-    let mean = brief(link.mean_loss(), 4);
-    match link.drop() {
+fn link(chain: &Loss) -> String {
+    let mean = brief(chain.mean_loss(), 4);
+    match chain.drop() {
         [_] => format!("independently with probability {mean}"),
         [0.0, 1.0] => format!(
             "at a mean rate of {mean} in bursts of {} slots on average",
-            brief(link.transition()[(1, 0)].recip(), 4)
+            brief(chain.transition()[(1, 0)].recip(), 4)
         ),
-        _ => format!("at a mean rate of {mean} by a Markov chain of {} states", link.states()),
+        _ => format!("at a mean rate of {mean} by a Markov chain of {} states", chain.states()),
     }
 }
 

@@ -65,7 +65,7 @@ fn horizon(plant: &Plant, rate: f64, period: usize) -> usize {
     // No loop has more states than its plant, two models of it, its controller, and what waits or is held.
     let order = plant.compensator().map_or(0, |system| system.a.rows());
     let size = 3 * plant.states() + order + plant.inputs() * plant.queue_length().max(1) + plant.outputs();
-    let branches: usize = plant.links().iter().map(|link| 2 * link.link().states()).product();
+    let branches: usize = plant.links().iter().map(|link| 2 * link.loss().states()).product();
     let samples =
         (WORK / (size * size * (size * branches + RUNS / 2))).clamp(*SAMPLES.start(), *SAMPLES.end());
     let wanted = ((DECADES / rate.log10().abs()) as usize).max(3 * period);

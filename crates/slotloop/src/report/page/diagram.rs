@@ -36,7 +36,7 @@ pub(super) fn draw(plant: &Plant) -> String {
 fn side(plant: &Plant, role: Role, signals: usize) -> Value {
     let links: Vec<_> = plant.links().iter().filter(|link| link.role() == role).collect();
     let lines = |link: &&Connection| {
-        let fate = [wiring::loss(link.link())].into_iter().chain(wiring::rule(link).map(String::from));
+        let fate = [wiring::loss(link.loss())].into_iter().chain(wiring::rule(link).map(String::from));
         json!({
             "name": shortened(link.name().unwrap_or("link"), NAME_LENGTH),
             "signals": if role == Role::Switch { String::new() } else { wiring::signals(plant, link) },

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Subject, diagram};
 use crate::report::text::{brief, counted, label};
-use crate::{Controller, Gain, LoopKind, Matrix, Plant, Solution};
+use crate::{Gain, LoopKind, Matrix, Plant, Solution, SolvedLoop};
 
 /// Entries of gains on one page, and of one plant's. The result file holds the rest.
 const ENTRIES: usize = 40_000;
@@ -56,7 +56,7 @@ fn about(plant: &Plant) -> String {
     Vec::from_iter([origin(plant, "designed")].into_iter().chain(inputs).chain(outputs)).join(" · ")
 }
 
-fn matrices<'a>(plant: &'a Plant, controller: &'a Controller) -> Vec<(String, &'a Matrix)> {
+fn matrices<'a>(plant: &'a Plant, controller: &'a SolvedLoop) -> Vec<(String, &'a Matrix)> {
     let mut all = Vec::new();
     for (name, gain) in [("K", Some(&controller.gain)), ("L", controller.observer_gain.as_ref())] {
         if let Some(Gain::Periodic(gains)) = gain {

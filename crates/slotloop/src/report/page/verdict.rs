@@ -109,7 +109,7 @@ pub(super) fn facts(subject: &Subject) -> Vec<Fact> {
         },
     };
     let Some(solution) = subject.claim.solution() else {
-        let losses = problem.plants().iter().flat_map(Plant::links).map(|link| link.link().mean_loss());
+        let losses = problem.plants().iter().flat_map(Plant::links).map(|link| link.loss().mean_loss());
         let (low, high) = losses.fold((1.0, 0.0), |(low, high), loss| (loss.min(low), loss.max(high)));
         let figure =
             if low == high { brief(low, 4) } else { format!("{} to {}", brief(low, 3), brief(high, 3)) };

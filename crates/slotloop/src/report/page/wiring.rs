@@ -1,7 +1,7 @@
 //! A loop's parts in a few words each.
 
 use crate::report::text::{brief, counted, duration};
-use crate::{Connection, Link, LoopKind, Plant, Problem, Role};
+use crate::{Connection, LoopKind, Loss, Plant, Problem, Role};
 
 /// A link with more signals than this has them counted, not named.
 const NAMED_SIGNALS: usize = 3;
@@ -34,8 +34,8 @@ pub(super) fn rule(link: &Connection) -> Option<&'static str> {
     (link.role() != Role::Switch).then(|| link.on_loss().as_str())
 }
 
-pub(super) fn loss(link: &Link) -> String {
-    format!("{}% {}", brief(100.0 * link.mean_loss(), 3), if link.states() > 1 { "bursty" } else { "lost" })
+pub(super) fn loss(chain: &Loss) -> String {
+    format!("{}% {}", brief(100.0 * chain.mean_loss(), 3), if chain.states() > 1 { "bursty" } else { "lost" })
 }
 
 pub(super) fn controller(plant: &Plant) -> &'static str {
@@ -57,5 +57,5 @@ pub(super) fn span(slots: usize, slot_time: Option<f64>) -> String {
 
 /// The mean loss of all a plant's links.
 pub(super) fn mean_loss(plant: &Plant) -> f64 {
-    plant.links().iter().map(|link| link.link().mean_loss()).sum::<f64>() / plant.links().len() as f64
+    plant.links().iter().map(|link| link.loss().mean_loss()).sum::<f64>() / plant.links().len() as f64
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::arrival::LinkSet;
 use super::chance::Chance;
 use super::closed_loop::ClosedLoop;
-use super::course::{Branch, Law};
 use super::layout::Mode;
+use super::sequence::{Branch, Law};
 
-pub(crate) struct Script {
+pub(crate) struct Unrolled {
     /// The first is the idle sample's.
     pub modes: Vec<Mode>,
     /// The branches of each distinct sample.
@@ -20,7 +20,7 @@ pub(crate) struct Script {
     pub stationary: Vec<f64>,
 }
 
-impl Script {
+impl Unrolled {
     /// The sample with this number, as an index into [`samples`](Self::samples).
     pub fn index_of(&self, number: usize) -> usize {
         self.order[number % self.order.len()]
@@ -33,19 +33,19 @@ impl Script {
 
 impl ClosedLoop {
     /// One period under the plant's own links.
-    pub fn script(&self) -> Script {
-        let mut order = vec![0; self.course.samples()];
-        let mut number = self.course.lead;
-        for leg in &self.course.legs {
+    pub fn unrolled(&self) -> Unrolled {
+        let mut order = vec![0; self.sequence.samples()];
+        let mut number = self.sequence.lead;
+        for leg in &self.sequence.legs {
             order[number] = leg.sample;
             number += leg.length;
         }
         let Law { modes, samples, stationary, .. } = self.law.clone();
-        Script { modes, samples, order, stationary }
+        Unrolled { modes, samples, order, stationary }
     }
 
     /// So many samples, in which a try gets through just when `delivers` says so of its slot.
-    pub fn script_given(&self, count: usize, delivers: impl Fn(usize) -> bool) -> Script {
+    pub fn unrolled_given(&self, count: usize, delivers: impl Fn(usize) -> bool) -> Unrolled {
         let timing = self.timing().with_every_sample();
         let mut modes = vec![self.law.modes[0].clone()];
         let (mut samples, mut known) = (Vec::new(), BTreeMap::new());
@@ -61,6 +61,6 @@ impl ClosedLoop {
             })
         };
         let order = (0..count).map(sample).collect();
-        Script { modes, samples, order, stationary: vec![1.0] }
+        Unrolled { modes, samples, order, stationary: vec![1.0] }
     }
 }

@@ -32,18 +32,18 @@ pub(crate) struct Leg {
 
 /// The order of a period's samples.
 #[derive(Clone, Debug)]
-pub(crate) struct Course {
+pub(crate) struct Sequence {
     /// The idle samples before the first leg, which the last leg's length counts too. Without a leg, all of them.
     pub lead: usize,
     pub legs: Vec<Leg>,
 }
 
-impl Course {
+impl Sequence {
     pub fn samples(&self) -> usize {
         if self.legs.is_empty() { self.lead } else { self.legs.iter().map(|leg| leg.length).sum() }
     }
 
-    /// The shortest course that repeats to give this one.
+    /// The shortest sequence that repeats to give this one.
     pub fn primitive(mut self) -> Self {
         let (legs, count) = (&self.legs, self.legs.len());
         let repeats = |&part: &usize| count.is_multiple_of(part) && legs[part..] == legs[..count - part];
@@ -53,7 +53,7 @@ impl Course {
         Self { lead: if count == 0 { 1 } else { self.lead }, ..self }
     }
 
-    /// The same, except that a course without legs is one idle sample as a leg.
+    /// The same, except that a sequence without legs is one idle sample as a leg.
     pub fn or_idle(self) -> Self {
         if self.legs.is_empty() { Self { lead: 0, legs: vec![Leg { sample: 0, length: 1 }] } } else { self }
     }
@@ -131,7 +131,7 @@ impl Law {
     }
 
     /// Lays out a period, adding the samples that are new. The plant and the gains must be this law's own.
-    pub fn course(&mut self, plant: &Plant, gains: &Gains, timing: Timing, phase: usize) -> Course {
+    pub fn sequence(&mut self, plant: &Plant, gains: &Gains, timing: Timing, phase: usize) -> Sequence {
         let periodic = gains.are_periodic();
         // A periodic gain on a wired signal makes even the samples without tries differ.
         let all_differ = periodic && self.layout.uses_gains(plant, LinkSet::NONE).contains(&true);
@@ -152,7 +152,7 @@ impl Law {
             legs.push(Leg { length: samples + lead - number, sample });
             previous = number;
         }
-        Course { lead, legs }
+        Sequence { lead, legs }
     }
 
     fn shared_sample(&mut self, plant: &Plant, gains: &Gains, tries: Tries) -> usize {

@@ -6,22 +6,22 @@ use crate::{Error, ErrorKind, Matrix, limits};
 /// Rows written with nine digits, such as three times 0.333333333, still count as summing to 1.
 const ROW_SUM_TOLERANCE: f64 = 2e-9;
 
-/// A lossy link. Its chain steps once per slot, whether or not the plant is served.
+/// How a link loses packets. Its chain steps once per slot, whether or not the link is served.
 /// Independent loss is the chain with one state.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Link {
+pub struct Loss {
     transition: Matrix,
     drop: Vec<f64>,
 }
 
-impl Link {
+impl Loss {
     /// Loses each packet with probability `loss`, independently of the others.
     pub fn independent(loss: f64) -> Result<Self, Error> {
         require_probability("loss", loss)?;
         Ok(Self { transition: Matrix::identity(1), drop: vec![loss] })
     }
 
-    /// A link that loses nothing.
+    /// Loses nothing.
     pub fn perfect() -> Self {
         Self { transition: Matrix::identity(1), drop: vec![0.0] }
     }
