@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
-use slotloop_check::impossible::{Bounds, Member, Network, Part, Remaining, Rules, clashing_plants};
-use slotloop_check::{Body, Loop, Pattern};
+use slotloop_check::impossible::{Bounds, Member, Network, Part, Remaining, clashing_plants};
+use slotloop_check::{Body, Loop, Pattern, Rules};
 
 use crate::support::*;
 
@@ -168,11 +168,11 @@ fn the_cases_close_exactly_when_nothing_fits() {
             });
         }
         let mut splits = 0;
-        let closes = network.closes_every_case(&parts, &remaining, &mut |left| {
+        let open = network.open_case(&parts, &remaining, &mut |left| {
             splits += 1;
             (0..left.len()).map(|part| (part + splits) % left.len()).find(|&part| left[part].is_some())
         });
-        let fits = packs(&network, &words, 0, &vec![0; period]);
+        let (closes, fits) = (open.is_none(), packs(&network, &words, 0, &vec![0; period]));
         assert!(if is_vague { !(closes && fits) } else { closes != fits }, "case {case}");
         outcomes[usize::from(closes) + usize::from(closes && splits > 0)] += 1;
     }
@@ -209,7 +209,9 @@ fn a_list_that_spare_tries_could_outgrow_closes_no_case() {
         [only(&[0, 1]), only(&[0, 2, 4])]
     };
     let closes = |unlisted: usize| {
-        network.closes_every_case(&parts, &known(unlisted), &mut |left| left.iter().position(Option::is_some))
+        network
+            .open_case(&parts, &known(unlisted), &mut |left| left.iter().position(Option::is_some))
+            .is_none()
     };
     assert_eq!(network.spare(&parts, &known(1)), Some(1));
     assert!(!closes(1) && closes(2));

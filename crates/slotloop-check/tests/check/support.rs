@@ -1,6 +1,7 @@
 //! Short ways to write loops.
 
-use slotloop_check::impossible::{Bounds, Member, Network, Periods, Rules};
+use slotloop_check::Rules;
+use slotloop_check::impossible::{Bounds, Member, Network, Periods};
 use slotloop_check::{Body, Controller, Gain, Link, Loop, Matrix, Model, OnLoss, Pattern, Plant};
 
 pub fn never() -> bool {

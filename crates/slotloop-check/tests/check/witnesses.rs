@@ -1,9 +1,8 @@
 //! Whole witnesses: each holds for its own network, and not once it is edited or the network is eased.
 
 use serde_json::{Value, json};
-use slotloop_check::impossible::{
-    Bounds, Exclusion, Member, Network, Obstacle, Periods, Rules, Shortage, Witness,
-};
+use slotloop_check::Rules;
+use slotloop_check::impossible::{Bounds, Exclusion, Member, Network, Obstacle, Periods, Shortage, Witness};
 use slotloop_check::{Controller, Gain, Loop, OnLoss, Pattern};
 
 use crate::support::*;
