@@ -4,7 +4,7 @@ use dashu_int::IBig;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
-use crate::stable::ball::{Ball, Interval, add_row};
+use crate::stable::ball::{Ball, Interval, add_multiple};
 use crate::stable::dyadic::{Dyadic, Exact, Rounding};
 use crate::stable::matrix::{Matrix, Number, power};
 
@@ -65,6 +65,9 @@ fn an_interval_holds_every_sum_and_product_of_ends() {
         let size = [1.0, 1e-170][case / 8 % 2];
         let mut draw = |bit: usize, size| interval(&mut random, size, case >> bit & 1 == 1);
         let (start, a, b) = (draw(0, size * size), draw(1, size), draw(2, size));
+        // Only 0 plus a product with exactly 1 needs no arithmetic.
+        let start = if case % 3 == 0 { Interval { centre: 0.0, ..start } } else { start };
+        let b = if case % 5 == 0 { Interval { centre: 1.0, ..b } } else { b };
         let mut sum = start;
         sum.add_product(&a, &b);
         for corner in 0..8 {
@@ -82,19 +85,16 @@ fn an_interval_holds_every_sum_and_product_of_ends() {
 fn a_ball_holds_the_products_sums_and_powers_of_its_corners() {
     let mut random = Random::seed_from_u64(2);
     for case in 0..300 {
-        let size = if case % 50 < 4 { 9 + 4 * (case % 50) } else { 1 + case % 3 };
+        let size = *[4, 5, 6, 7, 8, 9, 13, 17, 21].get(case % 49).unwrap_or(&(1 + case % 3));
         let ((a, in_a), (b, in_b)) =
             (ball(&mut random, size, case & 1 > 0), ball(&mut random, size, case & 2 > 0));
         assert!(holds(&a.times(&b), &in_a.times(&in_b)), "case {case}");
+        assert!(holds(&a.pulled_back(&b), &in_b.transposed().times(&in_a).times(&in_b)), "case {case}");
         if size > 3 {
             continue;
         }
-        assert!(holds(&a.pulled_back(&b), &in_b.transposed().times(&in_a).times(&in_b)), "case {case}");
         let times = random.random_range(1..12);
-        assert!(
-            holds(&Ball::power(&mut vec![a.clone()], times), &power(&in_a, times, Matrix::times)),
-            "case {case}"
-        );
+        assert!(holds(&a.power(&mut Vec::new(), times), &power(&in_a, times, Matrix::times)), "case {case}");
 
         let (factor, shift) = (interval(&mut random, 1.0, case & 4 > 0), random.random_range(-3..3));
         let sum = Ball::sum([(factor, shift, &a), (Interval::of(-1.0), 0, &b)].into_iter()).unwrap();
@@ -219,7 +219,7 @@ fn doubles_prove_nothing_within_the_error_of_their_factorisation() {
 fn a_row_is_added_alike_with_and_without_the_fused_instruction() {
     for fused in [false, true] {
         let (mut centre, mut radius) = ([1.0], [0.5]);
-        add_row(fused, &mut centre, &mut radius, [3.0, 5.0, 7.0], (&[-2.0], &[4.0]));
+        add_multiple(fused, &mut centre, &mut radius, [3.0, 5.0, 7.0], (&[-2.0], &[4.0]));
         assert_eq!((centre, radius), ([1.0 - 3.0 * 2.0], [0.5 + 5.0 * 2.0 + 7.0 * 4.0]));
     }
 }

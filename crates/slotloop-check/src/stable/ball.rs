@@ -4,6 +4,8 @@
 //! magnitudes, underflow aside (Higham, *Accuracy and Stability of Numerical Algorithms*, §3.1).
 //! Overflow ends in NaN or infinity, which spreads and fails every test.
 
+use std::borrow::Cow;
+
 use super::matrix::{Matrix, Number, power};
 
 const EPSILON: f64 = f64::EPSILON;
@@ -33,8 +35,11 @@ impl Number for Interval {
         self.centre == 0.0 && self.radius == 0.0
     }
 
+    #[inline(always)]
     fn add_product(&mut self, a: &Self, b: &Self) {
-        if !a.is_zero() && !b.is_zero() {
+        if self.is_zero() && b.centre == 1.0 && b.radius == 0.0 {
+            *self = *a;
+        } else if !a.is_zero() && !b.is_zero() {
             *self = self.plus_product(*a, *b);
         }
     }
@@ -112,13 +117,28 @@ fn vectorised<T>(work: impl FnOnce(bool) -> T) -> T {
     pulp::Arch::new().dispatch(Work(work))
 }
 
+/// Lends `work` this many values, which for a small size lie on the stack.
+#[inline(always)]
+fn with_scratch<T: Copy, R>(size: usize, blank: T, work: impl FnOnce(&mut [T]) -> R) -> R {
+    let (mut small, mut large) = ([blank; 8], Vec::new());
+    if size > small.len() {
+        large.resize(size, blank);
+    }
+    work(small.get_mut(..size).unwrap_or(&mut large))
+}
+
+/// `sum + a · b`.
+#[inline(always)]
+fn plus_product(fused: bool, sum: f64, a: f64, b: f64) -> f64 {
+    if fused { a.mul_add(b, sum) } else { sum + a * b }
+}
+
 impl Ball {
     pub fn of<T>(matrix: &Matrix<T>, interval: impl Fn(&T) -> Interval) -> Self {
-        let mut entries = Vec::with_capacity(2 * matrix.entries.len());
+        let (size, mut entries) = (matrix.rows, Vec::with_capacity(2 * matrix.entries.len()));
         entries.extend(matrix.entries.iter().map(|entry| interval(entry).centre));
         entries.extend(matrix.entries.iter().map(|entry| interval(entry).radius));
-        let mut ball = Self { size: matrix.rows, entries, exponent: 0 };
-        let size = matrix.rows;
+        let mut ball = Self { size, entries, exponent: 0 };
         specialised!(size, _WIDTH, _ => ball.settle(size));
         ball
     }
@@ -137,8 +157,21 @@ impl Ball {
     fn settle(&mut self, size: usize) {
         let entries = &mut self.entries[..2 * size * size];
         entries[size * size..].iter_mut().for_each(|radius| *radius += UNDERFLOW);
-        let bits = entries.iter().fold(0, |bits, entry| bits.max((entry.abs().to_bits() >> 52) as i32));
-        let drift = (i64::from(bits) - 1023).min(1000);
+        // The sum of the magnitudes is at least the largest, however it rounds. Four parts fill a vector.
+        let ((fours, rest), mut parts) = (entries.as_chunks::<4>(), [0.0; 4]);
+        for four in fours {
+            parts = [
+                parts[0] + four[0].abs(),
+                parts[1] + four[1].abs(),
+                parts[2] + four[2].abs(),
+                parts[3] + four[3].abs(),
+            ];
+        }
+        let mut bulk = (parts[0] + parts[2]) + (parts[1] + parts[3]);
+        for entry in rest {
+            bulk += entry.abs();
+        }
+        let drift = ((bulk.abs().to_bits() >> 52) as i64 - 1023).min(1000);
         if drift.abs() > DRIFT {
             entries.iter_mut().for_each(|entry| *entry *= power_of_two(-drift));
             self.exponent += drift;
@@ -147,31 +180,43 @@ impl Ball {
     }
 
     pub fn times(&self, right: &Self) -> Self {
-        self.product(false, right)
+        self.product::<false>(right)
     }
 
-    /// A power of at least 1 of the first of these repeated squares, to which it adds those that it needs.
-    pub fn power(squares: &mut Vec<Self>, times: usize) -> Self {
-        while squares.len() <= times.ilog2() as usize {
-            squares.push(squares[squares.len() - 1].times(&squares[squares.len() - 1]));
+    /// A power of at least 1. `squares` keeps the powers 2, 4, 8 and so on from one call to the next.
+    pub fn power(&self, squares: &mut Vec<Self>, times: usize) -> Self {
+        let needed = times.ilog2() as usize;
+        squares.reserve(needed.saturating_sub(squares.len()));
+        while squares.len() < needed {
+            let last = squares.last().unwrap_or(self);
+            squares.push(last.times(last));
         }
-        let lowest = times.trailing_zeros() as usize;
-        let others = (lowest + 1..squares.len()).filter(|bit| times >> bit & 1 == 1);
-        others.fold(squares[lowest].clone(), |product, bit| product.times(&squares[bit]))
+        let factors = [self].into_iter().chain(&*squares).enumerate();
+        let factors =
+            factors.filter(|(bit, _)| times >> bit & 1 == 1).map(|(_, factor)| Cow::Borrowed(factor));
+        factors
+            .reduce(|product, factor| Cow::Owned(product.times(&factor)))
+            .expect("a bit is set")
+            .into_owned()
     }
 
     /// `Mᵀ · self · M`.
     pub fn pulled_back(&self, m: &Self) -> Self {
-        m.product(true, &self.times(m))
+        m.product::<true>(&self.times(m))
     }
 
-    fn product(&self, is_transposed: bool, right: &Self) -> Self {
+    /// As for an [`Interval`], and the sum of n products rounds by under `n·ε·|a₀||b₀|`. So a term adds
+    /// `|a₀|·(r_b + n·ε·|b₀|) + r_a·(|b₀| + r_b)` to the radius.
+    fn product<const IS_TRANSPOSED: bool>(&self, right: &Self) -> Self {
         let size = self.size;
-        let mut entries: Vec<f64> = std::iter::repeat_n(0.0, 2 * size * size).collect();
         specialised!(size, WIDTH, fused => {
-            let strides = if is_transposed { (1, size) } else { (size, 1) };
-            multiply::<WIDTH>(fused, size, strides, self.halves(size), right.halves(size), &mut entries);
+            // Every entry is overwritten, and a copy is quicker to get than zeros.
+            let entries = right.entries[..2 * size * size].to_vec();
             let mut product = Self { size, entries, exponent: self.exponent + right.exponent };
+            with_scratch(size, [[0.0; WIDTH]; 3], #[inline(always)] |rows| {
+                let factors = [self.halves(size), right.halves(size)];
+                multiply::<WIDTH, IS_TRANSPOSED>(fused, size, factors, rows, &mut product.entries);
+            });
             product.settle(size);
             product
         })
@@ -184,12 +229,12 @@ impl Ball {
         let (count, entries) = (terms.clone().count(), std::iter::repeat_n(0.0, 2 * size * size).collect());
         let mut sum = Self { size, entries, exponent };
         specialised!(size, _WIDTH, fused => {
-            let (centre, radius) = sum.entries[..2 * size * size].split_at_mut(size * size);
+            let (centres, radii) = sum.entries[..2 * size * size].split_at_mut(size * size);
             for (factor, shift, ball) in terms {
                 let scale = power_of_two(ball.exponent + shift - exponent);
                 let (a, r) = (factor.centre * scale, factor.radius * scale);
                 let factors = [a, r + count as f64 * EPSILON * a.abs(), a.abs() + r];
-                add_row(fused, centre, radius, factors, ball.halves(size));
+                add_multiple(fused, centres, radii, factors, ball.halves(size));
             }
             sum.settle(size);
         });
@@ -202,22 +247,21 @@ impl Ball {
     /// grow with |M| even where M is a rotation. `units` gives the rough size of each state.
     pub fn upper_bound(mut self, units: &[f64]) -> Self {
         let size = self.size;
-        specialised!(size, _WIDTH, _ => self.absorb_radius(size, &units[..size]));
+        specialised!(size, _WIDTH, _ => with_scratch(size, 0.0, #[inline(always)] |weights| {
+            weights.copy_from_slice(&units[..size]);
+            self.absorb_radius(size, weights);
+        }));
         self
     }
 
+    /// The weights come as the units, which must be positive.
     #[inline(always)]
-    fn absorb_radius(&mut self, size: usize, units: &[f64]) {
+    fn absorb_radius(&mut self, size: usize, weights: &mut [f64]) {
         let (centre, radius) = self.entries[..2 * size * size].split_at_mut(size * size);
         // Any positive weights t give a true bound, since 2|xᵢxⱼ| ≤ xᵢ²·tᵢ/tⱼ + xⱼ²·tⱼ/tᵢ. These give a tight one.
-        let (mut weights, mut largest) = (vec![0.0; size], FLOOR);
-        for i in 0..size {
-            weights[i] = centre[i * size + i].abs().sqrt();
-            largest = largest.max(weights[i] / units[i]);
-        }
-        for i in 0..size {
-            weights[i] += 1e-4 * largest * units[i];
-        }
+        let root = |i: usize| centre[i * size + i].abs().sqrt();
+        let largest = (0..size).fold(FLOOR, |largest, i| largest.max(root(i) / weights[i]));
+        (0..size).for_each(|i| weights[i] = root(i) + 1e-4 * largest * weights[i]);
         for i in 0..size {
             for j in 0..i {
                 (centre[i * size + j], radius[i * size + j]) = (centre[j * size + i], radius[j * size + i]);
@@ -238,12 +282,19 @@ impl Ball {
     /// of the given one (Higham, Theorem 10.5), so the diagonal is first lowered by over n times that.
     pub fn proves_definite(mut self) -> bool {
         let size = self.size;
-        let units: Vec<f64> = (0..size).map(|i| self.entries[i * size + i].sqrt()).collect();
+        specialised!(size, _WIDTH, _ => with_scratch(size, 0.0, #[inline(always)] |units| self.factorises(size, units)))
+    }
+
+    #[inline(always)]
+    fn factorises(&mut self, size: usize, units: &mut [f64]) -> bool {
+        let centre = &mut self.entries[..size * size];
+        (0..size).for_each(|i| units[i] = centre[i * size + i].sqrt());
         if !units.iter().all(|&unit| unit > 0.0) {
             return false;
         }
-        self.entries[..size * size].iter_mut().for_each(|entry| *entry = -*entry);
-        let mut factor = self.upper_bound(&units).entries;
+        centre.iter_mut().for_each(|entry| *entry = -*entry);
+        self.absorb_radius(size, units);
+        let factor = &mut self.entries[..size * size];
         // The radius that is left is the floor, in every entry.
         let (lowering, floor) = ((size * (size + 2)) as f64 * EPSILON, 4.0 * size as f64 * FLOOR);
         for i in 0..size {
@@ -264,28 +315,37 @@ impl Ball {
     }
 }
 
-/// As for an [`Interval`], and the sum of n products rounds by under `n·ε·|a₀||b₀|`. Each factor is a centre
-/// and a radius, and the left one's entry (i, k) lies at `i · strides.0 + k · strides.1`.
+/// Each factor is a centre and a radius. `rows` is room for some columns of the right one: b₀, and what
+/// |a₀| and r_a multiply.
 #[inline(always)]
-fn multiply<const WIDTH: usize>(
+fn multiply<const WIDTH: usize, const IS_TRANSPOSED: bool>(
     fused: bool,
     size: usize,
-    strides: (usize, usize),
-    left: (&[f64], &[f64]),
-    right: (&[f64], &[f64]),
+    [left, right]: [(&[f64], &[f64]); 2],
+    rows: &mut [[[f64; WIDTH]; 3]],
     product: &mut [f64],
 ) {
     let (centres, radii) = product[..2 * size * size].split_at_mut(size * size);
     // The last columns overlap those before them, which only repeats some work.
     for first in (0..size.div_ceil(WIDTH)).map(|block| (block * WIDTH).min(size - WIDTH)) {
+        for (k, [centre, spread, reach]) in rows[..size].iter_mut().enumerate() {
+            let (b, r) = (&right.0[k * size + first..][..WIDTH], &right.1[k * size + first..][..WIDTH]);
+            for j in 0..WIDTH {
+                centre[j] = b[j];
+                spread[j] = plus_product(fused, r[j], size as f64 * EPSILON, b[j].abs());
+                reach[j] = b[j].abs() + r[j];
+            }
+        }
         for i in 0..size {
             let (mut centre, mut radius) = ([0.0; WIDTH], [0.0; WIDTH]);
-            for k in 0..size {
-                let (place, row) =
-                    (i * strides.0 + k * strides.1, k * size + first..k * size + first + WIDTH);
+            for (k, [b, spread, reach]) in rows[..size].iter().enumerate() {
+                let place = if IS_TRANSPOSED { k * size + i } else { i * size + k };
                 let (a, r) = (left.0[place], left.1[place]);
-                let factors = [a, r + size as f64 * EPSILON * a.abs(), a.abs() + r];
-                add_row(fused, &mut centre, &mut radius, factors, (&right.0[row.clone()], &right.1[row]));
+                for j in 0..WIDTH {
+                    centre[j] = plus_product(fused, centre[j], a, b[j]);
+                    radius[j] =
+                        plus_product(fused, plus_product(fused, radius[j], a.abs(), spread[j]), r, reach[j]);
+                }
             }
             centres[i * size + first..][..WIDTH].copy_from_slice(&centre);
             radii[i * size + first..][..WIDTH].copy_from_slice(&radius);
@@ -293,20 +353,17 @@ fn multiply<const WIDTH: usize>(
     }
 }
 
-/// Adds a multiple of a row. The factors are its centre, and what the row's centre and radius add to the radius.
+/// The factors are the multiple's centre, and what the term's centre and radius add to the radius.
 #[inline(always)]
-pub(crate) fn add_row(
+pub(crate) fn add_multiple(
     fused: bool,
-    centre: &mut [f64],
-    radius: &mut [f64],
+    centres: &mut [f64],
+    radii: &mut [f64],
     factors: [f64; 3],
-    row: (&[f64], &[f64]),
+    term: (&[f64], &[f64]),
 ) {
-    let plus_product = |sum: f64, a: f64, b: f64| if fused { a.mul_add(b, sum) } else { sum + a * b };
-    for ((centre, radius), (&added, &its_radius)) in
-        centre.iter_mut().zip(radius).zip(row.0.iter().zip(row.1))
-    {
-        *centre = plus_product(*centre, factors[0], added);
-        *radius = plus_product(plus_product(*radius, factors[1], added.abs()), factors[2], its_radius);
+    for ((centre, radius), (&b, &r)) in centres.iter_mut().zip(radii).zip(term.0.iter().zip(term.1)) {
+        *centre = plus_product(fused, *centre, factors[0], b);
+        *radius = plus_product(fused, plus_product(fused, *radius, factors[1], b.abs()), factors[2], r);
     }
 }

@@ -85,11 +85,13 @@ impl<T: Clone> Matrix<T> {
 
 #[expect(private_bounds, reason = "no method here is public")]
 impl<T: Number> Matrix<T> {
+    #[inline]
     pub(crate) fn zeros(rows: usize, cols: usize) -> Self {
         Self { rows, cols, entries: vec![T::of(0.0); rows * cols] }
     }
 
     /// Rows of the identity, from the `first`.
+    #[inline]
     pub(crate) fn unit_rows(first: usize, rows: usize, cols: usize) -> Self {
         let mut matrix = Self::zeros(rows, cols);
         (0..rows).for_each(|row| matrix[(row, first + row)] = T::of(1.0));
@@ -100,7 +102,9 @@ impl<T: Number> Matrix<T> {
     pub(crate) fn plus_product(mut self, left: impl Fn(usize, usize) -> T, right: &Self) -> Self {
         for k in 0..right.rows {
             for (j, entry) in right.row(k).iter().enumerate().filter(|(_, entry)| !entry.is_zero()) {
-                (0..self.rows).for_each(|i| self[(i, j)].add_product(&left(i, k), entry));
+                for i in 0..self.rows {
+                    self[(i, j)].add_product(&left(i, k), entry);
+                }
             }
         }
         self
@@ -125,7 +129,7 @@ impl<T: Number> Matrix<T> {
 impl Matrix {
     /// Whether it has this shape and finite entries.
     pub(crate) fn fits(&self, rows: usize, cols: usize) -> bool {
-        self.shape() == (rows, cols) && self.entries.iter().all(|entry| entry.is_finite())
+        self.shape() == (rows, cols) && self.entries.iter().fold(true, |all, entry| all & entry.is_finite())
     }
 
     /// Whether it is a finite, exactly symmetric matrix of this size: a quadratic form.

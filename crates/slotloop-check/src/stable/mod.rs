@@ -84,30 +84,36 @@ impl<'a> System<'a> {
         let units: Vec<f64> = (0..forms[0].rows).map(unit).collect();
         let modes: Vec<_> = self.period.modes.iter().map(|mode| Ball::of(mode, |&entry| entry)).collect();
         let start: Vec<_> = forms.iter().map(Ball::exact).collect();
-        let (mut bounds, leaps) = (start.clone(), if leaps { self.leaps(&modes) } else { BTreeMap::new() });
+        let leaps = if leaps { self.leaps(&modes) } else { BTreeMap::new() };
+        let (mut bounds, mut earlier, mut branches) = (Vec::new(), Vec::new(), Vec::new());
         let mut watch = Watch { stop, work: 0 };
         for &(sample, repeats) in self.period.runs.iter().rev() {
-            let branches =
-                self.period.samples[sample].iter().map(|branch| (&branch.chance, &modes[branch.mode]));
-            let (branches, steps): (Vec<_>, _) = match leaps.get(&(sample, repeats)) {
-                Some((chance, mode)) => (vec![(chance, mode)], 1),
-                None => (branches.collect(), repeats),
-            };
-            for _ in 0..steps {
-                let earlier = (0..forms.len())
-                    .map(|from| Some(taken_back(&bounds, &branches, from)?.upper_bound(&units)));
-                match earlier.collect() {
-                    Some(earlier)
-                        if !watch.stops_after(branches.len() * forms.len() * units.len().pow(3)) =>
-                    {
-                        bounds = earlier
-                    }
-                    _ => return false,
+            let leap = leaps.get(&(sample, repeats));
+            branches.clear();
+            match leap {
+                Some((chance, mode)) => branches.push((chance, mode)),
+                None => branches.extend(
+                    self.period.samples[sample].iter().map(|branch| (&branch.chance, &modes[branch.mode])),
+                ),
+            }
+            for _ in 0..if leap.is_some() { 1 } else { repeats } {
+                let later = if bounds.is_empty() { &start } else { &bounds };
+                earlier.clear();
+                earlier.extend(
+                    (0..forms.len())
+                        .map_while(|from| Some(taken_back(later, &branches, from)?.upper_bound(&units))),
+                );
+                if earlier.len() < forms.len()
+                    || watch.stops_after(branches.len() * forms.len() * units.len().pow(3))
+                {
+                    return false;
                 }
+                std::mem::swap(&mut bounds, &mut earlier);
             }
         }
         let (factor, exponent) = Interval::power_of(rate, self.pattern.period);
-        start.iter().zip(&bounds).all(|(form, bound)| {
+        (0..forms.len()).all(|state| {
+            let (form, bound) = (&start[state], &bounds[state]);
             let terms = [(factor, exponent, form), (Interval::of(-1.0), 0, bound)];
             Ball::sum(terms.into_iter()).is_some_and(Ball::proves_definite)
         })
@@ -115,16 +121,13 @@ impl<'a> System<'a> {
 
     /// T and M over each run of a sample that has one branch. The runs of a sample share its repeated squares.
     fn leaps(&self, modes: &[Ball]) -> BTreeMap<(usize, usize), (Matrix<Interval>, Ball)> {
-        let (mut leaps, mut squares) = (BTreeMap::new(), BTreeMap::new());
+        let (mut leaps, mut squares) = (BTreeMap::new(), vec![Vec::new(); self.period.samples.len()]);
         for &(sample, repeats) in self.period.runs.iter().filter(|run| run.1 > 1) {
             let [Branch { chance, mode }] = &self.period.samples[sample][..] else { continue };
             leaps.entry((sample, repeats)).or_insert_with(|| {
                 let is_certain = matches!(chance.entries[..], [Interval { centre: 1.0, radius: 0.0 }]);
                 let chance = if is_certain { chance.clone() } else { power(chance, repeats, Matrix::times) };
-                (
-                    chance,
-                    Ball::power(squares.entry(sample).or_insert_with(|| vec![modes[*mode].clone()]), repeats),
-                )
+                (chance, modes[*mode].power(&mut squares[sample], repeats))
             });
         }
         leaps
@@ -195,13 +198,18 @@ pub(crate) fn taken_back(
 ) -> Option<Ball> {
     let through = |(chance, mode): &(&Matrix<Interval>, &Ball)| {
         let terms = chance.row(from).iter().zip(forms).filter(|(chance, _)| !chance.is_zero());
-        Some(Ball::sum(terms.map(|(&chance, form)| (chance, 0, form)))?.pulled_back(mode))
+        let mut terms = terms.map(|(&chance, form)| (chance, 0, form));
+        // A lone chance can wait for the sum over the branches.
+        let (chance, _, form) = match terms.clone().count() {
+            1 => terms.next()?,
+            _ => (Interval::of(1.0), 0, &Ball::sum(terms)?),
+        };
+        Some((chance, form.pulled_back(mode)))
     };
     let mut terms: Vec<_> = branches.iter().filter_map(through).collect();
-    if terms.len() == 1 {
-        terms.pop()
-    } else {
-        Ball::sum(terms.iter().map(|term| (Interval::of(1.0), 0, term)))
+    match terms[..] {
+        [(Interval { centre: 1.0, radius: 0.0 }, _)] => terms.pop().map(|(_, term)| term),
+        _ => Ball::sum(terms.iter().map(|(chance, term)| (*chance, 0, term))),
     }
 }
 
