@@ -1,11 +1,9 @@
 //! The `slotloop` command.
 
-use std::process::ExitCode;
-
 /// A run makes millions of small matrices, and the system's allocator would take a third of its time.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-fn main() -> ExitCode {
-    ExitCode::from(slotloop::cli::run(std::env::args_os()))
+fn main() {
+    slotloop::cli::main()
 }

@@ -2,9 +2,11 @@
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::output::{goes_to_standard_output, save_stream};
 use super::report::save_page;
+use super::threads::{HEAD_START, on_threads};
 use super::{Exit, Failure, Output, SearchOptions, warn};
 use crate::files::{self, ProblemFile};
 use crate::{Claim, Error, Outcome, Problem, Settings, Status};
@@ -41,10 +43,10 @@ impl Answer {
             Ok(file)
         };
         if self.problem.metadata().is_ok_and(|file| FLEET_BYTES.contains(&(file.len() as usize))) {
-            return self.search.on_threads(|| work(&read()?));
+            return on_threads(self.search.threads(), Duration::ZERO, || work(&read()?));
         }
         let file = read()?;
-        self.search.on_threads(|| work(&file))
+        on_threads(self.search.threads(), HEAD_START, || work(&file))
     }
 
     fn other_outputs(&self) -> [&Option<PathBuf>; 2] {

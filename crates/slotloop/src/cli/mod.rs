@@ -15,9 +15,11 @@ mod report;
 mod running;
 mod simulate;
 mod sweep;
+mod threads;
 mod verify;
 
 use std::ffi::OsString;
+use std::io::Write;
 
 use clap::{Parser, Subcommand};
 
@@ -72,6 +74,16 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
         }
     };
     done.unwrap_or_else(Failure::report) as u8
+}
+
+/// As [`run`], as the whole life of a process. Call it on the main thread.
+#[doc(hidden)]
+pub fn main() -> ! {
+    threads::offer_main_thread();
+    let code = run(std::env::args_os());
+    let _ = std::io::stdout().flush();
+    // An ordinary exit has the allocator hand its pages back piece by piece.
+    signal_hook::low_level::exit(code.into())
 }
 
 impl Command {

@@ -9,13 +9,11 @@ use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
-use super::Failure;
 use crate::{Progress, Settings, limits};
 
 /// A run shorter than this shows no progress line, which would only flicker.
 const QUIET_START: Duration = Duration::from_millis(300);
-/// As much as a main thread has, since the readers of nested files run there too.
-const STACK: usize = 8 << 20;
+
 /// What a shell reports for a process ended by Ctrl-C.
 const INTERRUPTED: i32 = 130;
 
@@ -74,14 +72,9 @@ impl SearchOptions {
         run
     }
 
-    /// Does the work in a pool of these threads, which reading, the search and the output then share.
-    pub fn on_threads<T: Send>(
-        &self,
-        work: impl FnOnce() -> Result<T, Failure> + Send,
-    ) -> Result<T, Failure> {
-        let threads = self.run.threads.map_or(0, usize::from);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
-        pool.map_err(|cause| Failure::new(format_args!("cannot start the threads: {cause}")))?.install(work)
+    /// The threads asked for, or 0 for one per core.
+    pub fn threads(&self) -> usize {
+        self.run.threads.map_or(0, usize::from)
     }
 }
 

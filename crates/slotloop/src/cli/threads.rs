@@ -1,0 +1,55 @@
+//! The pool of threads that reading, the search and the output share.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::Duration;
+
+use rayon::{ThreadBuilder, ThreadPoolBuilder};
+
+use super::Failure;
+
+/// As much as a main thread has, since the readers of nested files run there too.
+const STACK: usize = 8 << 20;
+/// A thread and its first pages take about this long to set up, and a small problem is solved by then.
+pub(super) const HEAD_START: Duration = Duration::from_millis(1);
+
+/// Whether the calling thread may join a pool, which it can never leave.
+static MAY_JOIN: AtomicBool = AtomicBool::new(false);
+
+/// For a process that ends with its command. Only on Unix has the main thread enough stack.
+pub(super) fn offer_main_thread() {
+    MAY_JOIN.store(cfg!(unix), Ordering::Relaxed);
+}
+
+/// Does the work on so many threads, or for 0 on one per core. A main thread that was offered starts on it
+/// at once, and the others follow after `head_start`.
+pub(super) fn on_threads<T: Send>(
+    threads: usize,
+    head_start: Duration,
+    work: impl FnOnce() -> Result<T, Failure> + Send,
+) -> Result<T, Failure> {
+    let failure = |cause| Failure::new(format_args!("cannot start the threads: {cause}"));
+    let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK);
+    if !MAY_JOIN.swap(false, Ordering::Relaxed) {
+        return builder.build().map_err(failure)?.install(work);
+    }
+    let mut waiting = Vec::new();
+    let hold_back = |worker| {
+        waiting.push(worker);
+        Ok(())
+    };
+    let pool = builder.use_current_thread().spawn_handler(hold_back).build().map_err(failure)?;
+    start(waiting, head_start);
+    // Telling the threads to stop would only wake them.
+    std::mem::ManuallyDrop::new(pool).install(work)
+}
+
+/// The first worker starts the others. One that cannot start is not missed, since the rest take its work.
+fn start(mut workers: Vec<ThreadBuilder>, delay: Duration) {
+    let Some(first) = workers.pop() else { return };
+    let _ = thread::Builder::new().stack_size(STACK).spawn(move || {
+        thread::sleep(delay);
+        workers.into_iter().for_each(|worker| start(vec![worker], Duration::ZERO));
+        first.run();
+    });
+}
