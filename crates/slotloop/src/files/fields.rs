@@ -123,7 +123,10 @@ impl<'a> Field<'a> {
 
     pub fn table(self) -> Result<Table<'a>, Fault> {
         match &self.node.value {
-            Value::Table(entries) => Ok(Table { at: self.node.at, entries, constants: self.constants }),
+            Value::Table(entries) => {
+                let marks = entries.iter().fold(0, |marks, entry| marks | mark(&entry.key));
+                Ok(Table { at: self.node.at, entries, marks, constants: self.constants })
+            }
             _ => Err(self.mismatch("a table of keys and values")),
         }
     }
@@ -154,7 +157,16 @@ fn describe(value: &Value) -> String {
 pub(super) struct Table<'a> {
     pub at: usize,
     pub entries: &'a [Entry<'a>],
+    /// The [`mark`] of each key. Most keys that are asked for are not there, which this shows at once.
+    pub marks: u64,
     pub constants: Option<&'a Constants>,
+}
+
+/// One bit, the same for a key in any letter case.
+#[inline(always)]
+fn mark(key: &str) -> u64 {
+    let first = key.as_bytes().first().map_or(0, u8::to_ascii_lowercase);
+    1 << ((usize::from(first) + 7 * key.len()) % 64)
 }
 
 impl<'a> Table<'a> {
@@ -162,7 +174,12 @@ impl<'a> Table<'a> {
         Field { key: "the file", node, constants: None }.table()
     }
 
+    #[inline(always)]
     pub fn get(self, key: &'static str) -> Result<Option<Field<'a>>, Fault> {
+        if self.marks & mark(key) == 0 { Ok(None) } else { self.search(key) }
+    }
+
+    fn search(self, key: &'static str) -> Result<Option<Field<'a>>, Fault> {
         let mut matches = self.entries.iter().filter(|entry| entry.key.eq_ignore_ascii_case(key));
         let first = matches.next();
         if let Some(second) = matches.next() {

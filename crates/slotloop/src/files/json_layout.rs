@@ -7,6 +7,8 @@ use serde::Serialize;
 use serde::ser::SerializeSeq;
 use serde_json::ser::{Formatter, Serializer};
 
+use super::short_decimal;
+
 const INFALLIBLE: &str = "documents have only text keys, and memory takes every write";
 
 /// A document that ends in a newline. Doubles read back to the same bits; those not finite become null.
@@ -143,7 +145,15 @@ macro_rules! plain_values {
 }
 
 impl Formatter for Layout {
-    plain_values!(write_null(), begin_string(), write_bool(value: bool), write_u64(value: u64), write_f64(value: f64));
+    plain_values!(write_null(), begin_string(), write_bool(value: bool), write_u64(value: u64));
+
+    fn write_f64<W: Write + ?Sized>(&mut self, out: &mut W, value: f64) -> io::Result<()> {
+        self.space(out)?;
+        match short_decimal::print(value, &mut [0; 17]) {
+            Some(text) => out.write_all(text),
+            None => serde_json::ser::CompactFormatter.write_f64(out, value),
+        }
+    }
 
     fn write_byte_array<W: Write + ?Sized>(&mut self, out: &mut W, laid_out: &[u8]) -> io::Result<()> {
         self.spread = true;

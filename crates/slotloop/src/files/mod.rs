@@ -21,6 +21,7 @@ mod object;
 mod problem;
 mod result;
 mod saving;
+mod short_decimal;
 mod source;
 mod summary;
 mod syntax;

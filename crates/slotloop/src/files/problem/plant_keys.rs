@@ -95,7 +95,10 @@ pub(super) const NAMES: [&str; KEYS.len()] = {
 
 /// The first version of the result format that has every key which is written for this plant.
 pub(in crate::files) fn version_of_keys(plant: &Plant) -> usize {
-    KEYS.iter().filter(|key| (key.write)(plant).is_some()).map(|key| key.version).fold(1, usize::max)
+    KEYS.iter()
+        .filter(|key| key.version > 1 && (key.write)(plant).is_some())
+        .map(|key| key.version)
+        .fold(1, usize::max)
 }
 
 const fn with_others(name: &'static str, version: usize, write: fn(&Plant) -> Option<Written<'_>>) -> Key {

@@ -142,7 +142,7 @@ impl Reader {
                     set(plant, self.matrices.matrix(field, shape(sizes))?)
                 }
                 Read::Value(read) if let Some(field) = table.get(key.name)? => read(plant, field)?,
-                Read::Matrix(..) | Read::Value(_) | Read::WithOthers => plant,
+                Read::Matrix(..) | Read::Value(_) | Read::WithOthers => continue,
             };
         }
         Ok(plant)

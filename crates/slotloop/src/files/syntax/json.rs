@@ -136,9 +136,10 @@ impl<'t> Parser<'t> {
         serde_json::from_str(&self.text[start..self.at]).map(Cow::Owned).map_err(bad_escape)
     }
 
+    #[inline(always)]
     fn number(&mut self) -> Option<f64> {
         self.peek()?;
-        let (number, length) = leading_number(&self.text[self.at..])?;
+        let (number, length) = leading_number(&self.text.as_bytes()[self.at..])?;
         self.at += length;
         Some(number)
     }
@@ -147,6 +148,7 @@ impl<'t> Parser<'t> {
     fn peek(&mut self) -> Option<u8> {
         loop {
             match *self.text.as_bytes().get(self.at)? {
+                byte @ b'!'.. => return Some(byte),
                 b' ' | b'\n' | b'\t' | b'\r' => self.at += 1,
                 byte => return Some(byte),
             }
