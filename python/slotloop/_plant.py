@@ -5,10 +5,11 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, fields
+from functools import wraps
 from typing import Any, Literal, TypeAlias
 
 from ._systems import SampleTime, System, has_own_outputs, is_system, unpack_systems
-from ._values import Loss, MatrixLike, plain_table
+from ._values import Loss, MatrixLike, is_plain, plain_table
 
 OnLoss: TypeAlias = Literal["zero", "hold", "predict"]
 
@@ -96,6 +97,20 @@ class Plant:
 
 
 _KEYS = frozenset(field.name for field in fields(Plant))
+_FILE_KEYS = _KEYS - {"outputs"}
+_set_every_field = Plant.__init__
+
+
+@wraps(_set_every_field)
+def _set_given_fields(self: Plant, A: Any = None, B: Any = None, K: Any = None, **keys: Any) -> None:
+    # A frozen dataclass sets each field by a call, which for a fleet takes half as long as its design.
+    if keys and not keys.keys() <= _KEYS:
+        _set_every_field(self, **keys)  # Raises the usual TypeError.
+    self.__dict__.update(keys, A=A, B=B, K=K)
+    self.__post_init__()
+
+
+Plant.__init__ = _set_given_fields  # type: ignore[method-assign]
 
 
 def plant_table(plant: Plant | System, position: int) -> tuple[dict[str, Any], list[SampleTime]]:
@@ -104,7 +119,10 @@ def plant_table(plant: Plant | System, position: int) -> tuple[dict[str, Any], l
         if not is_system(plant):
             raise TypeError(f"plant {position} is a {type(plant).__name__}, not a Plant or a system")
         plant = Plant(plant)
-    table = {key: value for key, value in vars(plant).items() if value is not None and key in _KEYS}
+    given = vars(plant)
+    if is_plain(given, _FILE_KEYS):
+        return given, []
+    table = {key: value for key, value in given.items() if value is not None and key in _KEYS}
     try:
         sample_times = unpack_systems(table)
         return plain_table(table), sample_times

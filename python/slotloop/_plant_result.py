@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, Literal
 
+from . import _native
 from ._plant import OnLoss
 from ._values import Array
 
@@ -30,8 +32,15 @@ class LinkResult:
     slots: list[int]
 
 
+class _Stored:
+    """Holds the fields that a plant has so far, behind the ``__dict__`` that completes them."""
+
+
+_STORED = vars(_Stored)["__dict__"]
+
+
 @dataclass(frozen=True, eq=False)
-class PlantResult:
+class PlantResult(_Stored):
     """One plant as it was judged: discrete, and with positive feedback. Its arrays are read-only.
 
     Attributes:
@@ -95,12 +104,49 @@ class PlantResult:
     ideal_cost_bracket: tuple[float, float] | None = field(default=None, repr=False)
     gain_error: float | None = field(default=None, repr=False)
 
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        stored: dict[str, Any] = _STORED.__get__(self)
+        if source := stored.get("_source"):
+            others, index = source
+            stored.update(others()[index])
+            stored.pop("_source", None)
+        return stored
 
-def plant_result(fields: dict[str, Any]) -> PlantResult:
-    """The plant with these fields, and the rest at their defaults."""
-    if "links" in fields:
-        fields["links"] = tuple(LinkResult(**link) for link in fields["links"])
-    # A frozen dataclass sets its fields one call at a time, which for a fleet takes as long as the search.
-    plant = object.__new__(PlantResult)
-    object.__setattr__(plant, "__dict__", fields)
-    return plant
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+
+class _Deferred:
+    """A field that is fetched when it is first read. A fleet's arrays take as long to make as its design."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.default = name, getattr(PlantResult, name, None)
+
+    def __get__(self, plant: PlantResult | None, owner: type) -> Any:
+        return self.default if plant is None else vars(plant).get(self.name, self.default)
+
+
+for _field in fields(PlantResult):
+    setattr(PlantResult, _field.name, _Deferred(_field.name))
+
+
+def plant_results(claim: _native.Claim) -> tuple[PlantResult, ...]:
+    """Each plant with its figures. The other fields follow for all plants, once one is asked for."""
+
+    @cache
+    def others() -> list[dict[str, Any]]:
+        plants = claim.plants()
+        for plant in plants:
+            if "links" in plant:
+                plant["links"] = tuple(LinkResult(**link) for link in plant["links"])
+        return plants
+
+    plants, store = [], _STORED.__set__
+    for index, (name, rate, cost, ideal) in enumerate(claim.figures()):
+        plant = object.__new__(PlantResult)
+        store(
+            plant, {"name": name, "rate": rate, "cost": cost, "ideal_cost": ideal, "_source": (others, index)}
+        )
+        plants.append(plant)
+    return tuple(plants)

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from . import _native
-from ._plant_result import PlantResult, plant_result
+from ._plant_result import PlantResult, plant_results
 from ._problem import Problem
 from ._values import Array, FilePath, frozen_array
 
@@ -124,7 +124,7 @@ class Result:
     @cached_property
     def plants(self) -> tuple[PlantResult, ...]:
         """Each plant with its gain and rate, in the problem's order."""
-        return tuple(map(plant_result, self._native.plants()))
+        return plant_results(self._native)
 
     def plant(self, name: str) -> PlantResult:
         """The plant of this name. Raises KeyError if there is none."""

@@ -15,6 +15,7 @@ MatrixLike: TypeAlias = ArrayLike | os.PathLike[str] | Mapping[str, FilePath]
 Loss: TypeAlias = float | Mapping[str, MatrixLike]
 
 _DOUBLE = np.dtype(np.float64)
+_PLAIN_TYPES = {str, float, int, type(None)}
 _MATRIX_KEYS = {
     "A",
     "B",
@@ -33,6 +34,17 @@ _MATRIX_KEYS = {
     "num",
     "den",
 }
+
+
+def is_plain(table: dict[str, Any], keys: frozenset[str]) -> bool:
+    """Whether it has only these keys, and values that the native module reads as they are."""
+    for key, value in table.items():
+        if type(value) is np.ndarray:
+            if value.dtype is not _DOUBLE or key not in _MATRIX_KEYS:
+                return False
+        elif type(value) not in _PLAIN_TYPES:
+            return False
+    return keys.issuperset(table)
 
 
 def plain_table(table: dict[str, Any]) -> dict[str, Any]:

@@ -45,6 +45,16 @@ def test_a_flat_sparse_array_takes_the_shape_that_fits():
     assert as_read(Plant(A, scipy.sparse.coo_array(np.array([0, 1]))))["B"] == [[0], [1]]
 
 
+def test_a_constant_may_use_several_that_come_after_it():
+    problem = Problem([Plant("a", 1)], constants={"a": "b * c", "b": 0.25, "c": 3}, **NETWORK)
+    assert problem.to_dict()["plants"][0]["A"] == [[0.75]]
+
+
+def test_a_plant_refuses_a_keyword_that_it_does_not_have():
+    with pytest.raises(TypeError, match="unexpected keyword argument 'gain'"):
+        Plant(2, 1, gain=-2)
+
+
 def test_constants_serve_the_literals_and_cannot_change_later():
     constants = {"m": np.float32(0.5), "k": "4*m", "I2": np.eye(2)}
     problem = Problem([Plant("I2 + [0 k; 0 k]", "[0; m]")], constants=constants, **NETWORK)

@@ -1,6 +1,7 @@
 """Results: their attributes, files, display and pickles."""
 
 import copy
+import dataclasses
 import json
 import math
 import multiprocessing
@@ -24,6 +25,24 @@ def test_a_stable_result_holds_the_closed_form_rate():
     assert plant.rate == pytest.approx(4 * 0.1 ** (2 / 3))
     with pytest.raises(ValueError, match="read-only"):
         plant.K[0, 0] = 0
+
+
+@pytest.mark.parametrize(
+    "fields_of",
+    [
+        vars,
+        dataclasses.asdict,
+        lambda plant: vars(copy.copy(plant)),
+        lambda plant: vars(dataclasses.replace(plant)),
+        lambda plant: vars(pickle.loads(pickle.dumps(plant))),
+    ],
+)
+def test_a_plant_is_whole_before_any_of_its_arrays_is_read(fields_of):
+    plants = [Plant(0.5, 1, 0), Plant(2, 1, -2)]
+    fields = fields_of(slotloop.check(plants, capacity=1, loss=0.1, slots=[["2"]]).plants[1])
+    assert (fields["name"], fields["A"].tolist(), fields["slots"]) == ("2", [[2]], [0])
+    assert fields["rate"] == pytest.approx(0.4)
+    assert fields.keys() <= {field.name for field in dataclasses.fields(slotloop.PlantResult)}
 
 
 def test_a_proved_no_is_a_result_with_a_reason():

@@ -46,7 +46,19 @@ pub(crate) fn slots<'py>(py: Python<'py>, claim: &Claim) -> Option<Vec<Vec<Bound
     Some(schedule.slots().iter().map(|slot| slot.iter().map(|&link| names[link].clone()).collect()).collect())
 }
 
-/// Each plant's fields. Those at their default are left out.
+/// A plant's name, rate, cost and ideal cost.
+pub(crate) type Figures<'a> = (&'a str, Option<f64>, Option<f64>, Option<f64>);
+
+pub(crate) fn figures(claim: &Claim) -> Vec<Figures<'_>> {
+    let (plants, solution) = (claim.problem.plants(), judged(claim));
+    let of_plant = |index: usize| match solution.map(|solution| &solution.controllers[index]) {
+        Some(found) => (plants[index].name(), Some(found.rate), found.cost, found.ideal_cost),
+        None => (plants[index].name(), None, None, None),
+    };
+    (0..plants.len()).map(of_plant).collect()
+}
+
+/// Each plant's other fields. Those at their default are left out.
 pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<'py, PyDict>>> {
     let (problem, solution, arrays) = (&claim.problem, judged(claim), Arrays::new(py)?);
     let served = solution.map_or_else(
@@ -66,16 +78,12 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
         let has_links = plant.links()[0].name().is_some();
         let (gain, gain_by_slot) = arrays.gain(controller.map(|found| &found.gain), plant.gain())?;
         let fields = dict!(py,
-            "name": plant.name(),
             "A": arrays.of(plant.a())?,
             "B": arrays.of(plant.b())?,
             "K": gain,
             "K_by_slot": gain_by_slot,
             "designed": plant.gain().is_none() && controller.is_some_and(|found| found.gain != Gain::Absent),
             "slots": slots,
-            "rate": controller.map(|found| found.rate),
-            "cost": controller.and_then(|found| found.cost),
-            "ideal_cost": controller.and_then(|found| found.ideal_cost),
             "loss": (!has_links).then(|| loss(py, plant.loss())).transpose()?,
             "on_loss": PyString::intern(py, plant.on_loss().as_str()),
             "delay": plant.delay(),

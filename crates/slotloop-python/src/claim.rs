@@ -70,6 +70,10 @@ impl Claim {
         answer::slots(py, &self.0)
     }
 
+    fn figures(&self) -> Vec<answer::Figures<'_>> {
+        answer::figures(&self.0)
+    }
+
     fn plants<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
         answer::plants(py, &self.0)
     }

@@ -1,6 +1,6 @@
 //! `slotloop._native`: the library, for the Python package in `python/slotloop`.
 //!
-//! Problems cross as the JSON of their file format, so Python gets the same rules and
+//! Problems cross as the values of their file format, so Python gets the same rules and
 //! messages as the command line. `_native.pyi` describes this module.
 
 mod analysis;

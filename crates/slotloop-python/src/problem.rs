@@ -38,7 +38,9 @@ impl Problem {
 
     #[staticmethod]
     fn from_document(document: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Self::parse(document.py(), str::from_utf8(&document::to_json(document)?).map_err(value_error)?)
+        let tree = document::to_tree(document)?;
+        let (checked, notes) = document.py().detach(|| tree.into_problem()).map_err(file_error)?;
+        Ok(Self { notes, ..checked.into() })
     }
 
     #[staticmethod]

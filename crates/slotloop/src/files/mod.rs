@@ -25,6 +25,7 @@ mod short_decimal;
 mod source;
 mod summary;
 mod syntax;
+mod tree;
 
 pub(crate) use error::printable;
 pub use error::{Error, ErrorKind};
@@ -39,3 +40,5 @@ pub use saving::{stream_atomically, write_atomically};
 pub(crate) use source::has_extension;
 pub(crate) use summary::format_rate;
 pub use summary::summary;
+#[doc(hidden)]
+pub use tree::Tree;

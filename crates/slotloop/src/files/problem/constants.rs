@@ -76,11 +76,11 @@ impl<'a> Resolver<'a> {
         Ok(())
     }
 
-    fn collect_needed(&self, node: &Node, seen: &mut HashSet<usize>, needed: &mut Vec<&'a Entry<'a>>) {
+    fn collect_needed(&self, node: &Node, seen: &mut HashSet<&'a str>, needed: &mut Vec<&'a Entry<'a>>) {
         match &node.value {
             Value::Text(text) => {
                 let entries = names_in(text).filter_map(|name| self.entries.get(name).copied());
-                needed.extend(entries.filter(|entry| seen.insert(entry.at)));
+                needed.extend(entries.filter(|entry| seen.insert(&entry.key)));
             }
             Value::List(items) => items.iter().for_each(|item| self.collect_needed(item, seen, needed)),
             Value::Null

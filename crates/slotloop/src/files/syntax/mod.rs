@@ -42,6 +42,14 @@ pub(super) struct Entry<'t> {
     pub node: Node<'t>,
 }
 
+pub(super) fn array(items: Vec<Node<'_>>) -> Value<'_> {
+    let number = |item: &Node| if let Value::Number(number) = item.value { Some(number) } else { None };
+    match items.iter().map(number).collect() {
+        Some(numbers) if !items.is_empty() => Value::Numbers(numbers),
+        _ => Value::List(items),
+    }
+}
+
 fn too_deep(at: usize) -> Fault {
     Fault::new(at, format_args!("the nesting of arrays and tables is over the limit of {}", limits::NESTING))
 }

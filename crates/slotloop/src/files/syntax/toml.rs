@@ -3,7 +3,7 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Entry, Node, Value, too_deep};
+use super::{Entry, Node, Value, array, too_deep};
 use crate::files::limits;
 use crate::files::source::{Fault, excerpt};
 
@@ -38,14 +38,6 @@ fn node(spanned: Spanned<DeValue<'_>>, depth: usize) -> Result<Node<'_>, Fault> 
         DeValue::Datetime(_) => return Err(Fault::new(at, "no setting takes a date; put a name in quotes")),
     };
     Ok(Node { at, value })
-}
-
-fn array(items: Vec<Node<'_>>) -> Value<'_> {
-    let number = |item: &Node| if let Value::Number(number) = item.value { Some(number) } else { None };
-    match items.iter().map(number).collect() {
-        Some(numbers) if !items.is_empty() => Value::Numbers(numbers),
-        _ => Value::List(items),
-    }
 }
 
 fn table(entries: DeTable<'_>, depth: usize) -> Result<Value<'_>, Fault> {
