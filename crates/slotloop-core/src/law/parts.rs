@@ -196,6 +196,16 @@ impl Plant {
         })
     }
 
+    /// Whether a sample in which these links deliver is that of the plant [alone](Self::alone).
+    pub(crate) fn is_ideal_when(&self, arrived: LinkSet) -> bool {
+        let keeps_nothing = |rule: OnLoss| matches!(rule, OnLoss::Zero | OnLoss::Skip);
+        arrived == LinkSet::all_of(self)
+            && self.delay() == 0
+            && self.b_next().is_none()
+            && keeps_nothing(self.on_loss())
+            && self.links().iter().all(|link| keeps_nothing(link.on_loss()))
+    }
+
     /// The sides that have a gain, or that stand for a controller: the actuators', and an observer's sensors'.
     pub(crate) fn sides(&self) -> &'static [Side] {
         if self.kind() == LoopKind::Observer { &SIDES } else { &SIDES[..1] }

@@ -6,6 +6,9 @@ use super::{Dense, Grid, Number, vectorised};
 /// A long elimination asks whether to stop after so many rows.
 const ROWS_PER_QUESTION: usize = 32;
 
+/// A lane keeps a pivot that is within this factor of its column's sum, since changing rows is slow there.
+const TOLERABLE_PIVOT: f64 = 8.0;
+
 /// Clears the columns below the diagonal, and leaves the inverse of each pivot on it. Each lane picks its
 /// own pivots. `None` if one cannot be divided by, or if `stop` says so.
 ///
@@ -18,7 +21,16 @@ pub(super) fn triangulate<N: Number, Row: AsMut<[N]> + Default>(
     stop: impl Fn() -> bool,
 ) -> Option<()> {
     for k in 0..rows.len() {
+        let tolerable = (N::LANES > 1).then(|| {
+            let sum =
+                rows[k..].iter_mut().fold(N::of(0.0), |sum, row| sum.plus(&row.as_mut()[k].magnitude()));
+            [rows[k].as_mut()[k].times(&N::of(TOLERABLE_PIVOT)), sum]
+        });
         for lane in 0..N::LANES {
+            if tolerable.as_ref().is_some_and(|[pivot, sum]| pivot.rank(lane) >= sum.rank(lane)) {
+                swaps.iter_mut().for_each(|swaps| swaps.push(k));
+                continue;
+            }
             let (mut best, mut largest) = (k, i64::MIN);
             for (index, row) in rows.iter_mut().enumerate().skip(k) {
                 let rank = row.as_mut()[k].rank(lane);
@@ -100,6 +112,10 @@ impl<N: Number> Factors<N> {
     pub fn solve(&self, right: &Grid<N>) -> Grid<N> {
         let (mut solution, width) = (right.clone(), right.cols);
         (0..self.swaps.len()).for_each(|step| self.swap(step, &mut solution.entries, width));
+        if width == 1 {
+            self.substitute_column(&mut solution.entries);
+            return solution;
+        }
         vectorised!({
             for k in 0..self.rows.len() {
                 let (known, below) = solution.entries[k * width..].split_at_mut(width);
@@ -110,6 +126,16 @@ impl<N: Number> Factors<N> {
             substitute(&self.rows, &mut solution.entries, width);
         });
         solution
+    }
+
+    /// One column goes through each row at once.
+    fn substitute_column(&self, column: &mut [N]) {
+        for (k, row) in self.rows.iter().enumerate().skip(1) {
+            column[k] = column[k].plus(&N::dot(&row[..k], &column[..k]));
+        }
+        for (k, row) in self.rows.iter().enumerate().rev() {
+            column[k] = column[k].plus(&N::dot(&row[k + 1..], &column[k + 1..]).negated()).times(&row[k]);
+        }
     }
 
     /// The column x with `Mᵀ x = right`.

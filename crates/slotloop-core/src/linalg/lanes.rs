@@ -3,20 +3,20 @@
 //! A row of five fills little of a vector, but the same entry of eight matrices fills all of it. No lane
 //! ever reads another, so a matrix gives the same bits in any company.
 
-use pulp::{Arch, Simd};
+use pulp::Simd;
 
-use super::{Dense, Grid, Matrix, Number};
+use super::{Dense, Grid, Matrix, Number, triangle};
 
 /// Evaluates an expression with `$simd` as the widest vectors that the processor has.
 macro_rules! widely {
     ($simd:ident => $work:expr) => {
-        match Arch::new() {
+        match pulp::Arch::new() {
             #[cfg(target_arch = "x86_64")]
-            Arch::V4($simd) => widely!(@ $simd, $work),
+            pulp::Arch::V4($simd) => widely!(@ $simd, $work),
             #[cfg(target_arch = "x86_64")]
-            Arch::V3($simd) => widely!(@ $simd, $work),
+            pulp::Arch::V3($simd) => widely!(@ $simd, $work),
             #[cfg(target_arch = "aarch64")]
-            Arch::Neon($simd) => widely!(@ $simd, $work),
+            pulp::Arch::Neon($simd) => widely!(@ $simd, $work),
             _ => {
                 let $simd = pulp::Scalar;
                 widely!(@ $simd, $work)
@@ -24,12 +24,14 @@ macro_rules! widely {
         }
     };
     (@ $simd:ident, $work:expr) => {
-        compiled_for($simd, #[inline(always)] || $work)
+        $crate::linalg::lanes::compiled_for($simd, #[inline(always)] || $work)
     };
 }
 
+pub(super) use widely;
+
 #[inline(always)]
-fn compiled_for<T>(simd: impl Simd, work: impl FnOnce() -> T) -> T {
+pub(super) fn compiled_for<T>(simd: impl Simd, work: impl FnOnce() -> T) -> T {
     simd.vectorize(work)
 }
 
@@ -48,7 +50,7 @@ impl Lanes {
     }
 
     #[inline(always)]
-    fn zip(mut self, other: &Self, combine: impl Fn(&f64, &f64) -> f64) -> Self {
+    pub fn zip(mut self, other: &Self, combine: impl Fn(&f64, &f64) -> f64) -> Self {
         for lane in 0..LANES {
             self.0[lane] = combine(&self.0[lane], &other.0[lane]);
         }
@@ -57,7 +59,7 @@ impl Lanes {
 
     /// `self += a · b`. Left to itself, the compiler would vectorise the loop around this, across entries.
     #[inline(always)]
-    fn fuse<S: Simd>(&mut self, simd: S, a: &Self, b: &Self) {
+    pub(super) fn fuse<S: Simd>(&mut self, simd: S, a: &Self, b: &Self) {
         let factors = S::as_simd_f64s(&a.0).0.iter().zip(S::as_simd_f64s(&b.0).0);
         for (sum, (&a, &b)) in S::as_mut_simd_f64s(&mut self.0).0.iter_mut().zip(factors) {
             *sum = simd.mul_add_e_f64s(a, b, *sum);
@@ -83,8 +85,9 @@ impl Number for Lanes {
         self.zip(self, |value, _| value.negated())
     }
 
+    #[inline(always)]
     fn magnitude(&self) -> Self {
-        Self(self.0.map(f64::abs))
+        self.zip(self, |value, _| value.abs())
     }
 
     #[inline(always)]
@@ -116,21 +119,24 @@ impl Number for Lanes {
     }
 
     fn dot(left: &[Self], right: &[Self]) -> Self {
-        widely!(simd => {
-            let mut sum = Self::of(0.0);
-            for (a, b) in left.iter().zip(right) {
-                sum.fuse(simd, a, b);
-            }
-            sum
-        })
+        widely!(simd => dot(simd, left, right))
+    }
+
+    fn add_lifted(lifted: &mut [Self], weight: &Self, columns: &Grid<Self>) {
+        widely!(simd => triangle::add_lifted_by(lifted, weight, columns, #[inline(always)] |sum, [a, b, c, d]| {
+            let mut total = *sum;
+            total.fuse(simd, a, b);
+            total.fuse(simd, c, d);
+            *sum = total;
+        }));
     }
 
     fn multiply(is_transposed: bool, left: &Grid<Self>, right: &Grid<Self>) -> Vec<Self> {
         macro_rules! by_size {
             ($($size:literal)*) => {
-                match (left.shape(), right.cols) {
-                    $((($size, $size), $size) => widely!(simd => multiply::<$size>(simd, is_transposed, &left.entries, &right.entries)),)*
-                    _ => unreachable!("only small squares are multiplied in lanes"),
+                match right.cols {
+                    $($size => widely!(simd => multiply::<$size>(simd, is_transposed, left, &right.entries)),)*
+                    _ => unreachable!("only short rows are multiplied in lanes"),
                 }
             };
         }
@@ -152,26 +158,52 @@ impl Grid<Lanes> {
 }
 
 #[inline(always)]
-fn add_multiple(simd: impl Simd, sums: &mut [Lanes], factor: Lanes, terms: &[Lanes]) {
+pub(super) fn add_multiple(simd: impl Simd, sums: &mut [Lanes], factor: Lanes, terms: &[Lanes]) {
     for (sum, term) in sums.iter_mut().zip(terms) {
         sum.fuse(simd, &factor, term);
     }
 }
 
 #[inline(always)]
+pub(super) fn dot(simd: impl Simd, left: &[Lanes], right: &[Lanes]) -> Lanes {
+    let mut sum = Lanes::of(0.0);
+    for (a, b) in left.iter().zip(right) {
+        sum.fuse(simd, a, b);
+    }
+    sum
+}
+
+#[inline(always)]
 fn multiply<const N: usize>(
     simd: impl Simd,
     is_transposed: bool,
-    left: &[Lanes],
+    left: &Grid<Lanes>,
     right: &[Lanes],
 ) -> Vec<Lanes> {
-    let (left, right) = (&left[..N * N], &right.as_chunks::<N>().0[..N]);
-    let mut product = Vec::with_capacity(N);
-    for row in 0..N {
+    let (right, entries) = (right.as_chunks::<N>().0, &left.entries[..]);
+    // Constant sizes let the compiler unroll everything.
+    match (left.shape() == (N, N), is_transposed) {
+        (true, false) => combine(simd, &entries[..N * N], N, [N, 1], &right[..N]),
+        (true, true) => combine(simd, &entries[..N * N], N, [1, N], &right[..N]),
+        (false, false) => combine(simd, entries, left.rows, [left.cols, 1], right),
+        (false, true) => combine(simd, entries, left.cols, [1, left.cols], right),
+    }
+}
+
+/// So many combinations of the `terms`, whose weights lie `strides` apart by combination and by term.
+#[inline(always)]
+fn combine<const N: usize>(
+    simd: impl Simd,
+    weights: &[Lanes],
+    rows: usize,
+    strides: [usize; 2],
+    terms: &[[Lanes; N]],
+) -> Vec<Lanes> {
+    let mut product = Vec::with_capacity(rows);
+    for row in 0..rows {
         let mut sums = [Lanes::of(0.0); N];
-        for (k, entries) in right.iter().enumerate() {
-            let weight = left[if is_transposed { k * N + row } else { row * N + k }];
-            add_multiple(simd, &mut sums, weight, entries);
+        for (k, entries) in terms.iter().enumerate() {
+            add_multiple(simd, &mut sums, weights[row * strides[0] + k * strides[1]], entries);
         }
         product.push(sums);
     }

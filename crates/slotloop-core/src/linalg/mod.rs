@@ -15,6 +15,7 @@ mod krylov;
 mod lanes;
 mod matrix;
 mod number;
+mod perron;
 mod scaled;
 mod structure;
 #[cfg(test)]
@@ -30,5 +31,6 @@ pub(crate) use krylov::{Residual, dominant_modulus, gmres};
 pub(crate) use lanes::{LANES, Lanes};
 pub use matrix::Matrix;
 pub(crate) use number::{Number, Scalable};
+pub(crate) use perron::perron_root;
 pub(crate) use scaled::{Scaled, exponent_of, power_of_two, repeated};
 pub(crate) use structure::{balancing_scale, irreducible_blocks};

@@ -1,6 +1,6 @@
 //! What the algebra asks of a number: a double, a double in each lane, or one of higher precision.
 
-use super::{Grid, exponent_of, kernel, power_of_two, vectorised};
+use super::{Grid, exponent_of, kernel, power_of_two, triangle, vectorised};
 
 pub(crate) trait Number: Clone + std::fmt::Debug {
     /// The independent values that it holds.
@@ -39,6 +39,11 @@ pub(crate) trait Number: Clone + std::fmt::Debug {
 
     fn dot(left: &[Self], right: &[Self]) -> Self {
         left.iter().zip(right).fold(Self::of(0.0), |sum, (a, b)| sum.plus(&a.times(b)))
+    }
+
+    /// See [`Dense::lift_into`](super::Dense::lift_into). The map's columns are the rows of `columns`.
+    fn add_lifted(lifted: &mut [Self], weight: &Self, columns: &Grid<Self>) {
+        vectorised!(triangle::add_lifted(lifted, weight, columns));
     }
 
     /// The entries of `left · right`, or of `leftᵀ · right`.

@@ -1,6 +1,6 @@
 //! Every size has its own kernel, so every size is tried.
 
-use super::{Dense, Grid, LANES, Scaled, with_square_type};
+use super::{Dense, Grid, LANES, Lanes, Number, Scaled, perron_root, with_square_type};
 use crate::Matrix;
 
 /// Small whole entries, so that any order of summing gives the same bits.
@@ -66,5 +66,110 @@ fn each_lane_picks_its_own_pivots_for_a_system_and_its_transpose() {
     for (lane, system) in systems.iter().enumerate() {
         assert!(by_definition(system, &plain.lane(lane)).minus(&right).max_abs() < 1e-12);
         assert!(by_definition(&system.transposed(), &transposed.lane(lane)).minus(&right).max_abs() < 1e-12);
+    }
+}
+
+/// ρ and its error for `V ↦ Σ MᵀVM`, in the first lane. The others hold `company`.
+fn root_beside(maps: &[Matrix], company: &Matrix) -> (f64, f64) {
+    let (size, order) = (company.rows(), company.rows() * (company.rows() + 1) / 2);
+    let mut lifted = Grid::<Lanes>::zeros(order, order);
+    for map in maps {
+        let lanes = std::array::from_fn(|lane| if lane == 0 { map } else { company });
+        Grid::side_by_side(lanes).lift_into(&Lanes::of(1.0), lifted.entries_mut());
+    }
+    let (roots, errors) = perron_root(lifted, size);
+    (roots.0[0], errors.0[0])
+}
+
+fn root_of(maps: &[Matrix]) -> (f64, f64) {
+    root_beside(maps, &maps[0])
+}
+
+/// The same map in a basis that fills it in: `(I + u eᵀ) M (I − u eᵀ)`, with u's entries summing to 0.
+fn disguised(map: &Matrix, skew: f64) -> Matrix {
+    let size = map.rows();
+    let change = |by: f64| {
+        Matrix::from_fn(size, size, |i, j| f64::from(i == j) + by * (2.0 * i as f64 + 1.0 - size as f64))
+    };
+    change(skew).times(map).times(&change(-skew))
+}
+
+fn turning(radius: f64, angle: f64, other: f64) -> Matrix {
+    let (sin, cos) = angle.sin_cos();
+    Matrix::from([[radius * cos, -radius * sin, 0.5], [radius * sin, radius * cos, 0.0], [0.0, 0.0, other]])
+}
+
+#[track_caller]
+fn assert_sure((root, error): (f64, f64), exact: f64) {
+    assert!(error < 1e-9 && (root / exact - 1.0).abs() <= error + 1e-14, "{root} ± {error}, not {exact}");
+}
+
+#[test]
+fn roots_of_equal_size_are_told_apart() {
+    for angle in [0.1, 1.0, std::f64::consts::FRAC_PI_2, 3.0] {
+        for scale in [1e-40, 1.0, 1e40] {
+            assert_sure(
+                root_of(&[disguised(&turning(0.9, angle, 0.3), 0.125).scaled(scale)]),
+                0.81 * scale * scale,
+            );
+        }
+    }
+    assert_sure(root_of(&[Matrix::diagonal(&[0.5, -0.5, 0.5, 0.25])]), 0.25);
+    assert_sure(root_of(&[Matrix::identity(8).scaled(3.0)]), 9.0);
+    assert_sure(root_of(&[Matrix::from([[-0.5]]), Matrix::from([[2.0]])]), 4.25);
+    // Each is nilpotent, and together they swap the diagonal.
+    assert_sure(
+        root_of(&[Matrix::from([[0.0, 2.0], [0.0, 0.0]]), Matrix::from([[0.0, 0.0], [3.0, 0.0]])]),
+        6.0,
+    );
+}
+
+/// Triangular maps have the root `max Σ Mᵢᵢ²`. Small gaps make it nearly defective, and a top of 0 nilpotent.
+#[test]
+fn a_root_is_within_its_error_or_unsure() {
+    let mut sure = 0;
+    for (size, top) in (2..=8).flat_map(|size| [0.0, 0.015625, 1.0].map(|top| (size, top))) {
+        for (gap, coupling) in [0, 1, 3, 8, 16, 30]
+            .into_iter()
+            .flat_map(|bits| [0.0, 1e-6, 0.125, 8.0].map(|coupling| (bits, coupling)))
+        {
+            let ratio = if gap == 0 { 1.0 } else { 1.0 - 0.5_f64.powi(gap) };
+            let triangle = |seed: usize| {
+                let above = whole(size, size, seed);
+                let entry = |i: usize, j: usize| {
+                    if i == j {
+                        top * ratio.powi(((i + 1) % size) as i32)
+                    } else {
+                        f64::from(i < j) * coupling * above[(i, j)]
+                    }
+                };
+                Matrix::from_fn(size, size, entry)
+            };
+            for skew in [0.0, 0.125] {
+                let (root, error) = root_of(&[1, 2].map(|seed| disguised(&triangle(seed), skew)));
+                if error < 1e-6 {
+                    let miss = (root / (2.0 * top * top) - 1.0).abs();
+                    assert!(miss <= error + 1e-14, "{size} {top} {gap} {coupling} {skew}: {miss} > {error}");
+                    sure += 1;
+                }
+            }
+        }
+    }
+    assert!(sure > 200, "{sure}");
+}
+
+#[test]
+fn a_root_beyond_the_range_of_doubles_is_unsure() {
+    for scale in [0.0, 1e-170, 1e-80, 1e80, 1e170, f64::NAN] {
+        let error = root_of(&[turning(0.9, 1.0, 0.3).scaled(scale)]).1;
+        assert!(error.is_nan() || error > 1.0, "{scale}");
+    }
+}
+
+#[test]
+fn a_root_has_the_same_bits_in_any_company() {
+    let maps = [Matrix::diagonal(&[0.7, 0.1, 0.1])];
+    for company in [turning(0.9, 1.0, 0.3), Matrix::zeros(3, 3), whole(3, 3, 1).scaled(f64::INFINITY)] {
+        assert_eq!(root_beside(&maps, &company), root_of(&maps));
     }
 }

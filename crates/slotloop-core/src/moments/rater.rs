@@ -1,9 +1,10 @@
 //! The rate `ρ(L)^(1/ℓ)` of one loop under any number of patterns.
 
 use super::engine::Engine;
+use super::lanes::{only_leg, rates_in_lanes};
 use super::refined::Source;
 use crate::Plant;
-use crate::law::{Law, LinkSet, Part, Side, Timing};
+use crate::law::{Law, LinkSet, Part, Sequence, Side, Timing};
 use crate::model::{Gains, Pattern};
 use crate::settings::Deadline;
 
@@ -13,6 +14,8 @@ pub(crate) struct Rater<'a> {
     plant: Plant,
     /// The whole loop, or an observer's two parts, which are smaller and better conditioned.
     loops: Vec<(Option<Part>, LoopRater)>,
+    /// See [`foresee`](Self::foresee).
+    foreseen: Vec<(Pattern, f64)>,
     deadline: &'a Deadline,
 }
 
@@ -28,17 +31,40 @@ impl<'a> Rater<'a> {
         } else {
             vec![(None, LoopRater::new(plant)?)]
         };
-        Some(Self { plant: plant.clone(), loops, deadline })
+        Some(Self { plant: plant.clone(), loops, foreseen: Vec::new(), deadline })
+    }
+
+    /// Rates patterns that are about to be asked for, side by side, as far as they suit that.
+    pub fn foresee(mut wanted: Vec<(&mut Self, Vec<Pattern>)>) {
+        let mut legs = Vec::with_capacity(wanted.iter().map(|(_, patterns)| patterns.len()).sum());
+        for (index, (rater, patterns)) in wanted.iter_mut().enumerate() {
+            let [(None, whole)] = &mut rater.loops[..] else { continue };
+            for pattern in patterns.drain(..) {
+                let (law, sequence) = whole.laid_out(&rater.plant, &pattern);
+                legs.extend(only_leg(&whole.laws[law].law, &sequence).map(|leg| (index, law, leg, pattern)));
+            }
+        }
+        let loops: Vec<_> = legs
+            .iter()
+            .map(|&(index, law, leg, _)| (&wanted[index].0.loops[0].1.laws[law].law, leg))
+            .collect();
+        for (rate, (index, _, _, pattern)) in rates_in_lanes(&loops).into_iter().zip(legs) {
+            wanted[index].0.foreseen.extend(rate.map(|rate| (pattern, rate)));
+        }
     }
 
     /// Frees the matrices that it remembers.
     pub fn forget(&mut self) {
+        self.foreseen = Vec::new();
         let laws = self.loops.iter_mut().flat_map(|(_, rater)| &mut rater.laws);
         laws.flat_map(|known| &mut known.engine).for_each(Engine::forget);
     }
 
     /// Stops at [`f64::MAX`], which also stands for unknown. A rate well above `max_rate` has fewer right digits.
     pub fn rate(&mut self, pattern: &Pattern) -> f64 {
+        if let Some(&(_, rate)) = self.foreseen.iter().find(|(known, _)| known == pattern) {
+            return rate;
+        }
         let of_loop = |(part, rater): &mut (Option<Part>, LoopRater)| match part {
             Some(part) => rater.rate(&part.plant, &part.pattern(&self.plant, pattern), self.deadline),
             None => rater.rate(&self.plant, pattern, self.deadline),
@@ -68,7 +94,8 @@ impl LoopRater {
         Some(Self { gains: Gains::given(plant)?, laws: Vec::with_capacity(1) })
     }
 
-    fn rate(&mut self, plant: &Plant, pattern: &Pattern, deadline: &Deadline) -> f64 {
+    /// The position of the pattern's law, and its sequence.
+    fn laid_out(&mut self, plant: &Plant, pattern: &Pattern) -> (usize, Sequence) {
         let timing = Timing::of(plant, pattern, 0);
         let live = timing.live_links();
         let index = self.laws.iter().position(|known| known.live == live).unwrap_or_else(|| {
@@ -76,8 +103,12 @@ impl LoopRater {
             self.laws.push(KnownLaw { live, law, engine: None });
             self.laws.len() - 1
         });
+        (index, self.laws[index].law.sequence(plant, &self.gains, timing, 0).primitive())
+    }
+
+    fn rate(&mut self, plant: &Plant, pattern: &Pattern, deadline: &Deadline) -> f64 {
+        let (index, ref sequence) = self.laid_out(plant, pattern);
         let KnownLaw { law, engine, .. } = &mut self.laws[index];
-        let sequence = &law.sequence(plant, &self.gains, timing, 0).primitive();
         let source = Source { plant, gains: &self.gains, law, sequence, deadline };
         engine.get_or_insert_with(|| Engine::new(law)).rate_in_search(source)
     }

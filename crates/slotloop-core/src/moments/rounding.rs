@@ -5,6 +5,7 @@
 //! loops get a bound without X, for n² operations a step.
 
 use super::Weights;
+use crate::Matrix;
 use crate::linalg::{Dense, Number};
 
 /// Adds `weight · g²` to `blur`, for the cost to go `after` this map.
@@ -20,26 +21,34 @@ pub(super) fn add_blur<M: Dense>(blur: &mut [M::Number], weight: &M::Number, map
 /// The diagonal of Q, if every sample costs at least that on the whole of the loop's state.
 pub(super) fn least_prices(weights: &Weights, size: usize) -> Option<Vec<f64>> {
     let state = &weights.state;
-    let is_plain = state.rows() == size
-        && weights.cross.is_none()
-        && state.diagonal_entries().all(|price| price > 0.0)
-        && state.as_slice().iter().filter(|&&entry| entry != 0.0).count() == size;
+    let is_plain = state.rows() == size && weights.cross.is_none() && is_positive_diagonal(state);
     is_plain.then(|| state.diagonal_entries().collect())
 }
 
-/// The cost's relative error from one step's blur.
-pub(super) fn of_blur(blur: &[f64], prices: &[f64]) -> f64 {
-    f64::EPSILON * blur.iter().zip(prices).map(|(blur, price)| blur / price).sum::<f64>()
+pub(super) fn is_positive_diagonal(weight: &Matrix) -> bool {
+    weight.diagonal_entries().all(|price| price > 0.0)
+        && weight.as_slice().iter().filter(|&&entry| entry != 0.0).count() == weight.rows()
 }
 
-/// The cost's relative error from a V that one period takes to `image`, and not to itself.
-pub(super) fn of_residual<M: Dense<Number = f64>>(form: &M, image: &M, prices: &[f64]) -> f64 {
+/// The cost's relative error from one step's blur.
+pub(super) fn of_blur<N: Number>(blur: &[N], prices: &[N]) -> N {
+    let sum = blur.iter().zip(prices).fold(N::of(0.0), |sum, (blur, price)| sum.plus(&blur.over(price)));
+    sum.times(&N::of(f64::EPSILON))
+}
+
+/// The square of the cost's relative error from a V that one period takes to `image`, and not to itself.
+pub(super) fn squared_of_residual<M: Dense>(form: &M, image: &M, prices: &[M::Number]) -> M::Number {
     let rows = form.entries().chunks(prices.len()).zip(image.entries().chunks(prices.len()));
-    let of_row = |((form, image), price): ((&[f64], &[f64]), &f64)| {
-        form.iter().zip(image).zip(prices).map(|((a, b), price)| (a - b) * (a - b) / price).sum::<f64>()
-            / price
-    };
-    rows.zip(prices).map(of_row).sum::<f64>().sqrt()
+    let mut sum = M::Number::of(0.0);
+    for ((form, image), row_price) in rows.zip(prices) {
+        let mut of_row = M::Number::of(0.0);
+        for ((a, b), price) in form.iter().zip(image).zip(prices) {
+            let miss = a.plus(&b.negated());
+            of_row = of_row.plus(&miss.times(&miss).over(price));
+        }
+        sum = sum.plus(&of_row.over(row_price));
+    }
+    sum
 }
 
 /// The cost's absolute error from one step's blur and residual, under this second moment.

@@ -1,18 +1,42 @@
 //! What a run of samples does to the state, what it costs, and the noise that it adds.
 
+use std::borrow::Cow;
+
 use super::{Estimate, rounding};
 use crate::law::Mode;
-use crate::linalg::{Dense, Number, vectorised};
+use crate::linalg::{Dense, Grid, Lanes, Number, vectorised};
 use crate::{Matrix, Plant};
+
+/// A power of the map that is this small adds nothing to a cost, which takes its square.
+pub(super) const VANISHED: f64 = 1e-8;
+/// Enough for any map that doubles can tell from one that does not decay.
+const MOST_DOUBLINGS: usize = 64;
 
 /// Q, R, N, W and V. Q and W may be smaller than the loop's state, and then cover its first entries.
 #[derive(Clone, Debug)]
-pub(crate) struct Weights {
-    pub state: Matrix,
-    pub input: Matrix,
-    pub cross: Option<Matrix>,
-    pub noise: Matrix,
-    pub measurement: Option<Matrix>,
+pub(crate) struct Weights<W = Matrix> {
+    pub state: W,
+    pub input: W,
+    pub cross: Option<W>,
+    pub noise: W,
+    pub measurement: Option<W>,
+}
+
+/// A weight that can be had as an `M`.
+pub(crate) trait Weight<M: Dense> {
+    fn held(&self) -> Cow<'_, M>;
+}
+
+impl<M: Dense> Weight<M> for Matrix {
+    fn held(&self) -> Cow<'_, M> {
+        M::of_borrowed(self)
+    }
+}
+
+impl Weight<Self> for Grid<Lanes> {
+    fn held(&self) -> Cow<'_, Self> {
+        Cow::Borrowed(self)
+    }
 }
 
 impl Weights {
@@ -22,13 +46,18 @@ impl Weights {
         let measurement = plant.measurement_noise().map(|noise| noise.into_owned());
         Self { state, input, cross: plant.n().cloned(), noise, measurement }
     }
+}
 
+impl<W> Weights<W> {
     /// The cost of one sample in this mode, as a form in the loop's state.
-    pub fn of_sample<M: Dense>(&self, mode: &Mode<M>) -> M {
-        let mut form = M::of_borrowed(&self.input).pulled_back(&mode.applied);
-        form.add_corner(&*M::of_borrowed(&self.state));
+    pub fn of_sample<M: Dense>(&self, mode: &Mode<M>) -> M
+    where
+        W: Weight<M>,
+    {
+        let mut form = self.input.held().pulled_back(&mode.applied);
+        form.add_corner(&*self.state.held());
         if let Some(cross) = &self.cross {
-            let mixed = mode.applied.after(cross);
+            let mixed = cross.held().times(&mode.applied);
             form.add_corner(&mixed);
             form.add_corner(&mixed.transposed());
         }
@@ -50,14 +79,18 @@ pub(crate) struct Span<M: Dense = Matrix> {
 
 impl<M: Dense> Span<M> {
     /// One sample, with the state divided by the root of `discount` as it passes.
-    pub fn sample<W: Dense<Number = M::Number>>(mode: &Mode<W>, weights: &Weights, discount: f64) -> Self {
+    pub fn sample<W: Dense<Number = M::Number>>(
+        mode: &Mode<W>,
+        weights: &Weights<impl Weight<W>>,
+        discount: f64,
+    ) -> Self {
         let mut next: M = mode.next.converted();
         let (mut noise, mut noise_cost) = (next.cleared(), Number::of(0.0));
-        noise.add_corner(&*W::of_borrowed(&weights.noise));
+        noise.add_corner(&*weights.noise.held());
         if let (Some(of_noise), Some(measurement)) = (&mode.of_noise, &weights.measurement) {
-            let measurement = W::of_borrowed(measurement);
+            let measurement = measurement.held();
             noise.add_corner(&measurement.pushed_forward(&of_noise.next));
-            noise_cost = W::of_borrowed(&weights.input).pulled_back(&of_noise.applied).dot(&measurement);
+            noise_cost = weights.input.held().pulled_back(&of_noise.applied).dot(&measurement);
         }
         next.scale(1.0 / discount.sqrt());
         Self { next, noise, cost: weights.of_sample(mode).converted(), noise_cost }
@@ -78,6 +111,30 @@ impl<M: Dense> Span<M> {
     /// What its noise costs, under the cost to go at its end.
     pub(super) fn cost_of_noise(&self, after: &M) -> M::Number {
         self.noise_cost.plus(&after.dot(&self.noise))
+    }
+
+    /// The cost to go if this one sample repeats for ever, and the second moment if it is asked for.
+    /// `has_ended` is shown each repeated square of the map.
+    pub(super) fn for_ever(
+        &self,
+        with_moment: bool,
+        mut has_ended: impl FnMut(&M) -> bool,
+    ) -> (M, Option<M>) {
+        let (mut power, mut total, mut moment) =
+            (self.next.clone(), self.cost.clone(), with_moment.then(|| self.noise.clone()));
+        for _ in 0..MOST_DOUBLINGS {
+            if has_ended(&power) {
+                break;
+            }
+            vectorised!({
+                total.add_scaled(1.0, &total.pulled_back(&power));
+                if let Some(moment) = &mut moment {
+                    moment.add_scaled(1.0, &moment.pushed_forward(&power));
+                }
+                power = power.times(&power);
+            });
+        }
+        (total, moment)
     }
 
     /// This span and then another.
@@ -102,29 +159,21 @@ impl<M: Dense<Number = f64>> Span<M> {
     /// The cost per sample if this one sample repeats for ever; `None` if the state does not decay. Without
     /// the [least prices](rounding::least_prices) of the states, its error takes the second moment too.
     pub(super) fn steady_cost(&self, prices: Option<&[f64]>) -> Option<Estimate> {
-        let (mut power, mut total, mut moment) = (self.next.clone(), self.cost.clone(), self.noise.clone());
-        for _ in 0..64 {
-            let size = power.bulk();
-            if size < 1e-8 || !size.is_finite() {
-                let (cost, image) = (self.cost_of_noise(&total), self.cost_to_go(&total));
-                let mut blur = vec![0.0; total.size()];
-                rounding::add_blur(&mut blur, &1.0, &self.next, &total);
-                let error = match prices {
-                    Some(prices) => {
-                        rounding::of_blur(&blur, prices) + rounding::of_residual(&total, &image, prices)
-                    }
-                    None => rounding::under_moment(&blur, &total.minus(&image), &moment) / cost.abs(),
-                };
-                return (size < 1.0 && cost.is_finite()).then(|| Estimate::new(cost, error));
+        let mut size = f64::INFINITY;
+        let (total, moment) = self.for_ever(prices.is_none(), |power| {
+            size = power.bulk();
+            size < VANISHED || !size.is_finite()
+        });
+        let (cost, image) = (self.cost_of_noise(&total), self.cost_to_go(&total));
+        let mut blur = vec![0.0; total.size()];
+        rounding::add_blur(&mut blur, &1.0, &self.next, &total);
+        let error = match prices {
+            Some(prices) => {
+                rounding::of_blur(&blur, prices)
+                    + rounding::squared_of_residual(&total, &image, prices).sqrt()
             }
-            vectorised!({
-                total.add_scaled(1.0, &total.pulled_back(&power));
-                if prices.is_none() {
-                    moment.add_scaled(1.0, &moment.pushed_forward(&power));
-                }
-                power = power.times(&power);
-            });
-        }
-        None
+            None => rounding::under_moment(&blur, &total.minus(&image), &moment?) / cost.abs(),
+        };
+        (size < VANISHED && cost.is_finite()).then(|| Estimate::new(cost, error))
     }
 }

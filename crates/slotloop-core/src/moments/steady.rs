@@ -145,7 +145,8 @@ impl<'a, M: Dense<Number = f64>> Period<'a, M> {
             let walk = self.retraced(&to_go, law.is_certain.then_some((CANCELLED_WEIGHT, &self.spans[0])));
             let cost = Some(walk.total / self.length() as f64).filter(|cost| cost.is_finite())?;
             let bound = rounding::least_prices(weights, law.size()).map_or(f64::INFINITY, |prices| {
-                let residual = |(form, image)| rounding::of_residual(form, image, &prices);
+                let residual =
+                    |(form, image): (&M, &M)| rounding::squared_of_residual(form, image, &prices).sqrt();
                 let blurs = walk.blurs.chunks(law.size()).map(|blur| rounding::of_blur(blur, &prices));
                 to_go.iter().zip(&walk.image).map(residual).sum::<f64>() + blurs.fold(0.0, f64::max)
             });

@@ -1,6 +1,7 @@
 //! The heuristic half of a round: gather stable patterns, then pack them. A failure proves nothing.
 
 use super::context::{Context, Stream};
+use super::fleet::equal_gaps;
 use super::packer::{Packer, no_limit};
 use super::pool::{Placement, Pool};
 use super::pools::{Plan, Pools};
@@ -73,17 +74,25 @@ fn gather_patterns(pools: &mut Pools<'_>, round: usize) -> Option<()> {
         |pool: &Pool<'_>| pool.frame.links() > 1 && pool.judge.price(pool.frame.links()) > DEAR_RATING;
     let served =
         (round == 0 && pools.by_class.iter().any(is_dear)).then(|| served_samples(pools, &pools.hints));
-    pools.for_each(Phase::Rating, round, |class, pool, random| {
+    let counts = |class: usize, pool: &Pool<'_>| {
         let hint = hinted.needed[class];
-        let counts =
-            hint..=supply.per_plant(pool.frame.links()).min(hint + spare).min(pool.frame.most_count());
-        if round == 0 {
-            let served = served.as_ref().map(|served| served[class]).filter(|_| is_dear(pool));
-            if served.and_then(|served| pool.try_regular(served)).is_none() {
-                pool.probe_even(counts);
-            }
-        } else {
-            pool.widen(counts, extra, EXPLORING * effort_of(round), random);
+        hint..=supply.per_plant(pool.frame.links()).min(hint + spare).min(pool.frame.most_count())
+    };
+    if round > 0 {
+        pools.for_each(Phase::Rating, round, |class, pool, random| {
+            pool.widen(counts(class, pool), extra, EXPLORING * effort_of(round), random)
+        });
+        return Some(());
+    }
+    let first = |class: usize, pool: &Pool<'_>| {
+        if pool.entries.is_empty() { equal_gaps(pool, hinted.needed[class].max(1)) } else { Vec::new() }
+    };
+    pools.for_each_after(Phase::Rating, round, first, |class, pool, _| {
+        let served = served.as_ref().map(|served| served[class]).filter(|_| is_dear(pool));
+        let is_done = pool.tried_even.contains(&hinted.needed[class])
+            && pool.least_count() == Some(hinted.needed[class]);
+        if served.and_then(|served| pool.try_regular(served)).is_none() && !is_done {
+            pool.probe_even(counts(class, pool));
         }
     });
     Some(())

@@ -113,12 +113,17 @@ impl<'a> Judge<'a> {
         Entry { pattern: necklace, ..entry }
     }
 
+    /// `None` if the plant needs a design.
+    pub fn rater(&mut self) -> Option<&mut Rater<'a>> {
+        if self.rater.is_none() && !self.designs() {
+            self.rater = Rater::new(self.plant, self.deadline);
+        }
+        self.rater.as_mut()
+    }
+
     fn rate_forward(&mut self, pattern: Pattern) -> Entry {
         let (plant, kind, deadline) = (self.plant, self.kind, self.deadline);
-        if self.rater.is_none() && !plant.needs_design() {
-            self.rater = Rater::new(plant, deadline);
-        }
-        let (rate, design) = if let Some(rater) = &mut self.rater {
+        let (rate, design) = if let Some(rater) = self.rater() {
             let rate = rater.rate(&pattern);
             self.work += self.price(pattern.count());
             (rate, None)

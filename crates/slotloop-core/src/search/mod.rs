@@ -18,6 +18,7 @@ mod context;
 mod exhaustive;
 mod explore;
 mod find;
+mod fleet;
 mod frame;
 mod halves;
 mod improve;
@@ -42,6 +43,7 @@ pub(crate) use context::{Budget, Context};
 
 pub(crate) use find::{closest_plan, find_quickly};
 
+pub(crate) use fleet::rate_each;
 pub(crate) use judge::{Entry, may_be_stable};
 pub(crate) use optimum::ratings_hold;
 pub(crate) use pool::Placement;

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::context::{Context, Random, Stream};
+use super::fleet::{batch_size, foresee, settle_single_tries};
 use super::frame::Frame;
 use super::halves::Origin;
 use super::judge::{Entry, Judge};
@@ -14,7 +15,7 @@ use crate::Phase;
 use crate::law::{Part, Side};
 use crate::model::Pattern;
 pub(super) use crate::proof::Plan;
-use crate::proof::{Ratings, supply};
+use crate::proof::{Estimate, Ratings, supply};
 
 /// The work of setting up one pool.
 const SETTING_UP: f64 = 2000.0;
@@ -43,16 +44,24 @@ pub(crate) struct Pools<'a> {
 impl<'a> Pools<'a> {
     pub(super) fn new(context: &'a Context<'a>, period: usize) -> Self {
         let (problem, deadline) = (context.problem, context.deadline);
-        let (leaders, estimates) = (context.classes.leaders(), context.estimates());
-        let start = |(class, &leader): (usize, &usize)| {
+        let leaders = context.classes.leaders();
+        let start = |&leader: &usize| {
             let plant = &problem.plants()[leader];
-            let hint = estimates.map_or(0, |estimates| estimates[class].least_count(period));
             let mut judge = Judge::new(plant, problem.gains(), deadline);
             judge.is_one_of_few = leaders.len() <= FEW_CLASSES;
             judge.runs_backward = context.origins.get(leader).is_some_and(|origin| origin.runs_backward);
-            (Pool::new(judge, problem, Frame::new(context, plant, period)), hint)
+            Pool::new(judge, problem, Frame::new(context, plant, period))
         };
-        let (by_class, hints) = leaders.par_iter().enumerate().map(start).unzip();
+        let mut by_class: Vec<_> = leaders.par_iter().map(start).collect();
+        let is_settled = settle_single_tries(&mut by_class);
+        let estimates = if is_settled.contains(&true) { None } else { context.estimates() };
+        let hint = |(class, plant): (usize, _)| match estimates {
+            Some(estimates) => estimates[class].least_count(period),
+            None if is_settled[class] => 1,
+            None if deadline.has_passed() => 0,
+            None => Estimate::of(plant).least_count(period),
+        };
+        let hints = context.leaders().enumerate().map(hint).collect();
         let halves = context.halves.map(|halves| Box::new(Self::new(halves, period)));
         Self { context, period, by_class, hints, halves, packing_work: 0.0 }
     }
@@ -169,10 +178,33 @@ impl<'a> Pools<'a> {
         round: usize,
         work: impl Fn(usize, &mut Pool<'a>, &mut Random) + Sync,
     ) {
+        self.for_each_in_batches(phase, round, 1, |_, _| Vec::new(), work);
+    }
+
+    /// The same for work that starts by rating the necklaces that `first` names.
+    pub(super) fn for_each_after(
+        &mut self,
+        phase: Phase,
+        round: usize,
+        first: impl Fn(usize, &Pool<'a>) -> Vec<Pattern> + Sync,
+        work: impl Fn(usize, &mut Pool<'a>, &mut Random) + Sync,
+    ) {
+        self.for_each_in_batches(phase, round, batch_size(&self.by_class), first, work);
+    }
+
+    fn for_each_in_batches(
+        &mut self,
+        phase: Phase,
+        round: usize,
+        size: usize,
+        first: impl Fn(usize, &Pool<'a>) -> Vec<Pattern> + Sync,
+        work: impl Fn(usize, &mut Pool<'a>, &mut Random) + Sync,
+    ) {
         let (context, period) = (self.context, self.period);
         let (classes, done) = (self.by_class.len(), AtomicUsize::new(0));
-        self.by_class.par_iter_mut().enumerate().for_each(|(class, pool)| {
-            if !context.deadline.has_passed() {
+        self.by_class.par_chunks_mut(size).enumerate().for_each(|(number, batch)| {
+            foresee(batch, |index, pool| first(number * size + index, pool));
+            for (class, pool) in (number * size..).zip(batch).take_while(|_| !context.deadline.has_passed()) {
                 work(class, pool, &mut context.random(period, round, Stream::Class(class)));
                 pool.judge.rest();
                 let done = done.fetch_add(1, Ordering::Relaxed) + 1;

@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use super::context::Stream;
+use super::fleet::{batch_size, equal_gaps, foresee};
 use super::packer::{Packer, no_limit};
 use super::pool::{Placement, Pool};
 use super::pools::Pools;
@@ -60,13 +61,24 @@ pub(super) fn regular_schedule(pools: &mut Pools<'_>, lean: &[Placement]) -> Opt
     }
     let least: Vec<_> = pools.by_class.iter().map(Pool::least_count).collect::<Option<_>>()?;
     let served = served_samples(pools, &least);
-    let regular = |((pool, served), least): ((&mut Pool<'_>, usize), usize)| {
-        let is_wanted = served * pool.frame.links() > least && !context.deadline.has_passed();
-        let entry = is_wanted.then(|| pool.try_regular(served)).flatten();
-        pool.judge.rest();
-        entry
+    let size = batch_size(&pools.by_class);
+    let regular = |(number, batch): (usize, &mut [Pool<'_>])| {
+        let wanted = |index: usize, pool: &Pool<'_>| {
+            let class = number * size + index;
+            Some(served[class])
+                .filter(|served| served * pool.frame.links() > least[class] && !context.deadline.has_passed())
+        };
+        foresee(batch, |index, pool| {
+            wanted(index, pool).map_or_else(Vec::new, |served| equal_gaps(pool, served))
+        });
+        let entry = |(index, pool): (usize, &mut Pool<'_>)| {
+            let entry = wanted(index, pool).and_then(|served| pool.try_regular(served));
+            pool.judge.rest();
+            entry
+        };
+        batch.iter_mut().enumerate().map(entry).collect::<Vec<_>>()
     };
-    let by_class: Vec<_> = pools.by_class.par_iter_mut().zip(served).zip(least).map(regular).collect();
+    let by_class: Vec<_> = pools.by_class.par_chunks_mut(size).enumerate().flat_map_iter(regular).collect();
     if by_class.iter().all(Option::is_none) {
         return None;
     }

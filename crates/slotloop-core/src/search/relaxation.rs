@@ -9,10 +9,11 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use super::fleet::{batch_size, foresee};
 use super::frame::Frame;
 use super::pool::Pool;
 use super::pools::Pools;
-use super::score::{lower_hull, ordered};
+use super::score::lower_hull;
 use crate::model::Pattern;
 use crate::proof::supply;
 use crate::{Objective, limits};
@@ -87,10 +88,18 @@ impl Relaxation {
             })
         };
         let work = (LEAST_WORK + SHARE_OF_WORK * searching) / (STEPS * plants.len()) as f64;
+        let (size, lengths) = (batch_size(&pools.by_class), motif_lengths());
         for _ in 0..STEPS {
             let shares = solve(&self.classes)?.1;
-            let each = pools.by_class.par_iter_mut().zip(&mut self.classes).zip(shares);
-            each.for_each(|((pool, class), share)| class.add_motifs(pool, share, work, by_cost));
+            let batches = pools.by_class.par_chunks_mut(size).zip(self.classes.par_chunks_mut(size));
+            batches.zip(shares.par_chunks(size)).for_each(|((pools, classes), shares)| {
+                foresee(pools, |index, pool| {
+                    classes[index].first_motifs(pool, &lengths, shares[index], work)
+                });
+                for ((pool, class), &share) in pools.iter_mut().zip(classes).zip(shares) {
+                    class.add_motifs(pool, &lengths, share, work, by_cost);
+                }
+            });
         }
         solve(&self.classes).map(|(value, _)| value)
     }
@@ -109,38 +118,30 @@ impl Points {
         lower_hull(points)
     }
 
-    /// Rates motifs with about this share for about this much work: the simplest first, and of those the nearest.
-    fn add_motifs(&mut self, pool: &mut Pool<'_>, share: f64, work: f64, by_cost: bool) {
+    /// The necklaces with one service a link that [`add_motifs`](Self::add_motifs) will start with.
+    fn first_motifs(&self, pool: &Pool<'_>, lengths: &[usize], share: f64, work: f64) -> Vec<Pattern> {
+        let affordable = (work / pool.judge.price(pool.frame.links())).ceil() as usize;
+        let motifs = motifs_near(pool.frame, lengths, share).take_while(|&(opening, _)| opening == 0);
+        let new = motifs.filter(|motif| !self.motifs.contains(motif)).take(affordable);
+        new.flat_map(|motif| necklaces_of(pool.frame, motif)).collect()
+    }
+
+    /// Rates motifs with about this share for about this much work.
+    fn add_motifs(&mut self, pool: &mut Pool<'_>, lengths: &[usize], share: f64, work: f64, by_cost: bool) {
         let (frame, end) = (pool.frame, pool.judge.work + work);
-        let (links, sample) = (frame.links(), frame.plant.sample_slots());
-        let gap =
-            if share > 0.0 { links as f64 / share / sample as f64 } else { 2.0 * frame.samples() as f64 };
-        let openings = OPENINGS.iter().enumerate().take(if frame.is_plain() { OPENINGS.len() } else { 1 });
-        for (index, opening) in openings {
-            for length in lengths_near(gap * (opening.len() + 1) as f64, limits::PERIOD / sample) {
-                if pool.judge.work >= end || pool.judge.deadline.has_passed() {
-                    return pool.judge.rest();
-                }
-                let last = length.saturating_sub(opening.iter().sum());
-                if last == 0 || !self.motifs.insert((index, length)) {
-                    continue;
-                }
-                let frame = Frame { period: length * sample, ..frame };
-                let patterns = if frame.is_plain() {
-                    vec![Pattern::from_gaps(&[opening, &[last][..]].concat())]
-                } else {
-                    frame.even(&vec![1; links]).collect()
-                };
-                for pattern in patterns.into_iter().filter(|pattern| frame.admits(pattern)) {
-                    let entry = pool.judge.rate(frame.necklace(&pattern, 0).0);
-                    // A pattern that is unstable by itself may still be part of a stable mixture.
-                    if pool.judge.accepts(&entry) || (!by_cost && entry.rate < f64::MAX) {
-                        self.points.push((
-                            pattern.count() as f64 / frame.period as f64,
-                            level_of(entry.score, by_cost),
-                            (),
-                        ));
-                    }
+        for motif in motifs_near(frame, lengths, share) {
+            if pool.judge.work >= end || pool.judge.deadline.has_passed() {
+                break;
+            }
+            if !self.motifs.insert(motif) {
+                continue;
+            }
+            for necklace in necklaces_of(frame, motif) {
+                let entry = pool.judge.rate(necklace);
+                // A pattern that is unstable by itself may still be part of a stable mixture.
+                if pool.judge.accepts(&entry) || (!by_cost && entry.rate < f64::MAX) {
+                    let share = entry.pattern.count() as f64 / entry.pattern.period() as f64;
+                    self.points.push((share, level_of(entry.score, by_cost), ()));
                 }
             }
         }
@@ -148,14 +149,51 @@ impl Points {
     }
 }
 
-/// Whole lengths within reach of this one, the nearest first.
-fn lengths_near(length: f64, longest: usize) -> Vec<usize> {
+/// The lengths in samples that a motif can have, ascending.
+fn motif_lengths() -> Vec<usize> {
     let all =
         std::iter::successors(Some(1), |&last: &usize| Some((last + 1).max((last as f64 * STRIDE) as usize)));
-    let within = all.take_while(|&other| other <= longest && other as f64 <= REACH * length.max(1.0));
-    let mut near: Vec<_> = within.filter(|&other| other as f64 * REACH >= length).collect();
-    near.sort_by_key(|&other| ordered((other as f64 / length).max(length / other as f64)));
-    near
+    all.take_while(|&length| length <= limits::PERIOD).collect()
+}
+
+/// Each motif with about this share, by its opening and its length: the simplest first, and of those the nearest.
+fn motifs_near(frame: Frame<'_>, lengths: &[usize], share: f64) -> impl Iterator<Item = (usize, usize)> {
+    let sample = frame.plant.sample_slots();
+    let gap =
+        if share > 0.0 { frame.links() as f64 / share / sample as f64 } else { 2.0 * frame.samples() as f64 };
+    let lengths = &lengths[..lengths.partition_point(|&length| length <= limits::PERIOD / sample)];
+    let openings = OPENINGS.iter().enumerate().take(if frame.is_plain() { OPENINGS.len() } else { 1 });
+    openings.flat_map(move |(index, opening)| {
+        let near = lengths_near(lengths, gap * (opening.len() + 1) as f64);
+        near.filter(|&length| length > opening.iter().sum()).map(move |length| (index, length))
+    })
+}
+
+/// Those of the lengths that are within reach of this one, the nearest first.
+fn lengths_near(lengths: &[usize], length: f64) -> impl Iterator<Item = usize> {
+    let (below, above) = lengths.split_at(lengths.partition_point(|&other| other as f64 <= length));
+    let mut below =
+        below.iter().copied().rev().take_while(move |&other| other as f64 * REACH >= length).peekable();
+    let mut above =
+        above.iter().copied().take_while(move |&other| other as f64 <= REACH * length.max(1.0)).peekable();
+    std::iter::from_fn(move || {
+        let distance = above.peek().map_or(f64::INFINITY, |&longer| longer as f64 / length);
+        below.next_if(|&shorter| length / shorter as f64 <= distance).or_else(|| above.next())
+    })
+}
+
+fn necklaces_of(frame: Frame<'_>, (opening, length): (usize, usize)) -> impl Iterator<Item = Pattern> {
+    let (frame, opening) =
+        (Frame { period: length * frame.plant.sample_slots(), ..frame }, OPENINGS[opening]);
+    let plain = frame.is_plain().then(|| match opening {
+        [] => Pattern::from_gaps(&[length]),
+        _ => Pattern::from_gaps(&[opening, &[length - opening.iter().sum::<usize>()]].concat()).necklace().0,
+    });
+    let even = (!frame.is_plain()).then(|| frame.even(&vec![1; frame.links()])).into_iter().flatten();
+    plain
+        .into_iter()
+        .chain(even.map(move |pattern| frame.necklace(&pattern, 0).0))
+        .filter(move |necklace| frame.admits(necklace))
 }
 
 /// The least sum of levels, and each class's share: the steepest segments of the curves are taken first.

@@ -9,11 +9,11 @@ use super::figures;
 use crate::gains::ideal_cost;
 use crate::law::ClosedLoop;
 use crate::linalg::LANES;
-use crate::moments::{self, Estimate, MOST_STATES_IN_LANES, RoughCost};
+use crate::moments::{self, Estimate, Figures, MOST_STATES_IN_LANES, RoughCost};
 use crate::proof::{Certificate, find_certificate, plainly_certified};
 use crate::search::{Choice, Context, Entry, cost_score, may_be_stable};
 use crate::settings::Deadline;
-use crate::{Matrix, Objective, Phase, SolvedLoop};
+use crate::{Objective, Phase, SolvedLoop};
 
 /// One plant under a schedule.
 #[derive(Clone)]
@@ -28,6 +28,8 @@ pub(super) struct Judged {
 struct Attempt {
     closed: ClosedLoop,
     rough_cost: Option<RoughCost>,
+    /// Its plant's, if that came with the cost.
+    ideal_cost: Option<Estimate>,
     certificate: Option<Certificate>,
 }
 
@@ -43,16 +45,20 @@ impl Attempt {
                 .and_then(|forms| plainly_certified(&closed, forms, deadline))
                 .or_else(|| find_certificate(&closed, deadline))
         };
-        Self { certificate: may_be_stable.then(find).flatten(), closed, rough_cost }
+        Self { certificate: may_be_stable.then(find).flatten(), closed, rough_cost, ideal_cost: None }
     }
 
     /// As [`on`](Self::on) with the cost, for loops that may be small and alike.
     fn in_lanes(loops: Vec<ClosedLoop>, entries: &[&Entry], deadline: &Deadline) -> Vec<Self> {
         let found = if deadline.has_passed() { Vec::new() } else { moments::in_lanes(&loops) };
-        let attempt = |((closed, entry), found): ((ClosedLoop, &&Entry), Option<(RoughCost, Matrix)>)| {
-            let certified = |(cost, form)| Some((cost, plainly_certified(&closed, vec![form], deadline)?));
+        let attempt = |((closed, entry), found): ((ClosedLoop, &&Entry), Option<Figures>)| {
+            let certified = |Figures { cost, form, ideal_cost }| {
+                Some((cost, ideal_cost, plainly_certified(&closed, vec![form], deadline)?))
+            };
             match found.filter(|_| entry.rate < 1.0).and_then(certified) {
-                Some((cost, proof)) => Self { closed, rough_cost: Some(cost), certificate: Some(proof) },
+                Some((cost, ideal_cost, proof)) => {
+                    Self { closed, rough_cost: Some(cost), ideal_cost, certificate: Some(proof) }
+                }
                 None => Self::on(closed, entry, true, deadline),
             }
         };
@@ -66,7 +72,7 @@ impl Attempt {
 }
 
 /// Twins that have the same entry, after their [build](Certifier::build_of).
-type Group<'a> = (Option<(usize, usize)>, &'a [usize]);
+type Group<'a> = (Option<[usize; 3]>, &'a [usize]);
 
 pub(super) struct Certifier<'a> {
     context: &'a Context<'a>,
@@ -122,11 +128,11 @@ impl<'a> Certifier<'a> {
         if unproved.is_empty() { Ok(judged) } else { Err(unproved) }
     }
 
-    /// The size and the count of a plant whose loop may be worked on [in lanes](moments::in_lanes) beside others.
-    fn build_of(&self, plant: usize, choices: &[Choice<'_>]) -> Option<(usize, usize)> {
+    /// The size, the count and the inputs of a plant whose loop may be worked on [in lanes](moments::in_lanes) beside others.
+    fn build_of(&self, plant: usize, choices: &[Choice<'_>]) -> Option<[usize; 3]> {
         let (plant, entry) = (&self.context.problem.plants()[plant], choices[plant].entry);
         let size = (entry.design.is_none() && plant.link_states() == 1).then(|| plant.loop_states())?;
-        (size <= MOST_STATES_IN_LANES).then_some((size, entry.pattern.count()))
+        (size <= MOST_STATES_IN_LANES).then_some([size, entry.pattern.count(), plant.inputs()])
     }
 
     /// The plants of the groups, in their order.
@@ -197,7 +203,9 @@ impl<'a> Certifier<'a> {
         let (proofs, mut entry) = proved_cheaper.unwrap_or_else(|| (attempt(found, first), found.clone()));
 
         let class = self.context.classes.of_plant()[group[0]];
-        let ideal_cost = || *self.ideal_costs[class].get_or_init(|| ideal_cost(plant, grace));
+        let ideal_cost = || {
+            proofs[0].ideal_cost.or_else(|| *self.ideal_costs[class].get_or_init(|| ideal_cost(plant, grace)))
+        };
         let is_stable = proofs.iter().any(|proof| proof.certificate.is_some());
         let Attempt { closed, rough_cost, .. } = &proofs[0];
         let stated = figures::stated(closed, &entry, is_stable, rough_cost.as_ref(), ideal_cost, grace);

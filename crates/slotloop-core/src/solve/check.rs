@@ -10,7 +10,7 @@ use crate::gains::Design;
 use crate::law::ClosedLoop;
 use crate::model::Pattern;
 use crate::proof::{Bounds, Cause, Obstacle, Premises, exclusion, find_obstacle, proves_rate_at_least};
-use crate::search::{Choice, Context, Entry, Placement};
+use crate::search::{Choice, Context, Placement, rate_each};
 use crate::settings::Deadline;
 use crate::{Error, ErrorKind, GainKind, Outcome, Plant, Problem, Schedule, Settings, Solution};
 
@@ -55,8 +55,7 @@ pub(super) fn judge_schedule(context: &Context<'_>, schedule: &Schedule) -> Vec<
         Placement { entry, shift }
     };
     let placements: Vec<_> = problem.patterns(schedule).iter().enumerate().map(&mut place).collect();
-    let rate = |(plant, necklace)| Entry::rated(plant, necklace, problem.gains(), context.deadline);
-    let entries: Vec<_> = distinct.into_par_iter().map(rate).collect();
+    let entries = rate_each(&distinct, problem.gains(), context.deadline);
     let choices: Vec<_> = placements
         .into_iter()
         .map(|placement| Choice { entry: &entries[placement.entry], placement })

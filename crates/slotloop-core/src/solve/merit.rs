@@ -3,8 +3,12 @@
 use rayon::prelude::*;
 
 use super::certify::Judged;
+use super::warnings::when_all_arrives;
 use super::words::names;
+use crate::law::LinkSet;
+use crate::linalg::{Dense, Scaled};
 use crate::model::Pattern;
+use crate::moments::MOST_STATES_IN_LANES;
 use crate::proof::{Bounds, Estimate, shares_exceed_capacity};
 use crate::search::{Context, Entry};
 use crate::{Claim, GainKind, Merit, Objective, Plant, SolvedLoop, Verdict, Warning};
@@ -13,6 +17,9 @@ use crate::{Claim, GainKind, Merit, Objective, Plant, SolvedLoop, Verdict, Warni
 const PROOF_MARGIN: f64 = 1e-6;
 /// Bounds are seldom sharp for every one of more classes, and proving them takes time.
 const MOST_PROVED: usize = 100;
+
+/// The norm of this power bounds a spectral radius to within a few percent.
+const CEILING_POWER: usize = 64;
 
 /// `bound` is the search's estimate. `None` for `feasible`, which has no value, and where a cost is not finite.
 pub(super) fn merit_of(context: &Context<'_>, bound: Option<f64>, judged: &[Judged]) -> Option<Merit> {
@@ -42,8 +49,26 @@ fn ideal_rate(context: &Context<'_>) -> Option<f64> {
         let Entry { rate, design, .. } = Entry::rated(&alone, always.clone(), kind, deadline);
         design.map_or(rate, |design| design.cheapest(&alone, &always, kind, deadline).rate)
     };
-    let worst = context.leaders().filter(|_| !deadline.has_passed()).map(rate).reduce(|| 0.0, f64::max);
+    // Only a plant whose ceiling is above some other's rate can be the worst.
+    let ceilings: Vec<_> = context.leaders().map(|plant| (ideal_rate_ceiling(plant), plant)).collect();
+    let known = ceilings.iter().filter(|(ceiling, _)| ceiling.is_finite()).max_by(|a, b| a.0.total_cmp(&b.0));
+    let (top, floor) = known.map_or((None, 0.0), |&(_, plant)| (Some(plant), rate(plant)));
+    let may_be_worse = |&&(ceiling, plant): &&(f64, &Plant)| {
+        ceiling >= floor && top.is_none_or(|top| !std::ptr::eq(top, plant)) && !deadline.has_passed()
+    };
+    let worst =
+        ceilings.par_iter().filter(may_be_worse).map(|(_, plant)| rate(plant)).reduce(|| floor, f64::max);
     (!deadline.has_passed()).then_some(worst)
+}
+
+/// From the norm of a power of its matrix; infinite where that is not worth finding, or not known.
+fn ideal_rate_ceiling(plant: &Plant) -> f64 {
+    let is_quick = plant.states() <= MOST_STATES_IN_LANES && plant.is_ideal_when(LinkSet::all_of(plant));
+    let Some(closed) = is_quick.then(|| when_all_arrives(plant)).flatten() else { return f64::INFINITY };
+    let power = Scaled::new(closed, 0).power(CEILING_POWER);
+    let log2 = power.matrix.bulk().log2() + power.exponent as f64;
+    let ceiling = (2.0 * log2 / (CEILING_POWER * plant.sample_slots()) as f64).exp2();
+    if ceiling.is_nan() { f64::INFINITY } else { ceiling }
 }
 
 /// This rate, if the shares that the plants are proved to need for it exceed the capacity.

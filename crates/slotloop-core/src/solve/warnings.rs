@@ -78,7 +78,7 @@ fn on_coefficients(plants: &[Plant], classes: &Classes) -> Vec<Warning> {
 }
 
 /// The closed loop's matrix when everything arrives; `None` if a gain is left to design.
-fn when_all_arrives(plant: &Plant) -> Option<Matrix> {
+pub(super) fn when_all_arrives(plant: &Plant) -> Option<Matrix> {
     let gains = Gains::given(plant)?;
     Some(Layout::of(plant, LinkSet::NONE).mode(plant, gains.at(0), LinkSet::all_of(plant)).next)
 }

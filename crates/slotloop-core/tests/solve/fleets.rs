@@ -2,7 +2,7 @@
 
 use faer::Mat;
 use rand::Rng;
-use slotloop_core::{Gain, Matrix, OnLoss, PlantBuilder, Schedule, Status, Verdict};
+use slotloop_core::{Gain, Matrix, Objective, OnLoss, PlantBuilder, Schedule, Status, Verdict};
 
 use crate::oracle::{self, dense};
 use crate::support::*;
@@ -70,5 +70,57 @@ fn a_fleets_certificates_fall_by_the_identity_in_a_period() {
             (dense(&certificate[0]) - image - Mat::<f64>::identity(3, 3)).norm_max() < 1e-10,
             "plant {index}"
         );
+    }
+}
+
+/// One place for each plant, and then room to spare. Every fifth plant is stable by itself.
+#[test]
+fn each_loop_of_a_designed_fleet_has_its_own_rate() {
+    let mut random = seeded(3);
+    for (capacity, objective) in
+        [(16, Objective::Feasible), (16, Objective::Decay), (36, Objective::Feasible)]
+    {
+        let member = |index: usize| {
+            let (states, radius) = (1 + index % 3, if index % 5 == 0 { 0.9 } else { 1.02 });
+            let a = random_matrix(&mut random, states, states, 1.0);
+            let a = a.scaled(radius / oracle::radius(&dense(&a)));
+            if index % 7 == 0 {
+                return integrators(&mut random, states);
+            }
+            plant(a.clone(), Matrix::identity(states), 0.2).gain(a.scaled(-0.6))
+        };
+        let fleet: Vec<_> = (0..48).map(member).collect();
+        let outcome = designed(network(fleet, capacity).period(3).objective(objective));
+        let solution = outcome.solution().unwrap();
+        for (index, (model, stated)) in outcome.problem.plants().iter().zip(&solution.controllers).enumerate()
+        {
+            let served: Vec<_> = solution.schedule.slots().iter().map(|slot| slot.contains(&index)).collect();
+            let tolerance = if index % 7 == 0 { 1e-3 } else { 1e-9 };
+            assert_close(stated.rate, oracle::rate(model, &stated.gain, &served), tolerance);
+        }
+        if let Some(merit) = &solution.merit {
+            // A + BK is 0.4 A, or 0.3 A for integrators.
+            assert_close(merit.ideal.unwrap(), (0.4_f64 * 1.02).powi(2), 1e-9);
+        }
+    }
+}
+
+/// With `x⁺ = m x + w` and `u = k (x + v)`, the variance is `(W + k²V) / (1 − m²)`.
+#[test]
+fn a_fleets_ideal_costs_have_their_closed_form() {
+    for (rule, measurement) in [(OnLoss::Zero, None), (OnLoss::Zero, Some(0.5)), (OnLoss::Hold, None)] {
+        let figures =
+            |index: usize| [-0.2 - 0.03 * index as f64, 1.0 + index as f64, 0.5 * index as f64, 2.0];
+        let member = |index: usize| {
+            let [k, q, r, w] = figures(index);
+            let weighted = scalar(1.01, k, 0.1).q([[q]]).r([[r]]).w([[w]]).on_loss(rule);
+            measurement.into_iter().fold(weighted, |plant, v| plant.v([[v]]))
+        };
+        let outcome = checked(network((0..11).map(member), 11).schedule(in_turn(11, 1, 1)));
+        for (index, stated) in outcome.solution().unwrap().controllers.iter().enumerate() {
+            let ([k, q, r, w], v) = (figures(index), measurement.unwrap_or(0.0));
+            let variance = (w + k * k * v) / (1.0 - (1.01 + k) * (1.01 + k));
+            assert_close(stated.ideal_cost.unwrap(), q * variance + r * k * k * (variance + v), 1e-10);
+        }
     }
 }

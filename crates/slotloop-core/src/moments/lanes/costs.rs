@@ -1,0 +1,166 @@
+//! The costs and certificates of loops that repeat one leg, as [`steady`](crate::moments::steady) finds them.
+//!
+//! For the certificate, let P take a form back through the idle samples before the leg, and L' through
+//! the rest. If `V₁ − L(V₁) = L'(I)` at the leg, then `V = I + P(V₁)` has `V − L(V) = I` at the start.
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use super::{MOST_STATES, Matrices, by_shape, only_leg, power, squares};
+use crate::law::{Branch, ClosedLoop, Leg, Mode};
+use crate::linalg::{Dense, Grid, LANES, Lanes, Number};
+use crate::moments::period::{Period, Stretch};
+use crate::moments::span::VANISHED;
+use crate::moments::{AIM, Direction, Estimate, RoughCost, Span, Weights, backward, rounding};
+use crate::{Matrix, Plant};
+
+/// What the lanes find for one loop.
+pub(crate) struct Figures {
+    /// It means something only once the certificate holds.
+    pub cost: RoughCost,
+    /// A form that is likely to be its certificate.
+    pub form: Matrix,
+    /// Its plant's [ideal cost](crate::gains::ideal_cost), if that came with it.
+    pub ideal_cost: Option<Estimate>,
+}
+
+/// What loops must share to go side by side.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Shape {
+    size: usize,
+    branches: usize,
+    samples: usize,
+    /// The plant's states, its inputs, and its outputs that have noise.
+    signals: [usize; 3],
+    has_cross_weight: bool,
+}
+
+impl Shape {
+    fn of(ClosedLoop { plant, law, sequence, .. }: &ClosedLoop) -> Option<Self> {
+        let leg = only_leg(law, sequence)?;
+        let noises = law.modes[0].of_noise.as_ref().map_or(0, |of_noise| of_noise.next.cols());
+        (noises <= MOST_STATES).then(|| Self {
+            size: law.size(),
+            branches: law.samples[leg.sample].len(),
+            samples: leg.length,
+            signals: [plant.states(), plant.inputs(), noises],
+            has_cross_weight: plant.n().is_some(),
+        })
+    }
+}
+
+/// The figures of those loops that are small and alike, and whose costs come out sure.
+pub(crate) fn in_lanes(loops: &[ClosedLoop]) -> Vec<Option<Figures>> {
+    by_shape(loops.iter().map(Shape::of), |lanes, shape| solve(lanes.map(|index| &loops[index]), shape))
+}
+
+fn weights_of(plants: [&Plant; LANES], shape: Shape) -> Weights<Matrices> {
+    let gather = |given: fn(&Plant) -> Option<&Matrix>, size: usize| {
+        let identity =
+            plants.iter().find_map(|&plant| given(plant).is_none().then(|| Matrix::identity(size)));
+        Grid::side_by_side(
+            plants.map(|plant| given(plant).or(identity.as_ref()).expect("it was made for this plant")),
+        )
+    };
+    let [states, inputs, noises] = shape.signals;
+    Weights {
+        state: gather(Plant::q, states),
+        input: gather(Plant::r, inputs),
+        cross: shape.has_cross_weight.then(|| gather(Plant::n, states)),
+        noise: gather(Plant::w, states),
+        measurement: (noises > 0).then(|| gather(Plant::v, noises)),
+    }
+}
+
+fn side_by_side(modes: [&Mode; LANES]) -> Mode<Matrices> {
+    let of_noise =
+        |own: &Mode| side_by_side(modes.map(|mode| mode.of_noise.as_deref().unwrap_or(own))).into();
+    Mode {
+        next: Grid::side_by_side(modes.map(|mode| &mode.next)),
+        applied: Grid::side_by_side(modes.map(|mode| &mode.applied)),
+        of_noise: modes[0].of_noise.as_deref().map(of_noise),
+    }
+}
+
+fn solve(loops: [&ClosedLoop; LANES], shape: Shape) -> Option<[Option<Figures>; LANES]> {
+    let weights = weights_of(loops.map(|closed| &closed.plant), shape);
+    let mut spans: Vec<Span<Matrices>> = Vec::with_capacity(shape.branches + 1);
+    let mut merged = |branches: [&Branch; LANES]| {
+        let is_idle = (0..LANES).all(|lane| branches[lane].mode == loops[lane].law.idle().mode);
+        if spans.is_empty() || !is_idle {
+            let modes = side_by_side(from_fn(|lane| &loops[lane].law.modes[branches[lane].mode]));
+            spans.push(Span::sample(&modes, &weights, 1.0));
+        }
+        let chance = Lanes::from_fn(|lane| branches[lane].chance.starting_in(0));
+        Branch { chance, mode: if is_idle { 0 } else { spans.len() - 1 }, arrived: branches[0].arrived }
+    };
+    let idle = Arc::from([merged(loops.map(|closed| closed.law.idle()))]);
+    let served =
+        |index: usize| loops.map(|closed| &closed.law.samples[closed.sequence.legs[0].sample][index]);
+    let samples = [idle, (0..shape.branches).map(|index| merged(served(index))).collect()];
+    let leg = Leg { sample: 1, length: shape.samples };
+    let period = Period::new(&samples, &[1.0], spans, vec![leg]);
+
+    let mut system = period.stage(leg).unscaled_lift(1);
+    system.scale(-1.0);
+    (0..system.rows).for_each(|i| system[(i, i)] = system[(i, i)].plus(&Lanes::of(1.0)));
+    let factors = system.factored(|| false)?;
+    let fixed_form = |constant: &[Matrices]| -> Vec<Matrices> {
+        let packed = factors.solve(&Grid::column(Direction::Backward.pack(constant)));
+        Direction::Backward.unpack(&packed.entries, shape.size)
+    };
+    let to_go = fixed_form(&period.own_cost());
+    let moments = factors.solve_transposed(Direction::Forward.pack(&period.own_noise()));
+    let prices: Vec<_> = weights.state.diagonal_entries().collect();
+    let walk = period.retraced(&to_go, None);
+    let error = period.error(&to_go, &walk, Direction::Forward.unpack(&moments, shape.size), &prices);
+    let (costs, errors) =
+        (walk.total.over(&Lanes::of(shape.samples as f64)), error.over(&walk.total.magnitude()));
+
+    let leads = loops.map(|closed| closed.sequence.lead);
+    let squares = squares(period.spans[0].next.clone(), shape.samples);
+    let to_end = power(&squares, leads.map(|lead| shape.samples - 1 - lead));
+    let at_end = [to_end.transposed_times(&to_end)];
+    let rest = backward(period.branches(Stretch::First(leg)), &at_end, |span, form, _, _| {
+        form.pulled_back(&span.next)
+    });
+    let forms =
+        fixed_form(&rest)[0].pulled_back(&power(&squares, leads)).with(1.0, &Matrices::identity(shape.size));
+    let forms = forms.plus(&forms.transposed()).scaled(0.5);
+
+    let last = shape.branches - 1;
+    let has_prices = weights.state.rows == shape.size && weights.cross.is_none();
+    let is_ideal: [bool; LANES] = from_fn(|lane| {
+        let plant = &loops[lane].plant;
+        has_prices
+            && plant.is_ideal_when(served(last)[lane].arrived)
+            && plant.q().is_none_or(rounding::is_positive_diagonal)
+    });
+    let ideal_costs =
+        is_ideal.contains(&true).then(|| repeated_costs(&period.spans[samples[1][last].mode], &prices));
+    Some(from_fn(|lane| {
+        let cost = Estimate::new(costs.0[lane], errors.0[lane]);
+        (cost.error <= AIM).then(|| Figures {
+            cost: RoughCost { cost, to_go: Vec::new() },
+            form: forms.lane(lane),
+            ideal_cost: ideal_costs.and_then(|costs| costs[lane]).filter(|_| is_ideal[lane]),
+        })
+    }))
+}
+
+/// As [`Span::steady_cost`], for the lanes in which it is sure.
+fn repeated_costs(span: &Span<Matrices>, prices: &[Lanes]) -> [Option<Estimate>; LANES] {
+    let mut sizes = Lanes::of(0.0);
+    let (total, _) = span.for_ever(false, |power| {
+        sizes = power.dot(power);
+        sizes.0.iter().all(|&size| size < VANISHED * VANISHED || !size.is_finite())
+    });
+    let (costs, mut blur) = (span.cost_of_noise(&total), vec![Lanes::of(0.0); prices.len()]);
+    rounding::add_blur(&mut blur, &Lanes::of(1.0), &span.next, &total);
+    let blurred = rounding::of_blur(&blur, prices);
+    let missed = rounding::squared_of_residual(&total, &span.cost_to_go(&total), prices);
+    from_fn(|lane| {
+        let cost = Estimate::new(costs.0[lane], blurred.0[lane] + missed.0[lane].sqrt());
+        (sizes.0[lane] < VANISHED * VANISHED && cost.value.is_finite() && cost.error <= AIM).then_some(cost)
+    })
+}
