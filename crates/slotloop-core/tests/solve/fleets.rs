@@ -81,10 +81,10 @@ fn each_loop_of_a_designed_fleet_has_its_own_rate() {
         [(16, Objective::Feasible), (16, Objective::Decay), (36, Objective::Feasible)]
     {
         let member = |index: usize| {
-            let (states, radius) = (1 + index % 3, if index % 5 == 0 { 0.9 } else { 1.02 });
+            let (states, radius) = (1 + index % 3, if index.is_multiple_of(5) { 0.9 } else { 1.02 });
             let a = random_matrix(&mut random, states, states, 1.0);
             let a = a.scaled(radius / oracle::radius(&dense(&a)));
-            if index % 7 == 0 {
+            if index.is_multiple_of(7) {
                 return integrators(&mut random, states);
             }
             plant(a.clone(), Matrix::identity(states), 0.2).gain(a.scaled(-0.6))
