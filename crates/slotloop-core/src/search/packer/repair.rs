@@ -10,6 +10,7 @@ use rand::Rng;
 
 use super::{Packer, layered};
 use crate::Objective;
+use crate::linalg::vectorised;
 use crate::search::frame::Try;
 use crate::search::pool::{Placement, Pool};
 use crate::search::score::is_within;
@@ -193,23 +194,28 @@ impl Packer<'_> {
             let first = if shifts < period { self.random.random_range(0..=period - shifts) } else { 0 };
             self.totals.clear();
             self.totals.resize(shifts, 0);
-            for (slot, layer) in layered(pattern) {
+            vectorised!(for (slot, layer) in layered(pattern) {
+                let costs = &self.costs[layer][first + slot..];
+                // No sum comes near overflow, and a check for it would keep this loop from being vectorised.
                 self.totals
                     .iter_mut()
-                    .zip(&self.costs[layer][first + slot..])
-                    .for_each(|(total, cost)| *total += cost);
-            }
+                    .zip(costs)
+                    .for_each(|(total, &cost)| *total = total.wrapping_add(cost));
+            });
             // The present shift, and any that breaks a given phase, are raised above every other.
             let present = old.shift.checked_sub(first).filter(|&at| entry == old.entry && at < shifts);
-            let barred = (present.is_some() || step > 1).then(|| 1 + self.totals.iter().max().unwrap_or(&0));
+            let barred = (present.is_some() || step > 1)
+                .then(|| 1 + vectorised!(self.totals.iter().fold(i32::MIN, |most, &total| most.max(total))));
             if let Some(barred) = barred {
-                let out_of_phase = (0..shifts).filter(|at| step > 1 && (first + at) % step != phase);
+                let out_of_phase =
+                    (0..if step > 1 { shifts } else { 0 }).filter(|at| (first + at) % step != phase);
                 out_of_phase.chain(present).for_each(|at| self.totals[at] = barred);
             }
             self.work += 30.0 + 0.2 * ((pattern.count() + 2) * shifts) as f64;
-            let Some(cost) = self.totals.iter().copied().min().filter(|&cost| Some(cost) != barred) else {
+            let cost = vectorised!(self.totals.iter().fold(i32::MAX, |least, &total| least.min(total)));
+            if Some(cost) == barred {
                 continue;
-            };
+            }
             let minds_score = limit.is_some() || pool.judge.objective == Objective::Cost;
             let rank = (
                 cost,
