@@ -63,7 +63,9 @@ impl Pool<'_> {
         let mut untried: Vec<_> = starts.map(|weights| frame.apportion(count, &weights)).collect();
         let (mut tried, mut best) = (Vec::new(), None::<(Option<f64>, Pattern)>);
         while let Some(mix) = untried.pop() {
-            if tried.contains(&mix) {
+            // A fleet cannot afford to rate tries that leave the loop as open as none do.
+            let is_open = |link: usize| mix[link] == 0 && frame.plant.is_open_without(link);
+            if tried.contains(&mix) || (!self.judge.is_one_of_few && count > 0 && (0..links).any(is_open)) {
                 continue;
             }
             let mut is_best = best.is_none();

@@ -148,6 +148,16 @@ impl Plant {
         self.links()[link].role() == Role::Sensor
     }
 
+    /// Whether the link carries every output or every input, so that there is no feedback without it.
+    pub(crate) fn is_open_without(&self, link: usize) -> bool {
+        let link = &self.links()[link];
+        match link.role() {
+            Role::Sensor => link.signals().len() == self.outputs(),
+            Role::Actuator => link.signals().len() == self.inputs(),
+            Role::Switch => false,
+        }
+    }
+
     /// One sample in which one side's links have all the tries that can count, and the others have none.
     pub(crate) fn fullest_on(&self, side: Side) -> Pattern {
         let of_link =
