@@ -84,6 +84,14 @@ impl ClosedLoop {
         }))
     }
 
+    /// The loop under its [forgetful](Law::forgetful) law, and its [memory](Timing::memory), if it has link
+    /// states and that is at most `most`.
+    pub fn forgetful(&self, most: f64) -> Option<(Self, f64)> {
+        let memory = (self.law.stationary.len() > 1).then(|| self.timing().memory(&self.plant))?;
+        let same = (memory <= most).then(|| self.clone())?;
+        Some((Self { law: same.law.forgetful(), ..same }, memory))
+    }
+
     pub fn phase(&self) -> usize {
         self.plant.phase().unwrap_or(0)
     }

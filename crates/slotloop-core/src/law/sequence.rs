@@ -81,6 +81,8 @@ pub(crate) struct Law {
     pub sample_slots: usize,
     /// Whether every try always goes the same way, so that the loop is a plain linear system.
     pub is_certain: bool,
+    /// In a forgetful law, the shares of the link states that its chances are averaged over.
+    forgotten: Option<Vec<f64>>,
     /// For each mode, the slot whose gains it uses and the links that deliver.
     recipes: Vec<(usize, LinkSet)>,
     sample_of: BTreeMap<Tries, usize>,
@@ -95,6 +97,7 @@ impl Law {
             modes: Vec::with_capacity(2),
             samples: Vec::with_capacity(2),
             stationary: arrival::stationary(plant),
+            forgotten: None,
             sample_slots: plant.sample_slots(),
             is_certain: arrival::is_certain(plant),
             recipes: Vec::with_capacity(2),
@@ -103,6 +106,17 @@ impl Law {
         };
         law.add_sample(plant, gains, 0, &Tries::default());
         law
+    }
+
+    /// The same with one link state, as if the links forgot theirs between samples. Bursts still count within a
+    /// sample. [`Timing::memory`] says how far it is from the truth.
+    pub fn forgetful(mut self) -> Self {
+        let shares = std::mem::replace(&mut self.stationary, vec![1.0]);
+        let averaged =
+            |branch: &Branch| Branch { chance: Chance::Plain(branch.chance.overall(&shares)), ..*branch };
+        self.samples.iter_mut().for_each(|sample| *sample = sample.iter().map(averaged).collect());
+        self.forgotten.get_or_insert(shares);
+        self
     }
 
     pub fn size(&self) -> usize {
@@ -165,13 +179,14 @@ impl Law {
     }
 
     fn add_sample(&mut self, plant: &Plant, gains: &Gains, start: usize, tries: &Tries) -> usize {
-        let branch = |(arrived, chance)| {
+        let branch = |(arrived, chance): (_, Chance)| {
             let mode = *self.mode_of.entry(arrived).or_insert_with(|| {
                 self.modes.push(self.layout.mode(plant, gains.at(start), arrived));
                 self.recipes.push((start, arrived));
                 self.modes.len() - 1
             });
-            Branch { arrived, chance, mode }
+            let averaged = self.forgotten.as_ref().map(|shares| Chance::Plain(chance.overall(shares)));
+            Branch { arrived, chance: averaged.unwrap_or(chance), mode }
         };
         let branches = arrival::outcomes(plant, tries).into_iter().map(branch).collect();
         self.samples.push(branches);

@@ -13,6 +13,7 @@ mod lanes;
 mod large;
 mod period;
 mod period_map;
+mod quick_cost;
 mod rater;
 mod refined;
 mod resolvent;
@@ -64,6 +65,8 @@ pub(crate) fn rate_estimate(closed: &ClosedLoop, deadline: &Deadline) -> Estimat
 
 /// The rate to state for a loop that a search has rated. It is worked out again only if it may have been rough.
 pub(crate) fn restated_rate(closed: &ClosedLoop, found: f64, deadline: &Deadline) -> Estimate {
+    let forgetful = closed.forgetful(rater::NO_MEMORY);
+    let closed = forgetful.as_ref().map_or(closed, |(forgetful, _)| forgetful);
     let is_final = |ClosedLoop { plant, law, sequence, .. }: &ClosedLoop| {
         let is_applied = !law.is_certain
             && !sequence.legs.is_empty()

@@ -2,11 +2,17 @@
 
 use super::engine::Engine;
 use super::lanes::{only_leg, rates_in_lanes};
+use super::quick_cost::{self, QuickCost};
 use super::refined::Source;
 use crate::Plant;
 use crate::law::{Law, LinkSet, Part, Sequence, Side, Timing};
 use crate::model::{Gains, Pattern};
 use crate::settings::Deadline;
+
+/// So little [memory](Timing::memory) between samples moves a rate by less than its own error.
+pub(super) const NO_MEMORY: f64 = 1e-9;
+/// So little moves a cost by a small part of what losses add to it.
+const FAINT_MEMORY: f64 = 2e-2;
 
 /// Rates the patterns of a plant whose gains are all given. Each pattern's first sample starts in slot 0.
 #[derive(Clone)]
@@ -57,7 +63,10 @@ impl<'a> Rater<'a> {
     pub fn forget(&mut self) {
         self.foreseen = Vec::new();
         let laws = self.loops.iter_mut().flat_map(|(_, rater)| &mut rater.laws);
-        laws.flat_map(|known| &mut known.engine).for_each(Engine::forget);
+        for known in laws {
+            known.engine.iter_mut().for_each(Engine::forget);
+            known.quick = QuickCost::default();
+        }
     }
 
     /// Stops at [`f64::MAX`], which also stands for unknown. A rate well above `max_rate` has fewer right digits.
@@ -71,6 +80,21 @@ impl<'a> Rater<'a> {
         };
         self.loops.iter_mut().map(of_loop).fold(0.0, f64::max)
     }
+
+    /// Nearly the cost per sample, if the loop is small, plainly stable, and all but forgets between samples.
+    pub fn quick_cost(&mut self, pattern: &Pattern) -> Option<f64> {
+        let (plant, [(None, rater)]) = (&self.plant, &mut self.loops[..]) else { return None };
+        let timing = (plant.max_rate() >= Plant::MAX_RATE).then(|| Timing::of(plant, pattern, 0))?;
+        let memory = Some(timing.memory(plant)).filter(|&memory| memory <= FAINT_MEMORY)?;
+        let index = rater.law(plant, timing.live_links(), true);
+        let KnownLaw { law, quick, .. } = &mut rater.laws[index];
+        // Without chance, feedback can cancel large entries and hide their rounding.
+        if law.is_certain || law.size() > quick_cost::MOST_STATES {
+            return None;
+        }
+        let sequence = law.sequence(plant, &rater.gains, timing, 0).primitive();
+        quick.of(plant, law, &sequence, memory)
+    }
 }
 
 #[derive(Clone)]
@@ -83,26 +107,36 @@ struct LoopRater {
 #[derive(Clone)]
 struct KnownLaw {
     live: LinkSet,
+    forgets: bool,
     law: Law,
     /// Balanced for the first pattern, whose modes stand for all.
     engine: Option<Engine>,
+    quick: QuickCost,
 }
 
 impl LoopRater {
     fn new(plant: &Plant) -> Option<Self> {
-        // Most loops of a fleet get one law, and a first push would make room for four.
-        Some(Self { gains: Gains::given(plant)?, laws: Vec::with_capacity(1) })
+        Some(Self { gains: Gains::given(plant)?, laws: Vec::new() })
+    }
+
+    /// The position of a law, which is added if it is new.
+    fn law(&mut self, plant: &Plant, live: LinkSet, may_forget: bool) -> usize {
+        let forgets = may_forget && plant.link_states() > 1;
+        let index = self.laws.iter().position(|known| (known.live, known.forgets) == (live, forgets));
+        index.unwrap_or_else(|| {
+            let law = Law::new(plant, &self.gains, live);
+            let law = if forgets { law.forgetful() } else { law };
+            // Most loops of a fleet get one law, and a first push would make room for four.
+            self.laws.reserve_exact(1);
+            self.laws.push(KnownLaw { live, forgets, law, engine: None, quick: QuickCost::default() });
+            self.laws.len() - 1
+        })
     }
 
     /// The position of the pattern's law, and its sequence.
     fn laid_out(&mut self, plant: &Plant, pattern: &Pattern) -> (usize, Sequence) {
         let timing = Timing::of(plant, pattern, 0);
-        let live = timing.live_links();
-        let index = self.laws.iter().position(|known| known.live == live).unwrap_or_else(|| {
-            let law = Law::new(plant, &self.gains, live);
-            self.laws.push(KnownLaw { live, law, engine: None });
-            self.laws.len() - 1
-        });
+        let index = self.law(plant, timing.live_links(), timing.memory(plant) <= NO_MEMORY);
         (index, self.laws[index].law.sequence(plant, &self.gains, timing, 0).primitive())
     }
 

@@ -11,6 +11,9 @@ use crate::linalg::{Dense, Scaled};
 use crate::settings::Deadline;
 use crate::{Matrix, Plant};
 
+/// So little [memory](crate::law::Timing::memory) is not far above rounding.
+const ROUNDED_MEMORY: f64 = 1e-13;
+
 pub(crate) struct RoughCost {
     pub cost: Estimate,
     /// In each link state, the cost to go at the first leg. Empty if the cost was found without it.
@@ -20,7 +23,16 @@ pub(crate) struct RoughCost {
 impl RoughCost {
     /// `None` if the loop looks unstable.
     pub fn of(closed: &ClosedLoop, deadline: &Deadline) -> Option<Self> {
-        Steady::estimate(&closed.law, &closed.sequence, &Weights::of(&closed.plant), AIM, deadline)
+        let weights = Weights::of(&closed.plant);
+        let estimate =
+            |closed: &ClosedLoop| Steady::estimate(&closed.law, &closed.sequence, &weights, AIM, deadline);
+        // Memory errs in the chances as rounding does, so it is amplified alike.
+        let without_link_states = |(forgetful, memory): (ClosedLoop, f64)| {
+            let Estimate { value, error } = estimate(&forgetful)?.cost;
+            let cost = Estimate::new(value, error * (1.0 + memory / f64::EPSILON));
+            (cost.error <= AIM).then(|| Self { cost, to_go: Vec::new() })
+        };
+        closed.forgetful(ROUNDED_MEMORY).and_then(without_link_states).or_else(|| estimate(closed))
     }
 
     /// Forms that are likely to be the loop's certificate.

@@ -22,6 +22,7 @@ const RATING_ERROR: f64 = 1e-4;
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {
     pub pattern: Pattern,
+    /// [`UNRATED`](Self::UNRATED) where a quick cost has shown the loop to be stable.
     pub rate: f64,
     /// What the objective wants low: the cost, or else the rate.
     pub score: f64,
@@ -29,6 +30,8 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
+    pub(super) const UNRATED: f64 = f64::NEG_INFINITY;
+
     /// With the plant's own gain, or else the first stabilising one found.
     pub fn rated(plant: &Plant, necklace: Pattern, kind: GainKind, deadline: &Deadline) -> Self {
         Judge::new(plant, kind, deadline).rate(necklace)
@@ -66,6 +69,8 @@ pub(super) struct Judge<'a> {
     pub runs_backward: bool,
     /// Whether it is one of few, so that it need not [rest](Self::rest).
     pub is_one_of_few: bool,
+    /// Whether a [quick cost](Rater::quick_cost) will do for a score.
+    pub takes_quick_costs: bool,
     rater: Option<Rater<'a>>,
 }
 
@@ -79,6 +84,7 @@ impl<'a> Judge<'a> {
             work: 0.0,
             runs_backward: false,
             is_one_of_few: false,
+            takes_quick_costs: false,
             rater: None,
         }
     }
@@ -123,6 +129,12 @@ impl<'a> Judge<'a> {
 
     fn rate_forward(&mut self, pattern: Pattern) -> Entry {
         let (plant, kind, deadline) = (self.plant, self.kind, self.deadline);
+        let quick = if self.takes_quick_costs { self.rater() } else { None };
+        if let Some(cost) = quick.and_then(|rater| rater.quick_cost(&pattern)) {
+            // It is charged in full, since the time that it saves is worth more than further patterns.
+            self.work += self.price(pattern.count());
+            return Entry { pattern, rate: Entry::UNRATED, score: cost_score(Some(cost)), design: None };
+        }
         let (rate, design) = if let Some(rater) = self.rater() {
             let rate = rater.rate(&pattern);
             self.work += self.price(pattern.count());

@@ -28,6 +28,7 @@ pub(super) fn optimise(pools: &mut Pools<'_>, mut placements: Vec<Placement>) ->
         return (placements, true);
     }
     let Some(needs) = rate_usable_counts(pools, ENUMERATING) else {
+        pools.allow_quick_costs();
         return (improve(pools, placements), false);
     };
     let mut is_best = pack_best(pools, &needs, &mut placements, BRIEF_BACKTRACKING);

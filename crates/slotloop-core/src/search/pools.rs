@@ -11,11 +11,12 @@ use super::frame::Frame;
 use super::halves::Origin;
 use super::judge::{Entry, Judge};
 use super::pool::{Placement, Pool};
-use crate::Phase;
+
 use crate::law::{Part, Side};
 use crate::model::Pattern;
 pub(super) use crate::proof::Plan;
 use crate::proof::{Estimate, Ratings, supply};
+use crate::{Objective, Phase};
 
 /// The work of setting up one pool.
 const SETTING_UP: f64 = 2000.0;
@@ -209,6 +210,30 @@ impl<'a> Pools<'a> {
                 pool.judge.rest();
                 let done = done.fetch_add(1, Ordering::Relaxed) + 1;
                 context.settings.report(phase, Some(period), done, classes);
+            }
+        });
+    }
+
+    /// Lets a fleet's costs be quick from now on. Nothing may then be called optimal.
+    pub(super) fn allow_quick_costs(&mut self) {
+        for Pool { judge, .. } in &mut self.by_class {
+            judge.takes_quick_costs = judge.objective == Objective::Cost && !judge.is_one_of_few;
+        }
+    }
+
+    /// Gives their rates to the placed entries that quick costs have left without.
+    pub(super) fn rate_placed(&mut self, placements: &[Placement]) {
+        let (mut placed, grace) = (vec![Vec::new(); self.by_class.len()], self.context.deadline.with_grace());
+        placements
+            .iter()
+            .enumerate()
+            .for_each(|(plant, at)| placed[self.context.class_of(plant)].push(at.entry));
+        self.by_class.par_iter_mut().zip(placed).for_each(|(Pool { judge, entries, .. }, placed)| {
+            for index in placed {
+                let entry = &mut entries[index];
+                if entry.rate == Entry::UNRATED {
+                    entry.rate = Entry::rated(judge.plant, entry.pattern.clone(), judge.kind, &grace).rate;
+                }
             }
         });
     }

@@ -124,3 +124,19 @@ fn a_fleets_ideal_costs_have_their_closed_form() {
         }
     }
 }
+
+/// The search for such a fleet compares costs without rates.
+#[test]
+fn a_fleet_designed_for_cost_states_true_rates_and_beats_taking_turns() {
+    let growth = |index: usize| 1.01 + 0.01 * index as f64;
+    let fleet = || (0..20).map(|index| scalar(growth(index), -0.9 * growth(index), 0.05));
+    let outcome = designed(network(fleet(), 4).period(60).objective(Objective::Cost));
+    let (solution, mut saved) = (outcome.solution().unwrap(), 0.0);
+    for (index, (model, stated)) in outcome.problem.plants().iter().zip(&solution.controllers).enumerate() {
+        let gain = Gain::Static(model.gain().unwrap().clone());
+        let served: Vec<_> = solution.schedule.slots().iter().map(|slot| slot.contains(&index)).collect();
+        assert_close(stated.rate, oracle::rate(model, &gain, &served), 1e-7);
+        saved += oracle::cost(model, &gain, &oracle::served("10000")) - oracle::cost(model, &gain, &served);
+    }
+    assert!(saved > 1.0, "{saved}");
+}

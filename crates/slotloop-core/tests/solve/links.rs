@@ -39,6 +39,21 @@ fn spacing_matters_on_a_bursty_link() {
     }
 }
 
+/// From samples that bursts join closely to those that the link forgets between.
+#[test]
+fn a_link_forgets_its_state_over_a_long_sample() {
+    let (growth, bad, persistence) = (1.44_f64, 0.2, 0.75_f64);
+    for slots in [3, 20, 60, 85, 130, 400] {
+        let plant = scalar(1.2, -1.2, 0.0).loss(gilbert(0.05, 0.2)).sample_slots(slots).delay(0);
+        let outcome = checked(alone(plant, &format!("1{}", "0".repeat(slots - 1))));
+        let stays_bad = bad + (1.0 - bad) * persistence.powi(slots as i32);
+        assert_close(first(&outcome).rate.powi(slots as i32), growth * stays_bad, 1e-8);
+        let while_bad = bad / (1.0 - growth * stays_bad);
+        let variance = 1.0 + growth * while_bad;
+        assert_close(first(&outcome).cost.unwrap(), variance + growth * (variance - while_bad), 1e-11);
+    }
+}
+
 #[test]
 fn a_predictor_is_not_held_to_the_volume_bound() {
     // With one input, zeroing needs a loss below 1/9 here. Predicting needs only loss × 2² < 1.

@@ -3,6 +3,7 @@
 //! Nothing else in the engine reads a link's chain. Links are independent of one another, so T is the
 //! Kronecker product of their own chances, the first link most significant.
 
+mod memory;
 mod timing;
 
 pub use timing::Sample;
