@@ -11,7 +11,7 @@
 //! let number = |value| Matrix::new(1, 1, vec![value]);
 //! let link = Link { outputs: vec![], inputs: vec![], on_loss: OnLoss::Zero, transition: number(1.0), drop: vec![0.2] };
 //! let body = Body::Modes(vec![number(2.0), number(0.0)]);
-//! let looped = Loop { body, links: vec![link], sample_slots: 1, delay: 0 };
+//! let looped = Loop { body, links: vec![link], sample_slots: 1, delay: 0, routing: None };
 //! let pattern = Pattern { period: 1, phase: 0, slots: vec![vec![0]] };
 //! let system = System::new(&looped, &pattern).unwrap();
 //! assert!(system.has_rate_below(0.81, &[number(1.0)], Effort::Full, &|| false));
@@ -32,8 +32,10 @@ mod wiring;
 
 pub use stable::law::{Body, Controller, Gain, Link, Loop, Model, OnLoss, Plant};
 pub use stable::matrix::Matrix;
+pub use stable::mesh::{Chain, Mesh, Path, Transmission};
 pub use stable::period::Pattern;
-pub use stable::rules::{Breach, Resource, Rules};
+pub use stable::routing::{Crossing, Routing};
+pub use stable::rules::{Breach, Resource, Rules, Slots};
 pub use stable::{Effort, System};
 pub use traces::PrefixBound;
 

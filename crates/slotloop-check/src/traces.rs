@@ -97,7 +97,10 @@ impl PrefixBound {
     pub fn new(looped: &Loop, rate: f64, period: usize) -> Option<Self> {
         let [link] = &looped.links[..] else { return None };
         let served_then_idle = Pattern { period: 2, phase: 0, slots: vec![vec![0]] };
-        let is_plain = looped.sample_slots == 1 && looped.gain_tables().next().is_none() && rate > 0.0;
+        let is_plain = looped.sample_slots == 1
+            && looped.routing.is_none()
+            && looped.gain_tables().next().is_none()
+            && rate > 0.0;
         let system = System::new(looped, &served_then_idle).filter(|_| is_plain)?;
         let dimension = system.period.dimension();
         if dimension > LARGEST || !(1..=MOST_ENTRIES / (dimension * dimension)).contains(&period) {

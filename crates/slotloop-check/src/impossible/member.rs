@@ -52,12 +52,14 @@ impl Side {
 
 impl Member {
     /// Its rate must be below `max_rate`, each link served in any `max_gap` slots in a row, and its first
-    /// sample at `phase` if that is given. `None` if the parts do not fit, or a gain is periodic.
+    /// sample at `phase` if that is given. `None` if the parts do not fit, a gain is periodic, the
+    /// links have nodes, or the controller does not know the plant and its inputs.
     pub fn new(looped: Loop, max_rate: f64, max_gap: Option<usize>, phase: Option<usize>) -> Option<Self> {
-        let knows_its_plant = !matches!(looped.body, Body::Plant(Plant { believed: Some(_), .. }));
+        let knows_its_plant = !matches!(&looped.body, Body::Plant(plant) if plant.believed.is_some() || plant.keeps_own_queue());
         let fits = looped.is_well_formed()
             && looped.gain_tables().next().is_none()
             && !looped.links.is_empty()
+            && looped.routing.is_none()
             && (max_rate > 0.0 && max_rate.is_finite())
             && max_gap != Some(0)
             && phase < Some(looped.sample_slots);
@@ -73,6 +75,7 @@ impl Member {
             links: Vec::new(),
             sample_slots: 1,
             delay: 0,
+            routing: None,
         };
         let idle = Pattern { period: 1, phase: 0, slots: Vec::new() };
         let block = System::new(&open, &idle).and_then(|system| system.block(&escape.states));
@@ -186,7 +189,8 @@ impl Member {
             believed: None,
             controller: Controller::Gain(Gain::Static(gain)),
             on_loss,
+            acknowledged: true,
         });
-        Some(Loop { body, links, sample_slots, delay })
+        Some(Loop { body, links, sample_slots, delay, routing: None })
     }
 }

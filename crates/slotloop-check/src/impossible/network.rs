@@ -68,6 +68,7 @@ impl Network<'_> {
             self.class_of.iter().map(|&class| Some(self.classes.get(class)?.member.looped.links.len()));
         let (Periods::Only(longest) | Periods::UpTo(longest)) = self.periods;
         links.sum::<Option<usize>>() == Some(self.rules.links)
+            && self.rules.mesh.is_none()
             && longest <= LONGEST_PERIOD
             && self.periods != Periods::Only(0)
             && self.rules.reserved.is_sorted_by(|a, b| a < b)
@@ -128,7 +129,9 @@ mod tests {
         let drop = vec![0.5; link_states];
         let links = vec![Link { outputs: vec![], inputs: vec![], on_loss: OnLoss::Zero, transition, drop }];
         let body = Body::Modes(vec![Matrix::new(1, 1, vec![0.5]); 2]);
-        let member = Member::new(Loop { body, links, sample_slots: 2, delay: 0 }, 1.0, None, None).unwrap();
+        let member =
+            Member::new(Loop { body, links, sample_slots: 2, delay: 0, routing: None }, 1.0, None, None)
+                .unwrap();
         let [first, second] = slots.map(|slots| {
             member.signature(&Pattern { period: 6, phase: 0, slots: vec![slots.to_vec()] }, |_| true)
         });

@@ -143,7 +143,13 @@ fn prediction_error_grows(member: &Member, pattern: &Pattern, stop: Stop<'_>) ->
     let (links, sample_slots) = (member.links_of(Side::Actuators), member.looped.sample_slots);
     // This loop's rate is that at which the chance of losing everything falls.
     let body = Body::Modes([1.0, 0.0].map(|mode| Matrix::new(1, 1, vec![mode])).into());
-    let losing = Loop { body, links: vec![member.looped.links[links[0]].clone()], sample_slots, delay: 0 };
+    let losing = Loop {
+        body,
+        links: vec![member.looped.links[links[0]].clone()],
+        sample_slots,
+        delay: 0,
+        routing: None,
+    };
     let enough =
         member.max_rate * (-lowered(2.0 * growth.log_radius / sample_slots as f64)).exp() * (1.0 + 1e-14);
     let counted = member.counted(pattern, &links);

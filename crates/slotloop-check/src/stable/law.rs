@@ -1,10 +1,12 @@
 //! What a loop is made of, and what one sample does to it. No other file knows the `on_loss` rules.
 //!
 //! The loop's state z is: x; the queue of inputs, oldest first, or with no delay the held input; the
-//! actuator's copy of x, for `predict`; the controller's state ξ or the estimate x̂; the held outputs.
+//! actuator's copy of x, for `predict`; the controller's state ξ or the estimate x̂; the held outputs; and
+//! without acknowledgements, the controller's own copy of the queue.
 //! Each signal below is the matrix that gives it from z.
 
 use super::matrix::{Matrix, Number};
+use super::routing::Routing;
 
 /// Each link doubles the outcomes of a sample.
 const MOST_LINKS: usize = 16;
@@ -24,6 +26,8 @@ pub struct Loop {
     pub sample_slots: usize,
     /// Slots from sampling to applying the input.
     pub delay: usize,
+    /// The hops that its packets cross, if its links have nodes. Their own chains then play no part.
+    pub routing: Option<Routing>,
 }
 
 /// A loop without its links.
@@ -58,6 +62,8 @@ pub struct Plant {
     pub controller: Controller,
     /// The rule of the inputs that no link carries.
     pub on_loss: OnLoss,
+    /// Whether the controller learns what the actuator got. If not, it takes every packet for delivered.
+    pub acknowledged: bool,
 }
 
 /// What turns the outputs ŷ, after `on_loss`, into inputs.
@@ -111,7 +117,7 @@ pub enum OnLoss {
     Predict,
 }
 
-/// A packet sent in a sample: its offset from the sample's first slot, and its link.
+/// A packet sent in a sample: its offset from the sample's first slot, and its link or, with nodes, its crossing.
 pub(crate) type Try = (usize, usize);
 
 /// What the proofs of `impossible` ask of a rule. They also rely on this: while nothing arrives, a signal that was 0 stays 0.
@@ -139,7 +145,7 @@ impl Gain {
     pub(crate) fn at(&self, slot: Option<usize>) -> Option<&Matrix> {
         match self {
             Self::Static(gain) => Some(gain),
-            Self::Periodic(gains) => gains.get(slot?)?.as_ref(),
+            Self::Periodic(gains) => gains.get(slot?.checked_rem(gains.len())?)?.as_ref(),
             Self::Free => None,
         }
     }
@@ -153,18 +159,16 @@ impl Gain {
     }
 }
 
-impl Link {
-    fn is_chain(&self) -> bool {
-        let states = self.drop.len();
-        // A row is used as it stands, so its sum matters only to the bounds, which allow for this much.
-        let sums_to_one = |row: usize| (self.transition.row(row).iter().sum::<f64>() - 1.0).abs() <= 2e-14;
-        (1..=MOST_LINK_STATES).contains(&states)
-            && self.transition.fits(states, states)
-            && self.transition.entries.iter().all(|&chance| chance >= 0.0)
-            && self.drop.iter().all(|chance| (0.0..=1.0).contains(chance))
-            && (0..states).all(sums_to_one)
-            && (states > 1 || self.transition.entries == [1.0])
-    }
+pub(super) fn is_chain(transition: &Matrix, drop: &[f64]) -> bool {
+    let states = drop.len();
+    // A row is used as it stands, so its sum matters only to the bounds, which allow for this much.
+    let sums_to_one = |row: usize| (transition.row(row).iter().sum::<f64>() - 1.0).abs() <= 2e-14;
+    (1..=MOST_LINK_STATES).contains(&states)
+        && transition.fits(states, states)
+        && transition.entries.iter().all(|&chance| chance >= 0.0)
+        && drop.iter().all(|chance| (0.0..=1.0).contains(chance))
+        && (0..states).all(sums_to_one)
+        && (states > 1 || transition.entries == [1.0])
 }
 
 impl Model {
@@ -181,6 +185,16 @@ impl Model {
 }
 
 impl Plant {
+    /// Whether its controller reads the queue, and has to keep its own copy of that.
+    pub(crate) fn keeps_own_queue(&self) -> bool {
+        !self.acknowledged
+            && match &self.controller {
+                Controller::Gain(k) => *k == Gain::Free || !k.all(|k| k.cols == self.model.sizes().2),
+                Controller::Dynamic { .. } => false,
+                Controller::Observer { .. } => true,
+            }
+    }
+
     fn fits(&self, links: &[Link], waiting: usize) -> bool {
         let (d, m, p) = self.model.sizes();
         let gain_on = |seen: usize| move |k: &Matrix| k.fits(m, seen) || k.fits(m, seen + waiting * m);
@@ -198,7 +212,7 @@ impl Plant {
         let input_rule_fits = |rule: OnLoss, inputs: usize| match rule {
             OnLoss::Zero | OnLoss::Hold => true,
             OnLoss::Skip => false,
-            OnLoss::Predict => may_predict && inputs == m,
+            OnLoss::Predict => may_predict && self.acknowledged && inputs == m,
         };
         let link_fits = |link: &Link| match (link.outputs.len(), link.inputs.len()) {
             (1.., 0) => observes == (link.on_loss == OnLoss::Predict),
@@ -227,7 +241,8 @@ impl Loop {
         (1..=LONGEST_PERIOD).contains(&self.sample_slots)
             && self.waiting() <= LONGEST_PERIOD
             && self.links.len() <= MOST_LINKS
-            && self.links.iter().all(Link::is_chain)
+            && self.links.iter().all(|link| is_chain(&link.transition, &link.drop))
+            && self.routing.as_ref().is_none_or(|routing| routing.fits(self.links.len()))
             && match &self.body {
                 Body::Plant(plant) => plant.fits(&self.links, self.waiting()),
                 Body::Modes(modes) => {
@@ -258,20 +273,25 @@ impl Loop {
     }
 
     /// Of one sample's tries, in the order of their offsets, keeps those that count: none after the
-    /// delay, and in a sample of several slots no measurement from the first input on.
+    /// delay, and in a sample of several slots no measurement from the first input on. Between nodes a try
+    /// must have ended when the input is due.
     pub(crate) fn keep_counted(&self, tries: &mut Vec<Try>) {
         if matches!(self.body, Body::Plant(_)) && self.sample_slots > 1 {
-            let acts = |link: usize| !self.links[link].inputs.is_empty();
+            let link_of =
+                |sent: usize| self.routing.as_ref().map_or(sent, |routing| routing.crossings[sent].link);
+            let acts = |sent: usize| !self.links[link_of(sent)].inputs.is_empty();
+            let is_in_time =
+                |offset: usize| offset < self.delay || (offset == self.delay && self.routing.is_none());
             let first_input = tries.iter().find(|&&(_, link)| acts(link)).map(|&(offset, _)| offset);
             tries.retain(|&(offset, link)| {
-                offset <= self.delay && (acts(link) || first_input.is_none_or(|first| offset < first))
+                is_in_time(offset) && (acts(link) || first_input.is_none_or(|first| offset < first))
             });
         }
     }
 
     /// The matrix that advances z by one sample; `None` if that needs a gain which is missing.
     ///
-    /// `arrived` has a bit for each link that delivers, and `used` for each with a try that counts
+    /// `arrived` has a bit for each link that delivers, and `used` for each that could
     /// somewhere in the period. A periodic gain is read at `slot`.
     pub(crate) fn mode<T: Number>(
         &self,
@@ -297,7 +317,7 @@ impl Loop {
         let held_rows: Vec<usize> = (0..p).filter(|&row| outputs[row].0 == OnLoss::Hold).collect();
         let predicts = inputs[0].0 == OnLoss::Predict;
         let runs = !outputs.contains(&(OnLoss::Skip, false));
-        let is_fresh = |row: &usize| predicts || (runs && inputs[*row].1);
+        let has_own_queue = plant.keeps_own_queue();
 
         let queued = m * waiting.max(usize::from(inputs.iter().any(|input| input.0 == OnLoss::Hold)));
         let order = match &plant.controller {
@@ -305,9 +325,16 @@ impl Loop {
             Controller::Dynamic { a, .. } => a.rows,
             Controller::Observer { .. } => d,
         };
-        let parts = [d, queued, if predicts { d } else { 0 }, order, held_rows.len()];
+        let parts = [
+            d,
+            queued,
+            if predicts { d } else { 0 },
+            order,
+            held_rows.len(),
+            if has_own_queue { m * waiting } else { 0 },
+        ];
         let size = parts.iter().sum();
-        let [x, queue, copy, memory, held] =
+        let [x, queue, copy, memory, held, own_queue] =
             std::array::from_fn(|i| Matrix::<T>::unit_rows(parts[..i].iter().sum(), parts[i], size));
         let add = |sum: Matrix<T>, factor: &Matrix, signal: &Matrix<T>| {
             sum.plus_product(|i, k| T::of(factor[(i, k)]), signal)
@@ -338,40 +365,50 @@ impl Loop {
         };
         let known = if predicts && !inputs[0].1 { &copy } else { estimate.as_ref().unwrap_or(&seen) };
 
-        // What enters the queue.
-        let mut sent = Matrix::zeros(m, size);
-        for row in (0..m).filter(|&row| inputs[row].0 == OnLoss::Hold) {
-            sent.set_row(row, queue.row(queued - m + row));
-        }
-        if (0..m).any(|row| is_fresh(&row)) {
-            let command = match &plant.controller {
-                Controller::Dynamic { c, d, .. } => add(times(c, &memory), d, &seen),
-                Controller::Gain(k) | Controller::Observer { k, .. } => match k.at(slot)? {
-                    k if k.cols == known.rows => times(k, known),
-                    k => times(k, &known.clone().above(&queue)),
-                },
-            };
-            (0..m).filter(is_fresh).for_each(|row| sent.set_row(row, command.row(row)));
-        }
+        let is_fresh = |row: usize, is_assumed: bool| predicts || (runs && (is_assumed || inputs[row].1));
+        let command = match &plant.controller {
+            _ if !(0..m).any(|row| is_fresh(row, has_own_queue)) => Matrix::zeros(m, size),
+            Controller::Dynamic { c, d, .. } => add(times(c, &memory), d, &seen),
+            Controller::Gain(k) | Controller::Observer { k, .. } => match k.at(slot)? {
+                k if k.cols == known.rows => times(k, known),
+                k => times(k, &known.clone().above(if has_own_queue { &own_queue } else { &queue })),
+            },
+        };
 
-        let line = queue.above(&sent);
-        let applied = if waiting > 0 { line.rows_from(0, m) } else { sent };
-        let advanced = |model: &Model, state: &Matrix<T>| {
-            let moved = add(times(&model.a, state), &model.b, &applied);
+        // A queue, and below it what enters: as it is, or as the controller assumes.
+        let line_of = |queue: &Matrix<T>, is_assumed: bool| {
+            let mut sent = Matrix::zeros(m, size);
+            for (row, (rule, _)) in inputs.iter().enumerate() {
+                if is_fresh(row, is_assumed) {
+                    sent.set_row(row, command.row(row));
+                } else if *rule == OnLoss::Hold {
+                    sent.set_row(row, queue.row(queue.rows - m + row));
+                }
+            }
+            queue.clone().above(&sent)
+        };
+        let (line, own_line) = (line_of(&queue, false), has_own_queue.then(|| line_of(&own_queue, true)));
+        let advanced = |model: &Model, state: &Matrix<T>, line: &Matrix<T>| {
+            let moved = add(
+                times(&model.a, state),
+                &model.b,
+                &line.rows_from(if waiting > 0 { 0 } else { line.rows - m }, m),
+            );
             match &model.b_next {
                 Some(b_next) if waiting > 0 => add(moved, b_next, &line.rows_from(m, m)),
                 _ => moved,
             }
         };
-        let mut next = advanced(model, &x).above(&line.rows_from(m, queued));
+        let mut next = advanced(model, &x, &line).above(&line.rows_from(m, queued));
         if predicts {
-            next = next.above(&advanced(believed, known));
+            next = next.above(&advanced(believed, known, &line));
         }
         next = next.above(&match (&plant.controller, &estimate) {
             (Controller::Dynamic { a, b, .. }, _) if runs => add(times(a, &memory), b, &seen),
-            (_, Some(estimate)) => advanced(believed, estimate),
+            (_, Some(estimate)) => advanced(believed, estimate, own_line.as_ref().unwrap_or(&line)),
             (_, None) => memory,
         });
-        Some(held_rows.iter().fold(next, |next, &row| next.above(&seen.rows_from(row, 1))))
+        next = held_rows.iter().fold(next, |next, &row| next.above(&seen.rows_from(row, 1)));
+        Some(own_line.iter().fold(next, |next, own| next.above(&own.rows_from(m, own_queue.rows))))
     }
 }

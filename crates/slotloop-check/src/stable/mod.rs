@@ -6,13 +6,15 @@
 //!
 //! Read [`law`] for what a loop is, [`period`] for its branches, and this file for the check. It runs
 //! in the doubles of [`ball`], and where their rounding leaves it open, in the integers of [`dyadic`].
-//! [`rules`] judges the schedule itself.
+//! [`rules`] judges the schedule itself. On a network of nodes, [`mesh`] and [`routing`] give the chances.
 
 pub(crate) mod ball;
 pub(crate) mod dyadic;
 pub(crate) mod law;
 pub(crate) mod matrix;
+pub(crate) mod mesh;
 pub(crate) mod period;
+pub(crate) mod routing;
 pub(crate) mod rules;
 
 use std::collections::BTreeMap;
@@ -26,6 +28,9 @@ use period::{Branch, Pattern, Period};
 
 /// Exact entries gain a hundred bits a sample, so L(V) is bracketed with these many bits in turn.
 pub(crate) const PRECISIONS: [usize; 3] = [256, 1536, 9216];
+
+/// With more joint link states, a power of T costs more than the steps that it saves.
+const MOST_STATES_TO_LEAP: usize = 32;
 
 /// How hard a check tries. Either way, a yes is proved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,8 +78,9 @@ impl<'a> System<'a> {
     pub(crate) fn shrinks(&self, rate: f64, forms: &[Matrix], effort: Effort, stop: Stop<'_>) -> bool {
         // Leaping over a run of idle samples is quicker; stepping through it loses less.
         let has_runs = self.period.runs.iter().any(|&(_, repeats)| repeats > 1);
-        self.shrinks_in_doubles(rate, forms, true, stop)
-            || (has_runs && self.shrinks_in_doubles(rate, forms, false, stop))
+        let leaps = forms.len() <= MOST_STATES_TO_LEAP;
+        self.shrinks_in_doubles(rate, forms, leaps, stop)
+            || (has_runs && leaps && self.shrinks_in_doubles(rate, forms, false, stop))
             || (effort == Effort::Full && !stop() && self.shrinks_in_integers(rate, forms, stop))
     }
 

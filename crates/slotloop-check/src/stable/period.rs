@@ -14,6 +14,7 @@ use std::collections::btree_map::Entry;
 
 use super::law::{LONGEST_PERIOD, Link, Loop, Try};
 use super::matrix::{Matrix, Number, power};
+use super::routing::delivery;
 
 /// One loop's view of a schedule.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,7 +23,7 @@ pub struct Pattern {
     pub period: usize,
     /// The slot of the first sample, at which L starts and ends.
     pub phase: usize,
-    /// For each link, the slots in which it sends, ascending.
+    /// For each link, or with nodes each crossing, the slots in which it sends, ascending.
     pub slots: Vec<Vec<usize>>,
 }
 
@@ -52,9 +53,10 @@ impl Pattern {
         self.phase < self.period
             && self.period <= LONGEST_PERIOD
             && self.period.is_multiple_of(looped.sample_slots)
-            && self.slots.len() == looped.links.len()
+            && self.slots.len()
+                == looped.routing.as_ref().map_or(looped.links.len(), |routing| routing.crossings.len())
             && self.slots.iter().all(in_period)
-            && looped.gain_tables().all(|table| table.len() == self.period)
+            && looped.gain_tables().all(|table| self.period.is_multiple_of(table.len()))
     }
 
     /// The samples that are not idle, by their place in the period.
@@ -68,8 +70,9 @@ impl Pattern {
             }
         }
         for table in looped.gain_tables() {
-            for slot in
-                (self.phase % length..self.period).step_by(length).filter(|&slot| table[slot].is_some())
+            for slot in (self.phase % length..self.period)
+                .step_by(length)
+                .filter(|&slot| table[slot % table.len()].is_some())
             {
                 samples.entry(since_phase(slot) / length).or_default().1 = Some(slot);
             }
@@ -86,7 +89,11 @@ impl<T: Number> Period<T> {
     /// The loop must be well formed, and the pattern must fit it. `None` if a gain is missing.
     pub fn new(looped: &Loop, pattern: &Pattern) -> Option<Self> {
         let (busy, idle) = (pattern.samples(looped), Sample::default());
-        let used = busy.values().flat_map(|(tries, _)| tries).fold(0, |used, &(_, link)| used | 1 << link);
+        let can_arrive = |(tries, _): &Sample| match &looped.routing {
+            Some(routing) => routing.can_arrive(tries),
+            None => tries.iter().fold(0, |links, &(_, link)| links | 1 << link),
+        };
+        let used = busy.values().map(can_arrive).fold(0, |used, links| used | links);
         let mut period = Self { modes: Vec::new(), samples: Vec::new(), runs: Vec::new() };
         let (mut known_modes, mut known_samples) = (BTreeMap::new(), BTreeMap::new());
         let (count, mut place) = (pattern.period / looped.sample_slots, 0);
@@ -98,7 +105,11 @@ impl<T: Number> Period<T> {
             };
             if let Entry::Vacant(entry) = known_samples.entry(sample) {
                 let mut branches = Vec::new();
-                for (arrived, chance) in outcomes(&looped.links, looped.sample_slots, &sample.0) {
+                let outcomes = match &looped.routing {
+                    Some(routing) => routing.outcomes(looped.sample_slots, &sample.0),
+                    None => outcomes(&looped.links, looped.sample_slots, &sample.0),
+                };
+                for (arrived, chance) in outcomes {
                     if let Entry::Vacant(entry) = known_modes.entry((arrived, sample.1)) {
                         entry.insert(period.modes.len());
                         period.modes.push(looped.mode(arrived, used, sample.1)?);
@@ -154,8 +165,7 @@ fn chances<T: Number>(
             break;
         }
         for (state, &drop) in link.drop.iter().enumerate().filter(|(_, drop)| **drop < 1.0) {
-            let mut delivery = T::of(1.0);
-            delivery.add_product(&T::of(-1.0), &T::of(drop));
+            let delivery = delivery(drop);
             for from in 0..states {
                 let before = std::mem::replace(&mut missed[(from, state)], T::of(0.0));
                 missed[(from, state)].add_product(&before, &T::of(drop));

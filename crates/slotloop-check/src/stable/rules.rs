@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use super::mesh::{Mesh, Transmission};
+
 /// What a schedule must keep to.
 #[derive(Clone, Copy, Debug)]
 pub struct Rules<'a> {
@@ -15,6 +17,26 @@ pub struct Rules<'a> {
     pub distinct: bool,
     /// The slots that hold nothing, ascending.
     pub reserved: &'a [usize],
+    /// The nodes, if any link has them.
+    pub mesh: Option<&'a Mesh>,
+}
+
+/// The entries of each slot.
+#[derive(Clone, Copy, Debug)]
+pub struct Slots<'a> {
+    /// The link of each.
+    pub links: &'a [Vec<usize>],
+    /// Beside those, the transmission of each that has one. It may be empty where none has.
+    pub sent: &'a [Vec<Option<Transmission>>],
+}
+
+type Entry = (usize, Option<Transmission>);
+
+impl Slots<'_> {
+    fn entries(&self, slot: usize) -> impl Iterator<Item = Entry> + Clone {
+        let sent = move |at: usize| *self.sent.get(slot)?.get(at)?;
+        self.links[slot].iter().enumerate().map(move |(at, &link)| (link, sent(at)))
+    }
 }
 
 /// Something of which a slot has only so much.
@@ -22,6 +44,10 @@ pub struct Rules<'a> {
 pub enum Resource {
     /// Room for one entry.
     Place,
+    /// A radio of this node.
+    Radio(usize),
+    /// This channel offset.
+    Offset(usize),
 }
 
 /// The first rule that a schedule breaks.
@@ -30,8 +56,10 @@ pub enum Resource {
 pub enum Breach {
     /// The slot names a link that does not exist.
     NoSuchLink { slot: usize, link: usize },
-    /// The slot lists the link twice.
+    /// The slot lists an entry of the link twice.
     Twice { slot: usize, link: usize },
+    /// The slot's entry at this position is no transmission that its link may make.
+    NoSuchHop { slot: usize, entry: usize },
     /// This reserved slot lies outside the period.
     ReservedOutside { slot: usize },
     /// This reserved slot holds an entry.
@@ -56,33 +84,52 @@ impl Rules<'_> {
     /// What a slot offers unless it is reserved. It is never more than could be used, so it is safe to count with.
     pub fn offer(&self, resource: Resource) -> usize {
         match resource {
-            Resource::Place => self.capacity.min(self.links),
+            Resource::Place => self.capacity.min(
+                self.mesh
+                    .map_or(self.links, |mesh| self.links * mesh.radios.len().pow(2) * mesh.channels.max(1)),
+            ),
+            Resource::Radio(node) => self.mesh.and_then(|mesh| mesh.radios.get(node).copied()).unwrap_or(0),
+            Resource::Offset(offset) => usize::from(self.mesh.is_some_and(|mesh| offset < mesh.channels)),
         }
     }
 
-    /// What an entry for this link uses, one of each.
-    fn uses(&self, _link: usize) -> impl Iterator<Item = Resource> {
-        std::iter::once(Resource::Place)
+    /// What an entry with this transmission, or with none, uses: one of each.
+    pub fn uses(&self, sent: Option<Transmission>) -> impl Iterator<Item = Resource> {
+        let has_channels = self.mesh.is_some_and(|mesh| mesh.channels > 0);
+        let radios = sent.into_iter().flat_map(|sent| [sent.sender, sent.receiver].map(Resource::Radio));
+        let offset =
+            sent.filter(|sent| has_channels || sent.offset > 0).map(|sent| Resource::Offset(sent.offset));
+        std::iter::once(Resource::Place).chain(radios).chain(offset)
     }
 
     pub(crate) fn is_reserved(&self, slot: usize) -> bool {
         self.reserved.binary_search(&slot).is_ok()
     }
 
-    /// For each link, the slots in which it is served.
+    /// For each link, the slots in which it is served. With nodes, that is when its last node listens.
     ///
     /// # Errors
-    /// If a slot names a link that does not exist, or one twice.
-    pub fn slots_by_link(&self, slots: &[Vec<usize>]) -> Result<Vec<Vec<usize>>, Breach> {
-        let mut served = vec![Vec::new(); self.links];
-        for (slot, &link) in
-            slots.iter().enumerate().flat_map(|(slot, links)| links.iter().map(move |link| (slot, link)))
-        {
-            let own = served.get_mut(link).ok_or(Breach::NoSuchLink { slot, link })?;
-            if own.last() == Some(&slot) {
-                return Err(Breach::Twice { slot, link });
+    /// If a slot has an entry that the network does not have, or one twice.
+    pub fn slots_by_link(&self, slots: Slots<'_>) -> Result<Vec<Vec<usize>>, Breach> {
+        let (mut served, mut sorted) = (vec![Vec::new(); self.links], Vec::new());
+        for slot in 0..slots.links.len() {
+            for (entry, (link, sent)) in slots.entries(slot).enumerate() {
+                let own = served.get_mut(link).ok_or(Breach::NoSuchLink { slot, link })?;
+                let serves = match (self.mesh.filter(|mesh| mesh.paths[link].is_some()), sent) {
+                    (None, None) => true,
+                    (Some(mesh), Some(sent)) if mesh.chain_of(link, sent).is_some() => {
+                        mesh.reaches_end(link, sent)
+                    }
+                    _ => return Err(Breach::NoSuchHop { slot, entry }),
+                };
+                own.extend((serves && own.last() != Some(&slot)).then_some(slot));
             }
-            own.push(slot);
+            sorted.clear();
+            sorted.extend(slots.entries(slot));
+            sorted.sort_unstable();
+            if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+                return Err(Breach::Twice { slot, link: pair[0].0 });
+            }
         }
         Ok(served)
     }
@@ -91,20 +138,16 @@ impl Rules<'_> {
     ///
     /// # Errors
     /// The first rule that they break.
-    pub fn judge(
-        &self,
-        slots: &[Vec<usize>],
-        max_gap: impl Fn(usize) -> Option<usize>,
-    ) -> Result<(), Breach> {
-        let served = self.slots_by_link(slots)?;
-        if let Some(&slot) = self.reserved.last().filter(|&&slot| slot >= slots.len()) {
+    pub fn judge(&self, slots: Slots<'_>, max_gap: impl Fn(usize) -> Option<usize>) -> Result<(), Breach> {
+        let (served, period) = (self.slots_by_link(slots)?, slots.links.len());
+        if let Some(&slot) = self.reserved.last().filter(|&&slot| slot >= period) {
             return Err(Breach::ReservedOutside { slot });
         }
         let mut first_use = HashMap::new();
-        for (slot, links) in slots.iter().enumerate() {
-            self.judge_slot(slot, links)?;
+        for slot in 0..period {
+            self.judge_slot(slot, slots)?;
             if self.distinct && !self.is_reserved(slot) {
-                let mut set = links.clone();
+                let mut set = Vec::from_iter(slots.entries(slot));
                 set.sort_unstable();
                 if let Some(first) = first_use.insert(set, slot) {
                     return Err(Breach::Alike { first, second: slot });
@@ -112,7 +155,7 @@ impl Rules<'_> {
             }
         }
         for (link, max_gap) in (0..self.links).filter_map(|link| Some((link, max_gap(link)?))) {
-            let gap = longest_gap(&served[link], slots.len());
+            let gap = longest_gap(&served[link], period);
             if gap.is_none_or(|gap| gap > max_gap) {
                 return Err(Breach::Gap { link, gap, max_gap });
             }
@@ -120,11 +163,12 @@ impl Rules<'_> {
         Ok(())
     }
 
-    fn judge_slot(&self, slot: usize, links: &[usize]) -> Result<(), Breach> {
+    fn judge_slot(&self, slot: usize, slots: Slots<'_>) -> Result<(), Breach> {
+        let links = &slots.links[slot];
         if self.is_reserved(slot) {
             return if links.is_empty() { Ok(()) } else { Err(Breach::ReservedUsed { slot }) };
         }
-        let mut used: Vec<_> = links.iter().flat_map(|&link| self.uses(link)).collect();
+        let mut used: Vec<_> = slots.entries(slot).flat_map(|(_, sent)| self.uses(sent)).collect();
         used.sort_unstable();
         match used.chunk_by(|a, b| a == b).find(|same| same.len() > self.offer(same[0])) {
             Some(same) => Err(Breach::Overused { slot, resource: same[0] }),

@@ -16,6 +16,7 @@ fn indifferent(links: usize, sample_slots: usize, max_gap: Option<usize>, phase:
         links: vec![switch(0.5); links],
         sample_slots,
         delay: 0,
+        routing: None,
     };
     Bounds::new(Member::new(looped, 1.0, max_gap, phase).unwrap(), &never)
 }

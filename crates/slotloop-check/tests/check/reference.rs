@@ -86,7 +86,13 @@ fn body(value: &Value) -> Body {
         b_next: matrix(&value["B_next"]),
         c: matrix(&value["C"]),
     };
-    Body::Plant(Plant { model, believed: None, controller, on_loss: rule(&value["on_loss"]) })
+    Body::Plant(Plant {
+        model,
+        believed: None,
+        controller,
+        on_loss: rule(&value["on_loss"]),
+        acknowledged: true,
+    })
 }
 
 pub fn cases() -> Vec<Case> {
@@ -95,7 +101,13 @@ pub fn cases() -> Vec<Case> {
         let (sample_slots, delay) = (whole(&value["sample_slots"]), whole(&value["delay"]));
         let slots = list(&value["links"], |link| list(&link["slots"], whole));
         Case {
-            looped: Loop { body: body(&value), links: list(&value["links"], link), sample_slots, delay },
+            looped: Loop {
+                body: body(&value),
+                links: list(&value["links"], link),
+                sample_slots,
+                delay,
+                routing: None,
+            },
             pattern: Pattern { period: whole(&value["period"]), phase: whole(&value["phase"]), slots },
             rate: real(&value["rate"]),
             forms: list(&value["forms"], |form| matrix(form).unwrap()),

@@ -33,13 +33,20 @@ pub fn sensor(outputs: &[usize], on_loss: OnLoss, loss: f64) -> Link {
 }
 
 pub fn modes(lost: Matrix, delivered: Matrix, loss: f64) -> Loop {
-    Loop { body: Body::Modes(vec![lost, delivered]), links: vec![switch(loss)], sample_slots: 1, delay: 0 }
+    Loop {
+        body: Body::Modes(vec![lost, delivered]),
+        links: vec![switch(loss)],
+        sample_slots: 1,
+        delay: 0,
+        routing: None,
+    }
 }
 
 pub fn closed(a: Matrix, b: Matrix, c: Option<Matrix>, controller: Controller, links: Vec<Link>) -> Loop {
     let model = Model { a, b, b_next: None, c };
-    let body = Body::Plant(Plant { model, believed: None, controller, on_loss: OnLoss::Zero });
-    Loop { body, links, sample_slots: 1, delay: 0 }
+    let body =
+        Body::Plant(Plant { model, believed: None, controller, on_loss: OnLoss::Zero, acknowledged: true });
+    Loop { body, links, sample_slots: 1, delay: 0, routing: None }
 }
 
 /// `x⁺ = a x + u` and `u = k x`.
@@ -98,7 +105,7 @@ pub fn network<'a>(
     period: usize,
 ) -> Network<'a> {
     let links = class_of.iter().map(|&class| classes[class].member().looped().links.len()).sum();
-    let rules = Rules { capacity, links, full: false, distinct: false, reserved: &[] };
+    let rules = Rules { capacity, links, full: false, distinct: false, reserved: &[], mesh: None };
     Network {
         classes: classes.iter().collect(),
         class_of,

@@ -28,7 +28,7 @@ fn hidden(period: usize, slots: &[usize]) -> Value {
 
 #[test]
 fn the_rules_count_what_a_period_offers() {
-    let rules = Rules { capacity: 2, links: 4, full: false, distinct: false, reserved: &[] };
+    let rules = Rules { capacity: 2, links: 4, full: false, distinct: false, reserved: &[], mesh: None };
     let offered = |rules: Rules<'_>, period| {
         let supply = rules.supply(period);
         (supply.total, supply.per_link, supply.per_plant(3))
