@@ -238,4 +238,44 @@ pub enum ErrorKind {
     GainSamples { key: &'static str },
     #[error("the result holds no {key} for it, or one that its loop has no use for")]
     GainMismatch { key: &'static str },
+    #[error("a node cannot be named `{node}`: its name must not be empty, or hold a `:`, `>` or `@`")]
+    NodeName { node: String },
+    #[error("the network has no node `{node}`{}", .meant.as_ref().map(|meant| format!("; did you mean `{meant}`?")).unwrap_or_default())]
+    UnknownNode { node: String, meant: Option<String> },
+    #[error("radios must give `{node}` one number, of at least 1")]
+    Radios { node: String },
+    #[error("wired lists `{node}` twice; put all the nodes that are wired together in one group")]
+    WiredTwice { node: String },
+    #[error("channels lists {channel} twice; give each channel of the hopping sequence once")]
+    RepeatedChannel { channel: usize },
+    #[error(
+        "by_channel has {found} entries, but the network has {channels} channels; give one loss for each entry of channels"
+    )]
+    ChannelCount { found: usize, channels: usize },
+    #[error("hop `{hop}`: {cause}")]
+    InHop { hop: String, cause: Box<ErrorKind> },
+    #[error("a hop joins two different nodes")]
+    HopToItself,
+    #[error("there is a hop from `{}` to `{}` already", .nodes[0], .nodes[1])]
+    RepeatedHop { nodes: [String; 2] },
+    #[error("in a network with {key} every link has nodes; give from and to, or a route")]
+    NoNodes { key: &'static str },
+    #[error("only one of the links `{}` and `{}` has nodes; give them to all of a plant's links, or to none", .links[0], .links[1])]
+    SomeNodes { links: [String; 2] },
+    #[error("its controller would stand at both `{}` and `{}`; sensor links end, and actuator links start, at one node or wired group", .nodes[0], .nodes[1])]
+    TwoControllers { nodes: [String; 2] },
+    #[error("a link from `{}` to `{}` has nothing to cross, since they are one node or wired together; leave it out, and its signals are wired", .nodes[0], .nodes[1])]
+    EndsTogether { nodes: [String; 2] },
+    #[error("the route goes from `{}` to `{}`, but no hop or wire does", .nodes[0], .nodes[1])]
+    RouteGap { nodes: [String; 2] },
+    #[error("slot {slot} cannot hold `{entry}`: {why}")]
+    NoSuchHop { slot: usize, entry: String, why: &'static str },
+    #[error("slot {slot} has node `{node}` in `{}`, but it has {radios} radio{}", .entries.join("` and `"), if *.radios == 1 { "" } else { "s" })]
+    RadioClash { slot: usize, node: String, radios: usize, entries: Vec<String> },
+    #[error("slot {slot} has `{}` on the same channel offset, {offset}", .entries.join("` and `"))]
+    OffsetClash { slot: usize, offset: usize, entries: Vec<String> },
+    #[error("slot {slot} holds `{}`, but an offset must be below the number of channels, which is {channels}", .entries.join("` and `"))]
+    NoSuchOffset { slot: usize, entries: Vec<String>, channels: usize },
+    #[error("slot {slot} holds {found} entries, but {rule} {capacity}")]
+    EntriesInSlot { slot: usize, found: usize, rule: &'static str, capacity: usize },
 }

@@ -28,8 +28,8 @@ pub use error::{Error, ErrorKind};
 pub use law::Sample;
 pub use linalg::Matrix;
 pub use model::{
-    Compensator, Connection, Discretisation, Gain, GainKind, LoopKind, Loss, Objective, OnLoss, Plant,
-    PlantBuilder, Problem, ProblemBuilder, Role, Schedule, StateSpace,
+    Compensator, Connection, Discretisation, Gain, GainKind, Hop, HopLoss, LoopKind, Loss, Objective, OnLoss,
+    Plant, PlantBuilder, Problem, ProblemBuilder, Role, Schedule, StateSpace, Transmission,
 };
 pub use proof::Witness;
 pub use released::{Controller, Link};

@@ -15,6 +15,20 @@ pub const SAMPLE_SLOTS: usize = 10_000;
 pub const LINKS: usize = 8;
 /// States of one link's Markov chain, and joint states of all the links of one plant.
 pub const LINK_STATES: usize = 32;
+/// Nodes of a network.
+pub const NODES: usize = 10_000;
+/// Hops of a network.
+pub const HOPS: usize = 500_000;
+/// Channels in the hopping sequence.
+pub const CHANNELS: usize = 256;
+/// Joint states of the hops that one plant uses: ten hops of two states each.
+pub const ROUTE_STATES: usize = 1024;
+/// Sets of nodes that may hold one plant's packets at one time in a sample.
+pub const HOLDER_SETS: usize = 20_000;
+/// Those sets, times the square of the joint states of the plant's hops.
+pub const HOLDER_ENTRIES: usize = 1 << 25;
+/// Transmissions in the slots after which both the schedule and the channels repeat.
+pub const TRANSMISSIONS: usize = 20_000_000;
 /// Slots in one period.
 pub const PERIOD: usize = 100_000;
 /// Links times slots in one period.

@@ -102,11 +102,12 @@ impl Claim {
     /// Every plant's loop under the solution, or why the solution does not fit the problem.
     pub(crate) fn closed_loops(&self) -> Result<Vec<ClosedLoop>, Error> {
         let solution = self.fitting_solution()?;
-        let patterns = self.problem.patterns(&solution.schedule);
+        let (routed, patterns) =
+            (self.problem.routed(&solution.schedule)?, self.problem.patterns(&solution.schedule));
         patterns
             .into_iter()
             .enumerate()
-            .map(|(plant, pattern)| self.loop_under(solution, plant, pattern))
+            .map(|(plant, pattern)| loop_under(&routed, solution, plant, pattern))
             .collect()
     }
 
@@ -116,9 +117,13 @@ impl Claim {
         if plant >= solution.controllers.len() {
             return Err(Error::range("plant", plant as f64, "the position of a plant, counted from 0"));
         }
+        if self.problem.plants()[plant].has_nodes() {
+            let pattern = self.problem.patterns(&solution.schedule).swap_remove(plant);
+            return loop_under(&*self.problem.routed(&solution.schedule)?, solution, plant, pattern);
+        }
         let (links, slots) = (self.problem.links_of(plant), solution.schedule.slots());
         let served = |link| (0..slots.len()).filter(|&slot| slots[slot].contains(&link)).collect();
-        self.loop_under(solution, plant, Pattern::of_links(slots.len(), links.map(served)))
+        loop_under(&self.problem, solution, plant, Pattern::of_links(slots.len(), links.map(served)))
     }
 
     /// One plant's samples in a period of the schedule, each with the tries that count.
@@ -141,12 +146,17 @@ impl Claim {
         self.problem.check_entries(&solution.schedule)?;
         Ok(solution)
     }
+}
 
-    fn loop_under(&self, solution: &Solution, index: usize, pattern: Pattern) -> Result<ClosedLoop, Error> {
-        let plant = &self.problem.plants()[index];
-        ClosedLoop::checked(plant, solution.controllers[index].gains(), pattern)
-            .map_err(|error| error.in_plant(Some(index), plant.name()))
-    }
+fn loop_under(
+    routed: &Problem,
+    solution: &Solution,
+    index: usize,
+    pattern: Pattern,
+) -> Result<ClosedLoop, Error> {
+    let plant = &routed.plants()[index];
+    ClosedLoop::checked(plant, solution.controllers[index].gains(), pattern)
+        .map_err(|error| error.in_plant(Some(index), plant.name()))
 }
 
 /// The answer to a problem, with its proof.

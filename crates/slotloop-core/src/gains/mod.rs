@@ -39,6 +39,7 @@ fn parts_of(plant: &Plant) -> impl Iterator<Item = Part> {
 impl Design {
     /// The first gains found that meet `max_rate`, or else the nearest miss.
     pub fn stabilising(plant: &Plant, pattern: &Pattern, kind: GainKind, deadline: &Deadline) -> Self {
+        let kind = plant.gain_kind(kind);
         let side =
             |part: Part| Regulator::stabilising(&part.plant, &part.pattern(plant, pattern), kind, deadline);
         Self::of_sides(parts_of(plant).map(side).collect(), plant, pattern, kind, deadline)
@@ -46,6 +47,7 @@ impl Design {
 
     /// From gains that meet `max_rate`, the cheapest that still do.
     pub fn cheapest(&self, plant: &Plant, pattern: &Pattern, kind: GainKind, deadline: &Deadline) -> Self {
+        let kind = plant.gain_kind(kind);
         let side = |(part, found): (Part, &Regulator)| {
             found.cheapest(&part.plant, &part.pattern(plant, pattern), kind, deadline)
         };
@@ -54,6 +56,7 @@ impl Design {
 
     /// From the cheapest gains, the same to their last digits, for a result.
     pub fn polished(&self, plant: &Plant, pattern: &Pattern, kind: GainKind, deadline: &Deadline) -> Self {
+        let kind = plant.gain_kind(kind);
         let side = |(part, found): (Part, &Regulator)| {
             found.polished(&part.plant, &part.pattern(plant, pattern), kind, deadline)
         };
@@ -73,7 +76,7 @@ impl Design {
     ) -> Self {
         let rate = sides.iter().map(|side| side.rate).fold(0.0, f64::max);
         let mut design = Self { rate, work: sides.iter().map(|side| side.work).sum(), sides, error: None };
-        if design.sides.len() > 1 && !plant.separates() {
+        if plant.keeps_own_queue() || (design.sides.len() > 1 && !plant.separates()) {
             let gains = design.gains(plant, pattern, 0, kind);
             design.rate =
                 rate_before(&ClosedLoop::with_gains(&plant.with_phase(0), gains, pattern.clone()), deadline);
@@ -83,6 +86,7 @@ impl Design {
 
     /// All the loop's gains, given or designed, once the pattern is shifted later by `shift`.
     pub fn gains(&self, plant: &Plant, pattern: &Pattern, shift: usize, kind: GainKind) -> Gains {
+        let kind = plant.gain_kind(kind);
         let mut gains = parts_of(plant).zip(&self.sides).map(|(part, found)| {
             if kind == GainKind::Static || !Regulator::may_vary(&part.plant) {
                 return Gain::Static(part.exchanged(&found.gains[0]));

@@ -5,9 +5,27 @@
 
 use super::ClosedLoop;
 use crate::model::{Gains, Model};
-use crate::{Gain, LoopKind, Matrix, OnLoss, Plant};
+use crate::{Gain, GainKind, LoopKind, Matrix, OnLoss, Plant};
 
 impl Plant {
+    /// Whether its controller reads the queue, and without acknowledgements keeps its own copy of that.
+    pub(crate) fn keeps_own_queue(&self) -> bool {
+        !self.is_acknowledged()
+            && match self.kind() {
+                LoopKind::StaticGain => self.gain().is_none_or(|gain| gain.cols() > self.known()),
+                LoopKind::Observer => true,
+                LoopKind::Dynamic | LoopKind::Modes => false,
+            }
+    }
+
+    /// The kind of gain to design where this one is asked for. A gain for each slot cannot follow channels that
+    /// outlast the period, nor serve a controller that sends without knowing whether it is heard.
+    pub(crate) fn gain_kind(&self, asked: GainKind) -> GainKind {
+        let must_be_static =
+            self.keeps_own_queue() || self.routes().is_some_and(|routes| routes.outlasts_period);
+        if must_be_static { GainKind::Static } else { asked }
+    }
+
     /// Whether its controller or its actuator runs a model of it.
     pub(crate) fn runs_model(&self) -> bool {
         self.kind() == LoopKind::Observer || self.links().iter().any(|link| link.on_loss() == OnLoss::Predict)

@@ -133,10 +133,11 @@ fn check_places(plant: &Plant, gains: &Gains, pattern: &Pattern) -> Result<(), E
         if side == 0 && layout.predicts() {
             return Err(Error::new(key, ErrorKind::GainNotStatic));
         }
-        let is_placed = by_slot.len() == pattern.period()
+        let is_placed = (by_slot.len() == pattern.period()
+            || (plant.has_nodes() && pattern.period().is_multiple_of(by_slot.len())))
             && samples.iter().all(|(number, tries)| {
                 let is_used = layout.uses_gains(plant, tries.links)[side];
-                let is_given = by_slot[phase + number * plant.sample_slots()].is_some();
+                let is_given = by_slot[(phase + number * plant.sample_slots()) % by_slot.len()].is_some();
                 is_given == is_used || (is_given && !is_first_format)
             });
         if !is_placed {
@@ -148,17 +149,19 @@ fn check_places(plant: &Plant, gains: &Gains, pattern: &Pattern) -> Result<(), E
 }
 
 impl Problem {
-    /// The problem as a result states it: each plant has its phase, and a `hold` link none of whose tries
-    /// count holds 0, so it is `zero`.
+    /// The problem as a result states it: each plant has its phase, and a `hold` link whose packet
+    /// can never arrive holds 0, so it is `zero`.
     pub(crate) fn judged_under(self, schedule: &Schedule) -> Self {
         let holds = |plant: &Plant| plant.links().iter().any(|link| link.on_loss() == OnLoss::Hold);
         let patterns = if self.plants().iter().any(holds) { self.patterns(schedule) } else { Vec::new() };
+        let routed = self.with_routes(schedule);
         self.with_each_plant(|index, plant| {
             let phase = plant.phase().unwrap_or(0);
             if plant.sample_slots() > 1 {
                 *plant = plant.with_phase(phase);
             }
-            let live = holds(plant).then(|| Timing::of(plant, &patterns[index], phase).live_links());
+            let seen = routed.as_ref().map_or(&*plant, |routed| &routed.plants()[index]);
+            let live = holds(plant).then(|| Timing::of(seen, &patterns[index], phase).live_links());
             if let Some(live) = live.filter(|&live| live != LinkSet::all_of(plant)) {
                 let layout = Layout::of(plant, live);
                 *plant = plant.with_links(|link, given| given.with_on_loss(layout.rule_of(plant, link)));

@@ -1,7 +1,8 @@
 //! What one sample does to a loop's state z, given which links delivered.
 //!
 //! z is x; the queue, oldest first, or without a delay the held inputs; the actuator's copy of the
-//! model, for `predict`; the controller's ξ or the observer's x̂; and the held outputs.
+//! model, for `predict`; the controller's ξ or the observer's x̂; the held outputs; and without
+//! acknowledgements, the controller's own copy of the queue.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -28,8 +29,10 @@ pub(crate) struct Layout {
     pub(super) queue: Range<usize>,
     copy: Range<usize>,
     memory: Range<usize>,
-    /// The rows of ŷ that are kept, ascending. They end the state.
+    /// The rows of ŷ that are kept, ascending. They follow the memory.
     held: Vec<usize>,
+    /// For a controller that [keeps one](Plant::keeps_own_queue). Without a delay it is empty.
+    own_queue: Option<Range<usize>>,
 }
 
 /// One signal's rule in a sample, and whether it arrived.
@@ -37,7 +40,8 @@ type Fate = (OnLoss, bool);
 
 impl Layout {
     pub fn of(plant: &Plant, live: LinkSet) -> Self {
-        let mut layout = Self { live, queue: 0..0, copy: 0..0, memory: 0..0, held: Vec::new() };
+        let mut layout =
+            Self { live, queue: 0..0, copy: 0..0, memory: 0..0, held: Vec::new(), own_queue: None };
         let (states, inputs) = (plant.states(), plant.inputs());
         let any_input =
             |rule| (0..inputs).any(|input| layout.fate(plant, Role::Actuator, input, live).0 == rule);
@@ -52,7 +56,9 @@ impl Layout {
             let is_held = |&output: &usize| layout.fate(plant, Role::Sensor, output, live).0 == OnLoss::Hold;
             layout.held = (0..plant.outputs()).filter(is_held).collect();
         }
-        Self { memory: copy.end..copy.end + order, queue, copy, ..layout }
+        let end = copy.end + order + layout.held.len();
+        let own_queue = plant.keeps_own_queue().then(|| end..end + inputs * plant.queue_length());
+        Self { memory: copy.end..copy.end + order, queue, copy, own_queue, ..layout }
     }
 
     /// The layout when every link is served at some time.
@@ -61,7 +67,7 @@ impl Layout {
     }
 
     pub fn size(&self) -> usize {
-        self.memory.end + self.held.len()
+        self.memory.end + self.held.len() + self.own_queue.as_ref().map_or(0, Range::len)
     }
 
     /// Whether the actuator runs a copy of the model, and so applies K even when nothing arrives.
@@ -88,7 +94,8 @@ impl Layout {
     /// Whether a sample in which these links have tries can use K, and L.
     pub fn uses_gains(&self, plant: &Plant, tried: LinkSet) -> [bool; 2] {
         let [outputs, inputs] = self.fates(plant, tried);
-        let sends = self.predicts() || (runs(&outputs) && inputs.iter().any(|(_, arrived)| *arrived));
+        let is_heard = self.own_queue.is_some() || inputs.iter().any(|(_, arrived)| *arrived);
+        let sends = self.predicts() || (runs(&outputs) && is_heard);
         match plant.kind() {
             LoopKind::StaticGain => [sends, false],
             LoopKind::Observer => [sends, outputs.iter().any(|(_, arrived)| *arrived)],
@@ -147,6 +154,12 @@ fn runs(outputs: &[Fate]) -> bool {
     outputs.iter().all(|&(rule, arrived)| arrived || rule != OnLoss::Skip)
 }
 
+/// A queue and the value that enters it: as they are, or as the controller assumes.
+struct Line<M> {
+    queue: Range<usize>,
+    sent: M,
+}
+
 /// The signals of one sample, each as rows over `[z; v]`.
 struct Step<'a, M> {
     layout: &'a Layout,
@@ -176,31 +189,33 @@ impl<M: Dense> Step<'_, M> {
         let (seen, estimate) = self.measure(&outputs, correction);
         let copy = (layout.predicts() && !inputs[0].1).then(|| self.pick(layout.copy.clone()));
         let acted_on = copy.as_ref().or(estimate.as_ref()).unwrap_or(&seen);
-        let sent = self.send(self.command(gain, acted_on), &inputs, runs(&outputs));
-
-        let (queue, count) = (layout.queue.clone(), plant.inputs());
-        let in_line = |place: usize| match queue.start + place * count {
-            first if place < plant.queue_length() => self.pick(first..first + count),
-            _ => sent.clone(),
+        let command = self.command(gain, acted_on);
+        let assumed = layout.own_queue.as_ref().map(|own| {
+            let all_arrive: Vec<_> = inputs.iter().map(|&(rule, _)| (rule, true)).collect();
+            Line { queue: own.clone(), sent: self.send(command.clone(), own, &all_arrive, runs(&outputs)) }
+        });
+        let line = Line {
+            queue: layout.queue.clone(),
+            sent: self.send(command, &layout.queue, &inputs, runs(&outputs)),
         };
-        let applied = in_line(0);
-        let mut push = plant.pushed_by(&applied);
-        if let Some(b_next) = plant.b_next() {
-            push = push.with(1.0, &in_line(1).after(b_next));
-        }
+        let (applied, push) = (self.in_line(&line, 0), self.push(&line));
+        let known_line = assumed.as_ref().unwrap_or(&line);
         let advanced = |state: &M| match plant.believed() {
-            None => state.after(plant.a()).with(1.0, &push),
+            None if assumed.is_none() => state.after(plant.a()).with(1.0, &push),
+            None => state.after(plant.a()).with(1.0, &self.push(known_line)),
             Some(model) => {
-                let moved = state.after(&model.a).with(1.0, &applied.after(&model.b));
-                model.b_next.iter().fold(moved, |moved, b_next| moved.with(1.0, &in_line(1).after(b_next)))
+                let moved = state.after(&model.a).with(1.0, &self.in_line(known_line, 0).after(&model.b));
+                model
+                    .b_next
+                    .iter()
+                    .fold(moved, |moved, b_next| moved.with(1.0, &self.in_line(known_line, 1).after(b_next)))
             }
         };
-
         let mut next = M::zeros(layout.size(), self.width);
         next.set_block(0, 0, &self.acting_on(plant.a(), 0).with(1.0, &push));
-        if !queue.is_empty() {
-            next.set_block(queue.start, 0, &self.pick(queue.start + count..queue.end));
-            next.set_block(queue.end - count, 0, &sent);
+        for Line { queue, sent } in assumed.iter().chain([&line]).filter(|line| !line.queue.is_empty()) {
+            next.set_block(queue.start, 0, &self.pick(queue.start + plant.inputs()..queue.end));
+            next.set_block(queue.end - plant.inputs(), 0, sent);
         }
         if layout.predicts() {
             next.set_block(layout.copy.start, 0, &advanced(acted_on));
@@ -221,6 +236,22 @@ impl<M: Dense> Step<'_, M> {
             next.set_block(layout.memory.end + place, 0, &seen.block(output, 0, 1, self.width));
         }
         [next, applied]
+    }
+
+    /// The input that is due so many samples from now.
+    fn in_line(&self, line: &Line<M>, place: usize) -> M {
+        let (count, is_waiting) = (self.plant.inputs(), place < self.plant.queue_length());
+        let first = line.queue.start + place * count;
+        if is_waiting { self.pick(first..first + count) } else { line.sent.clone() }
+    }
+
+    /// How the inputs move x in this sample.
+    fn push(&self, line: &Line<M>) -> M {
+        let push = self.plant.pushed_by(&self.in_line(line, 0));
+        self.plant
+            .b_next()
+            .into_iter()
+            .fold(push, |push, b_next| push.with(1.0, &self.in_line(line, 1).after(b_next)))
     }
 
     /// ŷ, and an observer's x̄.
@@ -259,20 +290,21 @@ impl<M: Dense> Step<'_, M> {
             (None, Some(gain)) => {
                 let on_queue = gain.block(0, count, inputs, gain.cols() - count);
                 let on_known = gain.block(0, 0, inputs, count);
-                known.after(&on_known).with(1.0, &self.acting_on(&on_queue, self.layout.queue.start))
+                let queue = self.layout.own_queue.as_ref().unwrap_or(&self.layout.queue);
+                known.after(&on_known).with(1.0, &self.acting_on(&on_queue, queue.start))
             }
             (None, None) => M::zeros(inputs, self.width),
         }
     }
 
     /// The value that enters the queue: the command where it arrives, and else what stands in.
-    fn send(&self, mut command: M, inputs: &[Fate], runs: bool) -> M {
+    fn send(&self, mut command: M, queue: &Range<usize>, inputs: &[Fate], runs: bool) -> M {
         for (input, &(rule, arrived)) in inputs.iter().enumerate() {
             let stand_in = match rule {
                 _ if runs && arrived => continue,
                 OnLoss::Predict => continue,
                 OnLoss::Hold => {
-                    let newest = self.layout.queue.end - inputs.len() + input;
+                    let newest = queue.end - inputs.len() + input;
                     self.pick(newest..newest + 1)
                 }
                 OnLoss::Zero | OnLoss::Skip => M::zeros(1, self.width),

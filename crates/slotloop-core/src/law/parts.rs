@@ -33,7 +33,7 @@ impl From<Side> for Role {
 pub(crate) struct Part {
     pub plant: Plant,
     side: Side,
-    /// For each link of the whole loop, its position here; `None` if this is the whole loop.
+    /// For each link or crossing of the whole loop, its position here; `None` if this is the whole loop.
     positions: Option<Vec<Option<usize>>>,
     has_wire: bool,
 }
@@ -41,7 +41,11 @@ pub(crate) struct Part {
 impl Part {
     /// For an observer's loop, or for the regulator of a static gain on a wired state.
     pub fn of(whole: &Plant, side: Side) -> Self {
-        if whole.is_own_regulator() && whole.sample_slots() == 1 && whole.believed().is_none() {
+        if whole.is_own_regulator()
+            && whole.sample_slots() == 1
+            && whole.believed().is_none()
+            && !whole.keeps_own_queue()
+        {
             return Self { plant: whole.clone(), side, positions: None, has_wire: false };
         }
         let (mut links, mut positions) = (Vec::new(), Vec::new());
@@ -53,7 +57,7 @@ impl Part {
             let is_kept = own.role() == Role::from(side);
             positions.push(is_kept.then_some(links.len()));
             links.extend(is_kept.then(|| match side {
-                Side::Actuators => own.clone(),
+                Side::Actuators => own.clone().without_nodes(),
                 Side::Sensors => arrival::reversed(own),
             }));
         }
@@ -63,7 +67,17 @@ impl Part {
         links.extend(
             has_wire.then(|| Connection::actuator("", wired, Loss::perfect()).with_on_loss(wired_rule)),
         );
+        let routes = whole.routes().map(|routes| {
+            let (kept, crossings) = routes.of_links(&positions);
+            let mut kept = if side == Side::Sensors { kept.reversed() } else { kept };
+            if has_wire {
+                kept.add_wire();
+            }
+            positions = crossings;
+            Arc::new(kept)
+        });
         let plant = whole.with_phase(0).changed(|spec| {
+            (spec.routes, spec.acknowledged) = (routes, true);
             if side == Side::Sensors {
                 transpose(spec, whole);
             }
@@ -99,7 +113,7 @@ impl Part {
         };
         let counted = Timing::of(whole, pattern, 0).tries(whole).into_iter().filter_map(own);
         let starts = (0..period).step_by(whole.sample_slots()).filter(|_| self.has_wire);
-        let wire = starts.map(|start| (start, self.plant.links().len() - 1));
+        let wire = starts.map(|start| (start, self.plant.listed() - 1));
         Pattern::of_tries(period, counted.chain(wire).collect())
     }
 
@@ -143,7 +157,7 @@ impl ClosedLoop {
             Side::Sensors => whole.observer_gain()?.negated(),
         };
         let kept = whole.positions_on(side);
-        (whole.has_exact_observer() && !kept.is_empty()).then_some(())?;
+        (whole.has_exact_observer() && !whole.has_nodes() && !kept.is_empty()).then_some(())?;
         let mut half = whole.with_phase(0).into_changed(|spec| {
             spec.links = kept.iter().map(|&link| whole.links()[link].clone()).collect();
             (spec.kind, spec.gain, spec.observer_gain) = (LoopKind::StaticGain, Some(gain), None);
@@ -179,7 +193,7 @@ impl Plant {
             let all_delivered = spec.modes.get(usize::from(LinkSet::all_of(self).0)).cloned();
             spec.modes = all_delivered.map(|mode| vec![spec.a.clone(), mode]).unwrap_or_default();
             spec.links = vec![Connection::implied(role, self.inputs(), Loss::perfect())];
-            spec.on_loss = OnLoss::Zero;
+            (spec.on_loss, spec.routes, spec.acknowledged) = (OnLoss::Zero, None, true);
         })
     }
 
@@ -225,12 +239,12 @@ impl Plant {
     }
 
     fn has_exact_observer(&self) -> bool {
-        self.kind() == LoopKind::Observer && self.believed().is_none()
+        self.kind() == LoopKind::Observer && self.believed().is_none() && self.is_acknowledged()
     }
 
     /// Whether it has an observer whose [parts](Part) give its rate.
     pub(crate) fn separates(&self) -> bool {
-        self.has_exact_observer() && self.links_for(Role::Sensor).all(arrival::can_reverse)
+        self.has_exact_observer() && arrival::can_reverse(self)
     }
 
     /// The same loop with its K or its controller acting with the other sign.

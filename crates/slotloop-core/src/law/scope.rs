@@ -31,7 +31,8 @@ impl Plant {
         let gains = self.inputs() * size + order * (order + self.outputs());
         given.map(|matrix| matrix.as_slice().len()).sum::<usize>()
             + gains
-            + link_states * (link_states + size * size)
+            + link_states * size * size
+            + self.links().iter().map(|link| link.loss().states().pow(2)).sum::<usize>()
     }
 }
 

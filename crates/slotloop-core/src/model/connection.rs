@@ -41,27 +41,56 @@ pub struct Connection {
     signals: Vec<usize>,
     loss: Loss,
     on_loss: Option<OnLoss>,
+    pub(super) way: Option<Box<Way>>,
+}
+
+/// The nodes of a link.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Way {
+    Ends([String; 2]),
+    Route(Vec<String>),
 }
 
 impl Connection {
     /// A link that carries these outputs. On a loss it holds them, or an observer predicts them.
     pub fn sensor(name: impl Into<String>, outputs: impl Into<Vec<usize>>, loss: Loss) -> Self {
-        Self { name: Some(name.into()), role: Role::Sensor, signals: outputs.into(), loss, on_loss: None }
+        Self {
+            name: Some(name.into()),
+            role: Role::Sensor,
+            signals: outputs.into(),
+            loss,
+            on_loss: None,
+            way: None,
+        }
     }
 
     /// A link that carries these inputs. On a loss it follows the plant's rule.
     pub fn actuator(name: impl Into<String>, inputs: impl Into<Vec<usize>>, loss: Loss) -> Self {
-        Self { name: Some(name.into()), role: Role::Actuator, signals: inputs.into(), loss, on_loss: None }
+        Self {
+            name: Some(name.into()),
+            role: Role::Actuator,
+            signals: inputs.into(),
+            loss,
+            on_loss: None,
+            way: None,
+        }
     }
 
     /// A link of a loop that is given by its modes.
     pub fn switch(name: impl Into<String>, loss: Loss) -> Self {
-        Self { name: Some(name.into()), role: Role::Switch, signals: Vec::new(), loss, on_loss: None }
+        Self {
+            name: Some(name.into()),
+            role: Role::Switch,
+            signals: Vec::new(),
+            loss,
+            on_loss: None,
+            way: None,
+        }
     }
 
     /// The one link of a plant that lists none.
     pub(crate) fn implied(role: Role, inputs: usize, loss: Loss) -> Self {
-        Self { name: None, role, signals: (0..inputs).collect(), loss, on_loss: None }
+        Self { name: None, role, signals: (0..inputs).collect(), loss, on_loss: None, way: None }
     }
 
     /// Gives it a rule of its own.
@@ -74,6 +103,40 @@ impl Connection {
     #[must_use]
     pub fn with_loss(self, loss: Loss) -> Self {
         Self { loss, ..self }
+    }
+
+    /// Gives it nodes: its packets start at `from` and must reach `to`, over any hops. In a network with
+    /// [hops](crate::Problem::hops), its own loss must be [`Loss::perfect`].
+    #[must_use]
+    pub fn with_ends(self, from: impl Into<String>, to: impl Into<String>) -> Self {
+        Self { way: Some(Box::new(Way::Ends([from.into(), to.into()]))), ..self }
+    }
+
+    /// As [`with_ends`](Self::with_ends), over the hops between the neighbours in this list alone.
+    #[must_use]
+    pub fn with_route(self, nodes: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { way: Some(Box::new(Way::Route(nodes.into_iter().map(Into::into).collect()))), ..self }
+    }
+
+    pub(crate) fn without_nodes(self) -> Self {
+        Self { way: None, ..self }
+    }
+
+    /// Where its packets start and where they must arrive, if it has nodes.
+    pub fn ends(&self) -> Option<[&str; 2]> {
+        Some([self.nodes()?.first()?, self.nodes()?.last()?])
+    }
+
+    /// The nodes that it is confined to, in order.
+    pub fn route(&self) -> Option<&[String]> {
+        self.nodes().filter(|_| matches!(self.way.as_deref(), Some(Way::Route(_))))
+    }
+
+    pub(super) fn nodes(&self) -> Option<&[String]> {
+        Some(match self.way.as_deref()? {
+            Way::Ends(ends) => ends,
+            Way::Route(nodes) => nodes,
+        })
     }
 
     /// Its short name; `None` for the link of a plant that lists none, which bears the plant's name.
@@ -121,6 +184,12 @@ pub(super) fn check_wiring(links: &[Connection], outputs: usize, inputs: usize) 
         }
         if links[..index].iter().any(|earlier| earlier.name == link.name) {
             return fault(ErrorKind::RepeatedLink { link: link.label() });
+        }
+        if link.nodes().is_some_and(|nodes| nodes.len() < 2) {
+            return super::conflict("route", "it needs at least two nodes");
+        }
+        if link.nodes().is_some() != links[0].nodes().is_some() {
+            return fault(ErrorKind::SomeNodes { links: [links[0].label(), link.label()] });
         }
         let (signal, carriers) = match link.role {
             Role::Sensor => ("output", &mut carriers[0]),

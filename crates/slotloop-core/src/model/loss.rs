@@ -123,6 +123,11 @@ impl Loss {
         (0..states).map(|to| (0..states).map(|from| power[(from, to)]).sum::<f64>() / states as f64).collect()
     }
 
+    /// The same chain with other valid loss probabilities.
+    pub(super) fn with_drop(&self, drop: Vec<f64>) -> Self {
+        Self { transition: self.transition.clone(), drop }
+    }
+
     /// The same link with time running backward: `T'[j][k] = π[k] T[k][j] / π[j]`.
     pub(crate) fn reversed(&self) -> Self {
         // A chain of two states is its own reverse.
@@ -144,7 +149,7 @@ impl Loss {
     }
 }
 
-fn require_probability(key: &'static str, found: f64) -> Result<(), Error> {
+pub(super) fn require_probability(key: &'static str, found: f64) -> Result<(), Error> {
     if (0.0..=1.0).contains(&found) {
         Ok(())
     } else if found > 1.0 && found <= 100.0 {

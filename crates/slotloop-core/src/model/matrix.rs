@@ -23,6 +23,10 @@ impl Matrix {
         Ok(Self::holding(rows, cols, entries))
     }
 
+    pub(crate) fn to_checker(&self) -> slotloop_check::Matrix {
+        slotloop_check::Matrix::new(self.rows(), self.cols(), self.as_slice().to_vec())
+    }
+
     pub(crate) fn require_finite(&self, matrix: &'static str) -> Result<(), Error> {
         let Some(at) = self.as_slice().iter().position(|entry| !entry.is_finite()) else { return Ok(()) };
         let (row, col, value) = (at / self.cols() + 1, at % self.cols() + 1, self.as_slice()[at]);

@@ -5,14 +5,18 @@ mod compensator;
 mod connection;
 mod fraction;
 mod gain;
+mod hop;
 mod loss;
 mod matrix;
+mod mesh;
 mod necklaces;
+mod nodes;
 mod pattern;
 mod plant;
 mod plant_builder;
 mod plant_checks;
 mod problem;
+mod routes;
 mod rules;
 mod sampling;
 mod schedule;
@@ -23,7 +27,9 @@ pub use compensator::{Compensator, Discretisation, StateSpace};
 pub use connection::{Connection, OnLoss, Role};
 pub use gain::Gain;
 pub(crate) use gain::Gains;
+pub use hop::{Hop, HopLoss};
 pub use loss::Loss;
+pub(crate) use mesh::Mesh;
 pub(crate) use necklaces::{Necklaces, binomial};
 pub(crate) use pattern::Pattern;
 pub(crate) use plant::{GivenWeights, Model, Spec};
@@ -31,7 +37,8 @@ pub use plant::{LoopKind, Plant};
 pub use plant_builder::PlantBuilder;
 pub(crate) use plant_checks::conflict;
 pub use problem::{GainKind, Objective, Problem, ProblemBuilder};
-pub use schedule::Schedule;
+pub(crate) use routes::{Crossing, Routes};
+pub use schedule::{Schedule, Transmission};
 
 /// Gives an enum the words that files use for it: `as_str`, `Display`, and `FromStr` in any letter case.
 macro_rules! option_words {

@@ -2,14 +2,14 @@
 
 use slotloop_check::impossible::least_rotation;
 
-/// One plant's view of a schedule. A **try** is one link in one slot.
+/// One plant's view of a schedule. A **try** is one link in one slot or, with [routes](super::Routes), one crossing.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Pattern {
     period: usize,
     /// Ascending, one for each try.
     slots: Vec<usize>,
     /// The link of each try, ascending within a slot. Empty if every try is the first link's.
-    links: Vec<u8>,
+    links: Vec<u32>,
 }
 
 impl Pattern {
@@ -22,7 +22,7 @@ impl Pattern {
     /// From `(slot, link)` pairs in any order.
     pub fn of_tries(period: usize, mut tries: Vec<(usize, usize)>) -> Self {
         tries.sort_unstable();
-        let mut links: Vec<_> = tries.iter().map(|&(_, link)| link as u8).collect();
+        let mut links: Vec<_> = tries.iter().map(|&(_, link)| link as u32).collect();
         if links.iter().all(|&link| link == 0) {
             links = Vec::new();
         }
@@ -41,7 +41,7 @@ impl Pattern {
 
     /// Each `(slot, link)`, ascending.
     pub fn tries(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
-        let link_of = |index: usize| self.links.get(index).map_or(0, |&link| usize::from(link));
+        let link_of = |index: usize| self.links.get(index).map_or(0, |&link| link as usize);
         self.slots.iter().enumerate().map(move |(index, &slot)| (slot, link_of(index)))
     }
 

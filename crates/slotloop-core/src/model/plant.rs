@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::Routes;
 use crate::{Compensator, Connection, Error, Loss, Matrix, OnLoss, Role, StateSpace};
 
 /// What closes a plant's loop.
@@ -44,6 +45,9 @@ pub(crate) struct Spec {
     pub modes: Vec<Matrix>,
     pub negative_feedback: bool,
     pub links: Vec<Connection>,
+    /// Under one schedule, for the engine. The links' own losses then play no part.
+    pub routes: Option<Arc<Routes>>,
+    pub acknowledged: bool,
     pub on_loss: OnLoss,
     pub sample_slots: usize,
     pub delay: usize,
@@ -84,6 +88,8 @@ pub(crate) struct Origin {
     pub remarks: Vec<String>,
     pub slot_time: Option<f64>,
     pub has_default_delay: bool,
+    /// As it was given. Its default depends on the network.
+    pub acknowledged: Option<bool>,
     /// For an estimator's dual, Cᵀ. Its B is A times this, rounded.
     pub dual_output: Option<Arc<Matrix>>,
 }
@@ -209,6 +215,17 @@ impl Plant {
         }
     }
 
+    /// Whether its links have nodes. Either all have, or none.
+    pub fn has_nodes(&self) -> bool {
+        self.links()[0].way.is_some()
+    }
+
+    /// Whether its controller learns what the actuator got. If not, it takes every packet for delivered.
+    /// The default is true, and false in a problem with [hops](crate::Problem::hops).
+    pub fn is_acknowledged(&self) -> bool {
+        self.spec.acknowledged
+    }
+
     /// How the packets of its first link are lost.
     pub fn loss(&self) -> &Loss {
         self.links()[0].loss()
@@ -276,10 +293,12 @@ impl Plant {
     }
 
     /// Whether this is the paper's loop: the whole state measured without noise, a static gain, a
-    /// sample in every slot, and no links listed.
+    /// sample in every slot, acknowledgements, and no links or nodes listed.
     pub fn is_state_feedback(&self) -> bool {
         self.kind() == LoopKind::StaticGain
             && self.links()[0].name().is_none()
+            && !self.has_nodes()
+            && self.is_acknowledged()
             && self.sample_slots() == 1
             && self.c().is_none()
             && self.v().is_none()
@@ -344,6 +363,21 @@ impl Plant {
         self.phase == other.phase && (Arc::ptr_eq(&self.spec, &other.spec) || self.spec == other.spec)
     }
 
+    /// Settles `acknowledged` for a network with or without hops.
+    pub(super) fn settle_acknowledged(&mut self, has_hops: bool) -> Result<(), Error> {
+        let acknowledged = self.spec.origin.acknowledged.unwrap_or(!has_hops);
+        if acknowledged != self.is_acknowledged() {
+            Arc::make_mut(&mut self.spec).acknowledged = acknowledged;
+        }
+        if !acknowledged && self.links_for(Role::Actuator).any(|link| link.on_loss() == OnLoss::Predict) {
+            return super::conflict(
+                "on_loss",
+                "predict on an actuator link needs acknowledged = true, and with hops the default is false",
+            );
+        }
+        Ok(())
+    }
+
     /// The same plant with a sample starting in this slot. A sample of one slot needs no phase.
     pub(crate) fn with_phase(&self, slot: usize) -> Self {
         Self { phase: (self.sample_slots() > 1).then(|| slot % self.sample_slots()), ..self.clone() }
@@ -366,7 +400,13 @@ impl Plant {
 
     /// The same plant with each link losing packets in another way, given its position and its own.
     pub(crate) fn with_losses(&self, change: impl Fn(usize, &Loss) -> Loss) -> Self {
-        self.with_links(|index, link| link.with_loss(change(index, self.links()[index].loss())))
+        match self.routes() {
+            Some(routes) => {
+                let changed = routes.with_losses(|hop, own| change(routes.link_on(hop), own));
+                self.changed(|spec| spec.routes = Some(Arc::new(changed)))
+            }
+            None => self.with_links(|index, link| link.with_loss(change(index, self.links()[index].loss()))),
+        }
     }
 
     /// The same plant with every link losing packets in this way.

@@ -1,5 +1,6 @@
 //! A plant's settings as they are given.
 
+use super::connection::Way;
 use super::plant::{GivenWeights, Spec};
 use crate::linalg::Dense;
 use crate::{Compensator, Connection, LoopKind, Loss, Matrix, OnLoss, Plant};
@@ -21,6 +22,8 @@ pub struct PlantBuilder {
     pub(super) negative_feedback: bool,
     pub(super) loss: Loss,
     pub(super) links: Option<Vec<Connection>>,
+    pub(super) way: Option<Box<Way>>,
+    pub(super) acknowledged: Option<bool>,
     pub(super) on_loss: OnLoss,
     pub(super) sample: SampleLength,
     pub(super) phase: Option<usize>,
@@ -92,6 +95,8 @@ impl Plant {
             negative_feedback: *negative_feedback,
             loss: self.loss().clone(),
             links: self.links()[0].name().map(|_| self.links().to_vec()),
+            way: self.links()[0].way.clone().filter(|_| self.links()[0].name().is_none()),
+            acknowledged: origin.acknowledged,
             on_loss: self.on_loss(),
             sample: SampleLength::Slots(self.sample_slots()),
             phase: self.phase,
@@ -119,6 +124,8 @@ impl PlantBuilder {
             negative_feedback: false,
             loss,
             links: None,
+            way: None,
+            acknowledged: None,
             on_loss: OnLoss::Zero,
             sample: SampleLength::Slots(1),
             phase: None,
@@ -183,6 +190,21 @@ impl PlantBuilder {
     /// Lists its links, in place of the one that carries all its inputs.
     pub fn links(self, links: impl Into<Vec<Connection>>) -> Self {
         Self { links: Some(links.into()), ..self }
+    }
+
+    /// The [ends](Connection::with_ends) of the link of a plant that lists none.
+    pub fn ends(self, from: impl Into<String>, to: impl Into<String>) -> Self {
+        Self { way: Some(Box::new(Way::Ends([from.into(), to.into()]))), ..self }
+    }
+
+    /// The [route](Connection::with_route) of the link of a plant that lists none.
+    pub fn route(self, nodes: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { way: Some(Box::new(Way::Route(nodes.into_iter().map(Into::into).collect()))), ..self }
+    }
+
+    /// See [`Plant::is_acknowledged`].
+    pub fn acknowledged(self, acknowledged: bool) -> Self {
+        Self { acknowledged: Some(acknowledged), ..self }
     }
 
     /// See [`Plant::on_loss`].

@@ -54,6 +54,8 @@ impl PlantBuilder {
             b_next: self.b_next,
             c: self.c,
             believed: None,
+            routes: None,
+            acknowledged: self.acknowledged.unwrap_or(true),
             kind,
             gain: self.gain.map(|gain| if self.negative_feedback { gain.negated() } else { gain }),
             observer_gain: self.observer_gain,
@@ -71,6 +73,7 @@ impl PlantBuilder {
             unsampled: false,
             origin: Origin {
                 dual_output: None,
+                acknowledged: self.acknowledged,
                 continuous: None,
                 compensator: self.compensator.filter(|given| given.is_continuous()).map(Arc::new),
                 remarks: remarks.unwrap_or_default(),
@@ -151,6 +154,9 @@ impl PlantBuilder {
     }
 
     fn settled_links(&mut self, kind: LoopKind) -> Result<Vec<Connection>, Error> {
+        if self.links.is_some() && self.way.is_some() {
+            return conflict("from", "the plant lists links, so each of those has its own nodes");
+        }
         let mut links = self.links.take().unwrap_or_else(|| {
             vec![match &self.dynamics {
                 Dynamics::Matrices { b, .. } => {
@@ -162,9 +168,11 @@ impl PlantBuilder {
         if links.is_empty() {
             return conflict("links", "it is empty; leave it out for one link that carries all the inputs");
         }
+        links[0].way = self.way.take().or(links[0].way.take());
         Error::limit("links", "the number of links", links.len(), limits::LINKS)?;
         let joint = links.iter().map(|link| link.loss().states()).product();
-        Error::limit("links", "the product of the links' numbers of states", joint, limits::LINK_STATES)?;
+        let most = if links[0].way.is_some() { limits::ROUTE_STATES } else { limits::LINK_STATES };
+        Error::limit("links", "the product of the links' numbers of states", joint, most)?;
         for link in &mut links {
             match (link.role(), kind == LoopKind::Modes) {
                 (Role::Switch, false) => {

@@ -4,8 +4,11 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 use std::ops::Range;
 
+use std::sync::Arc;
+
+use super::mesh::{Mesh, MeshKeys};
 use super::sampling::check_slot_time;
-use crate::{Error, ErrorKind, Plant, Schedule, limits};
+use crate::{Error, ErrorKind, Hop, Plant, Schedule, limits};
 
 /// What chooses among stable schedules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -43,6 +46,9 @@ pub struct Problem {
     /// The position of each plant's first link, and then the number of links.
     link_starts: Vec<usize>,
     capacity: usize,
+    pub(super) mesh_keys: Arc<MeshKeys>,
+    /// Those keys and the links' nodes, once they are checked.
+    pub(super) mesh: Option<Arc<Mesh>>,
     slot_time: Option<f64>,
     period: Option<usize>,
     best_period: bool,
@@ -65,6 +71,8 @@ impl Problem {
             plants,
             link_starts: Vec::new(),
             capacity,
+            mesh_keys: Arc::default(),
+            mesh: None,
             slot_time: None,
             period: None,
             best_period: false,
@@ -180,7 +188,8 @@ impl Problem {
         })
     }
 
-    /// The same problem with each plant changed, given its position. Its number of links must stay.
+    /// The same problem with each plant changed, given its position. Its number of links must stay, and
+    /// the nodes and losses of those that have nodes.
     pub(crate) fn with_each_plant(mut self, mut change: impl FnMut(usize, &mut Plant)) -> Self {
         self.plants.iter_mut().enumerate().for_each(|(index, plant)| change(index, plant));
         self
@@ -213,6 +222,37 @@ impl ProblemBuilder {
     /// See [`Problem::capacity`].
     pub fn capacity(self, capacity: usize) -> Self {
         Self(Problem { capacity, ..self.0 })
+    }
+
+    /// See [`Problem::hops`].
+    pub fn hops(self, hops: impl Into<Vec<Hop>>) -> Self {
+        self.with_mesh_keys(|keys| keys.hops = hops.into())
+    }
+
+    /// See [`Problem::radios`].
+    pub fn radios(self, radios: impl IntoIterator<Item = (impl Into<String>, usize)>) -> Self {
+        self.with_mesh_keys(|keys| {
+            keys.radios = radios.into_iter().map(|(node, count)| (node.into(), count)).collect()
+        })
+    }
+
+    /// See [`Problem::wired`].
+    pub fn wired(
+        self,
+        groups: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<String>>>,
+    ) -> Self {
+        let groups = groups.into_iter().map(|group| group.into_iter().map(Into::into).collect());
+        self.with_mesh_keys(|keys| keys.wired = groups.collect())
+    }
+
+    /// See [`Problem::channels`].
+    pub fn channels(self, sequence: impl Into<Vec<usize>>) -> Self {
+        self.with_mesh_keys(|keys| keys.channels = sequence.into())
+    }
+
+    fn with_mesh_keys(mut self, change: impl FnOnce(&mut MeshKeys)) -> Self {
+        change(Arc::make_mut(&mut self.0.mesh_keys));
+        self
     }
 
     /// See [`Problem::slot_time`]. It labels results; a continuous plant is sampled when it is built.
@@ -282,6 +322,11 @@ impl ProblemBuilder {
         problem.link_starts = std::iter::once(0).chain(ends).collect();
         if problem.capacity == 0 {
             return Err(Error::range("capacity", 0.0, "at least 1"));
+        }
+        problem.mesh = Mesh::of(&problem.mesh_keys, &problem.plants)?.map(Arc::new);
+        let has_hops = !problem.hops().is_empty();
+        for (index, plant) in problem.plants.iter_mut().enumerate() {
+            plant.settle_acknowledged(has_hops).map_err(|error| error.in_plant(Some(index), plant.name()))?;
         }
         problem.slot_time.map(check_slot_time).transpose()?;
         problem.check_period("max_period", problem.max_period)?;

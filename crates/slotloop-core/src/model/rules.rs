@@ -3,18 +3,23 @@
 use slotloop_check::{Breach, Resource, Rules};
 
 use super::Pattern;
-use crate::{Error, ErrorKind, Problem, Schedule, limits};
+use crate::{Error, ErrorKind, Problem, Schedule, Transmission, limits};
 
 impl Problem {
     /// Each plant's tries. The schedule must have passed [`check_entries`](Self::check_entries).
     pub(crate) fn patterns(&self, schedule: &Schedule) -> Vec<Pattern> {
         let mut by_link = schedule.slots_by_plant(self.link_count()).into_iter();
-        let of_plant =
-            |plant| Pattern::of_links(schedule.period(), by_link.by_ref().take(self.links_of(plant).len()));
+        let mut routed =
+            self.mesh().map(|mesh| self.routes_under(mesh, schedule)).unwrap_or_default().into_iter();
+        let of_plant = |plant| {
+            let by_link =
+                Pattern::of_links(schedule.period(), by_link.by_ref().take(self.links_of(plant).len()));
+            routed.next().flatten().map_or(by_link, |(_, pattern)| pattern)
+        };
         (0..self.plants().len()).map(of_plant).collect()
     }
 
-    /// The inverse of [`patterns`](Self::patterns).
+    /// The inverse of [`patterns`](Self::patterns), for plants without nodes.
     pub(crate) fn schedule_of(&self, period: usize, patterns: &[Pattern]) -> Schedule {
         let mut slots = vec![Vec::new(); period];
         for (plant, pattern) in patterns.iter().enumerate() {
@@ -34,9 +39,17 @@ impl Problem {
         self.check_period("slots", schedule.period())?;
         self.check_whole_samples("slots", schedule.period())?;
         self.rules()
-            .slots_by_link(schedule.slots())
-            .map(drop)
-            .map_err(|breach| self.fault_of(breach, schedule))
+            .slots_by_link(schedule.for_checker())
+            .map_err(|breach| self.fault_of(breach, schedule))?;
+        let Some(mesh) = self.mesh() else { return Ok(()) };
+        let rounds = mesh.checked.unrolled(schedule.period()) / schedule.period();
+        let count = rounds * schedule.slots().iter().map(Vec::len).sum::<usize>();
+        Error::limit(
+            "slots",
+            "the number of transmissions until the channels repeat",
+            count,
+            limits::TRANSMISSIONS,
+        )
     }
 
     /// Has the checker hold a schedule against every rule of this problem.
@@ -47,7 +60,7 @@ impl Problem {
             return Err(Error::new("slots", ErrorKind::PeriodMismatch { slots: schedule.period(), period }));
         }
         let max_gap = |link| self.plants()[self.owner_of(link).0].max_gap();
-        self.rules().judge(schedule.slots(), max_gap).map_err(|breach| self.fault_of(breach, schedule))
+        self.rules().judge(schedule.for_checker(), max_gap).map_err(|breach| self.fault_of(breach, schedule))
     }
 
     pub(crate) fn rules(&self) -> Rules<'_> {
@@ -57,6 +70,7 @@ impl Problem {
             full: self.full(),
             distinct: self.distinct(),
             reserved: self.reserved(),
+            mesh: self.mesh().map(|mesh| &mesh.checked),
         }
     }
 
@@ -65,6 +79,21 @@ impl Problem {
         match breach {
             Breach::NoSuchLink { slot, link } => {
                 fault(ErrorKind::NoSuchPlant { slot, index: link, plants: self.link_count() })
+            }
+            Breach::NoSuchHop { slot, entry } => fault(self.off_the_hops(schedule, slot, entry)),
+            Breach::Overused { slot, resource: Resource::Radio(node) } => {
+                let entries = self.named(schedule, slot, |sent| sent.sender == node || sent.receiver == node);
+                let radios = self.rules().offer(Resource::Radio(node));
+                fault(ErrorKind::RadioClash { slot, node: self.nodes()[node].clone(), radios, entries })
+            }
+            Breach::Overused { slot, resource: Resource::Offset(offset) } => {
+                let (entries, channels) =
+                    (self.named(schedule, slot, |sent| sent.offset == offset), self.channels().len());
+                fault(if offset < channels {
+                    ErrorKind::OffsetClash { slot, offset, entries }
+                } else {
+                    ErrorKind::NoSuchOffset { slot, entries, channels }
+                })
             }
             Breach::Twice { slot, link } => self.fault_of_link(link, |name| match name {
                 Some(link) => ErrorKind::LinkTwice { slot, link },
@@ -86,8 +115,43 @@ impl Problem {
         }
     }
 
+    /// Some of a slot's transmissions, for a message.
+    fn named(
+        &self,
+        schedule: &Schedule,
+        slot: usize,
+        is_meant: impl Fn(Transmission) -> bool,
+    ) -> Vec<String> {
+        let meant = schedule.entries(slot).filter(|(_, sent)| sent.is_some_and(&is_meant));
+        meant.map(|(link, sent)| self.entry_name(link, sent).into_owned()).collect()
+    }
+
+    fn off_the_hops(&self, schedule: &Schedule, slot: usize, entry: usize) -> ErrorKind {
+        let (link, sent) = schedule.entries(slot).nth(entry).expect("the checker names an entry");
+        let (plant, position) = self.owner_of(link);
+        let own = &self.plants()[plant].links()[position];
+        let known = sent.filter(|sent| sent.sender.max(sent.receiver) < self.nodes().len());
+        let is_hop = |sent: Transmission| {
+            self.mesh().is_some_and(|mesh| mesh.checked.hops.contains_key(&[sent.sender, sent.receiver]))
+        };
+        let why = match known {
+            _ if own.ends().is_none() => "its link has no nodes",
+            None => "its link has nodes, so it needs a sender and a receiver that exist",
+            Some(_) if self.hops().is_empty() => {
+                "without hops, a link crosses only from its `from` to its `to`"
+            }
+            Some(sent) if is_hop(sent) => "that hop is not on its link's route",
+            Some(_) => "the network has no hop from that sender to that receiver",
+        };
+        ErrorKind::NoSuchHop { slot, entry: self.entry_name(link, known).into_owned(), why }
+    }
+
     fn miscounted(&self, slot: usize, found: usize) -> ErrorKind {
         let capacity = self.capacity();
+        if self.mesh().is_some() {
+            let rule = if found > capacity { "capacity is" } else { "full = true asks for exactly" };
+            return ErrorKind::EntriesInSlot { slot, found, rule, capacity };
+        }
         match (self.link_count() > self.plants().len(), found > capacity) {
             (true, true) => ErrorKind::LinksInSlot { slot, found, rule: "capacity is", capacity },
             (true, false) => {

@@ -6,7 +6,7 @@
 use slotloop_check::impossible::Obstacle;
 use slotloop_check::{self as check, Effort, System};
 
-use super::claims::{from_checker, loop_of, pattern_of, to_checker};
+use super::claims::{from_checker, loop_of, pattern_of};
 use crate::Matrix;
 use crate::law::{ClosedLoop, Law, Sequence};
 use crate::linalg::{exponent_of, power_of_two};
@@ -52,7 +52,8 @@ pub(crate) fn plainly_certified(
 }
 
 fn holds_with(effort: Effort, closed: &ClosedLoop, certificate: &[Matrix], deadline: &Deadline) -> bool {
-    let (forms, rate): (Vec<_>, _) = (certificate.iter().map(to_checker).collect(), closed.plant.max_rate());
+    let (forms, rate): (Vec<_>, _) =
+        (certificate.iter().map(Matrix::to_checker).collect(), closed.plant.max_rate());
     with_system(closed, |system| Some(system.has_rate_below(rate, &forms, effort, &|| deadline.has_passed())))
         == Some(true)
 }
@@ -143,7 +144,7 @@ fn propose_precisely(
     accepts: impl Fn(&[check::Matrix], Effort) -> bool,
     deadline: &Deadline,
 ) -> Option<Vec<check::Matrix>> {
-    let converted = |forms: &[Matrix]| forms.iter().map(to_checker).collect::<Vec<_>>();
+    let converted = |forms: &[Matrix]| forms.iter().map(Matrix::to_checker).collect::<Vec<_>>();
     precise_forms(closed, states, rate, deadline, |forms| accepts(&converted(forms), Effort::Full))
         .map(|forms| converted(&forms))
 }
@@ -165,7 +166,7 @@ fn propose(
         let Some(balanced) = Resolvent::new(&map, rate.ln(), deadline).solve_definite() else { break };
         let inverse: Vec<_> = dynamics.scale.iter().map(|unit| 1.0 / unit).collect();
         let forms: Vec<_> =
-            balanced.iter().map(|form| to_checker(&form.scaled_both_sides(&inverse))).collect();
+            balanced.iter().map(|form| Matrix::to_checker(&form.scaled_both_sides(&inverse))).collect();
         if accepts(&forms, Effort::Doubles) {
             return Some(forms);
         }

@@ -3,12 +3,8 @@
 use slotloop_check as check;
 use slotloop_check::impossible::Member;
 
-use crate::model::{Gains, Pattern, Spec};
+use crate::model::{Crossing, Gains, Pattern, Routes, Spec};
 use crate::{Connection, Gain, LoopKind, Matrix, OnLoss, Plant, Role};
-
-pub(crate) fn to_checker(matrix: &Matrix) -> check::Matrix {
-    check::Matrix::new(matrix.rows(), matrix.cols(), matrix.as_slice().to_vec())
-}
 
 pub(super) fn from_checker(matrix: &check::Matrix) -> Matrix {
     let (rows, cols) = matrix.shape();
@@ -31,38 +27,56 @@ fn link_of(connection: &Connection) -> check::Link {
         outputs: signals(Role::Sensor),
         inputs: signals(Role::Actuator),
         on_loss: rule_of(connection.on_loss()),
-        transition: to_checker(connection.loss().transition()),
+        transition: Matrix::to_checker(connection.loss().transition()),
         drop: connection.loss().drop().to_vec(),
+    }
+}
+
+fn routing_of(routes: &Routes) -> check::Routing {
+    let crossing = |&Crossing { link, nodes, groups, hop, ref loss }: &Crossing| check::Crossing {
+        link,
+        nodes,
+        groups,
+        chain: hop,
+        drop: loss.drop().to_vec(),
+    };
+    let (hops, transitions) =
+        routes.hops.iter().map(|(hop, chain)| (*hop, chain.transition().to_checker())).unzip();
+    check::Routing {
+        ends: routes.ends.clone(),
+        hops,
+        transitions,
+        crossings: routes.crossings.iter().map(crossing).collect(),
     }
 }
 
 fn gain_of(gain: Option<&Gain>) -> check::Gain {
     match gain {
-        Some(Gain::Static(gain)) => check::Gain::Static(to_checker(gain)),
+        Some(Gain::Static(gain)) => check::Gain::Static(Matrix::to_checker(gain)),
         Some(Gain::Periodic(gains)) => {
-            check::Gain::Periodic(gains.iter().map(|gain| gain.as_ref().map(to_checker)).collect())
+            check::Gain::Periodic(gains.iter().map(|gain| gain.as_ref().map(Matrix::to_checker)).collect())
         }
         Some(Gain::Absent) | None => check::Gain::Free,
     }
 }
 
-/// `None` for a plant whose matrices could not be sampled.
+/// `None` for a plant whose matrices could not be sampled, or whose routes are not known.
 fn with_gains(plant: &Plant, k: check::Gain, l: check::Gain) -> Option<check::Loop> {
     let controller = match plant.kind() {
         LoopKind::StaticGain => Some(check::Controller::Gain(k)),
         LoopKind::Observer => Some(check::Controller::Observer { k, l }),
         LoopKind::Dynamic => {
             let system = plant.compensator()?;
-            let [a, b, c, d] = [&system.a, &system.b, &system.c, &system.d].map(to_checker);
+            let [a, b, c, d] = [&system.a, &system.b, &system.c, &system.d].map(Matrix::to_checker);
             Some(check::Controller::Dynamic { a, b, c, d })
         }
         LoopKind::Modes => None,
     };
     let model = |a, b, b_next: &Option<Matrix>, c: &Option<Matrix>| check::Model {
-        a: to_checker(a),
-        b: to_checker(b),
-        b_next: b_next.as_ref().map(to_checker),
-        c: c.as_ref().map(to_checker),
+        a: Matrix::to_checker(a),
+        b: Matrix::to_checker(b),
+        b_next: b_next.as_ref().map(Matrix::to_checker),
+        c: c.as_ref().map(Matrix::to_checker),
     };
     let with_plant = |controller| {
         let Spec { a, b, b_next, c, .. } = plant.spec();
@@ -71,14 +85,18 @@ fn with_gains(plant: &Plant, k: check::Gain, l: check::Gain) -> Option<check::Lo
             believed: plant.believed().map(|held| model(&held.a, &held.b, &held.b_next, &held.c)),
             controller,
             on_loss: rule_of(plant.on_loss()),
+            acknowledged: plant.is_acknowledged(),
         })
     };
-    (!plant.is_unsampled()).then(|| check::Loop {
-        body: controller
-            .map_or_else(|| check::Body::Modes(plant.modes().iter().map(to_checker).collect()), with_plant),
+    (!plant.is_unsampled() && (plant.routes().is_some() || !plant.has_nodes())).then(|| check::Loop {
+        body: controller.map_or_else(
+            || check::Body::Modes(plant.modes().iter().map(Matrix::to_checker).collect()),
+            with_plant,
+        ),
         links: plant.links().iter().map(link_of).collect(),
         sample_slots: plant.sample_slots(),
         delay: plant.delay(),
+        routing: plant.routes().map(routing_of),
     })
 }
 
@@ -88,15 +106,16 @@ pub(crate) fn loop_of(plant: &Plant, gains: &Gains) -> Option<check::Loop> {
 
 /// The plant with the gains that it gives, and the others free.
 pub(super) fn member_of(plant: &Plant) -> Option<Member> {
-    let given =
-        |gain: Option<&Matrix>| gain.map_or(check::Gain::Free, |gain| check::Gain::Static(to_checker(gain)));
+    let given = |gain: Option<&Matrix>| {
+        gain.map_or(check::Gain::Free, |gain| check::Gain::Static(Matrix::to_checker(gain)))
+    };
     let looped = with_gains(plant, given(plant.gain()), given(plant.observer_gain()))?;
     Member::new(looped, plant.max_rate(), plant.max_gap(), plant.phase())
 }
 
 /// From the plant's phase, or else from 0.
 pub(crate) fn pattern_of(plant: &Plant, pattern: &Pattern) -> check::Pattern {
-    let mut slots = vec![Vec::new(); plant.links().len()];
+    let mut slots = vec![Vec::new(); plant.listed()];
     pattern.tries().for_each(|(slot, link)| slots[link].push(slot));
     check::Pattern { period: pattern.period(), phase: plant.phase().unwrap_or(0), slots }
 }

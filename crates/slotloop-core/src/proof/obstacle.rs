@@ -5,7 +5,7 @@ use slotloop_check::{self as check};
 
 use super::bounds::informed_member;
 use super::certificate::find_growth;
-use super::claims::{from_checker, pattern_of, to_checker};
+use super::claims::{from_checker, pattern_of};
 use crate::law::ClosedLoop;
 use crate::linalg::{Dense, balancing_scale};
 use crate::model::Pattern;
@@ -64,7 +64,7 @@ pub(super) fn obstacle_on(
     let balanced = std::cell::LazyCell::new(balanced);
     let by_loss = DENTS.into_iter().filter_map(|dent| {
         let (log_rate, forms) = growing_forms(balanced.as_ref()?, dent, deadline)?;
-        let (rate, forms) = ((log_rate / slots).exp(), forms.iter().map(to_checker).collect());
+        let (rate, forms) = ((log_rate / slots).exp(), forms.iter().map(Matrix::to_checker).collect());
         Some(match side {
             Side::Actuators => Obstacle::Loss { rate, forms },
             Side::Sensors => Obstacle::EstimationLoss { rate, forms },

@@ -25,11 +25,12 @@ pub fn check(problem: &Problem, settings: &Settings) -> Result<Outcome, Error> {
     let deadline = Deadline::starting_now(settings);
     let schedule = problem.schedule().ok_or_else(|| Error::new("slots", ErrorKind::NoSchedule))?;
     problem.check_schedule(schedule)?;
+    let routed = problem.routed(schedule)?;
     let stated = problem.clone().judged_under(schedule);
     match explain::unsampled(problem) {
         Some(explanation) => Ok(Outcome::undecided(stated, explanation, None)),
         None => settings
-            .on_threads(|| outcome_of(&Context::new(problem, settings, &deadline), schedule, stated))?,
+            .on_threads(|| outcome_of(&Context::new(&routed, settings, &deadline), schedule, stated))?,
     }
 }
 

@@ -13,7 +13,7 @@ use crate::{Error, ErrorKind, Objective, Outcome, Problem, Schedule, Settings, S
 /// Finds a schedule, and the gains that the problem leaves out.
 ///
 /// With no period it finds the shortest that it can, or the [best](Problem::best_period). The verdict is `stable`, `impossible` or
-/// `undecided`. A run that is cut short returns the best schedule proved by then.
+/// `undecided`, which it always is on a network of nodes. A run that is cut short returns the best schedule proved by then.
 ///
 /// # Errors
 ///
@@ -35,7 +35,7 @@ fn run(problem: &Problem, settings: &Settings, advise: bool) -> Result<Outcome, 
         let (max_period, common) = (problem.max_period(), problem.common_sample());
         return Err(Error::new("max_period", ErrorKind::NoCommonPeriod { max_period, common }));
     }
-    if let Some(explanation) = explain::unsampled(&problem) {
+    if let Some(explanation) = explain::unsampled(&problem).or_else(|| explain::has_nodes(&problem)) {
         return Ok(Outcome::undecided(problem, explanation, None));
     }
     settings.on_threads(|| {

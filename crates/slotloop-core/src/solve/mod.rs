@@ -11,6 +11,7 @@ mod lyapunov;
 mod merit;
 mod phases;
 mod rounding;
+mod transmissions;
 mod verify;
 mod warnings;
 mod words;

@@ -63,8 +63,7 @@ fn loops_of(claim: &Claim, solution: &Solution) -> Result<Vec<ClosedLoop>, Strin
     let problem = &claim.problem;
 
     problem.check_schedule(&solution.schedule).map_err(broken)?;
-    if problem.schedule().is_some_and(|given| problem.patterns(given) != problem.patterns(&solution.schedule))
-    {
+    if problem.schedule().is_some_and(|given| !given.is_like(&solution.schedule)) {
         return Err("The schedule is not the one that the problem gives.".into());
     }
     let loops = claim.closed_loops().map_err(broken)?;
@@ -78,6 +77,11 @@ fn loops_of(claim: &Claim, solution: &Solution) -> Result<Vec<ClosedLoop>, Strin
             if matches!(gain, Some(Gain::Periodic(_))) && problem.gains() == GainKind::Static {
                 return Err(broken(
                     Error::new(key, ErrorKind::GainNotStatic).in_plant(Some(index), plant.name()),
+                ));
+            }
+            if matches!(gain, Some(Gain::Periodic(by_slot)) if by_slot.len() != solution.schedule.period()) {
+                return Err(broken(
+                    Error::new(key, ErrorKind::GainSamples { key }).in_plant(Some(index), plant.name()),
                 ));
             }
             if given.is_some_and(|given| gain != Some(&Gain::Static(given.clone()))) {

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::phases::misplaced_tries;
+use super::transmissions::{idle_transmissions, lone_wired_nodes};
 use super::words::{counted, figure};
 use crate::gains::has_free_inputs;
 use crate::law::{ClosedLoop, Layout, LinkSet};
@@ -53,13 +54,19 @@ pub fn warnings(problem: &Problem) -> Vec<Warning> {
     let classes = Classes::of(plants);
     let mut found = on_coefficients(plants, &classes);
     found.extend(classes.leaders().iter().flat_map(of_plant));
-    if let Some(schedule) = problem.schedule().filter(|_| plants.iter().any(|plant| plant.sample_slots() > 1))
-    {
+    let may_be_misplaced = |plant: &Plant| plant.sample_slots() > 1 || plant.has_nodes();
+    if let Some(schedule) = problem.schedule().filter(|_| plants.iter().any(may_be_misplaced)) {
+        let routed = problem.with_routes(schedule);
         let of_tries = |(plant, pattern): (usize, &Pattern)| {
-            Some(Warning { plant, key: "slots", message: misplaced_tries(&plants[plant], pattern)? })
+            let message = match routed.as_ref().filter(|_| plants[plant].has_nodes()) {
+                Some(routed) => idle_transmissions(routed, plant, pattern, schedule.period()),
+                None => misplaced_tries(&plants[plant], pattern),
+            };
+            Some(Warning { plant, key: "slots", message: message? })
         };
         found.extend(problem.patterns(schedule).iter().enumerate().filter_map(of_tries));
     }
+    found.extend(lone_wired_nodes(problem));
     found
 }
 
@@ -133,6 +140,9 @@ fn sign_remedy(plant: &Plant) -> &'static str {
 }
 
 fn leaves_no_time(plant: &Plant) -> Option<String> {
+    if plant.has_nodes() {
+        return (plant.useful_slots() == 0).then(|| format!("plant `{}`: with delay = 0 no transmission ends before the input is due; allow a slot for each hop", plant.name()));
+    }
     let has_both = plant.has_links_of(Role::Sensor) && plant.has_links_of(Role::Actuator);
     (has_both && plant.sample_slots() > 1 && plant.delay() == 0).then(|| {
         format!(

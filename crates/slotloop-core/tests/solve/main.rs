@@ -14,6 +14,7 @@ mod proofs;
 mod quality;
 mod rates;
 mod refutation;
+mod routes;
 mod runs;
 mod support;
 mod tampering;

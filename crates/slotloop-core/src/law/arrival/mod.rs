@@ -1,8 +1,9 @@
 //! From tries to arrivals: which tries count (`timing`), the joint link states, and each outcome's chance T.
 //!
 //! Nothing else in the engine reads a link's chain. Links are independent of one another, so T is the
-//! Kronecker product of their own chances, the first link most significant.
+//! Kronecker product of their own chances, the first link most significant. Over hops, `holders` gives T.
 
+mod holders;
 mod memory;
 mod timing;
 
@@ -15,6 +16,9 @@ use crate::{Connection, Loss, Matrix, Plant, Role};
 
 /// Each set of links that can deliver in a sample with these tries, and its chance.
 pub(super) fn outcomes(plant: &Plant, tries: &Tries) -> Vec<(LinkSet, Chance)> {
+    if let Some(routes) = plant.routes() {
+        return routes.outcomes(&tries.sent, plant.sample_slots());
+    }
     let mut outcomes = vec![(LinkSet::NONE, Chance::Plain(1.0))];
     for (index, connection) in plant.links().iter().enumerate() {
         let [missed, arrived] = of_link(connection.loss(), tries.offsets(index), plant.sample_slots());
@@ -55,7 +59,8 @@ fn of_link(chain: &Loss, offsets: impl Iterator<Item = usize>, slots: usize) -> 
 }
 
 fn chains(plant: &Plant) -> impl Iterator<Item = &Loss> {
-    plant.links().iter().map(Connection::loss)
+    let own = plant.links().iter().map(Connection::loss).filter(|_| plant.routes().is_none());
+    own.chain(plant.routes().into_iter().flat_map(|routes| routes.hops.iter().map(|(_, chain)| chain)))
 }
 
 /// The long-run share of time in each joint link state.
@@ -73,6 +78,9 @@ pub(super) fn is_certain(plant: &Plant) -> bool {
 
 /// The same for all tries with the same chances: without memory, only a link's number of tries matters.
 pub(super) fn up_to_chance(plant: &Plant, mut tries: Tries) -> Tries {
+    if plant.routes().is_some() {
+        return tries;
+    }
     let mut counts = [0; u16::BITS as usize];
     for (offset, link) in tries.timed.iter_mut().filter(|(_, link)| plant.links()[*link].loss().states() == 1)
     {
@@ -88,9 +96,13 @@ pub(super) fn reversed(sensor: &Connection) -> Connection {
     Connection::actuator(sensor.label(), sensor.signals(), sensor.loss().reversed())
 }
 
-/// Whether that is exact. It is not for a chain of several states that leaves one for good.
-pub(super) fn can_reverse(sensor: &Connection) -> bool {
-    sensor.loss().states() <= 2 || sensor.loss().stationary().iter().all(|&share| share > 0.0)
+/// Whether that is exact for a plant's sensors. It is not for a chain of several states that leaves one for good.
+pub(super) fn can_reverse(plant: &Plant) -> bool {
+    let is_exact = |chain: &Loss| chain.states() <= 2 || chain.stationary().iter().all(|&share| share > 0.0);
+    match plant.routes() {
+        Some(_) => chains(plant).all(is_exact),
+        None => plant.links_for(Role::Sensor).map(Connection::loss).all(is_exact),
+    }
 }
 
 /// The way in which every link of these plants loses packets, if it is the same.
@@ -107,7 +119,7 @@ impl Plant {
 
     /// Whether a sample's chances depend only on how many tries count on each link.
     pub(crate) fn counts_tries_only(&self) -> bool {
-        self.link_states() == 1
+        self.link_states() == 1 && self.routes().is_none()
     }
 
     /// The long-run share of its tries that the worst link to its inputs loses.

@@ -1,8 +1,10 @@
 //! Which of a plant's tries count, sample by sample.
 //!
-//! A try counts at offsets up to the delay. In a sample of several slots, a sensor's try counts only
+//! A try counts at offsets up to the delay, and between nodes only below it.
+//! In a sample of several slots, a sensor's try counts only
 //! before the first actuator's. In a loop that is given by its modes, every try counts.
 
+use super::holders::Sent;
 use crate::law::Side;
 use crate::model::Pattern;
 use crate::{Connection, LoopKind, Plant, Role};
@@ -30,9 +32,12 @@ impl LinkSet {
 /// The tries that count in one sample.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Tries {
+    /// The links whose packets arrive if nothing is lost.
     pub links: LinkSet,
     /// Each `(offset, link)`, ascending. Left empty where a sample is one slot, to spare allocating.
     pub(super) timed: Vec<(usize, usize)>,
+    /// With routes, the crossing of each of those.
+    pub sent: Vec<Sent>,
 }
 
 impl Tries {
@@ -79,14 +84,14 @@ impl Timing {
                 busy.push((sample, Tries::default()));
             }
             let tries = &mut busy.last_mut().expect("one was just pushed").1;
-            if length == 1 {
+            if length == 1 && plant.routes().is_none() {
                 tries.links = tries.links.with(link);
             } else {
                 tries.timed.push((offset, link));
             }
         }
-        if length > 1 {
-            busy.iter_mut().for_each(|(_, tries)| drop_late_sensors(plant, tries));
+        if length > 1 || plant.routes().is_some() {
+            busy.iter_mut().for_each(|(_, tries)| settle(plant, tries));
         }
         Self { samples: period / length, busy }
     }
@@ -108,11 +113,17 @@ impl Timing {
         Self { busy, ..self }
     }
 
-    /// Each `(slot, link)` that counts, for samples that start at slot 0.
+    /// Each try that counts, as a pattern lists it, for samples that start at slot 0.
     pub fn tries(&self, plant: &Plant) -> Vec<(usize, usize)> {
         let mut all = Vec::new();
         for (sample, tries) in &self.busy {
-            for link in 0..plant.links().len() {
+            all.extend(
+                tries
+                    .sent
+                    .iter()
+                    .map(|(offset, crossing)| (sample * plant.sample_slots() + offset, *crossing)),
+            );
+            for link in (0..plant.links().len()).filter(|_| plant.routes().is_none()) {
                 all.extend(tries.offsets(link).map(|offset| (sample * plant.sample_slots() + offset, link)));
             }
         }
@@ -128,19 +139,32 @@ impl Timing {
     }
 }
 
-fn drop_late_sensors(plant: &Plant, tries: &mut Tries) {
-    let role = |link: usize| plant.links()[link].role();
-    if let Some(&(sent, _)) = tries.timed.iter().find(|(_, link)| role(*link) == Role::Actuator) {
-        tries.timed.retain(|&(offset, link)| offset < sent || role(link) != Role::Sensor);
+/// Drops the sensors' tries that come too late. `timed` comes in as the pattern lists it.
+fn settle(plant: &Plant, tries: &mut Tries) {
+    let role = |listed: usize| plant.links()[plant.link_of(listed)].role();
+    let first_input = tries.timed.iter().find(|(_, listed)| role(*listed) == Role::Actuator);
+    if let Some(&(sent, _)) = first_input.filter(|_| plant.sample_slots() > 1) {
+        tries.timed.retain(|&(offset, listed)| offset < sent || role(listed) != Role::Sensor);
     }
-    tries.links = tries.timed.iter().fold(LinkSet::NONE, |links, &(_, link)| links.with(link));
+    tries.links = match plant.routes() {
+        Some(routes) => {
+            tries.sent = tries.timed.clone();
+            tries.timed.iter_mut().for_each(|(_, listed)| *listed = plant.link_of(*listed));
+            routes.can_arrive(&tries.sent)
+        }
+        None => tries.timed.iter().fold(LinkSet::NONE, |links, &(_, link)| links.with(link)),
+    };
 }
 
 impl Plant {
     /// The slots at the start of a sample in which a try can count.
     pub(crate) fn useful_slots(&self) -> usize {
-        let all_count = self.kind() == LoopKind::Modes || self.spec().is_dual;
-        if all_count { self.sample_slots() } else { self.sample_slots().min(self.delay() + 1) }
+        let all_count = self.kind() == LoopKind::Modes || self.spec().is_dual || self.sample_slots() == 1;
+        if all_count {
+            self.sample_slots()
+        } else {
+            self.sample_slots().min(self.delay() + usize::from(!self.has_nodes()))
+        }
     }
 
     /// Whether this link's tries must come before those of the links that do not go first.

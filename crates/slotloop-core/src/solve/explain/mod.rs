@@ -9,4 +9,4 @@ mod undecided;
 pub(super) use alone::fails_alone;
 pub(super) use checked::{blocked, unproved, unstable};
 pub(super) use refuted::refuted;
-pub(super) use undecided::{broken_rule, unaccepted, undecided, unsampled};
+pub(super) use undecided::{broken_rule, has_nodes, unaccepted, undecided, unsampled};
