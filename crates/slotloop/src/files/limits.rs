@@ -8,5 +8,5 @@ pub const TOML_BYTES: usize = 64 << 20;
 pub const RESULT_BYTES: usize = 1 << 30;
 /// Arrays and tables inside one another.
 pub const NESTING: usize = 32;
-/// Matrix entries in all the plants of a problem and in their certificates, with every copy counted.
+/// Numbers in all the hops and plants of a problem and in their certificates, with every copy counted.
 pub const TOTAL_ENTRIES: usize = 30_000_000;

@@ -15,8 +15,21 @@ pub(super) const TOP: Keys = Keys {
 };
 pub(super) const NETWORK: Keys = Keys {
     place: "[network]",
-    known: &["capacity", "loss", "slot_time", "on_loss", "sample_slots", "sample_time", "delay"],
+    known: &[
+        "capacity",
+        "loss",
+        "slot_time",
+        "on_loss",
+        "sample_slots",
+        "sample_time",
+        "delay",
+        "hops",
+        "radios",
+        "wired",
+        "channels",
+    ],
 };
+pub(super) const HOP: Keys = Keys { place: "a hop", known: &["between", "from", "to", "loss"] };
 pub(super) const SCHEDULE: Keys =
     Keys { place: "[schedule]", known: &["period", "max_period", "full", "distinct", "reserved", "slots"] };
 pub(super) const DESIGN: Keys = Keys { place: "[design]", known: &["objective", "gains"] };
@@ -26,15 +39,16 @@ pub(super) const CONTROLLER: Keys = Keys {
     known: &["kp", "ki", "kd", "filter", "num", "den", "A", "B", "C", "D", "K", "L", "time", "method"],
 };
 pub(super) const CONNECTION: Keys =
-    Keys { place: "a link", known: &["name", "outputs", "inputs", "loss", "on_loss"] };
-pub(super) const LINK: Keys = Keys { place: "loss", known: &["rate", "burst", "transition", "drop"] };
+    Keys { place: "a link", known: &["name", "outputs", "inputs", "loss", "on_loss", "from", "to", "route"] };
+pub(super) const LINK: Keys =
+    Keys { place: "loss", known: &["rate", "burst", "transition", "drop", "by_channel"] };
+pub(super) const HOP_FILE: Keys = Keys { place: "the table of a file of hops", known: &["file", "sheet"] };
 pub(super) const MATRIX_FILE: Keys =
     Keys { place: "a matrix file's table", known: &["file", "variable", "sheet", "range"] };
 
 /// What papers and other tools call a setting.
 const SYNONYMS: &[(&str, &str)] = &[
     ("m", "capacity"),
-    ("channels", "capacity"),
     ("p", "loss"),
     ("ts", "slot_time"),
     ("dt", "slot_time"),
@@ -51,6 +65,20 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("latency", "delay"),
     ("gain", "K"),
     ("path", "file"),
+    ("path", "route"),
+    ("via", "route"),
+    ("src", "from"),
+    ("source", "from"),
+    ("sender", "from"),
+    ("dst", "to"),
+    ("destination", "to"),
+    ("target", "to"),
+    ("receiver", "to"),
+    ("nodes", "between"),
+    ("edges", "hops"),
+    ("topology", "hops"),
+    ("ack", "acknowledged"),
+    ("acks", "acknowledged"),
     ("var", "variable"),
 ];
 
@@ -72,7 +100,7 @@ impl Keys {
     fn advice(&self, key: &str) -> String {
         let key = key.trim().to_lowercase();
         let home_of = |key| {
-            [NETWORK, SCHEDULE, DESIGN, PLANT, TOP, CONTROLLER, CONNECTION]
+            [NETWORK, SCHEDULE, DESIGN, PLANT, TOP, CONTROLLER, CONNECTION, HOP]
                 .into_iter()
                 .find(|table| table.holds(key))
         };
@@ -83,6 +111,8 @@ impl Keys {
             "it belongs in [schedule]; a plant's own period is sample_slots or sample_time".into()
         } else if self.holds("kp") && matches!(key.as_str(), "ti" | "td" | "n") {
             "a PID takes kp, ki = kp / Ti, kd = kp Td and filter = Td / N".into()
+        } else if self.holds("loss") && matches!(key.as_str(), "pdr" | "prr") {
+            format!("give loss, which is 1 - {key}")
         } else if let Some(home) = home_of(&key).filter(|_| !self.holds(&key)) {
             format!("it belongs in {}", home.place)
         } else if let Some(meant) =
@@ -98,7 +128,9 @@ impl Keys {
 
     fn nearest(&self, key: &str) -> Option<&'static str> {
         let distance = |known: &str| strsim::damerau_levenshtein(key, &known.to_lowercase());
-        let closest = self.known.iter().copied().min_by_key(|known| distance(known));
+        // `to` is one letter away from Ti, Td and Tf.
+        let closest =
+            self.known.iter().copied().filter(|&known| known != "to").min_by_key(|known| distance(known));
         let extended = || self.known.iter().copied().find(|known| known.len() > 3 && key.contains(known));
         closest.filter(|known| distance(known) <= (known.len() + 1) / 3).or_else(extended)
     }
@@ -122,7 +154,9 @@ mod tests {
             (PLANT, "/$defs/plant"),
             (CONTROLLER, "/$defs/controller"),
             (CONNECTION, "/$defs/link"),
+            (HOP, "/$defs/hop"),
             (LINK, "/$defs/chain"),
+            (HOP_FILE, "/$defs/hop_file"),
             (MATRIX_FILE, "/$defs/matrix_file"),
         ] {
             let table = schema.pointer(pointer).unwrap();

@@ -2,15 +2,18 @@
 
 mod constants;
 mod controllers;
+mod hop_files;
 mod keys;
 mod links;
 mod matrices;
+mod mesh;
 mod names;
 mod places;
 mod plant_keys;
 mod plant_writing;
 mod plants;
 mod reading;
+mod slots;
 mod writing;
 
 use std::path::{Path, PathBuf};
@@ -20,6 +23,7 @@ pub(super) use names::Names;
 pub(super) use plant_keys::version_of_keys;
 pub(super) use plant_writing::{Entries, Written, gain};
 pub(super) use reading::Reader;
+pub(super) use slots::read_schedule;
 pub use writing::problem_to_json;
 pub(crate) use writing::solved_problem_to_json;
 pub(super) use writing::{SlotNames, settings};
@@ -131,7 +135,10 @@ impl ProblemFile {
 
     /// Gives an error about this problem, such as one from [`check`](crate::check), its file and line.
     pub fn locate(&self, error: &crate::Error) -> Error {
-        self.remark(error.plant_index(), error.key(), &error.to_string())
+        let root = tree(&self.source).ok();
+        let entry = error.plant_index().and_then(|plant| self.entries.get(plant).copied());
+        let at = root.as_ref().and_then(|root| places::place_of(Table::root(root).ok()?, entry, error));
+        self.error_at(at, &error.to_string())
     }
 
     /// A message placed at a key, which may be one plant's.
@@ -142,7 +149,11 @@ impl ProblemFile {
 
     fn placed(&self, root: Option<&Node>, plant: Option<usize>, key: &'static str, message: &str) -> Error {
         let entry = plant.and_then(|plant| self.entries.get(plant).copied());
-        match root.and_then(|root| places::place(Table::root(root).ok()?, entry, key)) {
+        self.error_at(root.and_then(|root| places::place(Table::root(root).ok()?, entry, key)), message)
+    }
+
+    fn error_at(&self, at: Option<usize>, message: &str) -> Error {
+        match at {
             Some(at) => self.source.invalid(Fault::new(at, message)),
             None => Error::new(ErrorKind::Invalid, self.source.path.as_deref(), message),
         }

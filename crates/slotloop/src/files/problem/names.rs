@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use crate::Plant;
 use crate::files::fields::Field;
 use crate::files::source::{Fault, excerpt};
-use crate::{Plant, Schedule};
 
 /// Finds the plants, or the links, of a problem by name.
 pub(in crate::files) struct Names<'a> {
@@ -22,12 +22,19 @@ impl<'a> Names<'a> {
         Self { positions: plants.iter().flat_map(link_names).zip(0..).collect(), plants }
     }
 
+    pub fn holds(&self, name: &str) -> bool {
+        self.positions.contains_key(name)
+    }
+
     pub fn position(&self, field: Field) -> Result<usize, Fault> {
-        let name = field.name()?;
-        let unknown = || {
-            field.fault(format_args!("{} names `{}`, but {}", field.key, excerpt(&name), self.miss(&name)))
-        };
-        self.positions.get(&*name).copied().ok_or_else(unknown)
+        self.position_of(&field.name()?, field)
+    }
+
+    /// For a name that is all of a field's text, or a part.
+    pub fn position_of(&self, name: &str, field: Field) -> Result<usize, Fault> {
+        let unknown =
+            || field.fault(format_args!("{} names `{}`, but {}", field.key, excerpt(name), self.miss(name)));
+        self.positions.get(name).copied().ok_or_else(unknown)
     }
 
     /// Why nothing has this name, and what may have been meant.
@@ -55,14 +62,6 @@ impl<'a> Names<'a> {
         };
         let has_links = self.positions.len() > self.plants.len();
         format!("no {} has that name{hint}", if has_links { "link" } else { "plant" })
-    }
-
-    pub fn schedule(&self, slots: Field) -> Result<Schedule, Fault> {
-        let members = |slot: Field| match slot.name() {
-            Ok(_) => Err(slot.mismatch("an array of names for each slot, as in [[\"tank\"], [\"arm\"]]")),
-            Err(_) => slot.each(|name| self.position(name)),
-        };
-        slots.each(members).map(Schedule::new)
     }
 }
 

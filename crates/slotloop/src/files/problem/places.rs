@@ -1,21 +1,99 @@
 //! Where in a file the library's errors and warnings belong.
 
+use super::mesh::{Way, lossless_hop};
 use crate::files::fields::{Field, Table};
-use crate::{Error, ErrorKind};
+use crate::files::syntax::Value;
+use crate::{Error, ErrorKind, Hop};
 
 /// Where a key stands: in the given entry of `plants`, or else among the settings.
 pub(super) fn place(root: Table, entry: Option<usize>, key: &'static str) -> Option<usize> {
-    let plant = entry.and_then(|entry| root.required("plants", Field::tables).ok()?.get(entry).copied());
+    let plant = plant_table(root, entry);
     let settings = ["network", "schedule", "design"].into_iter().filter_map(|name| root.section(name).ok());
     let in_plant = plant.and_then(|plant| key_in_plant(plant, key));
     let found = in_plant.or_else(|| settings.chain([root]).find_map(|table| table.find(key)));
     found.or(plant.map(|table| table.at))
 }
 
+/// As [`place`] for an error's key, but at the one link, hop or slot that the error names.
+pub(super) fn place_of(root: Table, entry: Option<usize>, error: &Error) -> Option<usize> {
+    let in_link = plant_table(root, entry).and_then(|plant| way_at_fault(plant, error));
+    let in_network = || within_network(root.section("network").ok()?, error);
+    let in_slots = || slot_at_fault(root.section("schedule").ok()?, error.kind());
+    in_link.or_else(in_network).or_else(in_slots).or_else(|| place(root, entry, error.key()))
+}
+
+fn plant_table(root: Table<'_>, entry: Option<usize>) -> Option<Table<'_>> {
+    let entry = entry?;
+    root.required("plants", Field::tables).ok()?.get(entry).copied()
+}
+
+/// The `from`, `to` or `route` of the link whose nodes an error is about.
+fn way_at_fault(plant: Table, error: &Error) -> Option<usize> {
+    let key = Some(error.key()).filter(|key| matches!(*key, "from" | "to" | "route"))?;
+    let is_at_fault = |nodes: &[String]| match error.kind() {
+        ErrorKind::UnknownNode { node, .. } | ErrorKind::NodeName { node } => match key {
+            "from" => nodes.first() == Some(node),
+            "to" => nodes.last() == Some(node),
+            _ => nodes.contains(node),
+        },
+        ErrorKind::RouteGap { nodes: gap } => nodes.windows(2).any(|step| step == gap),
+        ErrorKind::EndsTogether { nodes: [from, to] } => {
+            nodes.first() == Some(from) && nodes.last() == Some(to)
+        }
+        // A route is too short, or has a relay where there are no hops.
+        _ => nodes.len() != 2,
+    };
+    let links = plant.required("links", Field::tables).ok()?;
+    links.into_iter().find_map(|link| {
+        link.find(key).filter(|_| Way::of(link).ok().flatten().is_some_and(|way| is_at_fault(way.nodes())))
+    })
+}
+
+/// The one hop, or the one node of `radios`, that an error names.
+fn within_network(network: Table, error: &Error) -> Option<usize> {
+    let hops_that = |is_meant: &dyn Fn(Hop) -> bool| {
+        let hops = network.required("hops", Field::tables).unwrap_or_default().into_iter();
+        Vec::from_iter(hops.filter(|&hop| lossless_hop(hop).is_ok_and(is_meant)).map(|hop| hop.at))
+    };
+    match (error.key(), error.kind()) {
+        // Of two hops alike, the second is at fault.
+        ("hops", ErrorKind::InHop { hop: label, .. }) => {
+            hops_that(&|hop| hop.label() == *label).into_iter().take(2).last()
+        }
+        ("hops", ErrorKind::NodeName { node }) => {
+            hops_that(&|hop| hop.nodes().contains(&node.as_str())).first().copied()
+        }
+        ("radios", ErrorKind::UnknownNode { node, .. } | ErrorKind::Radios { node }) => {
+            let radios = network.section("radios").ok()?;
+            radios.entries.iter().rfind(|entry| entry.key == *node).map(|entry| entry.at)
+        }
+        _ => None,
+    }
+}
+
+/// The one slot that an error names.
+fn slot_at_fault(schedule: Table, kind: &ErrorKind) -> Option<usize> {
+    let (ErrorKind::NoSuchHop { slot, .. }
+    | ErrorKind::RadioClash { slot, .. }
+    | ErrorKind::OffsetClash { slot, .. }
+    | ErrorKind::NoSuchOffset { slot, .. }
+    | ErrorKind::EntriesInSlot { slot, .. }
+    | ErrorKind::LinksInSlot { slot, .. }
+    | ErrorKind::LinkTwice { slot, .. }
+    | ErrorKind::ServedTwice { slot }) = kind
+    else {
+        return None;
+    };
+    let Value::List(slots) = &schedule.get("slots").ok()??.node.value else { return None };
+    slots.get(*slot).map(|slot| slot.at)
+}
+
 /// Where the cause of an error in building one plant stands.
 pub(super) fn place_in_plant(plant: Table, network: Table, error: &Error) -> usize {
     let key = error.key();
-    let found = within_key(plant, error.kind()).or_else(|| key_in_plant(plant, key));
+    let found = within_key(plant, error.kind())
+        .or_else(|| way_at_fault(plant, error))
+        .or_else(|| key_in_plant(plant, key));
     found.or_else(|| network.find(key)).unwrap_or(plant.at)
 }
 
@@ -40,6 +118,7 @@ fn within_key(plant: Table, kind: &ErrorKind) -> Option<usize> {
         | ErrorKind::SignalsWithModes { link }
         | ErrorKind::NoSuchSignal { link, .. }
         | ErrorKind::SignalTwice { links: [_, link], .. } => link_key(link, &["outputs", "inputs"]),
+        ErrorKind::SomeNodes { links: [_, link] } => link_key(link, &["from", "route"]),
         ErrorKind::WrongRule { link, .. } => link_key(link, &["on_loss"]),
         ErrorKind::UnknownMode { mode, .. } | ErrorKind::InMode { mode, .. } => {
             let modes = plant.section("modes").ok()?;

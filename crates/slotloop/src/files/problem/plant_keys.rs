@@ -3,11 +3,11 @@
 
 use super::controllers::Sizes;
 use super::matrices::Shape::{self, Weight, Wide};
-use super::plant_writing::{Written, links, loss};
+use super::plant_writing::{Written, end, links, own_loss};
 use super::plants::in_slots;
 use crate::files::fields::Field;
 use crate::files::source::Fault;
-use crate::{LoopKind, Matrix, Plant, PlantBuilder};
+use crate::{Connection, LoopKind, Matrix, Plant, PlantBuilder};
 
 pub(super) struct Key {
     pub name: &'static str,
@@ -15,8 +15,11 @@ pub(super) struct Key {
     pub version: usize,
     pub read: Read,
     /// `None` leaves the key out. A plant is written discrete, with positive feedback, and standing alone.
-    pub write: fn(&Plant) -> Option<Written<'_>>,
+    pub write: Write,
 }
+
+/// Takes the plant, and whether its network has hops.
+type Write = fn(&Plant, bool) -> Option<Written<'_>>;
 
 pub(super) enum Read {
     /// A matrix that means something by itself.
@@ -29,59 +32,70 @@ pub(super) enum Read {
 
 /// In the order in which they are written.
 pub(super) const KEYS: &[Key] = &[
-    with_others("name", 1, |plant| Some(Written::Text(plant.name()))),
-    with_others("count", 1, |_| None),
-    with_others("time", 1, |plant| plant.is_unsampled().then_some(Written::Text("continuous"))),
-    with_others("A", 1, |plant| (plant.kind() != LoopKind::Modes).then(|| Written::Matrix(plant.a()))),
-    with_others("B", 1, |plant| (plant.kind() != LoopKind::Modes).then(|| Written::Matrix(plant.b()))),
-    with_others("B_next", 1, |plant| plant.b_next().map(Written::Matrix)),
-    with_others("C", 2, |plant| plant.c().map(Written::Matrix)),
-    with_others("D", 2, |_| None),
-    with_others("modes", 2, |plant| (plant.kind() == LoopKind::Modes).then_some(Written::Modes(plant))),
-    with_others("loss", 1, |plant| plant.links()[0].name().is_none().then(|| loss(plant.loss()))),
-    with_others("on_loss", 1, |plant| Some(Written::Text(plant.on_loss().as_str()))),
-    with_others("sample_slots", 2, |plant| if_sampled(plant, Some(plant.sample_slots()))),
-    with_others("sample_time", 2, |_| None),
+    with_others("name", 1, |plant, _| Some(Written::Text(plant.name()))),
+    with_others("count", 1, |_, _| None),
+    with_others("time", 1, |plant, _| plant.is_unsampled().then_some(Written::Text("continuous"))),
+    with_others("A", 1, |plant, _| (plant.kind() != LoopKind::Modes).then(|| Written::Matrix(plant.a()))),
+    with_others("B", 1, |plant, _| (plant.kind() != LoopKind::Modes).then(|| Written::Matrix(plant.b()))),
+    with_others("B_next", 1, |plant, _| plant.b_next().map(Written::Matrix)),
+    with_others("C", 2, |plant, _| plant.c().map(Written::Matrix)),
+    with_others("D", 2, |_, _| None),
+    with_others("modes", 2, |plant, _| (plant.kind() == LoopKind::Modes).then_some(Written::Modes(plant))),
+    with_others("from", 3, |plant, _| end(implied_link(plant)?, 0)),
+    with_others("to", 3, |plant, _| end(implied_link(plant)?, 1)),
+    with_others("route", 3, |plant, _| implied_link(plant)?.route().map(Written::Nodes)),
+    with_others("loss", 1, |plant, has_hops| own_loss(implied_link(plant)?, has_hops)),
+    with_others("on_loss", 1, |plant, _| Some(Written::Text(plant.on_loss().as_str()))),
+    with_others("sample_slots", 2, |plant, _| if_sampled(plant, Some(plant.sample_slots()))),
+    with_others("sample_time", 2, |_, _| None),
     Key {
         name: "phase",
         version: 2,
         read: Read::Value(|plant, slot| Ok(plant.phase(in_slots(slot)?))),
-        write: |plant| if_sampled(plant, plant.phase()),
+        write: |plant, _| if_sampled(plant, plant.phase()),
     },
-    with_others("delay", 1, |plant| Some(Written::Whole(plant.delay()))),
+    with_others("delay", 1, |plant, _| Some(Written::Whole(plant.delay()))),
     with_others("links", 2, links),
+    Key {
+        name: "acknowledged",
+        version: 3,
+        read: Read::Value(|plant, flag| Ok(plant.acknowledged(flag.flag()?))),
+        write: |plant, has_hops| {
+            (has_hops || !plant.is_acknowledged()).then(|| Written::Flag(plant.is_acknowledged()))
+        },
+    },
     Key {
         name: "max_rate",
         version: 1,
         read: Read::Value(|plant, rate| Ok(plant.max_rate(rate.number()?))),
-        write: |plant| (plant.max_rate() != Plant::MAX_RATE).then(|| Written::Number(plant.max_rate())),
+        write: |plant, _| (plant.max_rate() != Plant::MAX_RATE).then(|| Written::Number(plant.max_rate())),
     },
     Key {
         name: "max_gap",
         version: 1,
         read: Read::Value(|plant, slots| Ok(plant.max_gap(slots.whole()?))),
-        write: |plant| plant.max_gap().map(Written::Whole),
+        write: |plant, _| plant.max_gap().map(Written::Whole),
     },
-    matrix("Q", 1, |sizes| Weight(sizes.states), PlantBuilder::q, |plant| plant.q().map(Written::Matrix)),
-    matrix("R", 1, |sizes| Weight(sizes.inputs), PlantBuilder::r, |plant| plant.r().map(Written::Matrix)),
+    matrix("Q", 1, |sizes| Weight(sizes.states), PlantBuilder::q, |plant, _| plant.q().map(Written::Matrix)),
+    matrix("R", 1, |sizes| Weight(sizes.inputs), PlantBuilder::r, |plant, _| plant.r().map(Written::Matrix)),
     matrix(
         "N",
         2,
         |sizes| Wide { rows: sizes.states, cols: sizes.inputs },
         PlantBuilder::n,
-        |plant| plant.n().map(Written::Matrix),
+        |plant, _| plant.n().map(Written::Matrix),
     ),
-    matrix("W", 1, |sizes| Weight(sizes.states), PlantBuilder::w, |plant| plant.w().map(Written::Matrix)),
-    matrix("V", 2, |sizes| Weight(sizes.outputs), PlantBuilder::v, |plant| plant.v().map(Written::Matrix)),
+    matrix("W", 1, |sizes| Weight(sizes.states), PlantBuilder::w, |plant, _| plant.w().map(Written::Matrix)),
+    matrix("V", 2, |sizes| Weight(sizes.outputs), PlantBuilder::v, |plant, _| plant.v().map(Written::Matrix)),
     Key {
         name: "feedback",
         version: 1,
         read: Read::Value(|plant, sign| Ok(plant.negative_feedback(sign.is_word("negative", "positive")?))),
-        write: |_| None,
+        write: |_, _| None,
     },
     // A result has the gains that were judged in their place, so `Entries::of_feedback` writes these two.
-    with_others("K", 1, |_| None),
-    with_others("controller", 2, |_| None),
+    with_others("K", 1, |_, _| None),
+    with_others("controller", 2, |_, _| None),
 ];
 
 pub(super) const NAMES: [&str; KEYS.len()] = {
@@ -94,14 +108,20 @@ pub(super) const NAMES: [&str; KEYS.len()] = {
 };
 
 /// The first version of the result format that has every key which is written for this plant.
-pub(in crate::files) fn version_of_keys(plant: &Plant) -> usize {
+pub(in crate::files) fn version_of_keys(plant: &Plant, has_hops: bool) -> usize {
+    let of_links = if plant.has_nodes() { 3 } else { 1 };
     KEYS.iter()
-        .filter(|key| key.version > 1 && (key.write)(plant).is_some())
+        .filter(|key| key.version > 1 && (key.write)(plant, has_hops).is_some())
         .map(|key| key.version)
-        .fold(1, usize::max)
+        .fold(of_links, usize::max)
 }
 
-const fn with_others(name: &'static str, version: usize, write: fn(&Plant) -> Option<Written<'_>>) -> Key {
+/// The one link of a plant that lists none, whose keys the plant bears itself.
+fn implied_link(plant: &Plant) -> Option<&Connection> {
+    plant.links().first().filter(|link| link.name().is_none())
+}
+
+const fn with_others(name: &'static str, version: usize, write: Write) -> Key {
     Key { name, version, read: Read::WithOthers, write }
 }
 
@@ -110,7 +130,7 @@ const fn matrix(
     version: usize,
     shape: fn(Sizes) -> Shape,
     set: fn(PlantBuilder, Matrix) -> PlantBuilder,
-    write: fn(&Plant) -> Option<Written<'_>>,
+    write: Write,
 ) -> Key {
     Key { name, version, read: Read::Matrix(shape, set), write }
 }
@@ -133,13 +153,23 @@ mod tests {
         let schema = std::fs::read(root.join("../../schema/result.schema.json")).unwrap();
         let schema: Value = serde_json::from_slice(&schema).unwrap();
         let mut written = Vec::new();
-        for name in ["version-1/stable-every-key.toml", "version-2/stable-every-loop.toml"] {
+        for name in [
+            "version-1/stable-every-key.toml",
+            "version-2/stable-every-loop.toml",
+            "version-3/stable-mesh.toml",
+            "version-3/stable-star.toml",
+        ] {
             let problem = ProblemFile::read(root.join("tests/commands").join(name)).unwrap().into_problem();
             let text = problem_to_json(&problem);
             assert_eq!(problem_to_json(ProblemFile::parse(&text, "").unwrap().problem()), text);
             written.extend(
                 KEYS.iter()
-                    .filter(|key| problem.plants().iter().any(|plant| (key.write)(plant).is_some()))
+                    .filter(|key| {
+                        problem
+                            .plants()
+                            .iter()
+                            .any(|plant| (key.write)(plant, !problem.hops().is_empty()).is_some())
+                    })
                     .map(|key| key.name),
             );
         }

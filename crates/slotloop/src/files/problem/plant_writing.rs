@@ -4,21 +4,26 @@ use serde::{Serialize, Serializer};
 
 use super::plant_keys::KEYS;
 use crate::files::object::{Key, Object};
-use crate::{Connection, Gain, LoopKind, Loss, Matrix, Plant, Role};
+use crate::{Connection, Gain, LoopKind, Loss, Matrix, Plant, Problem, Role};
 
 /// The value of a key.
 #[derive(Serialize)]
 #[serde(untagged)]
 pub(in crate::files) enum Written<'a> {
     Text(&'a str),
+    Flag(bool),
     Whole(usize),
     Number(f64),
     Signals(&'a [usize]),
+    Nodes(&'a [String]),
     Matrix(&'a Matrix),
     BySlot(&'a [Option<Matrix>]),
     Chain {
         transition: &'a Matrix,
         drop: &'a [f64],
+    },
+    ByChannel {
+        by_channel: &'a [f64],
     },
     #[serde(serialize_with = "modes_by_name")]
     Modes(&'a Plant),
@@ -31,14 +36,15 @@ pub(in crate::files) type Entries<'a> = Object<Vec<Key<Written<'a>>>>;
 
 impl<'a> Entries<'a> {
     /// A plant with the gains that it was given.
-    pub fn of_plant(plant: &'a Plant) -> Self {
+    pub fn of_plant(plant: &'a Plant, problem: &Problem) -> Self {
         let [gain, observer_gain] =
             [plant.gain(), plant.observer_gain()].map(|gain| gain.map(Written::Matrix));
-        Self::with_feedback(plant, Self::of_feedback(plant, gain, observer_gain))
+        Self::with_feedback(plant, problem, Self::of_feedback(plant, gain, observer_gain))
     }
 
-    pub fn with_feedback(plant: &'a Plant, feedback: Self) -> Self {
-        Self(KEYS.iter().map(|key| (key.name, (key.write)(plant))).chain(feedback.0).collect())
+    pub fn with_feedback(plant: &'a Plant, problem: &Problem, feedback: Self) -> Self {
+        let has_hops = !problem.hops().is_empty();
+        Self(KEYS.iter().map(|key| (key.name, (key.write)(plant, has_hops))).chain(feedback.0).collect())
     }
 
     /// What closes the loop, with these values for K and L.
@@ -81,18 +87,31 @@ pub(super) fn loss(link: &Loss) -> Written<'_> {
     link.independent_loss().map_or(chain, Written::Number)
 }
 
-/// `None` for a plant that lists no links.
-pub(super) fn links(plant: &Plant) -> Option<Written<'_>> {
-    plant.links().iter().map(link_entries).collect::<Option<_>>().map(Written::Tables)
+/// With hops, a link has none.
+pub(super) fn own_loss(link: &Connection, has_hops: bool) -> Option<Written<'_>> {
+    (!has_hops).then(|| loss(link.loss()))
 }
 
-fn link_entries(link: &Connection) -> Option<Entries<'_>> {
+/// A link's `from` (0) or `to` (1), unless its route says it.
+pub(super) fn end(link: &Connection, which: usize) -> Option<Written<'_>> {
+    link.ends().filter(|_| link.route().is_none()).map(|ends| Written::Text(ends[which]))
+}
+
+/// `None` for a plant that lists no links.
+pub(super) fn links(plant: &Plant, has_hops: bool) -> Option<Written<'_>> {
+    plant.links().iter().map(|link| link_entries(link, has_hops)).collect::<Option<_>>().map(Written::Tables)
+}
+
+fn link_entries(link: &Connection, has_hops: bool) -> Option<Entries<'_>> {
     let signals = |role| (link.role() == role).then_some(Written::Signals(link.signals()));
     Some(Object(vec![
         ("name", Some(Written::Text(link.name()?))),
         ("outputs", signals(Role::Sensor)),
         ("inputs", signals(Role::Actuator)),
-        ("loss", Some(loss(link.loss()))),
+        ("from", end(link, 0)),
+        ("to", end(link, 1)),
+        ("route", link.route().map(Written::Nodes)),
+        ("loss", own_loss(link, has_hops)),
         ("on_loss", Some(Written::Text(link.on_loss().as_str()))),
     ]))
 }

@@ -1,6 +1,7 @@
 //! One entry of `plants`, and the settings that it may take from the network.
 
 use super::controllers::{Sizes, stated_time};
+use super::mesh::Way;
 use super::places::place_in_plant;
 use super::plant_keys::{KEYS, Read};
 use super::{Reader, Shape, keys};
@@ -12,13 +13,15 @@ use crate::{Loss, Matrix, OnLoss, Plant, PlantBuilder};
 pub(super) struct Network<'a> {
     pub table: Table<'a>,
     pub slot_time: Option<f64>,
+    /// Loss then belongs to the hops.
+    pub has_hops: bool,
+    usual_loss: Option<Loss>,
     usual: Inherited,
 }
 
 /// The settings that stand under `[network]` or on a plant.
 #[derive(Default)]
 struct Inherited {
-    loss: Option<Loss>,
     on_loss: Option<OnLoss>,
     sample: Option<Sample>,
     delay: Option<usize>,
@@ -32,11 +35,20 @@ enum Sample {
 
 impl Reader {
     pub(super) fn network<'a>(&mut self, table: Table<'a>) -> Result<Network<'a>, Fault> {
-        let usual = self.inherited(table, &Inherited::default())?;
-        Ok(Network { table, slot_time: table.optional("slot_time", Field::number)?, usual })
+        let has_hops = table.get("hops")?.is_some();
+        let usual_loss =
+            if has_hops { Some(Loss::perfect()) } else { table.optional("loss", |loss| self.loss(loss))? };
+        let usual = Self::inherited(table, &Inherited::default())?;
+        Ok(Network {
+            table,
+            slot_time: table.optional("slot_time", Field::number)?,
+            has_hops,
+            usual_loss,
+            usual,
+        })
     }
 
-    fn inherited(&mut self, table: Table, usual: &Inherited) -> Result<Inherited, Fault> {
+    fn inherited(table: Table, usual: &Inherited) -> Result<Inherited, Fault> {
         let sample = match (table.get("sample_slots")?, table.get("sample_time")?) {
             (Some(_), Some(time)) => return Err(time.fault("give sample_slots or sample_time, not both")),
             (Some(slots), None) => Some(Sample::Slots(in_slots(slots)?)),
@@ -44,7 +56,6 @@ impl Reader {
             (None, None) => usual.sample,
         };
         Ok(Inherited {
-            loss: table.optional("loss", |loss| self.loss(loss))?.or_else(|| usual.loss.clone()),
             on_loss: table.optional("on_loss", Field::word)?.or(usual.on_loss),
             sample,
             delay: table.optional("delay", in_slots)?.or(usual.delay),
@@ -62,12 +73,18 @@ impl Reader {
 
     fn plant_settings(&mut self, name: &str, table: Table, network: &Network) -> Result<PlantBuilder, Fault> {
         self.check_keys(&keys::PLANT, table)?;
-        let settings = self.inherited(table, &network.usual)?;
-        let links = table.optional("links", |links| self.links(links, settings.loss.as_ref()))?;
+        let settings = Self::inherited(table, &network.usual)?;
+        let loss = self.own_loss(table, network)?.or_else(|| network.usual_loss.clone());
+        let links = table.optional("links", |links| self.links(links, loss.as_ref(), network))?;
         let first_link = links.iter().flatten().next().map(|first| first.loss());
         let no_loss = || Fault::new(table.at, "loss is missing; set it in [network] or for this plant");
-        let link = first_link.or(settings.loss.as_ref()).cloned().ok_or_else(no_loss);
+        let link = first_link.or(loss.as_ref()).cloned().ok_or_else(no_loss);
         let (plant, sizes) = self.dynamics(name, table, link)?;
+        let plant = match Way::of(table)? {
+            Some(Way::Ends([from, to])) => plant.ends(from, to),
+            Some(Way::Route(nodes)) => plant.route(nodes),
+            None => plant,
+        };
         let plant = links.into_iter().fold(plant, PlantBuilder::links);
         let plant = self.close_loop(plant, name, table, sizes)?;
         let plant = self.single_keys(plant, table, sizes)?;

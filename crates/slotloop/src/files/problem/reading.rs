@@ -6,9 +6,9 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::keys::{self, Keys};
-use super::places::place;
+use super::places::place_of;
 use super::plants::Network;
-use super::{Matrices, Names};
+use super::{Matrices, read_schedule};
 use crate::files::fields::{Field, Table};
 use crate::files::limits::TOTAL_ENTRIES;
 use crate::files::source::Fault;
@@ -25,15 +25,17 @@ pub(in crate::files) struct Reader {
     pub matrices: Matrices,
     /// For each plant read, the entry of `plants` that made it.
     pub entries: Vec<usize>,
+    /// About how many numbers a result would hold for what has been read.
+    pub(super) total_entries: usize,
 }
 
 impl Reader {
     pub fn for_problem(folder: &Path) -> Self {
-        Self { allows_other_keys: false, matrices: Matrices::beside(folder), entries: Vec::new() }
+        Self { allows_other_keys: false, matrices: Matrices::beside(folder), ..Self::for_result() }
     }
 
     pub fn for_result() -> Self {
-        Self { allows_other_keys: true, matrices: Matrices::default(), entries: Vec::new() }
+        Self { allows_other_keys: true, matrices: Matrices::default(), entries: Vec::new(), total_entries: 0 }
     }
 
     pub fn problem(&mut self, root: Table) -> Result<Problem, Fault> {
@@ -59,28 +61,32 @@ impl Reader {
         let capacity = network.optional("capacity", Field::whole)?.ok_or_else(missing)?;
         let network = self.network(network)?;
         let plants = self.plants(&root.optional("plants", Field::tables)?.unwrap_or_default(), &network)?;
-        let slots = schedule.optional("slots", |slots| Names::of_links(&plants).schedule(slots))?;
-        with_period(Problem::builder(plants, capacity), schedule.get("period")?)?
+        let problem = self.mesh(Problem::builder(plants, capacity), network.table)?;
+        let mut problem = with_period(problem, schedule.get("period")?)?
             .slot_time(network.slot_time)
             .max_period(schedule.optional("max_period", Field::whole)?.unwrap_or(Problem::MAX_PERIOD))
             .full(schedule.flag("full")?)
             .distinct(schedule.flag("distinct")?)
-            .reserved(
-                schedule.optional("reserved", |slots| slots.each(|slot| slot.whole()))?.unwrap_or_default(),
-            )
-            .schedule(slots)
             .objective(design.optional("objective", Field::word)?.unwrap_or_default())
-            .gains(design.optional("gains", Field::word)?.unwrap_or_default())
-            .build()
-            .map_err(|error| {
+            .gains(design.optional("gains", Field::word)?.unwrap_or_default());
+        let build = |problem: ProblemBuilder| {
+            problem.build().map_err(|error| {
                 let entry = error.plant_index().map(|plant| self.entries[plant]);
-                Fault::new(place(root, entry, error.key()).unwrap_or(root.at), error)
+                Fault::new(place_of(root, entry, &error).unwrap_or(root.at), error)
             })
+        };
+        // Only a built problem knows its nodes. Reserved slots wait for the schedule, which may outlast `max_period`.
+        if let Some(slots) = schedule.get("slots")? {
+            let unscheduled = build(problem)?;
+            problem = unscheduled.to_builder().schedule(read_schedule(slots, &unscheduled)?);
+        }
+        let reserved = schedule.optional("reserved", |slots| slots.each(|slot| slot.whole()))?;
+        build(problem.reserved(reserved.unwrap_or_default()))
     }
 
     fn plants(&mut self, tables: &[Table], network: &Network) -> Result<Vec<Plant>, Fault> {
         let mut plants = Vec::with_capacity(tables.len());
-        let mut total_entries = 0_usize;
+
         let mut read_ahead = Vec::new();
         for (entry, &table) in tables.iter().enumerate() {
             if entry % BATCH == 0 {
@@ -92,8 +98,9 @@ impl Reader {
                 None => self.plant(&name, table, network)?,
             };
             let count = copies(table, plants.len()).map_err(|fault| fault.in_plant(&name))?;
-            total_entries = total_entries.saturating_add(count.saturating_mul(entries_in_result(&plant)));
-            if total_entries > TOTAL_ENTRIES {
+            self.total_entries =
+                self.total_entries.saturating_add(count.saturating_mul(entries_in_result(&plant)));
+            if self.total_entries > TOTAL_ENTRIES {
                 let what = "the number of matrix entries in all plants and their certificates";
                 return Err(table.fault("count", format_args!("{what} is over the limit of {TOTAL_ENTRIES}")));
             }
@@ -162,5 +169,9 @@ fn copies(table: Table, before: usize) -> Result<usize, Fault> {
 fn entries_in_result(plant: &Plant) -> usize {
     // A name takes as much room as one number for every few letters.
     let name = (0..plant.links().len()).map(|link| plant.link_name(link).len() / 8).sum::<usize>();
-    plant.entries_in_result() + name
+    let nodes = plant.links().iter().flat_map(|link| {
+        let route = link.route().into_iter().flatten().map(String::as_str);
+        link.ends().into_iter().flatten().chain(route)
+    });
+    plant.entries_in_result() + name + nodes.map(|node| 1 + node.len() / 8).sum::<usize>()
 }

@@ -1,12 +1,14 @@
 //! From JSON to a [`Claim`]. A fact that the file states twice must agree with itself, since a
 //! claim holds it once and `verify` would never see the other copy.
 
+use std::collections::BTreeSet;
+
 use serde::Deserialize;
 
 use super::FORMAT;
 use super::version::NEWEST;
 use crate::files::fields::{Field, Table};
-use crate::files::problem::{Matrices, Names, Reader, Shape};
+use crate::files::problem::{Matrices, Names, Reader, Shape, read_schedule};
 use crate::files::source::{Fault, Source};
 use crate::files::syntax::parse_json;
 use crate::files::{Error, ErrorKind};
@@ -103,17 +105,16 @@ impl Parts<'_> {
     }
 
     fn schedule(&self, table: Table) -> Result<Schedule, Fault> {
-        let schedule =
-            table.required("slots", |slots| Names::of_links(self.problem.plants()).schedule(slots))?;
+        let schedule = table.required("slots", |slots| read_schedule(slots, self.problem))?;
         let (period, slots) = (table.required("period", Field::whole)?, schedule.period());
         if period != slots {
             return Err(
                 table.fault("period", format_args!("period is {period}, but there are {slots} slots"))
             );
         }
-        let links = self.problem.link_count();
+        let set = |schedule: &Schedule, slot: usize| BTreeSet::from_iter(schedule.entries(slot));
         let differs = |given: &Schedule| {
-            given.period() != slots || given.slots_by_plant(links) != schedule.slots_by_plant(links)
+            given.period() != slots || (0..slots).any(|slot| set(given, slot) != set(&schedule, slot))
         };
         if self.problem.schedule().is_some_and(differs) {
             return Err(table

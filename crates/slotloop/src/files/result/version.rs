@@ -23,7 +23,10 @@ pub(super) fn version_of(claim: &Claim) -> usize {
         Verdict::Unstable { .. } | Verdict::Undecided { .. } => 1,
     };
     let of_period = if problem.best_period() { 2 } else { 1 };
-    problem.plants().iter().map(version_of_plant).fold(of_proof.max(of_period), usize::max)
+    // Hops and channels give every plant nodes.
+    let of_network = if problem.radios().is_empty() && problem.wired().is_empty() { 1 } else { 3 };
+    let of_plants = problem.plants().iter().map(|plant| version_of_plant(plant, !problem.hops().is_empty()));
+    of_plants.fold(of_proof.max(of_period).max(of_network), usize::max)
 }
 
 fn version_of_witness(witness: &Witness) -> usize {
@@ -40,8 +43,8 @@ fn version_of_witness(witness: &Witness) -> usize {
     }
 }
 
-fn version_of_plant(plant: &Plant) -> usize {
-    version_of_keys(plant).max(if plant.r().is_none_or(is_definite) { 1 } else { 2 })
+fn version_of_plant(plant: &Plant, has_hops: bool) -> usize {
+    version_of_keys(plant, has_hops).max(if plant.r().is_none_or(is_definite) { 1 } else { 2 })
 }
 
 /// Version 1 needs R, scaled to a unit diagonal, to have no eigenvalue below 1e-14. One within

@@ -25,7 +25,7 @@ pub(crate) fn result_document(claim: &Claim) -> impl Serialize {
     }
     let entry = move |index: usize| {
         let controller = judged.and_then(|solution| solution.controllers.get(index));
-        judged_plant(&plants[index], controller, served[problem.links_of(index).start])
+        judged_plant(&plants[index], problem, controller, served[problem.links_of(index).start])
             .optional("certificate", certificates.get(index))
     };
     object()
@@ -73,12 +73,13 @@ fn solution_keys<'a>(solution: &'a Solution, problem: &'a Problem) -> Object<imp
 
 fn judged_plant<'a>(
     plant: &'a Plant,
+    problem: &'a Problem,
     controller: Option<&'a SolvedLoop>,
     is_served: bool,
 ) -> Object<impl Keys> {
     let mut keys = match controller {
-        Some(controller) => Entries::with_feedback(plant, feedback(controller, plant)),
-        None => Entries::of_plant(plant),
+        Some(controller) => Entries::with_feedback(plant, problem, feedback(controller, plant)),
+        None => Entries::of_plant(plant, problem),
     };
     if controller.is_some() && !plant.is_state_feedback() {
         keys.set("phase", Written::Whole(plant.phase().unwrap_or(0)));

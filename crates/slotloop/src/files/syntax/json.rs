@@ -11,13 +11,13 @@ use crate::Matrix;
 use crate::files::limits;
 use crate::files::source::{Fault, excerpt};
 
-/// No array needs more entries than there may be plants or slots.
+/// No array but `hops` needs more entries than there may be plants or slots.
 const MOST_ITEMS: usize =
     if crate::limits::PLANTS > crate::limits::PERIOD { crate::limits::PLANTS } else { crate::limits::PERIOD };
 
 pub(in crate::files) fn parse_json(text: &str) -> Result<Node<'_>, Fault> {
     let mut parser = Parser { text, at: 0, numbers: Vec::new() };
-    let root = parser.node(0)?;
+    let root = parser.node(0, MOST_ITEMS)?;
     match parser.peek() {
         None => Ok(root),
         Some(_) => Err(parser.expected("the end of the file")),
@@ -32,12 +32,13 @@ struct Parser<'t> {
 }
 
 impl<'t> Parser<'t> {
-    fn node(&mut self, depth: usize) -> Result<Node<'t>, Fault> {
+    /// If the value is an array, it may have `most` entries.
+    fn node(&mut self, depth: usize, most: usize) -> Result<Node<'t>, Fault> {
         let (first, at) = (self.peek(), self.at);
         let value = match first {
             Some(b'{' | b'[') if depth == limits::NESTING => return Err(too_deep(at)),
-            Some(b'{') => Value::Table(self.sequence(b'}', |parser| parser.entry(depth + 1))?),
-            Some(b'[') => self.array(depth + 1)?,
+            Some(b'{') => Value::Table(self.sequence(b'}', MOST_ITEMS, |parser| parser.entry(depth + 1))?),
+            Some(b'[') => self.array(depth + 1, most)?,
             Some(b'"') => Value::Text(self.string()?),
             _ if self.take_word("null") => Value::Null,
             _ if self.take_word("true") => Value::Flag(true),
@@ -55,16 +56,17 @@ impl<'t> Parser<'t> {
         if !self.take(b':') {
             return Err(self.expected("`:`"));
         }
-        Ok(Entry { at, key, node: self.node(depth)? })
+        let most = if key.eq_ignore_ascii_case("hops") { crate::limits::HOPS } else { MOST_ITEMS };
+        Ok(Entry { at, key, node: self.node(depth, most)? })
     }
 
-    fn array(&mut self, depth: usize) -> Result<Value<'t>, Fault> {
+    fn array(&mut self, depth: usize, most: usize) -> Result<Value<'t>, Fault> {
         let start = self.at;
         if let Some(numbers) = self.only_numbers() {
             return Ok(numbers);
         }
         self.at = start;
-        self.sequence(b']', |parser| parser.node(depth)).map(Value::List)
+        self.sequence(b']', most, |parser| parser.node(depth, MOST_ITEMS)).map(Value::List)
     }
 
     /// The array at hand, if it is one row of numbers or several equally long ones.
@@ -99,6 +101,7 @@ impl<'t> Parser<'t> {
     fn sequence<T>(
         &mut self,
         close: u8,
+        most: usize,
         item: impl Fn(&mut Self) -> Result<T, Fault>,
     ) -> Result<Vec<T>, Fault> {
         let start = self.at;
@@ -108,9 +111,9 @@ impl<'t> Parser<'t> {
             if !items.is_empty() && !self.take(b',') {
                 return Err(self.expected(&format!("`,` or `{}`", char::from(close))));
             }
-            if items.len() == MOST_ITEMS {
+            if items.len() == most {
                 let what = "the number of plants, slots or other entries here";
-                return Err(Fault::new(start, format_args!("{what} is over the limit of {MOST_ITEMS}")));
+                return Err(Fault::new(start, format_args!("{what} is over the limit of {most}")));
             }
             items.push(item(self)?);
         }
