@@ -59,10 +59,10 @@ impl Reader {
             )
         };
         let capacity = network.optional("capacity", Field::whole)?.ok_or_else(missing)?;
+        let problem = self.mesh(Problem::builder(Vec::new(), capacity), network)?;
         let network = self.network(network)?;
         let plants = self.plants(&root.optional("plants", Field::tables)?.unwrap_or_default(), &network)?;
-        let problem = self.mesh(Problem::builder(plants, capacity), network.table)?;
-        let mut problem = with_period(problem, schedule.get("period")?)?
+        let mut problem = with_period(problem.plants(plants), schedule.get("period")?)?
             .slot_time(network.slot_time)
             .max_period(schedule.optional("max_period", Field::whole)?.unwrap_or(Problem::MAX_PERIOD))
             .full(schedule.flag("full")?)
