@@ -57,6 +57,17 @@ def test_a_problem_fits_and_every_key_of_its_result_is_described(path):
         ("network", "on_loss", "predict", "keep"),
         ("network", "delay", 100, -1),
         ("network", "sample_slots", 1, 0),
+        ("network", "wired", [["a", 2]], ["a", 2]),
+        ("network", "wired", [["a", "b"]], [["a", "b>c"]]),
+        ("network", "radios", {}, 2),
+        ("plant", "route", ["a", 2], ["a"]),
+        ("plant", "acknowledged", False, "no"),
+        (
+            "plant",
+            "links",
+            [{"name": "up", "outputs": 0, "from": 1, "to": 2}],
+            [{"name": "up", "outputs": 0, "from": 1}],
+        ),
         ("schedule", "period", "best", "good"),
         ("plant", "phase", 0, -1),
         ("plant", "links", [{"name": "up", "outputs": 0}], [{"name": "up", "outputs": 0, "inputs": 0}]),
@@ -83,3 +94,23 @@ def test_the_schema_and_the_reader_draw_the_same_line(tmp_path, table, key, good
         (tmp_path / "p.json").write_text(json.dumps(problem))
         assert Draft202012Validator(schema("problem")).is_valid(problem) == is_valid
         assert (run("design", tmp_path / "p.json").returncode in (0, 1, 3)) == is_valid
+
+
+@pytest.mark.parametrize(
+    ("hop", "is_valid"),
+    [
+        ({"between": [1, 2]}, True),
+        ({"from": 1, "to": "2", "loss": {"by_channel": [0, 1]}}, True),
+        ({"between": [1, 2, 3]}, False),
+        ({"between": [1, 2], "from": 1, "to": 2}, False),
+        ({"from": 1}, False),
+        ({"between": [1, 2], "loss": {"by_channel": [0, 1], "rate": 0}}, False),
+    ],
+)
+def test_the_schema_and_the_reader_take_the_same_hops(tmp_path, hop, is_valid):
+    network = {"capacity": 1, "loss": 0, "channels": [11, 12], "hops": [hop]}
+    plant = {"A": 0.5, "B": 1, "K": 0, "from": 1, "to": 2}
+    problem = {"network": network, "schedule": {"slots": [["1"]]}, "plants": [plant]}
+    (tmp_path / "p.json").write_text(json.dumps(problem))
+    assert Draft202012Validator(schema("problem")).is_valid(problem) == is_valid
+    assert run("check", tmp_path / "p.json").returncode == (0 if is_valid else 2)

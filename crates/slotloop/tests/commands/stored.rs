@@ -11,6 +11,7 @@ fn assert_opens(version: usize, name: &str, status: Status) {
     let claim = read_result(path.with_extension("json")).unwrap();
     assert_eq!(claim.status(), status, "{name}");
     assert_eq!(problem.schedule(), claim.problem.schedule(), "{name}");
+    assert_eq!(problem.hops(), claim.problem.hops(), "{name}");
     for (given, stored) in problem.plants().iter().zip(claim.problem.plants()) {
         assert_eq!((given.name(), given.gain(), given.loss()), (stored.name(), stored.gain(), stored.loss()));
         assert_eq!(
@@ -52,5 +53,12 @@ fn version_2_problems_open_and_their_results_verify() {
         ("impossible-families", Status::Impossible),
     ] {
         assert_opens(2, name, status);
+    }
+}
+
+#[test]
+fn version_3_problems_open_and_their_results_verify() {
+    for name in ["stable-mesh", "stable-star"] {
+        assert_opens(3, name, Status::Stable);
     }
 }
