@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-/// A matrix or a packet log that could not be read. The message names the file, the place in it
-/// and the cause.
+/// A matrix, a packet log or a file of hops that could not be read. The message names the file, the
+/// place in it and the cause.
 #[derive(Debug)]
 pub struct DataError {
     path: Option<PathBuf>,

@@ -1,4 +1,4 @@
-//! Matrices and packet logs in the formats that users keep them in.
+//! Matrices, packet logs and the hops of a network in the formats that users keep them in.
 //!
 //! A file's format is told from its contents, never from its name. A file that can be read in two
 //! ways is an error that says so.
@@ -7,6 +7,7 @@
 
 mod arrays;
 mod error;
+mod hops;
 mod ignored;
 pub mod limits;
 mod literal;
@@ -23,6 +24,7 @@ mod workbook;
 mod written;
 
 pub use error::DataError;
+pub use hops::{StoredHops, read_hops};
 pub use log::{LogOptions, LossReport, PacketLog, read_packet_log};
 pub use matrix_file::{MatrixFiles, read_matrix};
 pub use pasted::parse_literal;

@@ -115,7 +115,7 @@ pub(super) enum LogFault {
     NoDatagrams,
     #[error(
         "this is a K7 file, which holds the delivery ratios of many links and no packets; \
-         a link's loss is 1 - pdr, averaged over the channels that it uses"
+         give it to a problem under [network], as in hops = {{ file = \"floor.k7\" }}"
     )]
     Connectivity,
     #[error("this TSCH log has no unicast frames, and broadcasts do not show their losses")]

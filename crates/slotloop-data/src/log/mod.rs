@@ -26,3 +26,4 @@ mod words;
 pub use options::LogOptions;
 pub use packet_log::{PacketLog, read_packet_log};
 pub use report::LossReport;
+pub(crate) use words::is_absent;

@@ -83,7 +83,7 @@ pub(super) fn truth(word: &str) -> Option<bool> {
 }
 
 /// Whether a cell is one of the ways to write that there is no value.
-pub(super) fn is_absent(cell: &str) -> bool {
+pub(crate) fn is_absent(cell: &str) -> bool {
     cell.is_empty()
         || is_among(cell, "- -- --- – — * nan -nan na n/a #n/a #nv <na> nat null none nil inf -inf")
 }

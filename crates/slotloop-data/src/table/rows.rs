@@ -59,6 +59,12 @@ impl<'a> Table<'a> {
         Self { delimiter, ..self }
     }
 
+    /// The table under each delimiter that it may have, for a caller that knows its header.
+    pub fn every_split(self) -> impl Iterator<Item = Self> {
+        let delimiters = if self.declared { vec![self.delimiter] } else { DELIMITERS.to_vec() };
+        delimiters.into_iter().map(move |delimiter| self.split_at(delimiter))
+    }
+
     /// The same table, refusing any row with more cells than this.
     pub fn no_wider_than(self, max_cells: usize) -> Self {
         Self { max_cells, ..self }

@@ -55,10 +55,28 @@ impl Workbook {
             Some(position) => position,
             None => self.sole_sheet()?,
         };
-        let name = excerpt(&self.names[position]);
+        let name = self.names[position].clone();
         let sheet = self.sheet(position)?;
         let read = area.map_or_else(|| sheet.whole(fits, habits), |area| sheet.area(&area));
-        read.map_err(|cause| WorkbookFault::InSheet { sheet: name, cause: cause.to_string() }.into())
+        read.map_err(|cause| Self::in_sheet(&name, &cause))
+    }
+
+    /// The sheet of this name, or else every sheet: its name, and its rows with tabs between the cells.
+    pub fn texts(&mut self, name: Option<&str>) -> Result<Vec<(String, String)>, Fault> {
+        let picked = name.map(|name| self.position(name)).transpose()?;
+        let positions = picked.map_or(0..self.names.len(), |position| position..position + 1);
+        let (mut texts, mut bytes) = (Vec::new(), 0);
+        for position in positions {
+            let text = self.sheet(position)?.as_text()?;
+            bytes += text.len();
+            require_within("the size of the sheets as text in bytes", bytes, limits::TEXT_BYTES)?;
+            texts.push((self.names[position].clone(), text));
+        }
+        Ok(texts)
+    }
+
+    pub fn in_sheet(name: &str, cause: &Fault) -> Fault {
+        WorkbookFault::InSheet { sheet: excerpt(name), cause: cause.to_string() }.into()
     }
 
     /// A `variable` is a sheet or a range, for callers that have nothing else to name them with.

@@ -115,7 +115,7 @@ impl Sheet {
     }
 
     /// One line per row, with tabs between the cells.
-    fn as_text(&self) -> Result<String, Fault> {
+    pub fn as_text(&self) -> Result<String, Fault> {
         let (mut text, mut at, mut size) = (String::new(), (0, 0), 0_usize);
         for (&(row, col), cell) in &self.0 {
             if row > at.0 {

@@ -287,7 +287,7 @@ fn a_k7_file_is_no_packet_log() {
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     packed.write_all(text.as_bytes()).unwrap();
     for bytes in [packed.finish().unwrap(), text.into_bytes(), table.into_bytes()] {
-        assert_refused(read_packet_log(file_of(bytes), &LogOptions::default()), "K7");
+        assert_refused(read_packet_log(file_of(bytes), &LogOptions::default()), "as in hops = {");
     }
     assert_read([(log("seq,src,dst,pdr", "#n,0,1,0.9", ""), "")]);
 }

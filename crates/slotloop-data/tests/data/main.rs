@@ -1,7 +1,8 @@
-//! Matrices and packet logs from files.
+//! Matrices, packet logs and hops from files.
 
 mod arrays;
 mod crafted;
+mod hops;
 mod json;
 mod literals;
 mod log_iperf;

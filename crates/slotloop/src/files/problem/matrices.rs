@@ -1,5 +1,6 @@
 //! A matrix in any of the forms that a problem may give it.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
@@ -7,7 +8,7 @@ use super::keys;
 use crate::Matrix;
 use crate::data::problem_files::{Constants, Pick, read_pasted, read_picked};
 use crate::data::{MatrixFiles, StoredMatrix};
-use crate::files::fields::Field;
+use crate::files::fields::{Field, Table};
 use crate::files::source::{Fault, excerpt};
 use crate::files::syntax::{Node, Value};
 
@@ -47,7 +48,7 @@ impl Shape {
 #[derive(Default)]
 pub(in crate::files) struct Matrices {
     /// Where matrix files are. A result stands alone, so it has none.
-    folder: Option<PathBuf>,
+    pub(super) folder: Option<PathBuf>,
     files: MatrixFiles,
     pub paths: BTreeSet<PathBuf>,
     /// What the readers ignored or assumed.
@@ -121,9 +122,7 @@ impl Matrices {
         let table = field.table()?;
         keys::MATRIX_FILE.check(table)?;
         let path = folder.join(table.required("file", Field::text)?);
-        let sheet = table.optional("sheet", |sheet| {
-            sheet.name().map_err(|_| sheet.mismatch("a sheet's name or number"))
-        })?;
+        let sheet = sheet_in(table)?;
         let pick = Pick {
             variable: table.optional("variable", Field::text)?,
             sheet: sheet.as_deref(),
@@ -145,6 +144,10 @@ impl Matrices {
         }
         (stored.matrix, stored.flat)
     }
+}
+
+pub(super) fn sheet_in(file: Table<'_>) -> Result<Option<Cow<'_, str>>, Fault> {
+    file.optional("sheet", |sheet| sheet.name().map_err(|_| sheet.mismatch("a sheet's name or number")))
 }
 
 fn is_text(node: &Node) -> bool {
