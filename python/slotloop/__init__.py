@@ -11,7 +11,7 @@ a proved no is a result. Long calls release the GIL and stop for Ctrl-C.
 """
 
 from ._files import export, read_matrix, report
-from ._margins import Margin, Margins, margins
+from ._margins import CriticalHop, Margin, Margins, margins
 from ._native import TEMPLATE
 from ._native import VERSION as __version__
 from ._packet_log import LossFit, PacketLog, fit_loss
@@ -27,6 +27,7 @@ from ._sweep import Cell, Sweep, sweep
 __all__ = [
     "TEMPLATE",
     "Cell",
+    "CriticalHop",
     "LinkResult",
     "LossFit",
     "LyapunovMatrices",

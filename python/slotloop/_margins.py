@@ -9,6 +9,23 @@ from ._run import Listener, run
 
 
 @dataclass(frozen=True)
+class CriticalHop:
+    """The hop whose failure leaves a plant with the highest rate.
+
+    Attributes:
+        name: The hop, as ``a>b``, or ``a<>b`` if it goes both ways.
+        loss: The share of the plant's transmissions on it that are lost as stated.
+        rate: The plant's rate once the hop loses every packet.
+        survives: Whether the plant is then stable; None if neither answer could be proved.
+    """
+
+    name: str
+    loss: float
+    rate: float
+    survives: bool | None
+
+
+@dataclass(frozen=True)
 class Margin:
     """The stable interval of mean losses around one plant's own.
 
@@ -24,6 +41,7 @@ class Margin:
         headroom: How far the loss may rise.
         scaling: How its link is changed to reach another mean loss.
         links: The same for each link that it lists, by short name, while the others stay as stated.
+        critical_hop: For a plant with nodes, the hop that it depends on most.
     """
 
     name: str
@@ -35,10 +53,13 @@ class Margin:
     headroom: float | None
     scaling: str
     links: tuple["Margin", ...] = ()
+    critical_hop: CriticalHop | None = None
 
 
 def _margin(keys: dict[str, Any]) -> Margin:
-    return record(Margin, keys | {"links": tuple(_margin(link) for link in keys.get("links", ()))})
+    links = tuple(_margin(link) for link in keys.get("links", ()))
+    hop = record(CriticalHop, keys["critical_hop"]) if "critical_hop" in keys else None
+    return record(Margin, keys | {"links": links, "critical_hop": hop})
 
 
 class Margins(Rendered):

@@ -13,7 +13,7 @@ mod simulation;
 mod sweep;
 mod timing;
 
-pub use margins::{Margin, Margins, margins};
+pub use margins::{CriticalHop, Margin, Margins, margins};
 pub use scaling::Scaling;
 pub use simulation::{Signal, Simulation, SimulationOptions, Trajectory, simulate};
 pub use sweep::{Cell, Sweep, SweepOptions, sweep};

@@ -65,6 +65,15 @@ impl<'a> LossPath<'a> {
         self.mean_loss
     }
 
+    pub fn scaling(&self) -> Scaling {
+        Scaling::of(self.stated)
+    }
+
+    /// The link as one of several, whose mean loss moves from one value to another.
+    pub fn with_mean(&self, from: f64, to: f64) -> Loss {
+        self.at(moved_with_mean(self.mean_loss, from, to))
+    }
+
     /// The link with this mean loss, which must lie from 0 to 1.
     pub fn at(&self, loss: f64) -> Loss {
         if loss == self.mean_loss {

@@ -26,7 +26,7 @@ mod tests;
 mod unrolled;
 
 pub use arrival::Sample;
-pub(crate) use arrival::{LinkSet, Timing, common_loss};
+pub(crate) use arrival::{LinkSet, Timing, Tries, common_loss};
 pub(crate) use basis::with_state_through;
 pub(crate) use chance::Chance;
 pub(crate) use closed_loop::ClosedLoop;

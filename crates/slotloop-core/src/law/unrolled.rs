@@ -53,7 +53,11 @@ impl ClosedLoop {
             let (start, place) = (self.phase() + number * self.law.sample_slots, number % timing.samples);
             let tries = &timing.busy[place].1;
             let arrives = |&link: &usize| tries.offsets(link).any(|offset| delivers(start + offset));
-            let arrived = (0..self.plant.links().len()).filter(arrives).fold(LinkSet::NONE, LinkSet::with);
+            let delivered = tries.sent.iter().copied().filter(|(offset, _)| delivers(start + offset));
+            let arrived = match self.plant.routes() {
+                Some(routes) => routes.can_arrive(&Vec::from_iter(delivered)),
+                None => (0..self.plant.links().len()).filter(arrives).fold(LinkSet::NONE, LinkSet::with),
+            };
             *known.entry((self.gains.are_periodic().then_some(place), arrived)).or_insert_with(|| {
                 samples.push(Arc::from([Branch { arrived, chance: Chance::Plain(1.0), mode: modes.len() }]));
                 modes.push(self.mode_at(start, arrived));

@@ -3,6 +3,7 @@
 mod agreement;
 mod every_loop;
 mod margins;
+mod nodes;
 mod packets;
 mod random_loops;
 mod simulation;

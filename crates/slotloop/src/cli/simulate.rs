@@ -47,7 +47,7 @@ pub(super) struct Args {
     renderings: Renderings,
     #[command(flatten)]
     run: RunOptions,
-    /// Take the losses from a packet log with one packet per slot, in place of the links
+    /// Take the losses from a packet log with one packet per slot, in place of the links or hops
     #[arg(long, value_name = "LOG", help_heading = "Replay")]
     replay: Option<PathBuf>,
     #[command(flatten, next_help_heading = "Replay")]

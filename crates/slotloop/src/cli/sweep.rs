@@ -11,7 +11,8 @@ use crate::files::ProblemFile;
 const EXAMPLES: &str = "\
 VALUES is a comma-separated list of numbers and ranges. A range is FROM:TO or FROM:TO:STEP, with both
 ends included; MATLAB's FROM:STEP:TO means the same. With no axis given, the loss runs from 0 to 0.9
-and the capacity within two of the problem's.
+and the capacity within two of the problem's. On a network of nodes, each cell checks the problem's own
+schedule, so only the loss and the delay can vary.
 
 Examples:
   slotloop sweep plant.toml --capacity 1:6                how many channels do I need?
@@ -29,7 +30,7 @@ type Values<T> = Vec<T>;
 pub(super) struct Args {
     /// A problem file, TOML or JSON
     problem: PathBuf,
-    /// Mean losses, for every link; a range steps by 0.1 unless it says otherwise
+    /// Mean losses, for every link or hop; a range steps by 0.1 unless it says otherwise
     #[arg(long, value_name = "VALUES", value_parser = losses, allow_hyphen_values = true)]
     loss: Vec<Values<f64>>,
     /// Capacities

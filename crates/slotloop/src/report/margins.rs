@@ -3,10 +3,10 @@
 use serde_json::json;
 use unicode_width::UnicodeWidthStr;
 
-use super::Render;
 use super::csv::{number_cell, text_cell};
 use super::markup::{Bar, Entry, Table, analysis_page, render};
 use super::text::{NO_FIGURE, aligned, brief, counted, label, paragraphs, shortened, significant};
+use super::{Render, critical_hops};
 use crate::analysis::{Margin, Margins, Scaling};
 use crate::files::{Keys, Object, format_rate, object, to_json};
 
@@ -29,6 +29,7 @@ fn keys(margin: &Margin) -> Object<impl Keys> {
         .key("lowest_loss", lowest_loss(margin))
         .key("headroom", margin.headroom())
         .key("scaling", margin.scaling.as_str())
+        .optional("critical_hop", margin.critical_hop.as_ref().map(critical_hops::keys))
 }
 
 fn lowest_loss(margin: &Margin) -> Option<f64> {
@@ -54,7 +55,10 @@ impl Render for Margins {
                 stable_for,
             ]);
         }
-        format!("{}\n\n{}{}", headline(self), aligned(&rows), paragraphs(&notes(self, SHOWN)))
+        let hops = critical_hops::table(self, SHOWN)
+            .map(|table| format!("\n{}", table.into_text()))
+            .unwrap_or_default();
+        format!("{}\n\n{}{hops}{}", headline(self), aligned(&rows), paragraphs(&notes(self, SHOWN)))
     }
 
     fn to_json(&self) -> String {
@@ -74,15 +78,25 @@ impl Render for Margins {
 
     fn to_csv(&self) -> String {
         let has_links = self.plants.iter().any(|plant| !plant.links.is_empty());
+        let has_hops = critical_hops::has_any(self);
         let line = |plant: &str, link: &str, row: &Margin| {
             let numbers =
                 [Some(row.loss), Some(row.rate), row.critical_loss(), lowest_loss(row), row.headroom()];
             let numbers = numbers.map(number_cell).join(",");
             let link = if has_links { format!(",{}", text_cell(link)) } else { String::new() };
-            format!("{},{},{numbers},{}{link}\n", text_cell(plant), row.is_stable(), row.scaling.as_str())
+            let hop =
+                if has_hops { critical_hops::csv_cells(row.critical_hop.as_ref()) } else { String::new() };
+            format!(
+                "{},{},{numbers},{}{link}{hop}\n",
+                text_cell(plant),
+                row.is_stable(),
+                row.scaling.as_str()
+            )
         };
         let mut csv = String::from("plant,stable,loss,rate,critical_loss,lowest_loss,headroom,scaling");
-        csv += if has_links { ",link\n" } else { "\n" };
+        csv += if has_links { ",link" } else { "" };
+        csv += if has_hops { critical_hops::CSV_COLUMNS } else { "" };
+        csv += "\n";
         for row in &self.plants {
             csv += &line(&row.name, "", row);
             csv.extend(row.links.iter().map(|link| line(&row.name, &link.name, link)));
@@ -127,7 +141,9 @@ impl Render for Margins {
             notes(self, LISTED),
         ]
         .concat();
-        analysis_page("Loss margins", &headline(self), &[table.to_html()], &notes)
+        let tables =
+            [table].into_iter().chain(critical_hops::table(self, LISTED)).map(|table| table.to_html());
+        analysis_page("Loss margins", &headline(self), &Vec::from_iter(tables), &notes)
     }
 }
 
@@ -152,7 +168,7 @@ fn lines(margins: &Margins, most: usize) -> Vec<Line<'_>> {
 }
 
 fn headline(margins: &Margins) -> String {
-    match margins.plants.len() {
+    let of_losses = match margins.plants.len() {
         _ if !margins.cut_short => finding(margins),
         0 => "The run was stopped early, before it finished any plant.".into(),
         done => format!(
@@ -160,7 +176,8 @@ fn headline(margins: &Margins) -> String {
             counted(done, "plant"),
             finding(margins)
         ),
-    }
+    };
+    Vec::from_iter([of_losses].into_iter().chain(critical_hops::finding(margins))).join(" ")
 }
 
 fn finding(margins: &Margins) -> String {
@@ -231,7 +248,13 @@ pub(super) fn loss_entries(margin: Option<&Margin>) -> [Entry; 4] {
 fn notes(margins: &Margins, most: usize) -> Vec<String> {
     let plants = counted(margins.plants.len(), "plant");
     let omitted = format!("These are the {most} weakest of {plants}. The JSON and CSV forms hold them all.");
-    (margins.plants.len() > most).then_some(omitted).into_iter().chain(caveats(margins)).collect()
+    let of_hops = critical_hops::has_any(margins).then(|| critical_hops::NOTE.to_owned());
+    (margins.plants.len() > most)
+        .then_some(omitted)
+        .into_iter()
+        .chain(caveats(margins))
+        .chain(of_hops)
+        .collect()
 }
 
 /// Loss on a second link can steady a loop whose gain is too high.
@@ -251,7 +274,13 @@ pub(super) fn caveats(margins: &Margins) -> Vec<String> {
     let caveats = [
         (margins.cut_short, "The run was stopped early, so some plants have no margins."),
         (
-            any(&|margin| margin.links.len() > 1),
+            margins.over_hops,
+            "Loss belongs to hops. The figures of a plant, or of a link, are for all the hops that it crosses \
+             worsening together, for every packet on them. The loss is the mean over the plant's transmissions on \
+             those hops, and 1 if none counts.",
+        ),
+        (
+            !margins.over_hops && any(&|margin| margin.links.len() > 1),
             "A plant's figures are for all its links worsening together, and its loss is the mean of theirs. A \
              link's figures are for that link alone, with the others as stated.",
         ),

@@ -28,6 +28,7 @@ static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
         "loop.svg",
         "maps.svg",
         "margins.svg",
+        "network.html",
         "plots.html",
         "plots.svg",
         "result.html",
@@ -76,6 +77,13 @@ pub(super) struct Table {
 impl Table {
     pub fn to_html(&self) -> String {
         render("table.html", self)
+    }
+
+    /// As columns of text, for a summary.
+    pub fn into_text(self) -> String {
+        let header = self.columns.iter().map(|column| column.to_lowercase()).collect();
+        let rows = self.rows.into_iter().map(|row| row.into_iter().map(|entry| entry.text).collect());
+        super::text::aligned(&Vec::from_iter([header].into_iter().chain(rows)))
     }
 }
 

@@ -13,6 +13,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod critical_hops;
 pub(crate) mod csv;
 mod margins;
 mod markup;

@@ -3,6 +3,8 @@
 mod commands;
 mod limits;
 mod loops;
+mod mesh_pages;
+mod nodes;
 mod pages;
 
 use std::fs;

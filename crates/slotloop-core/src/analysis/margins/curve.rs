@@ -1,44 +1,69 @@
-//! One loop's rate as some of its links lose more or fewer packets.
+//! One loop's rate as some of its links, or the hops that they cross, lose more or fewer packets.
+
+use std::ops::Range;
 
 use super::edge::{Point, RateCurve, Stopped};
-use crate::analysis::scaling::{LossPath, greatest_rise, moved_with_mean};
+use super::hops::{counted_crossings, mean_loss, with_hop_losses};
+use crate::analysis::scaling::{LossPath, Scaling, greatest_rise};
 use crate::law::ClosedLoop;
 use crate::settings::Deadline;
 use crate::{Loss, moments};
 
-/// The loss on this curve is the mean over the links that change.
+/// The loss on this curve is the mean over the links that change, or over the tries on the hops that do.
 pub(super) struct LoopCurve<'a> {
     closed: &'a ClosedLoop,
-    changing: Vec<ChangingLink<'a>>,
+    changing: Vec<Changing<'a>>,
+    over_hops: bool,
     pub stated_loss: f64,
     deadline: &'a Deadline,
 }
 
-struct ChangingLink<'a> {
+/// A link, a hop, or those channels of a hop that lose alike.
+struct Changing<'a> {
+    /// Among the loop's links, or its hops.
     position: usize,
     path: LossPath<'a>,
-    /// Its tries that count, per slot.
-    share: f64,
+    /// Its tries that count in the pattern.
+    tries: usize,
 }
 
 impl<'a> LoopCurve<'a> {
     /// The links at these positions change together, and the others stay as stated.
-    pub fn new(closed: &'a ClosedLoop, links: impl Iterator<Item = usize>, deadline: &'a Deadline) -> Self {
+    pub fn over_links(closed: &'a ClosedLoop, links: Range<usize>, deadline: &'a Deadline) -> Self {
         let counted = closed.timing();
-        let changing = |position: usize| ChangingLink {
+        let changing = |position: usize| Changing {
             position,
             path: LossPath::through(closed.plant.links()[position].loss()),
-            share: counted.count_of(position) as f64 / closed.pattern.period() as f64,
+            tries: counted.count_of(position),
         };
         let changing: Vec<_> = links.map(changing).collect();
-        // Summing differences keeps the mean of equal losses exact.
-        let first = changing[0].path.stated_loss();
-        let excess: f64 = changing.iter().map(|link| link.path.stated_loss() - first).sum();
-        Self { closed, stated_loss: first + excess / changing.len() as f64, changing, deadline }
+        let stated_loss = mean_loss(changing.iter().map(|link| (link.path.stated_loss(), 1)));
+        Self { closed, changing, over_hops: false, stated_loss, deadline }
     }
 
-    fn link_at(&self, link: &ChangingLink, loss: f64) -> Loss {
-        link.path.at(moved_with_mean(link.path.stated_loss(), self.stated_loss, loss))
+    /// The hops on which these links have tries that count change together, for every link that crosses them.
+    pub fn over_hops(closed: &'a ClosedLoop, links: Range<usize>, deadline: &'a Deadline) -> Self {
+        let mut crossings = counted_crossings(closed);
+        let hops: Vec<_> = crossings
+            .iter()
+            .filter(|(sent, _)| links.contains(&sent.link))
+            .map(|(sent, _)| sent.hop)
+            .collect();
+        crossings.retain(|(sent, _)| hops.contains(&sent.hop));
+        crossings.sort_by_key(|(sent, _)| (sent.hop, sent.loss.drop()[0].to_bits()));
+        let mut changing = Vec::new();
+        for alike in crossings.chunk_by(|(a, _), (b, _)| a.hop == b.hop && a.loss == b.loss) {
+            let (sent, tries) = (alike[0].0, alike.iter().map(|(_, count)| count).sum());
+            changing.push(Changing { position: sent.hop, path: LossPath::through(&sent.loss), tries });
+        }
+        let stated_loss = mean_loss(changing.iter().map(|hop| (hop.path.stated_loss(), hop.tries)));
+        Self { closed, changing, over_hops: true, stated_loss, deadline }
+    }
+
+    pub fn scaling(&self) -> Scaling {
+        let scalings = self.changing.iter().map(|part| part.path.scaling());
+        let common = scalings.reduce(|first, other| if first == other { first } else { Scaling::Mixed });
+        common.unwrap_or(Scaling::Independent)
     }
 }
 
@@ -47,10 +72,12 @@ impl RateCurve for LoopCurve<'_> {
         if self.deadline.has_passed() {
             return Err(Stopped);
         }
-        let plant = self.closed.plant.with_losses(|position, own| {
-            let changing = self.changing.iter().find(|link| link.position == position);
-            changing.map_or_else(|| own.clone(), |link| self.link_at(link, loss))
-        });
+        let change = |position: usize, own: &Loss| {
+            let changes = self.changing.iter().any(|part| part.position == position);
+            if changes { LossPath::through(own).with_mean(self.stated_loss, loss) } else { own.clone() }
+        };
+        let stated = &self.closed.plant;
+        let plant = if self.over_hops { with_hop_losses(stated, change) } else { stated.with_losses(change) };
         let rate = moments::rate_before(&self.closed.for_plant(&plant), self.deadline);
         // A rate that was interrupted is unknown or rough.
         if self.deadline.has_passed() {
@@ -64,10 +91,13 @@ impl RateCurve for LoopCurve<'_> {
         self.closed.plant.max_rate()
     }
 
-    /// Links are independent, so their bounds multiply. One that never tries has no effect.
+    /// Links and hops are independent, so their bounds multiply. One that never tries has no effect.
     fn greatest_rise(&self, from: f64, to: f64) -> f64 {
-        let rise = |link| greatest_rise(&self.link_at(link, from), &self.link_at(link, to), link.share);
-        self.changing.iter().filter(|link| link.share > 0.0).map(rise).product()
+        let rise = |part: &Changing| {
+            let [from, to] = [from, to].map(|loss| part.path.with_mean(self.stated_loss, loss));
+            greatest_rise(&from, &to, part.tries as f64 / self.closed.pattern.period() as f64)
+        };
+        self.changing.iter().filter(|part| part.tries > 0).map(rise).product()
     }
 
     fn blind_step(&self) -> f64 {
@@ -100,7 +130,7 @@ mod tests {
             let pattern = Pattern::of_tries(5, vec![(0, 0), (1, 0), (2, 0), (3, 1), (4, 1)]);
             let closed = ClosedLoop::new(&plant, &Gain::Static(plant.gain().unwrap().clone()), pattern);
             for links in [0..1, 1..2, 0..2] {
-                let curve = LoopCurve::new(&closed, links, &deadline);
+                let curve = LoopCurve::over_links(&closed, links, &deadline);
                 let points = [0.01, 0.1, 0.11, 0.3, 0.6, 0.95].map(|loss| curve.point(loss).unwrap());
                 for (from, to) in points.iter().flat_map(|from| points.map(|to| (from, to))) {
                     let bound = from.rate * curve.greatest_rise(from.loss, to.loss);

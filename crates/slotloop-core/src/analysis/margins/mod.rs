@@ -3,6 +3,7 @@
 
 mod curve;
 mod edge;
+mod hops;
 
 use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
@@ -14,9 +15,10 @@ use super::{Counter, Scaling};
 use crate::law::ClosedLoop;
 use crate::model::Classes;
 use crate::settings::Deadline;
-use crate::{Claim, Error, Matrix, Phase, Settings};
+use crate::{Claim, Error, Matrix, Phase, Problem, Settings};
 use curve::LoopCurve;
 use edge::{RateCurve, Stopped};
+pub use hops::CriticalHop;
 
 /// How much loss the plants of a result tolerate.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +30,8 @@ pub struct Margins {
     pub cut_short: bool,
     /// Why the figures may mislead: a loop with an observer or a predictor looks edited.
     pub warnings: Vec<String>,
+    /// Whether the network has [hops](Problem::hops), so that every loss here is theirs.
+    pub over_hops: bool,
 }
 
 impl Margins {
@@ -54,6 +58,9 @@ impl Margins {
 ///
 /// A plant's links all change together, and its loss is the mean of theirs. If their stated losses differ,
 /// less loss shrinks each by one factor, and more loss shrinks each one's chance of delivery by one factor.
+///
+/// In a network with hops, what changes is each hop that the plant or the link crosses in time. The loss is then
+/// the mean over the plant's transmissions on those hops, on the channels that they meet; with none, it is 1.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Margin {
@@ -74,6 +81,8 @@ pub struct Margin {
     pub stable_losses: Option<RangeInclusive<f64>>,
     /// The same for each link that it lists, under that link's short name, while the others stay as stated.
     pub links: Vec<Margin>,
+    /// For a plant with nodes, the hop that it depends on most. `None` for a link, and if no transmission counts.
+    pub critical_hop: Option<CriticalHop>,
 }
 
 impl Margin {
@@ -116,7 +125,7 @@ pub fn margins(claim: &Claim, settings: &Settings) -> Result<Margins, Error> {
     let of_group = |group: &Vec<usize>| {
         let closed = Some(&loops[group[0]]).filter(|_| !deadline.has_passed())?;
         let figures = Figures::of(closed, &deadline);
-        let margin = margin_of(closed, &deadline).ok()?;
+        let margin = margin_of(&claim.problem, closed, &deadline).ok()?;
         finished.add(group.len());
         let named = |&plant: &usize| {
             let mut margin = Margin { plant, name: loops[plant].plant.name().into(), ..margin.clone() };
@@ -131,7 +140,8 @@ pub fn margins(claim: &Claim, settings: &Settings) -> Result<Margins, Error> {
     let edited = found.iter().filter(|(_, is_edited)| *is_edited).map(|(margin, _)| margin.name.as_str());
     let warnings = Vec::from_iter(edits::warning(edited));
     let plants: Vec<_> = found.into_iter().map(|(margin, _)| margin).collect();
-    Ok(Margins { cut_short: plants.len() < loops.len(), warnings, plants })
+    let over_hops = !claim.problem.hops().is_empty();
+    Ok(Margins { cut_short: plants.len() < loops.len(), warnings, plants, over_hops })
 }
 
 /// Groups the loops that differ only in name and in when their pattern starts.
@@ -154,26 +164,26 @@ fn groups_of_twins(loops: &[ClosedLoop]) -> Vec<Vec<usize>> {
 }
 
 /// The plant's position and name are left for the caller.
-fn margin_of(closed: &ClosedLoop, deadline: &Deadline) -> Result<Margin, Stopped> {
+fn margin_of(problem: &Problem, closed: &ClosedLoop, deadline: &Deadline) -> Result<Margin, Stopped> {
     let links = closed.plant.links();
-    let mut whole = margin_over(closed, 0..links.len(), deadline)?;
+    let curve = if problem.hops().is_empty() { LoopCurve::over_links } else { LoopCurve::over_hops };
+    let margin_over = |links: Range<usize>| margin_on(&curve(closed, links, deadline));
+    let mut whole = margin_over(0..links.len())?;
     let mut listed = Vec::new();
     for (position, link) in links.iter().enumerate() {
         let Some(name) = link.name() else { continue };
         let alone = match links.len() {
             1 => whole.clone(),
-            _ => margin_over(closed, position..position + 1, deadline)?,
+            _ => margin_over(position..position + 1)?,
         };
         listed.push(Margin { name: name.into(), ..alone });
     }
     whole.links = listed;
+    whole.critical_hop = hops::critical_hop(problem, closed, deadline)?;
     Ok(whole)
 }
 
-fn margin_over(closed: &ClosedLoop, links: Range<usize>, deadline: &Deadline) -> Result<Margin, Stopped> {
-    let scalings = closed.plant.links()[links.clone()].iter().map(|link| Scaling::of(link.loss()));
-    let scaling = scalings.reduce(|first, other| if first == other { first } else { Scaling::Mixed });
-    let curve = LoopCurve::new(closed, links, deadline);
+fn margin_on(curve: &LoopCurve) -> Result<Margin, Stopped> {
     let stated = curve.point(curve.stated_loss)?;
     Ok(Margin {
         plant: 0,
@@ -181,8 +191,9 @@ fn margin_over(closed: &ClosedLoop, links: Range<usize>, deadline: &Deadline) ->
         loss: stated.loss,
         rate: stated.rate,
         max_rate: curve.max_rate(),
-        scaling: scaling.unwrap_or(Scaling::Mixed),
+        scaling: curve.scaling(),
         stable_losses: curve.stable_losses(stated)?,
         links: Vec::new(),
+        critical_hop: None,
     })
 }

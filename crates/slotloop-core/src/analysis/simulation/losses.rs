@@ -9,10 +9,10 @@ pub(super) const WORD: usize = u64::BITS as usize;
 
 /// A chance in units of 2⁻⁶⁴. The largest value stands for certainty.
 #[derive(Clone, Copy)]
-struct Threshold(u64);
+pub(super) struct Threshold(u64);
 
 impl Threshold {
-    fn new(chance: f64) -> Self {
+    pub fn new(chance: f64) -> Self {
         Self((chance * 2.0_f64.powi(64)) as u64)
     }
 
@@ -21,7 +21,7 @@ impl Threshold {
     /// Every run compares a random number with the chance, from the top bit down. Each word of
     /// random bits settles half of the runs, so about seven words serve all 64.
     #[inline(always)]
-    fn pick(self, runs: u64, rng: &mut impl RngCore) -> u64 {
+    pub fn pick(self, runs: u64, rng: &mut impl RngCore) -> u64 {
         if self.0 == u64::MAX {
             return runs;
         }
@@ -69,6 +69,20 @@ fn deal(outcomes: &[Outcome], mut runs: u64, branches: &mut [u64], ends: &mut [u
     }
 }
 
+/// The chance of each state of a chain.
+pub(super) struct Shares(Vec<Outcome>);
+
+impl Shares {
+    pub fn new(shares: &[f64]) -> Self {
+        Self(in_turn(shares.iter().enumerate().map(|(state, &share)| (share, 0, state))))
+    }
+
+    /// Adds each of `runs` to one of the `states`.
+    pub fn deal(&self, runs: u64, states: &mut [u64], rng: &mut impl RngCore) {
+        deal(&self.0, runs, &mut [0], states, rng);
+    }
+}
+
 /// The outcomes of one sample from each joint link state.
 pub(super) struct Odds {
     by_state: Vec<Vec<Outcome>>,
@@ -100,10 +114,10 @@ pub(super) struct Links {
 impl Links {
     /// At least this many copies, whose states have these shares.
     pub fn start(shares: &[f64], runs: usize, rng: &mut impl RngCore) -> Self {
-        let outcomes = in_turn(shares.iter().enumerate().map(|(state, &share)| (share, 0, state)));
+        let start = Shares::new(shares);
         let words = runs.div_ceil(WORD);
         let mut occupants = vec![0; words * shares.len()];
-        occupants.chunks_mut(shares.len()).for_each(|word| deal(&outcomes, u64::MAX, &mut [0], word, rng));
+        occupants.chunks_mut(shares.len()).for_each(|word| start.deal(u64::MAX, word, rng));
         Self { next: occupants.clone(), occupants, taken: Vec::new(), words }
     }
 

@@ -6,6 +6,7 @@ mod gaussian;
 mod kernel;
 mod losses;
 mod options;
+mod packets;
 mod runs;
 mod system;
 
@@ -100,6 +101,8 @@ pub struct Signal {
 /// At its first sample, all of a loop's state but x is 0, and its links are in their stationary
 /// distributions. A plant's curves depend on the seed and its position, but not on the number of
 /// threads, nor on which other plants are simulated.
+///
+/// Between nodes, the runs send each packet hop by hop, and use none of the chances that the exact curve does.
 ///
 /// Fails if the claim holds no schedule and gains, or an option is out of range.
 pub fn simulate(

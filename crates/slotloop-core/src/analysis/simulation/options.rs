@@ -25,7 +25,7 @@ pub struct SimulationOptions {
     pub plants: Vec<String>,
     /// Starts every run from this x(0). Default: none, for x(0) uniform in \[−1, 1\]ᵈ.
     pub initial_state: Option<Vec<f64>>,
-    /// A packet log that takes the place of every link in the runs: entry t is `true` if a
+    /// A packet log that takes the place of every link or hop in the runs: entry t is `true` if a
     /// packet sent in slot t is lost. Default: none.
     pub replay: Option<Vec<bool>>,
     /// How many single runs to keep the curves of. Default: 0.

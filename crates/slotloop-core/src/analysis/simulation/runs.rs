@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::kernel::{LANES, Lanes, Modes, SparseRow, aligned, flush, squared_norms, sum_and_max};
 use super::losses::{Links, Odds, WORD};
+use super::packets::{Network, Packets};
 use super::system::{Move, System};
 use super::{Experiment, Simulation, gaussian};
 use crate::Matrix;
@@ -34,7 +35,7 @@ pub(super) struct Statistics {
 }
 
 pub(super) fn gather(experiment: &Experiment, system: &System, finished: &Counter) -> Option<Statistics> {
-    let model = Model::of(system);
+    let model = Model::of(experiment, system);
     let runs = experiment.options.runs;
     let first_run =
         |index: usize| if index == 0 { 0 } else { Simulation::QUANTILE_RUNS + (index - 1) * BLOCK };
@@ -91,16 +92,28 @@ impl Statistics {
 /// A loop, laid out for the kernel.
 struct Model {
     modes: Modes,
-    /// One for each of the system's samples.
-    odds: Vec<Odds>,
+    chances: Chances,
     /// The entries of z, and the draws of measurement noise that follow them.
     width: usize,
     /// The rows of the process noise's factor, and its number of columns.
     noise: Option<(Vec<SparseRow>, usize)>,
 }
 
+/// Where a run's losses come from.
+enum Chances {
+    /// One for each of the system's samples.
+    Odds(Vec<Odds>),
+    Network(Network),
+}
+
+/// Those, with the state of a block's runs.
+enum Losses<'a> {
+    Links(Links, &'a [Odds]),
+    Packets(Packets<'a>),
+}
+
 impl Model {
-    fn of(system: &System) -> Self {
+    fn of(experiment: &Experiment, system: &System) -> Self {
         let width = system.size() + system.moves[0].of_draws.cols();
         let side_by_side = |Move { next, of_draws }: &Move| {
             let entry = |row, col: usize| match col.checked_sub(next.cols()) {
@@ -110,10 +123,13 @@ impl Model {
             Matrix::from_fn(next.rows(), width, entry)
         };
         let Unrolled { samples, stationary, .. } = &system.unrolled;
+        let odds = || samples.iter().map(|branches| Odds::new(branches, stationary.len())).collect();
+        // A log has settled every packet's fate already.
+        let network = Network::of(experiment.closed).filter(|_| experiment.options.replay.is_none());
         let factor = system.process_noise.as_ref().map(gaussian::factor);
         Self {
             modes: Modes::new(&Vec::from_iter(system.moves.iter().map(side_by_side))),
-            odds: samples.iter().map(|branches| Odds::new(branches, stationary.len())).collect(),
+            chances: network.map_or_else(|| Chances::Odds(odds()), Chances::Network),
             width,
             noise: factor.map(|factor| (SparseRow::all_of(&factor), factor.cols())),
         }
@@ -165,7 +181,12 @@ impl WithSimd for Block<'_> {
         let (squares, draws) = rest.split_at_mut(groups);
         let mut rng = self.rng();
         self.set_initial_states(loops, &mut rng);
-        let mut links = Links::start(&system.unrolled.stationary, self.count, &mut rng);
+        let mut losses = match &model.chances {
+            Chances::Odds(odds) => {
+                Losses::Links(Links::start(&system.unrolled.stationary, self.count, &mut rng), odds)
+            }
+            Chances::Network(network) => Losses::Packets(Packets::start(network, self.count, &mut rng)),
+        };
         let mut found = Statistics::default();
         if self.index == 0 {
             found.paths = vec![Vec::new(); options.paths];
@@ -194,8 +215,11 @@ impl WithSimd for Block<'_> {
             }
 
             let sample = system.unrolled.index_of(number);
-            let (branches, taken) =
-                (&system.unrolled.samples[sample], links.draw(&model.odds[sample], &mut rng));
+            let branches = &system.unrolled.samples[sample];
+            let taken = match &mut losses {
+                Losses::Links(links, odds) => links.draw(&odds[sample], &mut rng),
+                Losses::Packets(packets) => packets.send(number, branches, &mut rng),
+            };
             for (group, (z, next)) in
                 loops.chunks_exact_mut(width).zip(next.chunks_exact_mut(width)).enumerate()
             {

@@ -6,16 +6,18 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use super::{Counter, limits};
-use crate::law::common_loss;
+use crate::model::conflict;
 use crate::solve::design_without_advice;
-use crate::{Error, ErrorKind, Loss, Objective, Phase, Problem, Settings, Status};
+use crate::{Error, ErrorKind, Loss, Objective, Phase, Plant, Problem, Schedule, Settings, Status, check};
 
 /// What to sweep. An axis left empty keeps the problem's own value. With all of them empty, the
 /// losses are 0, 0.1, … 0.9 and the capacities lie within two of the problem's.
+///
+/// On a network of nodes the schedule is the problem's own, so only the loss and the delay can vary.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SweepOptions {
-    /// Mean losses. Every link is brought to each, as its [`Scaling`](super::Scaling) says.
+    /// Mean losses. Every link, or every hop, is brought to each, as its [`Scaling`](super::Scaling) says.
     pub losses: Vec<f64>,
     /// Capacities.
     pub capacities: Vec<usize>,
@@ -59,6 +61,8 @@ pub struct Sweep {
     pub delays: Vec<Option<usize>>,
     /// The slots in a sample. A lone `None` stands for each plant's own.
     pub sample_slots: Vec<Option<usize>>,
+    /// Whether each cell judged the problem's own schedule, as on a network of nodes.
+    pub given_schedule: bool,
     /// What each cell optimised.
     pub objective: Objective,
     /// One per combination: the loss changes fastest, then the capacity, the period, the delay and the sample.
@@ -67,7 +71,7 @@ pub struct Sweep {
     pub cut_short: bool,
 }
 
-/// The verdict of [`design`](crate::design) on one variation of the problem.
+/// The verdict of [`design`](crate::design), or of [`check`], on one variation of the problem.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Cell {
@@ -122,18 +126,22 @@ impl Sweep {
     }
 
     fn undecided(problem: &Problem, options: &SweepOptions) -> Result<Self, Error> {
-        let mut options = options.clone();
+        let (mut options, given) = (options.clone(), given_schedule(problem, options)?);
         let counts = [&options.capacities, &options.periods, &options.delays, &options.sample_slots];
         if options.losses.is_empty() && counts.iter().all(|axis| axis.is_empty()) {
             let capacity = problem.capacity().min(problem.link_count());
             options.losses = (0..10).map(|tenths| f64::from(tenths) / 10.0).collect();
-            options.capacities = (capacity.max(3) - 2..=(capacity + 2).min(problem.link_count())).collect();
+            if given.is_none() {
+                options.capacities =
+                    (capacity.max(3) - 2..=(capacity + 2).min(problem.link_count())).collect();
+            }
         }
         options.losses.iter().try_for_each(|&loss| Loss::independent(loss).map(drop))?;
-        let own_loss = common_loss(problem.plants()).map(Loss::mean_loss);
+        let own_loss = variation::own_loss(problem);
         let losses = axis(options.losses.into_iter().map(|loss| Some(loss.abs())), own_loss);
         let capacities = axis(options.capacities.into_iter(), problem.capacity());
-        let periods = axis(options.periods.into_iter().map(Some), problem.period());
+        let periods =
+            axis(options.periods.into_iter().map(Some), given.map(Schedule::period).or(problem.period()));
         if options.sample_slots.contains(&0) {
             return Err(Error::range("sample_slots", 0.0, "at least 1"));
         }
@@ -165,6 +173,7 @@ impl Sweep {
             periods,
             delays,
             sample_slots,
+            given_schedule: given.is_some(),
             objective: options.objective,
             cut_short: false,
         })
@@ -178,6 +187,32 @@ impl Sweep {
     }
 }
 
+/// The schedule that every cell judges, if the problem is one that `design` does not search.
+fn given_schedule<'a>(problem: &'a Problem, options: &SweepOptions) -> Result<Option<&'a Schedule>, Error> {
+    if !problem.plants().iter().any(Plant::has_nodes) {
+        return Ok(None);
+    }
+    let Some(schedule) = problem.schedule() else {
+        return conflict(
+            "sweep",
+            "design does not search networks of nodes, and the problem gives no schedule.slots to judge",
+        );
+    };
+    let fixed = [
+        ("capacity", &options.capacities),
+        ("period", &options.periods),
+        ("sample_slots", &options.sample_slots),
+    ];
+    if let Some((key, _)) = fixed.into_iter().find(|(_, axis)| !axis.is_empty()) {
+        return conflict(
+            key,
+            "on a network of nodes a sweep keeps the given schedule, so it can vary only the loss and the delay",
+        );
+    }
+    problem.check_schedule(schedule)?;
+    Ok(Some(schedule))
+}
+
 /// The values in order and without repeats, or `own` if there are none.
 fn axis<T: PartialOrd>(values: impl Iterator<Item = T>, own: T) -> Vec<T> {
     let mut values: Vec<_> = values.collect();
@@ -189,10 +224,11 @@ fn axis<T: PartialOrd>(values: impl Iterator<Item = T>, own: T) -> Vec<T> {
 /// Runs [`design`](crate::design) on every combination of the axes' values, in parallel.
 ///
 /// Given gains are kept, and the others are designed afresh for each cell. The time limit applies
-/// to each cell by itself.
+/// to each cell by itself. On a network of nodes, each cell runs [`check`] on the problem's own schedule.
 pub fn sweep(problem: &Problem, options: &SweepOptions, settings: &Settings) -> Result<Sweep, Error> {
     let mut sweep = Sweep::undecided(problem, options)?;
-    let base = problem.to_builder().schedule(None).objective(options.objective).build()?;
+    let schedule = problem.schedule().filter(|_| sweep.given_schedule).cloned();
+    let base = problem.to_builder().schedule(schedule).objective(options.objective).build()?;
     sweep.check_axes(&base)?;
     let threads = settings.on_threads(rayon::current_num_threads)?;
     let workers = threads.min(sweep.cells.len());
@@ -231,7 +267,8 @@ pub fn sweep(problem: &Problem, options: &SweepOptions, settings: &Settings) -> 
 }
 
 fn decide(base: &Problem, cell: &Cell, settings: &Settings) -> Result<Cell, Error> {
-    let outcome = design_without_advice(&variation::of_cell(base, cell)?, settings)?;
+    let judge = if base.schedule().is_some() { check } else { design_without_advice };
+    let outcome = judge(&variation::of_cell(base, cell)?, settings)?;
     let stable = outcome.solution().filter(|_| outcome.status() == Status::Stable);
     Ok(Cell {
         status: outcome.status(),

@@ -1,22 +1,47 @@
 //! The problem that one cell of a sweep stands for.
 
 use super::Cell;
-use crate::analysis::scaling::LossPath;
+use crate::analysis::scaling::{LossPath, moved_with_mean};
+use crate::law::common_loss;
 use crate::model::conflict;
-use crate::{Error, LoopKind, Plant, Problem};
+use crate::{Error, Hop, HopLoss, LoopKind, Loss, Plant, Problem};
+
+/// The mean loss of every hop, or of every link, if they all lose packets in the same way.
+pub(super) fn own_loss(problem: &Problem) -> Option<f64> {
+    match problem.hops() {
+        [] => common_loss(problem.plants()).map(Loss::mean_loss),
+        [first, others @ ..] => {
+            others.iter().all(|hop| hop.loss() == first.loss()).then(|| first.loss().mean_loss())
+        }
+    }
+}
 
 /// Without a period of its own, the cell keeps the problem's way of choosing one.
 pub(super) fn of_cell(base: &Problem, cell: &Cell) -> Result<Problem, Error> {
     let plants = each_changed(base.plants(), |plant| {
         let plant = retimed(plant, cell.sample_slots, cell.delay)?;
         let at_loss = |loss| plant.with_losses(|_, own| LossPath::through(own).at(loss));
-        Ok(cell.loss.map(at_loss).unwrap_or(plant))
+        Ok(cell.loss.filter(|_| base.hops().is_empty()).map(at_loss).unwrap_or(plant))
     })?;
-    let problem = base.to_builder().plants(plants).capacity(cell.capacity);
+    let mut problem = base.to_builder().plants(plants).capacity(cell.capacity);
+    if let Some(loss) = cell.loss {
+        problem = problem.hops(Vec::from_iter(base.hops().iter().map(|hop| hop_at(hop, loss))));
+    }
     match cell.period_searched() {
         Some(period) => problem.period(period).build(),
         None => problem.build(),
     }
+}
+
+/// The hop with this mean loss. Its channels keep their order from best to worst.
+fn hop_at(hop: &Hop, loss: f64) -> Hop {
+    hop.clone().with_loss(match hop.loss() {
+        HopLoss::Chain(chain) => HopLoss::Chain(LossPath::through(chain).at(loss)),
+        HopLoss::ByChannel(losses) => {
+            let mean = hop.loss().mean_loss();
+            HopLoss::ByChannel(losses.iter().map(|&own| moved_with_mean(own, mean, loss)).collect())
+        }
+    })
 }
 
 /// Copies of a plant go on sharing their matrices.

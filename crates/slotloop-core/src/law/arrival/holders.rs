@@ -43,7 +43,7 @@ impl Routes {
     }
 
     /// The links whose packets arrive if nothing is lost.
-    pub(super) fn can_arrive(&self, sent: &[Sent]) -> LinkSet {
+    pub(in crate::law) fn can_arrive(&self, sent: &[Sent]) -> LinkSet {
         let since = self.earliest(sent);
         self.arrived(|holder| since.contains_key(holder))
     }

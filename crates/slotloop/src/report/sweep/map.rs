@@ -5,6 +5,8 @@ use serde_json::json;
 
 use super::figure::Figure;
 use super::grid::{Grid, marks_periods, symbol};
+use super::word_for_no;
+use crate::Status;
 use crate::analysis::{Cell, Sweep};
 use crate::report::markup::{render, tenths};
 use crate::report::text::{round_step, shortened};
@@ -108,7 +110,9 @@ fn draw(sweep: &Sweep, figure: Figure) -> Map {
                 x: tenths(x),
                 y: tenths(top(row)),
                 width: tenths(width * alike.len() as f64),
-                status: cell.status.as_str(),
+                // Both kinds of no are drawn alike.
+                status: if cell.status == Status::Unstable { Status::Impossible } else { cell.status }
+                    .as_str(),
                 shade: shade(cell),
                 mark,
                 tooltip: if detailed { tooltip(cell) } else { cell.status.to_string() },
@@ -142,7 +146,8 @@ fn draw(sweep: &Sweep, figure: Figure) -> Map {
         "detailed": detailed,
         "shades": SHADES,
         "range": range.as_ref().map(key),
-        "with_periods": has_text && marks_periods(sweep),
+        "no": word_for_no(sweep),
+    "with_periods": has_text && marks_periods(sweep),
     });
     Map { svg: render("sweep.svg", &values), width: whole_width, height: whole_height }
 }

@@ -42,14 +42,14 @@ impl Render for Sweep {
         let key = if marks_periods(self) && !is_narrow { "✓ n stable with period n" } else { "✓ stable" };
         let figures =
             Figure::all_of(self).into_iter().filter(|&figure| figure != Figure::Verdict && !is_narrow);
-        let answers = answers(self).into_iter().map(|table| {
-            let header = table.columns.iter().map(|column| column.to_lowercase()).collect();
-            let rows = table.rows.into_iter().map(|row| row.into_iter().map(|entry| entry.text).collect());
-            format!("\n{}", aligned(&[header].into_iter().chain(rows).collect::<Vec<_>>()))
-        });
+        let answers = answers(self).into_iter().map(|table| format!("\n{}", table.into_text()));
         let (verdicts, notes) = (panels(Figure::Verdict), paragraphs(&notes(self)));
         let tables: String = figures.map(panels).chain(answers).collect();
-        format!("{}\n{verdicts}\n{key}   ✗ impossible   ? undecided\n{tables}{notes}", headline(self))
+        format!(
+            "{}\n{verdicts}\n{key}   ✗ {}   ? undecided\n{tables}{notes}",
+            headline(self),
+            word_for_no(self)
+        )
     }
 
     fn to_json(&self) -> String {
@@ -62,6 +62,7 @@ impl Render for Sweep {
             .key("periods", &self.periods)
             .key("delays", &self.delays)
             .key("sample_slots", &self.sample_slots)
+            .optional("given_schedule", self.given_schedule.then_some(true))
             .key("objective", self.objective.as_str())
             .key("least_capacity", self.least_capacities())
             .key("greatest_loss", self.greatest_losses())
@@ -100,11 +101,20 @@ fn count(sweep: &Sweep, status: Status) -> usize {
     sweep.cells.iter().filter(|cell| cell.status == status).count()
 }
 
+/// What a cross stands for. A given schedule is unstable with given gains, and impossible if no gain would do.
+fn word_for_no(sweep: &Sweep) -> &'static str {
+    match [Status::Unstable, Status::Impossible].map(|status| count(sweep, status) > 0) {
+        [true, true] => "unstable or impossible",
+        [true, false] => "unstable",
+        [false, _] => "impossible",
+    }
+}
+
 fn headline(sweep: &Sweep) -> String {
-    let [stable, impossible, undecided] =
-        [Status::Stable, Status::Impossible, Status::Undecided].map(|status| grouped(count(sweep, status)));
+    let [stable, undecided] = [Status::Stable, Status::Undecided].map(|status| count(sweep, status));
+    let [stable, no, undecided] = [stable, sweep.cells.len() - stable - undecided, undecided].map(grouped);
     let cells = counted(sweep.cells.len(), "cell");
-    format!("Of {cells}: {stable} stable, {impossible} impossible, {undecided} undecided.")
+    format!("Of {cells}: {stable} stable, {no} {}, {undecided} undecided.", word_for_no(sweep))
 }
 
 fn panel_text(grid: &Grid, figure: Figure, panel: usize) -> String {
@@ -164,6 +174,9 @@ fn answers(sweep: &Sweep) -> Vec<Table> {
 
 fn notes(sweep: &Sweep) -> Vec<String> {
     let mut notes = figure_notes(sweep);
+    if sweep.given_schedule {
+        notes.push("Every cell judges the problem's own schedule, since design does not search networks of nodes. Another schedule may work where this one does not.".into());
+    }
     let mut next_capacity = sweep.cells.iter().zip(&sweep.cells[sweep.losses.len()..]);
     if next_capacity
         .any(|(a, b)| a.capacity < b.capacity && a.status == Status::Stable && b.status == Status::Impossible)
@@ -191,7 +204,7 @@ fn figure_notes(sweep: &Sweep) -> Vec<String> {
         format!("The {name} is lowest, {}, at {}.", figure.format(value), place(sweep, cell))
     };
     let mut notes = Vec::new();
-    if sweep.objective == Objective::Feasible {
+    if sweep.objective == Objective::Feasible && !sweep.given_schedule {
         notes.push(
             "Each cost and rate is that of the first stable schedule found. To compare the best of each cell, \
              choose the objective cost or decay."

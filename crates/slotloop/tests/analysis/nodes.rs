@@ -1,0 +1,74 @@
+//! The analyses of a network of nodes.
+
+use serde_json::{Value, json};
+
+use crate::Workspace;
+
+/// A packet goes straight to `g`, and also through `<r`. Where both ways fail, which is in 14% of the
+/// samples, x² triples; otherwise it is 0.
+fn two_paths() -> Value {
+    let hop = |from, to, loss| json!({ "from": from, "to": to, "loss": loss });
+    json!({
+        "network": { "capacity": 1, "hops": [hop("s", "g", 0.5), hop("s", "<r", 0.2), hop("<r", "g", 0.1)] },
+        "schedule": { "slots": [["p/up:s>g"], ["p/up:s><r"], ["p/up:<r>g"]] },
+        "plants": [{
+            "name": "p", "sample_slots": 3, "modes": { "lost": 3_f64.sqrt(), "up": 0 },
+            "links": [{ "name": "up", "from": "s", "to": "g" }],
+        }],
+    })
+}
+
+fn checked() -> Workspace {
+    let workspace = Workspace(tempfile::TempDir::new().unwrap());
+    workspace.write("problem.json", two_paths());
+    workspace.printed("check problem.json -o result.json");
+    workspace
+}
+
+#[test]
+fn every_form_of_the_margins_names_the_critical_hop() {
+    let workspace = checked();
+    let hop = &workspace.document("margins result.json")["plants"][0]["critical_hop"];
+    assert_eq!([&hop["name"], &hop["loss"], &hop["survives"]], [&json!("s><r"), &json!(0.2), &json!(false)]);
+    assert!((hop["rate"].as_f64().unwrap() - 1.5_f64.cbrt()).abs() < 1e-9, "{hop}");
+    let summary = workspace.printed("margins result.json");
+    assert!(summary.contains("critical hop: 0 of 1 plant.") && summary.contains("s><r"), "{summary}");
+    let table = workspace.printed("margins result.json --csv -");
+    let rows: Vec<Vec<_>> = table.lines().map(|line| line.split(',').collect()).collect();
+    assert!(rows.iter().all(|row| row.len() == 13), "{table}");
+    assert_eq!([rows[0][12], rows[1][12], rows[2][12]], ["survives", "false", ""]);
+    let page = workspace.printed("margins result.json --html -");
+    assert!(page.contains("s&gt;&lt;r") && !page.contains("s><r"));
+}
+
+#[test]
+fn a_sweep_checks_the_given_schedule_and_says_so() {
+    // With a loss p on every hop, both ways fail with chance p² (2 − p), which passes 1/3 at 0.466.
+    let (workspace, command) = (checked(), "sweep problem.json --loss 0.46,0.47");
+    let found = workspace.document(command);
+    assert_eq!([&found["cells"][0]["status"], &found["cells"][1]["status"]], ["stable", "unstable"]);
+    assert_eq!(found["given_schedule"], true);
+    let summary = workspace.printed(command);
+    assert!(
+        summary.contains("1 stable, 1 unstable, 0 undecided") && summary.contains("own schedule"),
+        "{summary}"
+    );
+    let picture = workspace.printed(&format!("{command} --svg -"));
+    assert!(picture.contains(">unstable<") && !picture.contains("fill=\"\""));
+}
+
+#[test]
+fn a_sweep_that_would_need_a_search_is_refused() {
+    let workspace = checked();
+    for axis in ["capacity", "period", "sample-slots"] {
+        workspace.assert_refused(
+            &format!("sweep problem.json --{axis} 3,6"),
+            2,
+            "only the loss and the delay",
+        );
+    }
+    let mut problem = two_paths();
+    problem["schedule"] = json!({});
+    workspace.write("problem.json", problem);
+    workspace.assert_refused("sweep problem.json", 2, "schedule.slots");
+}
