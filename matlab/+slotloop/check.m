@@ -4,7 +4,10 @@ function result = check(plants, varargin)
     %   RESULT = slotloop.check(PLANTS, 'capacity', M, 'loss', P, 'slots', SLOTS) takes the options of
     %   slotloop.design. SLOTS is a cell with one entry per slot: a name, a cell of names, or the
     %   positions in RESULT.plants of plants that have one link each. An idle slot is []. A plant's
-    %   link is named 'plant/link'.
+    %   link is named 'plant/link', and a transmission between nodes 'plant/link:sender>receiver@offset'.
+    %
+    %   A network of nodes takes 'hops' (a struct array, a cell of structs, or a file's name), 'radios' (a
+    %   struct, or a cell with a row {node, count} for each node), 'wired' (a cell of cells) and 'channels'.
     %
     %   RESULT.status is 'stable', 'unstable', 'impossible' or 'undecided'.
     %

@@ -5,7 +5,7 @@ function described = plant(varargin)
     %   P = slotloop.plant(A, B, K) gives the gain, for u = K x.
     %   P = slotloop.plant(SYS) takes an ss, tf or zpk object, continuous or discrete.
     %   P = slotloop.plant(..., NAME, VALUE) sets any key of a plant in a problem file, such as 'name',
-    %   'time', 'K', 'feedback', 'C', 'controller', 'links', 'sample_slots', 'delay', 'loss' or 'Q'.
+    %   'time', 'K', 'feedback', 'C', 'controller', 'links', 'sample_slots', 'delay', 'loss', 'route' or 'Q'.
     %   P = slotloop.plant('modes', MODES, ...) gives the closed loop's matrices directly.
     %
     %   A table is a struct, and 'links' is a struct array or a cell of structs, whose 'outputs' and

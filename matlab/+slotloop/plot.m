@@ -46,7 +46,10 @@ end
 function draw_schedule(pane, result, colours)
     [names, owners] = slotloop.internal.link_names(result.plants);
     served = slotloop.internal.named_slots(result.slots, {result.plants.name});
-    [~, rows] = ismember([{}, served{:}], names);
+    entries = [{}, served{:}];
+    is_transmission = ~ismember(entries, names);
+    entries(is_transmission) = regexprep(entries(is_transmission), ':[^:]*$', '');
+    [~, rows] = ismember(entries, names);
     slots = repelem(1:numel(served), cellfun('length', served));
     corners = 0.4 * [-1 1 1 -1; -1 -1 1 1]';
     for owner = find(ismember(1:numel(result.plants), owners(rows)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import wraps
 from typing import Any, Literal, TypeAlias
@@ -50,12 +50,16 @@ class Plant:
             ``kp``, ``ki``, ``kd`` and ``filter``; ``num`` and ``den``; ``A``, ``B``, ``C`` and ``D``; or an
             observer's ``K`` and ``L``. A dict may also hold ``time`` and ``method``.
         links: A dict for each link: its ``name``, its ``outputs`` or ``inputs`` counted from 0, and its own
-            ``loss`` and ``on_loss`` if any. Default: one link that carries all the inputs.
+            ``loss``, ``on_loss`` and nodes if any. Default: one link that carries all the inputs.
         modes: The closed loop's matrices in place of A and B, under ``lost`` and ``delivered``.
         sample_slots: Slots in one sample, in place of the network's setting.
         sample_time: The same in seconds.
         phase: The slot of its first sample. Left out, :func:`check` takes 0 and :func:`design` chooses.
         D: Only 0, since a plant has no feedthrough.
+        from_: The node where its packets start, if it lists no ``links``.
+        to: The node where they must arrive.
+        route: In place of those two, every node on their way.
+        acknowledged: Whether the controller learns what the actuator got. Default: unless there are hops.
     """
 
     A: MatrixLike | System | None = None
@@ -86,6 +90,10 @@ class Plant:
     sample_time: float | None = None
     phase: int | None = None
     D: MatrixLike | None = None
+    from_: Hashable | None = None
+    to: Hashable | None = None
+    route: Iterable[Hashable] | None = None
+    acknowledged: bool | None = None
 
     def __post_init__(self) -> None:
         if self.outputs is None and self.C is None and is_system(self.A) and has_own_outputs(self.A):

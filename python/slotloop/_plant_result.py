@@ -19,17 +19,23 @@ class LinkResult:
         name: Its short name. A slot names it as ``plant/name``.
         outputs: The outputs that it carries, counted from 0; none unless it is a sensor link.
         inputs: The inputs that it carries; none unless it is an actuator link.
-        loss: A probability, or a chain's ``transition`` and ``drop``.
+        loss: A probability, or a chain's ``transition`` and ``drop``. None in a network with hops.
         on_loss: What stands in for a lost packet.
         slots: The slots that serve it, counted from 0.
+        from_: The node where its packets start, if it has nodes.
+        to: The node where they must arrive.
+        route: Every node on their way, if that was given.
     """
 
     name: str
     outputs: list[int]
     inputs: list[int]
-    loss: float | dict[str, Any]
+    loss: float | dict[str, Any] | None
     on_loss: OnLoss | Literal["skip"]
     slots: list[int]
+    from_: str | None = None
+    to: str | None = None
+    route: list[str] | None = None
 
 
 class _Stored:
@@ -55,7 +61,7 @@ class PlantResult(_Stored):
         rate: The growth of E‖x‖² per slot.
         cost: The steady-state mean of xᵀQx + 2 xᵀNu + uᵀRu per sample, if it is finite.
         ideal_cost: The cost on a perfect network of its own.
-        loss: A probability, or a chain's ``transition`` and ``drop``. None if it lists ``links``.
+        loss: A probability, or a chain's ``transition`` and ``drop``. None with ``links`` or hops.
         on_loss: What its actuator does without a packet.
         delay: Slots from sampling to applying the input.
         certificate: In a stable result, the proof: one matrix V per joint link state, along the first axis.
@@ -73,6 +79,10 @@ class PlantResult(_Stored):
         cost_bracket: The same for the cost.
         ideal_cost_bracket: The same for the ideal cost.
         gain_error: How far a designed gain may be from the cheapest, relatively, if that is above 1e-6.
+        from_: The node where its packets start, if it has nodes and lists no ``links``.
+        to: The node where they must arrive.
+        route: Every node on their way, if that was given.
+        acknowledged: Whether the controller learns what the actuator got.
     """
 
     name: str
@@ -103,6 +113,10 @@ class PlantResult(_Stored):
     cost_bracket: tuple[float, float] | None = field(default=None, repr=False)
     ideal_cost_bracket: tuple[float, float] | None = field(default=None, repr=False)
     gain_error: float | None = field(default=None, repr=False)
+    from_: str | None = field(default=None, repr=False)
+    to: str | None = field(default=None, repr=False)
+    route: list[str] | None = field(default=None, repr=False)
+    acknowledged: bool = field(default=True, repr=False)
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]

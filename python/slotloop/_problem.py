@@ -6,21 +6,23 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 from . import _native
+from ._hops import Hops, on_channels, plain_hops
 from ._plant import OnLoss, Plant, plant_table
 from ._systems import SampleTime, System
-from ._values import FilePath, Loss, MatrixLike, plain
+from ._values import FilePath, Loss, MatrixLike, plain, with_from
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Objective: TypeAlias = Literal["decay", "cost", "feasible"]
 
+_MESH = ("hops", "radios", "wired", "channels")
 _TABLES = {
-    "network": ("capacity", "loss", "slot_time", "on_loss", "sample_slots", "sample_time", "delay"),
+    "network": ("capacity", "loss", "slot_time", "on_loss", "sample_slots", "sample_time", "delay", *_MESH),
     "schedule": ("period", "max_period", "full", "distinct", "reserved", "slots"),
     "design": ("objective", "gains"),
 }
@@ -46,6 +48,10 @@ class UnsweptSettings(TypedDict, total=False):
     slots: Iterable[Iterable[str | int]] | None
     gains: Literal["static", "periodic"]
     constants: Mapping[str, MatrixLike]
+    hops: Hops | None
+    radios: Mapping[Any, int] | None
+    wired: Iterable[Iterable[Hashable]] | None
+    channels: Iterable[int] | None
 
 
 class Settings(UnsweptSettings, total=False):
@@ -66,7 +72,7 @@ class Problem:
         plants: :class:`Plant` objects, or systems of python-control or SciPy.
         capacity: The most links served in one slot. Required.
         loss: A probability, ``{"rate": ..., "burst": ...}`` or ``{"transition": ..., "drop": ...}``.
-            Required, unless every plant has its own.
+            Required, unless every plant or every hop has its own.
         slot_time: Seconds per slot. Default: what the ``dt`` of the discrete systems implies.
         on_loss: ``"zero"`` (the default), ``"hold"`` or ``"predict"``.
         sample_slots: Slots in one sample. Default: 1.
@@ -77,10 +83,17 @@ class Problem:
         full: Whether every slot must hold exactly ``capacity`` links.
         distinct: Whether no two slots may hold the same links.
         reserved: Slots, counted from 0, that carry no link.
-        slots: The links in each slot, as ``plant`` or ``plant/link``, for :func:`check`.
+        slots: The links in each slot, as ``plant`` or ``plant/link``, for :func:`check`. A link with
+            nodes may add its hop and channel offset, as in ``plant/link:sender>receiver@2``.
         objective: ``"decay"`` (the default), ``"cost"`` or ``"feasible"``.
         gains: ``"static"`` (the default) or ``"periodic"``.
         constants: Named numbers, matrices or expressions, for the plants' MATLAB literals to use.
+        hops: A dict for each hop, with ``from`` and ``to`` or ``between``, and any ``loss`` of its own.
+            Or the path of a K7 file, a CSV file or a workbook. Or a NetworkX graph, whose edges may have a
+            ``loss`` or a ``pdr``: those of a ``Graph`` go both ways, and those of a ``DiGraph`` one way.
+        radios: By node, the transmissions that it can take part in at once. Default: 1.
+        wired: Groups of nodes that share every packet at once.
+        channels: The hopping sequence. A hop's ``loss`` may then be ``{"by_channel": ...}``.
 
     Raises:
         ValueError: A setting is out of range, or a system's ``dt`` is not its loop's sample time.
@@ -90,7 +103,7 @@ class Problem:
     def __init__(self, plants: Plants, **settings: Unpack[Settings]) -> None:
         listed = plants if isinstance(plants, Iterable) else [plants]
         converted = [plant_table(plant, position) for position, plant in enumerate(listed, 1)]
-        document: dict[str, Any] = {"plants": [table for table, _ in converted]}
+        document: dict[str, Any] = {"plants": [with_from(table) for table, _ in converted]}
         _apply(document, settings)
         for position, (table, sample_times) in enumerate(converted, 1):
             for stated in sample_times:
@@ -119,8 +132,9 @@ class Problem:
     def replace(self, **settings: Unpack[Settings]) -> Problem:
         """A copy with these settings changed; None restores a default.
 
-        ``loss`` changes for every link, ``on_loss`` for every input, and the sample and ``delay`` for
-        every plant; a continuous one is sampled anew. A stated ``slot_time`` cannot change.
+        ``loss`` changes for every link or hop, ``on_loss`` for every input, and the sample and ``delay``
+        for every plant; a continuous one is sampled anew. A stated ``slot_time`` cannot change. ``hops``
+        replace the links' losses, and a loss ``by_channel`` follows its channel to a new sequence.
         """
         if settings.get("constants") is not None:
             raise ValueError("the problem's expressions are already worked out, so constants cannot change")
@@ -134,11 +148,18 @@ class Problem:
             document["plants"] = json.loads(original.to_json())["plants"]
         for plant in document["plants"]:
             for table in (plant, *plant.get("links", ())):
-                if "loss" in settings:
+                if "loss" in settings or settings.get("hops") is not None:
                     table.pop("loss", None)
                 if "on_loss" in settings and "outputs" not in table:
                     del table["on_loss"]
-        _apply(document, {key: value for key, value in settings.items() if key not in _TIMING})
+        changes: dict[str, Any] = {key: value for key, value in settings.items() if key not in _TIMING}
+        if "loss" in changes:
+            for hop in document["network"].get("hops", ()):
+                del hop["loss"]
+        if "channels" in changes and "hops" not in changes:
+            changes["channels"] = plain("channels", changes["channels"])
+            on_channels(document["network"], changes["channels"])
+        _apply(document, changes)
         return self._wrap(_native.Problem.from_document(document).with_origins_of(original))
 
     def __repr__(self) -> str:
@@ -184,7 +205,7 @@ def _apply(document: dict[str, Any], settings: Mapping[str, Any]) -> None:
         if value is None:
             table.pop(key, None)
         else:
-            table[key] = plain(key, value)
+            table[key] = plain_hops(value) if key == "hops" else plain(key, value)
 
 
 def _timing(settings: Mapping[str, Any]) -> dict[str, Any]:

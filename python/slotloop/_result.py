@@ -76,8 +76,16 @@ class Result:
 
     @property
     def slots(self) -> list[list[str]] | None:
-        """The names of the links in each slot; None for ``impossible`` and ``undecided``."""
+        """The names of the links in each slot; None for ``impossible`` and ``undecided``.
+
+        A link with nodes stands as its transmissions, such as ``level/up:tank>relay@2``.
+        """
         return self._native.slots()
+
+    @cached_property
+    def network(self) -> dict[str, Any]:
+        """The ``capacity``, and any ``slot_time``, ``hops``, ``radios``, ``wired`` and ``channels``."""
+        return dict(self.problem.to_dict()["network"])
 
     @property
     def optimal(self) -> bool:

@@ -1,7 +1,7 @@
 """Python and NumPy values as the JSON that problem files hold, and back. Rust checks their meaning."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeAlias
@@ -34,6 +34,8 @@ _MATRIX_KEYS = {
     "num",
     "den",
 }
+# The entries of these lists are read as the values of another key are.
+_ENTRY_KEYS = {"wired": "route", "route": "to", "between": "to"}
 
 
 def is_plain(table: dict[str, Any], keys: frozenset[str]) -> bool:
@@ -61,10 +63,15 @@ def plain_table(table: dict[str, Any]) -> dict[str, Any]:
 def plain(key: str, value: Any) -> Any:
     """The value of ``key``, made of nothing but what JSON has. A table loses its keys that are None."""
     if _is_table(value):
+        if key == "radios":
+            return {str(node_name(node)): plain("", count) for node, count in value.items()}
+        value = with_from(value) if key in ("links", "hops") else value
         convert = _matrix if key in ("modes", "constants") else plain
         return {str(inner): convert(inner, entry) for inner, entry in value.items() if entry is not None}
     if key in _MATRIX_KEYS:
         return _matrix(key, value)
+    if key in ("from", "from_", "to"):
+        return node_name(value)
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         value = value.item()
     if value is None or isinstance(value, str | int):
@@ -74,8 +81,23 @@ def plain(key: str, value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Iterable):
-        return [plain(key, entry) for entry in value]
+        return [plain(_ENTRY_KEYS.get(key, key), entry) for entry in value]
     raise TypeError(f"{key} cannot be of type {type(value).__name__}")
+
+
+def node_name(node: Any) -> Any:
+    """A graph's node may be any object that hashes, such as a tuple. It goes by its ``str``."""
+    is_object = isinstance(node, Hashable) and not isinstance(node, str | Real | None)
+    return str(node) if is_object else plain("", node)
+
+
+def with_from(table: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The table with ``from`` for ``from_``, since Python reserves the word."""
+    if "from_" not in table:
+        return table
+    if "from" in table:
+        raise ValueError("give from or from_, not both")
+    return {"from" if key == "from_" else key: value for key, value in table.items()}
 
 
 def _is_table(value: Any) -> bool:

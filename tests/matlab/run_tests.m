@@ -288,6 +288,33 @@ function test_windows_gets_quoted_and_absolute_paths()
     sent('\host\share\work\page.html"', @() slotloop.report(result, 'page.html'));
 end
 
+function test_a_network_of_nodes_crosses_both_ways()
+    set(0, 'DefaultFigureVisible', 'off');
+    plant = slotloop.plant('modes', struct('lost', 1.1, 'delivered', 0), 'name', 'p', 'sample_slots', 2, ...
+                           'route', {'A', 'ap-north', 'ap-south', '7'});
+    hops = {struct('between', {{'A', 'ap-north'}}, 'loss', struct('by_channel', 0.1)), struct('from', 'ap-south', 'to', 7)};
+    network = {'capacity', 1, 'loss', 0.2, 'wired', {{'ap-north', 'ap-south'}}, 'slots', {'p:A>ap-north', 'p:ap-south>7'}};
+    result = slotloop.check({plant}, network{:}, 'hops', hops, 'channels', 15, 'radios', {'ap-north', 2; 'A', 3; 7, 1});
+    assert(result.plants.rate, sqrt(1.21 * (1 - 0.9 * 0.8)), 1e-9);
+    assert(result.slots, {{'p:A>ap-north@0'}, {'p:ap-south>7@0'}});
+    assert(result.network.radios, {'ap-north', 2; 'A', 3; '7', 1});
+    assert({result.network.hops.to, result.plants.acknowledged}, {[], '7', false});
+    % An edit has the network and the plants written anew.
+    [result.network.capacity, result.plants.max_rate] = deal(2, 0.9);
+    assert(verification(result), 'confirmed');
+    slotloop.plot(result, 'steps', 4, 'runs', 2);
+    assert(size(get(findobj(gcf(), 'type', 'patch'), 'xdata')), [4 2]);
+
+    file = fopen('hops.csv', 'w');
+    fprintf(file, 'from,to,pdr\nA,ap-north,0.5\nap-south,7,1\n');
+    fclose(file);
+    result = slotloop.check({plant}, network{:}, 'hops', 'hops.csv', 'radios', struct('A', 2));
+    assert({result.plants.rate, result.network.radios}, {sqrt(1.21 * 0.5), {'A', 2}}, 1e-9);
+    alone = slotloop.plant(1.1, 1, -1.1, 'from', 'a', 'to', 'b', 'acknowledged', 1);
+    result = slotloop.check({alone}, 'capacity', 1, 'hops', struct('from', 'a', 'to', 'b', 'loss', 0.3), 'slots', {1});
+    assert({result.plants.rate, result.plants.acknowledged}, {1.21 * 0.3, true}, 1e-9);
+end
+
 function test_every_help_example_runs()
     set(0, 'DefaultFigureVisible', 'off');
     folder = fileparts(which('slotloop.design'));

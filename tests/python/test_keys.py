@@ -22,8 +22,8 @@ def matlab_words(file, pattern):
 
 def test_a_plant_has_a_documented_keyword_for_each_key():
     keywords = {field.name for field in dataclasses.fields(slotloop.Plant)}
-    # `outputs` says how to take a system apart, and reaches no file.
-    assert keywords == {*PLANT, "outputs"}
+    # `outputs` says how to take a system apart, and reaches no file. Python reserves `from`.
+    assert keywords == {*PLANT, "outputs", "from_"} - {"from"}
     assert keywords <= set(re.findall(r"^\s+(\w+): ", slotloop.Plant.__doc__, re.MULTILINE))
 
 

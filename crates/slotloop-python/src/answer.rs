@@ -3,7 +3,9 @@
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
-use slotloop::{Claim, Connection, Gain, LoopKind, Loss, Matrix, Role, Solution, Status, Verdict};
+use slotloop::{
+    Claim, Connection, Gain, LoopKind, Loss, Matrix, Role, Solution, Status, Transmission, Verdict,
+};
 
 /// A dict with these keys.
 macro_rules! dict {
@@ -43,7 +45,11 @@ pub(crate) fn slots<'py>(py: Python<'py>, claim: &Claim) -> Option<Vec<Vec<Bound
     let (problem, schedule) = (&claim.problem, &judged(claim)?.schedule);
     let names: Vec<_> =
         (0..problem.link_count()).map(|link| PyString::new(py, &problem.link_name(link))).collect();
-    Some(schedule.slots().iter().map(|slot| slot.iter().map(|&link| names[link].clone()).collect()).collect())
+    let name = |(link, sent): (usize, Option<Transmission>)| match sent {
+        Some(_) => PyString::new(py, &problem.entry_name(link, sent)),
+        None => names[link].clone(),
+    };
+    Some((0..schedule.period()).map(|slot| schedule.entries(slot).map(name).collect()).collect())
 }
 
 /// A plant's name, rate, cost and ideal cost.
@@ -61,6 +67,7 @@ pub(crate) fn figures(claim: &Claim) -> Vec<Figures<'_>> {
 /// Each plant's other fields. Those at their default are left out.
 pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<'py, PyDict>>> {
     let (problem, solution, arrays) = (&claim.problem, judged(claim), Arrays::new(py)?);
+    let has_hops = !problem.hops().is_empty();
     let served = solution.map_or_else(
         || vec![Vec::new(); problem.link_count()],
         |solution| solution.schedule.slots_by_plant(problem.link_count()),
@@ -84,7 +91,7 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
             "K_by_slot": gain_by_slot,
             "designed": plant.gain().is_none() && controller.is_some_and(|found| found.gain != Gain::Absent),
             "slots": slots,
-            "loss": (!has_links).then(|| loss(py, plant.loss())).transpose()?,
+            "loss": (!has_links && !has_hops).then(|| loss(py, plant.loss())).transpose()?,
             "on_loss": PyString::intern(py, plant.on_loss().as_str()),
             "delay": plant.delay(),
             "certificate": certificate,
@@ -107,7 +114,7 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
         let (observer_gain, observer_gain_by_slot) = arrays.gain(found, plant.observer_gain())?;
         let links = plant.links().iter().zip(served).filter(|_| has_links);
         let links: Vec<_> =
-            links.map(|(link, slots)| link_fields(py, link, slots)).collect::<PyResult<_>>()?;
+            links.map(|(link, slots)| link_fields(py, link, slots, has_hops)).collect::<PyResult<_>>()?;
         let more = dict!(py,
             "C": arrays.optional(plant.c())?,
             "B_next": arrays.optional(plant.b_next())?,
@@ -115,10 +122,14 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
             "L_by_slot": observer_gain_by_slot,
             "designed_L": found.is_some() && plant.observer_gain().is_none(),
             "links": links,
+            "acknowledged": plant.is_acknowledged(),
             "sample_slots": plant.sample_slots(),
             "phase": plant.phase().or(solution.map(|_| 0)),
         );
         fields.update(more.as_mapping())?;
+        if !has_links {
+            fields.update(node_fields(py, &plant.links()[0])?.as_mapping())?;
+        }
         if let Some(system) = plant.compensator() {
             let parts = [("A", &system.a), ("B", &system.b), ("C", &system.c), ("D", &system.d)];
             fields.set_item(
@@ -142,16 +153,28 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
     (0..problem.plants().len()).map(fields).collect()
 }
 
-fn link_fields<'py>(py: Python<'py>, link: &Connection, slots: &[usize]) -> PyResult<Bound<'py, PyDict>> {
+fn link_fields<'py>(
+    py: Python<'py>,
+    link: &Connection,
+    slots: &[usize],
+    has_hops: bool,
+) -> PyResult<Bound<'py, PyDict>> {
     let signals = |role| if link.role() == role { link.signals() } else { &[] };
-    Ok(dict!(py,
+    let fields = dict!(py,
         "name": link.name(),
         "outputs": signals(Role::Sensor),
         "inputs": signals(Role::Actuator),
-        "loss": loss(py, link.loss())?,
+        "loss": (!has_hops).then(|| loss(py, link.loss())).transpose()?,
         "on_loss": link.on_loss().as_str(),
         "slots": slots,
-    ))
+    );
+    fields.update(node_fields(py, link)?.as_mapping())?;
+    Ok(fields)
+}
+
+fn node_fields<'py>(py: Python<'py>, link: &Connection) -> PyResult<Bound<'py, PyDict>> {
+    let end = |which: usize| link.ends().map(|ends| ends[which]);
+    Ok(dict!(py, "from_": end(0), "to": end(1), "route": link.route()))
 }
 
 fn loss<'py>(py: Python<'py>, chain: &Loss) -> PyResult<Bound<'py, PyAny>> {

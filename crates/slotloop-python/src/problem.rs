@@ -18,7 +18,7 @@ pub(crate) struct Problem {
     checked: slotloop::Problem,
     /// Those of the file that it was read from, which name their lines.
     file_warnings: Option<Vec<String>>,
-    /// What was ignored in the matrices of a problem that has no file.
+    /// What was ignored or assumed in reading its matrices and hops.
     notes: Vec<String>,
 }
 
@@ -48,29 +48,34 @@ impl Problem {
         claim.0.problem.clone().into()
     }
 
-    /// The plants alone, with another sample or delay.
+    /// The plants and their hops alone, with another sample or delay.
     fn retimed(&self, timing: Timing) -> PyResult<Self> {
         let has_slot_time = self.checked.slot_time().is_some();
         let plants = self.checked.plants().iter().map(|plant| timing.applied_to(plant, has_slot_time));
         let problem = slotloop::Problem::builder(plants.collect::<PyResult<_>>()?, self.checked.capacity());
-        problem.max_period(1).build().map(Self::from).map_err(value_error)
+        let problem = problem.hops(self.checked.hops()).wired(self.checked.wired());
+        let checked = problem.channels(self.checked.channels()).max_period(1).build();
+        Ok(Self { notes: self.notes.clone(), ..checked.map_err(value_error)?.into() })
     }
 
     /// This problem, which was read from an edited document of `original`, able to be sampled anew.
     fn with_origins_of(&self, original: &Self) -> PyResult<Self> {
         let pairs = self.checked.plants().iter().zip(original.checked.plants());
         let plants = pairs.map(|(edited, original)| with_origin(edited, original)).collect::<Result<_, _>>();
-        plants
-            .and_then(|plants| self.checked.to_builder().plants(plants).build())
-            .map(Self::from)
-            .map_err(value_error)
+        let checked = plants.and_then(|plants| self.checked.to_builder().plants(plants).build());
+        // A note on a file of hops stands for as long as those hops do.
+        let has_same_hops = self.checked.hops() == original.checked.hops();
+        let kept = original.notes.iter().filter(|note| has_same_hops || !note.starts_with("hops:"));
+        let notes = kept.filter(|note| !self.notes.contains(note)).chain(&self.notes).cloned().collect();
+        Ok(Self { notes, ..checked.map_err(value_error)?.into() })
     }
 
     #[staticmethod]
     fn read(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
         py.detach(|| {
             let file = ProblemFile::read(path).map_err(file_error)?;
-            Ok(Self { file_warnings: Some(file.warnings()), ..file.into_problem().into() })
+            let notes = file.notes().map(str::to_owned).collect();
+            Ok(Self { file_warnings: Some(file.warnings()), notes, ..file.into_problem().into() })
         })
     }
 

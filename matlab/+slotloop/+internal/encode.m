@@ -2,7 +2,11 @@ function text = encode(value, key)
     % JSON for the value of this key of a problem or a result, which settles its shape.
     %
     % Seventeen digits read back to the same double. jsonencode writes fewer, and flattens a row.
-    if isnumeric(value) || (islogical(value) && is_matrix(key))
+    if strcmpi(key, 'hops')
+        text = hops(slotloop.internal.with_chars(value));
+    elseif strcmpi(key, 'radios')
+        text = radios(slotloop.internal.with_chars(value));
+    elseif isnumeric(value) || (islogical(value) && is_matrix(key))
         text = numbers(value, key);
     elseif ischar(value)
         text = quoted(value);
@@ -35,14 +39,14 @@ function text = numbers(value, key)
         row = sprintf('%%.17g%c', ',' * ones(1, size(value, 2)));
         text = sprintf([',[' row(1:end - 1) ']'], value.');
         text = ['[' text(2:end) ']'];
-    elseif any(strcmpi(key, {'full', 'distinct'})) && (isequal(value, 0) || isequal(value, 1))
+    elseif any(strcmpi(key, {'full', 'distinct', 'acknowledged'})) && (isequal(value, 0) || isequal(value, 1))
         text = slotloop.internal.encode(value == 1, key);
     elseif any(strcmpi(key, {'outputs', 'inputs', 'reserved'}))
         if any(value < 1 | value ~= round(value))
             error('slotloop:badInput', '%s is %s, but it must hold whole numbers, counted from 1.', key, mat2str(value));
         end
         text = flat(value - 1);
-    elseif ~isscalar(value) || any(strcmpi(key, {'num', 'den', 'drop', 'needed'}))
+    elseif ~isscalar(value) || any(strcmpi(key, {'num', 'den', 'drop', 'needed', 'channels', 'by_channel'}))
         text = flat(value);
     else
         text = sprintf('%.17g', value);
@@ -68,7 +72,7 @@ function text = quoted(text)
 end
 
 function text = list(items, key)
-    if any(strcmpi(key, {'plants', 'links'}))
+    if any(strcmpi(key, {'plants', 'links', 'hops'}))
         item_key = key(1:end - 1);
     else
         item_key = key;
@@ -115,6 +119,29 @@ function text = members(keys, table)
     end
     text = ['' texts{:}];
     text = ['{' text(2:end) '}'];
+end
+
+function text = hops(value)
+    if ischar(value)
+        text = members(struct('file', value), 'hops');
+    elseif isstruct(value) && isscalar(value) && isfield(value, 'file')
+        text = members(value, 'hops');
+    elseif isstruct(value) || iscell(value)
+        text = list(slotloop.internal.as_cells(value), 'hops');
+    else
+        error('slotloop:badInput', 'hops is a struct array, a cell of structs, or the name of a file.');
+    end
+end
+
+function text = radios(value)
+    % A node's name need not be one that a field can have, and unlike a key it says nothing about the shape.
+    if isstruct(value) && isscalar(value)
+        value = [fieldnames(value), struct2cell(value)];
+    elseif ~iscell(value) || size(value, 2) ~= 2
+        error('slotloop:badInput', 'radios is a struct, or a cell with a row {node, count} for each node.');
+    end
+    member = @(node, count) [quoted(num2str(node)) ':' slotloop.internal.encode(count, 'A number of radios')];
+    text = ['{' strjoin(cellfun(member, value(:, 1)', value(:, 2)', 'UniformOutput', false), ',') '}'];
 end
 
 function text = constant(value, name)

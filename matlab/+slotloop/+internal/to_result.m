@@ -12,6 +12,9 @@ function result = to_result(text)
     if isfield(result, 'schedule') && isfield(result.schedule, 'reserved')
         result.schedule.reserved = from_one(result.schedule.reserved);
     end
+    if isfield(result, 'network') && isfield(result.network, 'radios')
+        result.network.radios = radios_in(members{strcmp(keys, 'network')});
+    end
     if isfield(result, 'reason')
         result.reason = slotloop.internal.reword(result.reason, '');
     end
@@ -19,6 +22,15 @@ function result = to_result(text)
         result.advice = cellfun(@(hint) slotloop.internal.reword(hint, ''), result.advice, 'UniformOutput', false);
     end
     result.json = text;
+end
+
+function radios = radios_in(network)
+    % A row {node, count} for each node, since a struct would change a name such as ap-north.
+    value = @(member) strtrim(member(find(member == ':', 1) + 1:end));
+    [keys, members] = slotloop.internal.top_members(value(network));
+    counts = value(members{strcmp(keys, 'radios')});
+    % No node's name holds a colon.
+    radios = reshape(slotloop.internal.decode(['[' strrep(counts(2:end - 1), ':', ',') ']']), 2, [])';
 end
 
 function plants = with_shapes(plants)
