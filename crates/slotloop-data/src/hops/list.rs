@@ -41,7 +41,17 @@ pub(super) fn read(columns: &Columns) -> Result<StoredHops, Fault> {
     })?;
     [losses, ratios].iter().flatten().try_for_each(Chances::require_one_unit)?;
     let repeats = note_on_lines("ignored", &repeats, "with the same hop and loss as an earlier one");
-    Ok(StoredHops { hops, notes: ignored.into_iter().chain(repeats).collect() })
+    let notes = [ignored, repeats, note_on_spellings(&hops)].into_iter().flatten().collect();
+    Ok(StoredHops { hops, notes })
+}
+
+/// A name that was typed in two ways makes two nodes, and no other error.
+fn note_on_spellings(hops: &[Hop]) -> Option<String> {
+    let mut spellings = HashMap::new();
+    hops.iter().flat_map(Hop::nodes).find_map(|name| {
+        let first = *spellings.entry(name.trim_end_matches('.').to_lowercase()).or_insert(name);
+        (first != name).then(|| format!("took `{}` and `{}` for two nodes", excerpt(first), excerpt(name)))
+    })
 }
 
 pub(super) fn independent_hop(from: &str, to: &str, loss: f64) -> Hop {

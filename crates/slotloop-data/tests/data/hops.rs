@@ -120,6 +120,7 @@ fn a_list_may_be_written_in_many_ways() {
     let stored = hops_in("Survey\nfrom,to,loss,burst\na,b,0.1,3\na,b,0.1,3\n", &[]).unwrap();
     assert_noted(&stored, "ignored line 1 (`Survey`), the column `burst`");
     assert_noted(&stored, "ignored line 4, with the same hop");
+    assert_noted(&hops_in("from,to,loss\na,b,0.1\nB,c,0.1\n", &[]).unwrap(), "`b` and `B` for two nodes");
 }
 
 #[test]
