@@ -40,6 +40,7 @@ pub mod cli;
 pub mod export;
 pub mod files;
 pub mod report;
+mod traffic;
 
 pub use slotloop_core::*;
 #[doc(inline)]

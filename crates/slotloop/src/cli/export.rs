@@ -56,7 +56,7 @@ pub(super) struct Args {
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
-    /// A table of slot, channel and plant
+    /// A table of slot, channel and plant, or with nodes of each transmission
     Csv,
     /// A C99 header with the slot table, the controllers and the steps that run them
     C,

@@ -2,6 +2,7 @@
 
 mod figures;
 mod gains;
+mod network;
 mod solution;
 mod timing;
 
@@ -9,16 +10,17 @@ pub(crate) use figures::format_rate;
 use figures::{columns, counted, figure, label, paragraph};
 use solution::View;
 
-use crate::{Claim, Demand, Explanation, Plant, Verdict};
+use crate::traffic::Traffic;
+use crate::{Claim, Demand, Explanation, Plant, Verdict, analysis};
 
-/// Up to this many plants are all listed.
+/// Up to this many plants, or nodes, are all listed.
 const ALL_PLANTS: usize = 24;
-/// Of more plants, this many of the worst are listed.
+/// Of more, this many of the worst are listed.
 const WORST_PLANTS: usize = 10;
 
 /// The verdict, schedule, rates, costs and gains, as `slotloop design` prints them.
 ///
-/// It stays within about a screen for any number of plants and any period. Plants' names cannot
+/// It stays within a few screens for any number of plants and any period. Plants' names cannot
 /// steer a terminal.
 pub fn summary(claim: &Claim) -> String {
     let plants = claim.problem.plants();
@@ -38,7 +40,9 @@ pub fn summary(claim: &Claim) -> String {
             }
             _ => sections.push(view.overview()),
         }
-        sections.extend([view.chart(), view.table(), timing::table(claim, view.listed()), view.gains()]);
+        sections.extend([view.chart(), view.table()]);
+        sections.extend(deliveries(claim, &view).into_iter().flatten());
+        sections.push(view.gains());
     }
     sections.extend(claim.explanation().map(advice));
     sections.insert(0, head);
@@ -59,6 +63,21 @@ fn headline(claim: &Claim) -> String {
         (Verdict::Undecided { .. }, _) => "neither a yes nor a no was proved".into(),
     };
     format!("{}: {meaning}", claim.status())
+}
+
+/// What the loops and links get from the schedule. State feedback in every slot needs none: the chart says it all.
+fn deliveries(claim: &Claim, view: &View) -> Option<Vec<String>> {
+    let (problem, schedule) = (&claim.problem, &claim.solution()?.schedule);
+    if problem.plants().iter().all(Plant::is_state_feedback) {
+        return None;
+    }
+    let timings = analysis::timing(claim).ok()?;
+    let mut tables = vec![timing::table(problem, &timings, view.listed())];
+    if let Some(traffic) = Traffic::of(problem, schedule) {
+        tables.push(network::links(problem, &traffic, &timings, view.listed()));
+        tables.push(network::nodes(problem, &traffic, schedule.period()));
+    }
+    Some(tables)
 }
 
 /// The plants to list: all in their order, or the few with the highest score.

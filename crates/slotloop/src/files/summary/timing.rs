@@ -1,21 +1,22 @@
 //! Each loop's sample, latency, slots and chance of delivery.
 
 use super::figures::{columns, duration, figure, format_rate, label};
-use crate::analysis::{self, LinkTiming, LoopTiming};
-use crate::{Claim, Connection, LoopKind, Plant};
+use crate::analysis::{LinkTiming, LoopTiming};
+use crate::{Connection, LoopKind, Plant, Problem};
 
 /// A chance this close to 1 differs from it only by the rounding of a sum.
 const CERTAIN: f64 = 1.0 - 1e-12;
 
-/// A line for each of the `listed` plants. State feedback in every slot needs none: the chart says it all.
-pub(super) fn table(claim: &Claim, listed: impl Iterator<Item = usize>) -> String {
-    let (plants, slot_time) = (claim.problem.plants(), claim.problem.slot_time());
-    if plants.iter().all(Plant::is_state_feedback) {
-        return String::new();
-    }
-    let Ok(timings) = analysis::timing(claim) else { return String::new() };
-    let mut lines =
-        vec![["plant", "sample", "latency", "slots per sample", "gets through"].map(String::from)];
+/// A line for each of the `listed` plants.
+pub(super) fn table(
+    problem: &Problem,
+    timings: &[LoopTiming],
+    listed: impl Iterator<Item = usize>,
+) -> String {
+    let (plants, slot_time) = (problem.plants(), problem.slot_time());
+    // A link with nodes may have several transmissions in one slot.
+    let tries = if problem.nodes().is_empty() { "slots per sample" } else { "tries per sample" };
+    let mut lines = vec![["plant", "sample", "latency", tries, "gets through"].map(String::from)];
     lines.extend(listed.map(|index| {
         let (plant, timing) = (&plants[index], &timings[index]);
         [
@@ -23,10 +24,14 @@ pub(super) fn table(claim: &Claim, listed: impl Iterator<Item = usize>) -> Strin
             duration(plant.sample_slots(), slot_time),
             if plant.kind() == LoopKind::Modes { "-".into() } else { duration(timing.latency, slot_time) },
             slots_per_sample(plant, timing),
-            format_rate(if timing.delivery > CERTAIN { 1.0 } else { timing.delivery }),
+            chance(timing.delivery),
         ]
     }));
     columns(&lines)
+}
+
+pub(super) fn chance(chance: f64) -> String {
+    format_rate(if chance > CERTAIN { 1.0 } else { chance })
 }
 
 fn slots_per_sample(plant: &Plant, timing: &LoopTiming) -> String {

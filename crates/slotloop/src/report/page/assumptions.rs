@@ -1,20 +1,23 @@
 //! What the verdict takes for granted about the real system, in the terms of this problem.
 
+use super::{Subject, wiring};
 use crate::report::text::{brief, counted, duration, grouped};
-use crate::{Claim, Connection, LoopKind, Loss, OnLoss, Plant, Problem, Role};
+use crate::{Connection, HopLoss, LoopKind, Loss, OnLoss, Plant, Problem, Role};
 
 /// Different settings named in one sentence; any others are only counted.
 const VARIANTS: usize = 4;
 
 /// Topics, each with a few sentences.
-pub(super) fn list(claim: &Claim) -> Vec<(&'static str, String)> {
-    let problem = &claim.problem;
+pub(super) fn list(subject: &Subject) -> Vec<(&'static str, String)> {
+    let problem = &subject.claim.problem;
     let plants = problem.plants();
     let max_rate = |plant: &Plant| plant.max_rate().to_string();
     let topics = vec![
         ("Plants", models(plants)),
         ("Network", network(problem)),
-        ("Loss", losses(plants)),
+        ("Nodes", nodes(problem)),
+        ("Channels", channels(subject)),
+        ("Loss", losses(subject)),
         ("Sensors", sensors(plants)),
         ("Controllers", controllers(plants)),
         ("Actuators", actuators(plants)),
@@ -70,14 +73,32 @@ fn models(plants: &[Plant]) -> String {
     ])
 }
 
-fn losses(plants: &[Plant]) -> String {
-    let links = plants.iter().flat_map(Plant::links).map(|connection| link(connection.loss()));
+fn losses(subject: &Subject) -> String {
+    let problem = &subject.claim.problem;
+    let (plants, hops) = (problem.plants(), problem.hops());
+    let used = subject.hops_of(0..problem.link_count());
+    let stated = if hops.is_empty() {
+        let links = plants.iter().flat_map(Plant::links).map(|connection| link(connection.loss()));
+        format!("Packets are lost {}.", variants(links, "link"))
+    } else if used.is_empty() {
+        format!("The hops lose packets {}.", variants(hops.iter().map(|it| hop(it.loss())), "hop"))
+    } else {
+        format!(
+            "The hops in use lose packets {}.",
+            variants(used.iter().map(|&at| hop(hops[at].loss())), "hop")
+        )
+    };
     those_that_apply([
-        (true, &format!("Packets are lost {}.", variants(links, "link"))),
+        (true, &stated),
         (true, "Losses do not depend on the plant's state."),
         (
-            plants.iter().any(|plant| plant.links().len() > 1),
+            hops.is_empty() && plants.iter().any(|plant| plant.links().len() > 1),
             "The links of one plant lose packets independently.",
+        ),
+        (
+            !hops.is_empty(),
+            "Hops are independent of each other. All of a plant's transmissions on one hop share its chain, so a \
+             burst can hit several of its links together.",
         ),
         (plants.iter().all(|plant| plant.sample_slots() == 1), "A lost packet is not sent again."),
         (
@@ -111,14 +132,33 @@ fn sensors(plants: &[Plant]) -> String {
 
 fn controllers(plants: &[Plant]) -> String {
     let any = |kind| plants.iter().any(|plant| plant.kind() == kind);
+    let any_observer = |acknowledged| {
+        plants
+            .iter()
+            .any(|plant| plant.kind() == LoopKind::Observer && plant.is_acknowledged() == acknowledged)
+    };
     those_that_apply([
         (
             any(LoopKind::Dynamic),
             "A controller is exactly the discrete matrices in the result, and is not told which inputs were lost.",
         ),
         (
-            any(LoopKind::Observer),
-            "An observer has the plant's exact model, and acknowledgements tell it the input that was really applied.",
+            any_observer(true),
+            &format!(
+                "An observer {}has the plant's exact model, and acknowledgements tell it the input that was really \
+                 applied.",
+                if any_observer(false) { "with acknowledged = true " } else { "" }
+            ),
+        ),
+        (
+            any_observer(false),
+            "An observer without acknowledgements has the plant's exact model, and advances it with the inputs that \
+             it sent.",
+        ),
+        (
+            with_signals(plants).any(|plant| !plant.is_acknowledged() && plant.kind() != LoopKind::Dynamic),
+            "Without acknowledgements, a controller never learns what the actuator got. If it reads the delay queue, \
+             it keeps its own copy, as if every packet had arrived.",
         ),
     ])
 }
@@ -143,6 +183,9 @@ fn timing(plants: &[Plant]) -> String {
         slots => format!("exactly {} after its sample", counted(slots, "slot")),
     };
     let delays = variants(with_signals(plants).map(delay), "plant");
+    let any_long = |has_nodes| {
+        with_signals(plants).any(|plant| plant.sample_slots() > 1 && plant.has_nodes() == has_nodes)
+    };
     let has_round = |plant: &Plant| {
         let has = |role| plant.links().iter().any(|link| link.role() == role);
         plant.sample_slots() == 1 && has(Role::Sensor) && has(Role::Actuator)
@@ -151,9 +194,24 @@ fn timing(plants: &[Plant]) -> String {
         (true, &format!("A loop is sampled {}.", variants(plants.iter().map(sample), "plant"))),
         (!delays.is_empty(), &format!("An input is applied {delays}.")),
         (
-            with_signals(plants).any(|plant| plant.sample_slots() > 1),
-            "A try counts up to the slot in which the input is applied, where it is taken to arrive at the slot's \
-             start. A sensor's counts only before the sample's first actuator slot.",
+            any_long(false),
+            &format!(
+                "A try {}counts up to the slot in which the input is applied, where it is taken to arrive at the \
+                 slot's start.",
+                if any_long(true) { "of a link without nodes " } else { "" }
+            ),
+        ),
+        (
+            any_long(true),
+            "A transmission between nodes counts only if it has ended when the input is applied.",
+        ),
+        (
+            any_long(false) || any_long(true),
+            "A sensor's counts only before the sample's first actuator slot.",
+        ),
+        (
+            plants.iter().any(|plant| plant.has_nodes() && plant.sample_slots() == 1),
+            "In a sample of one slot, every transmission is in time, and a packet crosses only one hop.",
         ),
         (
             plants.iter().any(has_round),
@@ -166,14 +224,15 @@ fn network(problem: &Problem) -> String {
     let length = problem.slot_time().map_or(String::new(), |seconds| format!(" of {}", duration(seconds)));
     let mut text = format!(
         "Each slot{length} serves at most {}, and every node keeps to the same slots.",
-        counted(problem.capacity(), "link")
+        counted(problem.capacity(), if problem.nodes().is_empty() { "link" } else { "transmission" })
     );
     if !problem.reserved().is_empty() {
         text += &format!(" Each period has {}.", counted(problem.reserved().len(), "reserved slot"));
     }
     let rules = [
         (problem.full(), " Every open slot must be full."),
-        (problem.distinct(), " No two open slots may serve the same links."),
+        (problem.distinct() && problem.nodes().is_empty(), " No two open slots may serve the same links."),
+        (problem.distinct() && !problem.nodes().is_empty(), " No two open slots may hold the same entries."),
         (
             problem.plants().iter().any(|plant| plant.max_gap().is_some()),
             " No link may wait beyond its max_gap.",
@@ -181,6 +240,50 @@ fn network(problem: &Problem) -> String {
     ];
     text.extend(rules.into_iter().filter(|&(applies, _)| applies).map(|(_, rule)| rule));
     text
+}
+
+fn nodes(problem: &Problem) -> String {
+    if problem.nodes().is_empty() {
+        return String::new();
+    }
+    let radios = problem.radios().iter().map(|(_, count)| *count).chain(std::iter::repeat(1));
+    let radios = radios.take(problem.nodes().len()).map(|count| counted(count, "transmission"));
+    those_that_apply([
+        (true, &format!("In a slot, a node takes part in at most {}.", variants(radios, "node"))),
+        (true, "Transmissions of one slot do not disturb each other, and only the named receiver listens."),
+        (
+            !problem.hops().is_empty(),
+            "A relay can pass a packet on from the slot after it got it, and keeps it until the sample ends.",
+        ),
+        (!problem.wired().is_empty(), "Wired nodes share every packet at once and without loss."),
+    ])
+}
+
+fn channels(subject: &Subject) -> String {
+    let problem = &subject.claim.problem;
+    if problem.channels().is_empty() {
+        return String::new();
+    }
+    let mut text = format!(
+        "A transmission in slot t uses entry (t + offset) mod {} of the sequence {}, and slot 0 is absolute slot \
+         number 0.",
+        problem.channels().len(),
+        Vec::from_iter(problem.channels().iter().map(usize::to_string)).join(", ")
+    );
+    if let Some(solution) = subject.claim.solution() {
+        text += &format!(
+            " The schedule and the channels repeat together after {}, which the rates, costs and proofs cover.",
+            counted(wiring::unrolled(problem, solution.schedule.period()), "slot")
+        );
+    }
+    text
+}
+
+fn hop(loss: &HopLoss) -> String {
+    match loss {
+        HopLoss::Chain(chain) => link(chain),
+        _ => "independently with a probability for each channel".into(),
+    }
 }
 
 fn link(chain: &Loss) -> String {

@@ -9,7 +9,7 @@ use super::Subject;
 use crate::analysis::{SimulationOptions, Trajectory, simulate};
 use crate::report::simulation::{SHORTFALL_NOTE, falls_short, plots};
 use crate::report::text::{counted, round_step};
-use crate::{Error, Plant, Settings, Solution};
+use crate::{Error, HopLoss, Plant, Settings, Solution};
 
 const PLOTS: usize = 9;
 const RUNS: usize = 1000;
@@ -36,8 +36,9 @@ pub(super) fn section(subject: &Subject, solution: &Solution, settings: &Setting
     let mut curves = Vec::new();
     for &index in &chosen {
         let plant = &problem.plants()[index];
+        let (rate, chain_states) = (subject.rate(solution, index), chain_states(subject, index));
         let mut options = SimulationOptions::default();
-        options.steps = Some(horizon(plant, subject.rate(solution, index), solution.schedule.period()));
+        options.steps = Some(horizon(plant, chain_states, rate, solution.schedule.period()));
         options.runs = RUNS;
         options.plants = vec![plant.name().into()];
         curves.extend(simulate(subject.claim, &options, &settings)?.plants);
@@ -60,12 +61,23 @@ pub(super) fn section(subject: &Subject, solution: &Solution, settings: &Setting
     Ok(json!({ "runs": counted(RUNS, "run"), "plots": plots, "notes": notes }))
 }
 
+/// The joint states of the chains that a plant's packets meet.
+fn chain_states(subject: &Subject, plant: usize) -> usize {
+    let problem = &subject.claim.problem;
+    let of_hop = |hop: usize| match problem.hops()[hop].loss() {
+        HopLoss::Chain(chain) => chain.states(),
+        _ => 1,
+    };
+    let of_links = problem.plants()[plant].links().iter().map(|link| link.loss().states());
+    subject.hops_of(problem.links_of(plant)).into_iter().map(of_hop).chain(of_links).product()
+}
+
 /// A round number of slots that shows both the decay and a few periods.
-fn horizon(plant: &Plant, rate: f64, period: usize) -> usize {
+fn horizon(plant: &Plant, chain_states: usize, rate: f64, period: usize) -> usize {
     // No loop has more states than its plant, two models of it, its controller, and what waits or is held.
     let order = plant.compensator().map_or(0, |system| system.a.rows());
     let size = 3 * plant.states() + order + plant.inputs() * plant.queue_length().max(1) + plant.outputs();
-    let branches: usize = plant.links().iter().map(|link| 2 * link.loss().states()).product();
+    let branches = chain_states << plant.links().len();
     let samples =
         (WORK / (size * size * (size * branches + RUNS / 2))).clamp(*SAMPLES.start(), *SAMPLES.end());
     let wanted = ((DECADES / rate.log10().abs()) as usize).max(3 * period);

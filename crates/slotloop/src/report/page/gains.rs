@@ -31,7 +31,7 @@ pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
         json!({
             "name": subject.name(index),
             "about": about(plant),
-            "diagram": diagram::draw(plant),
+            "diagram": diagram::draw(subject, index),
             "is_partial": shown.len() < all.len(),
             "matrices": shown,
         })
@@ -95,6 +95,14 @@ fn laws(plants: &[Plant]) -> Vec<&'static str> {
                 plant.delay() > 0 && matches!(plant.kind(), LoopKind::StaticGain | LoopKind::Observer)
             }),
             "Any further columns of K act on the delay queue, oldest first.",
+        ),
+        (
+            any(|plant| {
+                !plant.is_acknowledged()
+                    && plant.delay() > 0
+                    && matches!(plant.kind(), LoopKind::StaticGain | LoopKind::Observer)
+            }),
+            "Without acknowledgements, that is the controller's own copy of the queue.",
         ),
     ];
     laws.into_iter().filter(|&(applies, _)| applies).map(|(_, law)| law).collect()

@@ -8,7 +8,8 @@ use serde::Serialize;
 use super::Subject;
 use crate::report::markup::tenths;
 use crate::report::text::label;
-use crate::{LoopKind, Plant, Role, Sample};
+use crate::traffic::slots_in_time;
+use crate::{LoopKind, Plant, Role};
 
 /// Up to this many slots, each is drawn apart from its neighbours.
 pub(super) const SEPARATE_SLOTS: usize = 64;
@@ -37,19 +38,18 @@ struct Row {
 }
 
 /// The first `shown` slots of this plant.
-pub(super) fn of(subject: &Subject, index: usize, period: usize, shown: usize) -> Lane {
+pub(super) fn of(subject: &Subject, index: usize, shown: usize) -> Lane {
     let problem = &subject.claim.problem;
     let plant = &problem.plants()[index];
-    // In a sample of one slot, every try counts.
-    let samples = (plant.sample_slots() > 1).then(|| subject.claim.samples(index).ok()).flatten();
+    let served = &subject.served[problem.links_of(index)];
+    let in_time = slots_in_time(subject.claim, index, served, subject.timing(index)).ok();
     let mut lane = Lane { name: subject.name(index), count: subject.slots_of(index), ..Lane::default() };
     let mut positions: Vec<_> = (0..plant.links().len()).collect();
     positions.sort_by_key(|&position| plant.links()[position].role() != Role::Sensor);
     for (row, position) in positions.into_iter().enumerate() {
-        let (link, served) =
-            (&plant.links()[position], &subject.served[problem.links_of(index).start + position]);
+        let (link, served) = (&plant.links()[position], &served[position]);
         let counts =
-            |slot: &usize| samples.as_ref().is_none_or(|samples| counts(samples, position, *slot, period));
+            |slot: &usize| in_time.as_ref().is_none_or(|slots| slots[position].binary_search(slot).is_ok());
         let (counted, late): (Vec<_>, Vec<_>) =
             served.iter().copied().filter(|&slot| slot < shown).partition(counts);
         let pointing = link.name().map(|_| link.role());
@@ -64,16 +64,12 @@ pub(super) fn of(subject: &Subject, index: usize, period: usize, shown: usize) -
     lane
 }
 
-fn counts(samples: &[Sample], link: usize, slot: usize, period: usize) -> bool {
-    let (since_phase, length) = ((slot + period - samples[0].start) % period, period / samples.len());
-    samples[since_phase / length].tries[link].binary_search(&(since_phase % length)).is_ok()
-}
-
 impl Lane {
     fn add_samples(&mut self, plant: &Plant, shown: usize) {
         let (length, height) = (plant.sample_slots(), 10 * self.rows.len());
-        // A try in the very slot in which the input is applied still counts.
-        let open = if plant.kind() == LoopKind::Modes { length } else { length.min(plant.delay() + 1) };
+        // A try in the very slot in which the input is applied still counts, unless it is between nodes.
+        let in_time = plant.delay() + usize::from(!plant.has_nodes());
+        let open = if plant.kind() == LoopKind::Modes { length } else { length.min(in_time) };
         // Each sample is named by its end, since the first began before slot 0.
         for end in (plant.phase().unwrap_or(0)..shown + length).step_by(length) {
             if end <= shown {
@@ -96,7 +92,7 @@ pub(super) fn inset(shown: usize) -> f64 {
 }
 
 /// Where there is room, a measurement points up and an input down.
-fn marks(slots: &[usize], row: usize, pointing: Option<Role>, shown: usize) -> String {
+pub(super) fn marks(slots: &[usize], row: usize, pointing: Option<Role>, shown: usize) -> String {
     let (separate, top) = (shown <= SEPARATE_SLOTS, 10 * row);
     let mut path = String::new();
     for run in slots.chunk_by(|a, b| !separate && a + 1 == *b) {

@@ -3,21 +3,23 @@
 use serde_json::{Value, json};
 
 use super::{Subject, wiring};
-use crate::analysis::{LoopTiming, timing};
+use crate::analysis::LoopTiming;
 use crate::report::margins::{LOSS_COLUMNS, loss_entries};
 use crate::report::markup::{Entry, Table};
 use crate::report::text::{NO_FIGURE, brief, label, percentage};
-use crate::{Error, LoopKind, Plant};
+use crate::{LoopKind, Plant};
 
 /// `None` where the table of plants says it all.
-pub(super) fn section(subject: &Subject) -> Result<Option<Value>, Error> {
-    if subject.claim.solution().is_none() || !wiring::has_more_than_state_feedback(&subject.claim.problem) {
-        return Ok(None);
-    }
-    let timings = timing(subject.claim)?;
-    Ok(Some(
-        json!({ "loops": loops(subject, &timings).to_html(), "links": links(subject, &timings).to_html() }),
-    ))
+pub(super) fn section(subject: &Subject) -> Option<Value> {
+    let timings = &subject.timings;
+    (!timings.is_empty()).then(
+        || json!({ "over_hops": !subject.claim.problem.hops().is_empty(), "loops": loops(subject, timings).to_html(), "links": links(subject, timings).to_html() }),
+    )
+}
+
+/// A link with nodes may have several transmissions in one slot.
+fn tries_title(subject: &Subject) -> &'static str {
+    if subject.traffic.is_some() { "Tries a sample" } else { "Slots a sample" }
 }
 
 fn per_sample(slots: usize, timing: &LoopTiming) -> Entry {
@@ -42,7 +44,7 @@ fn loops(subject: &Subject, timings: &[LoopTiming]) -> Table {
             Entry::number((timing.served_samples > 0).then_some(timing.delivery), percentage),
         ]
     };
-    let columns = vec!["Plant", "Sample", "Phase", "Latency", "Slots a sample", "Gets through"];
+    let columns = vec!["Plant", "Sample", "Phase", "Latency", tries_title(subject), "Gets through"];
     Table { columns, rows: subject.listed.iter().map(row).collect(), of_plants: true }
 }
 
@@ -64,6 +66,7 @@ fn links(subject: &Subject, timings: &[LoopTiming]) -> Table {
         let plant = &subject.claim.problem.plants()[index];
         (0..plant.links().len()).map(move |position| row(index, plant, position))
     });
-    let columns = [&["Link", "Carries", "On loss", "Slots a sample", "Delivers"][..], &LOSS_COLUMNS].concat();
+    let columns =
+        [&["Link", "Carries", "On loss", tries_title(subject), "Delivers"][..], &LOSS_COLUMNS].concat();
     Table { columns, rows: rows.collect(), of_plants: true }
 }

@@ -8,18 +8,23 @@ mod diagram;
 mod gains;
 mod lane;
 mod links;
+mod network;
 mod plants;
 mod schedule;
 mod verdict;
 mod wiring;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
 
 use serde_json::json;
 
 use super::margins::{BAR_NOTE, LISTED, caveats};
 use super::markup::{document, render};
 use super::text::{counted, grouped, label};
-use crate::analysis::{Margin, Margins, margins};
+use crate::analysis::{LoopTiming, Margin, Margins, margins, timing};
 use crate::files::format_rate;
+use crate::traffic::Traffic;
 use crate::{Claim, Error, Settings, Solution, Verification, verify};
 
 /// Plants in a [`snippet`].
@@ -37,8 +42,8 @@ pub enum PageError {
     Input(#[from] Error),
 }
 
-/// One self-contained HTML page about a result: the verdict, the schedule, each plant's rate, cost
-/// and margin, decay plots, each loop with its controller, and what the proof assumes.
+/// One self-contained HTML page about a result: the verdict, the schedule, any network of nodes, each
+/// plant's rate, cost and margin, decay plots, each loop with its controller, and what the proof assumes.
 ///
 /// The claim is verified first, and the page says how far that went. Margins that are not found
 /// within the time limit are left blank.
@@ -53,6 +58,7 @@ pub fn page(claim: &Claim, settings: &Settings) -> Result<String, PageError> {
     let title = format!("{}: {}", banner.word, counted(claim.problem.plants().len(), "plant"));
     let with_solution =
         |section: fn(&Subject, &Solution) -> _| claim.solution().map(|found| section(&subject, found));
+    let network = claim.solution().and_then(|found| network::section(&subject, found));
     let values = json!({
         "banner": banner,
         "facts": verdict::facts(&subject),
@@ -60,13 +66,14 @@ pub fn page(claim: &Claim, settings: &Settings) -> Result<String, PageError> {
         "omitted": subject.omitted(),
         "listed": subject.listed.len(),
         "schedule": with_solution(schedule::section),
+        "network": network.map(|network| render("network.html", &json!({ "network": network }))),
         "table": plants::table(&subject).to_html(),
         "margin_notes": margins.as_ref().map(|margins| [vec![BAR_NOTE.to_owned()], caveats(margins)].concat()),
-        "links": links::section(&subject)?,
+        "links": links::section(&subject),
         "warnings": verdict::warnings(claim),
         "decay": claim.solution().map(|found| decay::section(&subject, found, settings)).transpose()?,
         "gains": with_solution(gains::section),
-        "assumptions": assumptions::list(claim),
+        "assumptions": assumptions::list(&subject),
     });
     Ok(document(&title, &render("result.html", &values)))
 }
@@ -97,6 +104,10 @@ struct Subject<'a> {
     margins: Option<&'a Margins>,
     /// For each link, the slots that serve it; empty without a schedule.
     served: Vec<Vec<usize>>,
+    /// For each plant; empty without a schedule, or if every loop is state feedback.
+    timings: Vec<LoopTiming>,
+    /// `None` without a schedule, or without nodes.
+    traffic: Option<Traffic>,
     /// Every plant's position, those that most deserve a look first.
     ranked: Vec<usize>,
     /// The plants that there is room for, in the problem's order.
@@ -117,7 +128,17 @@ impl<'a> Subject<'a> {
         let served = claim
             .solution()
             .map_or(Vec::new(), |solution| solution.schedule.slots_by_plant(claim.problem.link_count()));
-        Self { claim, margins, served, ranked, listed }
+        let timings = wiring::has_more_than_state_feedback(&claim.problem).then(|| timing(claim).ok());
+        let traffic = claim.solution().and_then(|solution| Traffic::of(&claim.problem, &solution.schedule));
+        Self {
+            claim,
+            margins,
+            served,
+            timings: timings.flatten().unwrap_or_default(),
+            traffic,
+            ranked,
+            listed,
+        }
     }
 
     fn name(&self, plant: usize) -> String {
@@ -127,6 +148,16 @@ impl<'a> Subject<'a> {
     /// The slots that a plant's links have in all.
     fn slots_of(&self, plant: usize) -> usize {
         self.served[self.claim.problem.links_of(plant)].iter().map(Vec::len).sum()
+    }
+
+    fn timing(&self, plant: usize) -> Option<&LoopTiming> {
+        self.timings.get(plant)
+    }
+
+    /// The positions of the hops on which these links are sent, ascending.
+    fn hops_of(&self, links: Range<usize>) -> BTreeSet<usize> {
+        let legs = self.traffic.iter().flat_map(|traffic| &traffic.legs[links.clone()]);
+        legs.flatten().filter_map(|leg| leg.hop).collect()
     }
 
     fn margin(&self, plant: usize) -> Option<&'a Margin> {

@@ -59,7 +59,7 @@ fn without_schedule(subject: &Subject) -> Table {
             )
         });
         let about = [
-            Entry::number(wiring::mean_loss(plant), |loss| brief(loss, 6)),
+            Entry::number(wiring::mean_loss(&claim.problem, plant), |loss| brief(loss, 6)),
             Entry::whole(plant.states()),
             Entry::text(gains::origin(plant, "to design")),
         ];

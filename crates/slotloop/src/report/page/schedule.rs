@@ -8,7 +8,7 @@ use super::Subject;
 use super::lane::{self, Lane, SEPARATE_SLOTS, inset};
 use crate::report::markup::tenths;
 use crate::report::text::{counted, grouped, round_step};
-use crate::{Objective, Plant, Solution, Status};
+use crate::{Objective, Plant, Problem, Solution, Status};
 
 /// A longer or fuller schedule is shown only from its start, though at least two samples of it.
 const SLOTS: usize = 1000;
@@ -17,9 +17,8 @@ const MARKS: usize = 60_000;
 pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
     let (problem, period) = (&subject.claim.problem, solution.schedule.period());
     let marks: usize = subject.listed.iter().map(|&plant| subject.slots_of(plant)).sum();
-    let longest = problem.plants().iter().map(Plant::sample_slots).max().unwrap_or(1);
-    let shown = (period * MARKS / marks.max(MARKS)).clamp(1, SLOTS.max(2 * longest));
-    let lanes: Vec<_> = subject.listed.iter().map(|&plant| lane::of(subject, plant, period, shown)).collect();
+    let shown = shown_slots(problem, period, marks);
+    let lanes: Vec<_> = subject.listed.iter().map(|&plant| lane::of(subject, plant, shown)).collect();
     let any = |path: fn(&Lane) -> &String| lanes.iter().any(|lane| !path(lane).is_empty());
     let key = json!({
         "up": any(|lane| &lane.up),
@@ -30,18 +29,48 @@ pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
     let loads =
         solution.schedule.slots().iter().map(|members| members.len() as f64 / problem.capacity() as f64);
     let reserved = bars(problem.reserved().iter().map(|&slot| (slot, 1.0)), shown);
-    let tick = |slot: usize| (tenths(100.0 * (slot as f64 + 0.5) / shown as f64), slot);
     json!({
         "is_attempt": subject.claim.status() == Status::Undecided,
         "slots": shown,
         "separate": shown <= SEPARATE_SLOTS,
-        "ticks": (0..shown).step_by(round_step(shown, if shown > 100 { 5 } else { 12 })).map(tick).collect::<Vec<_>>(),
+        "ticks": ticks(shown),
+        "deadline": deadline(problem),
         "lanes": lanes,
         "key": key,
         "reserved": reserved,
         "load": bars(loads.enumerate(), shown),
         "notes": notes(subject, solution, shown),
     })
+}
+
+/// How much of a period with so many marks a chart has room for.
+pub(super) fn shown_slots(problem: &Problem, period: usize, marks: usize) -> usize {
+    let longest = problem.plants().iter().map(Plant::sample_slots).max().unwrap_or(1);
+    (period * MARKS / marks.max(MARKS)).clamp(1, SLOTS.max(2 * longest))
+}
+
+pub(super) fn cut_note(shown: usize, period: usize) -> Option<String> {
+    (shown < period)
+        .then(|| format!("Only the first {} of its {} are shown.", grouped(shown), counted(period, "slot")))
+}
+
+/// The slots that the axis numbers, each after its place in percent.
+pub(super) fn ticks(shown: usize) -> Vec<(f64, usize)> {
+    let tick = |slot: usize| (tenths(100.0 * (slot as f64 + 0.5) / shown as f64), slot);
+    (0..shown).step_by(round_step(shown, if shown > 100 { 5 } else { 12 })).map(tick).collect()
+}
+
+fn deadline(problem: &Problem) -> &'static str {
+    match problem.plants().iter().filter(|plant| plant.has_nodes()).count() {
+        0 => "A deadline ends the slot in which the input is applied, which is the last that counts.",
+        all if all == problem.plants().len() => {
+            "A deadline is the instant at which the input is applied, and a transmission must have ended by then."
+        }
+        _ => {
+            "A deadline ends the last slot that counts: the one in which the input is applied, or between nodes the \
+             one before."
+        }
+    }
 }
 
 /// An SVG path with a bar in each of these slots before `shown`. A slot is 10 wide, and 10 high when full.
@@ -59,15 +88,7 @@ fn bars(heights: impl Iterator<Item = (usize, f64)>, shown: usize) -> String {
 }
 
 fn notes(subject: &Subject, solution: &Solution, shown: usize) -> Vec<String> {
-    let period = solution.schedule.period();
-    let mut notes = Vec::new();
-    if shown < period {
-        notes.push(format!(
-            "Only the first {} of its {} are shown.",
-            grouped(shown),
-            counted(period, "slot")
-        ));
-    }
+    let mut notes = Vec::from_iter(cut_note(shown, solution.schedule.period()));
     // These rest on the search, which the page cannot repeat.
     if solution.shortest == Some(true) {
         notes.push("The search reports that no shorter period works.".into());

@@ -99,7 +99,10 @@ pub(super) struct Fact {
 
 pub(super) fn facts(subject: &Subject) -> Vec<Fact> {
     let problem = &subject.claim.problem;
-    let channels = counted(problem.capacity(), "channel");
+    let channels = match problem.nodes() {
+        [] => counted(problem.capacity(), "channel"),
+        nodes => counted(nodes.len(), "node"),
+    };
     let plants = Fact {
         name: "Plants",
         figure: grouped(problem.plants().len()),
@@ -109,11 +112,14 @@ pub(super) fn facts(subject: &Subject) -> Vec<Fact> {
         },
     };
     let Some(solution) = subject.claim.solution() else {
-        let losses = problem.plants().iter().flat_map(Plant::links).map(|link| link.loss().mean_loss());
+        let links = problem.plants().iter().flat_map(Plant::links).filter(|_| problem.hops().is_empty());
+        let of_hops = problem.hops().iter().map(|hop| hop.loss().mean_loss());
+        let losses = links.map(|link| link.loss().mean_loss()).chain(of_hops);
         let (low, high) = losses.fold((1.0, 0.0), |(low, high), loss| (loss.min(low), loss.max(high)));
         let figure =
             if low == high { brief(low, 4) } else { format!("{} to {}", brief(low, 3), brief(high, 3)) };
-        let loss = Fact { name: "Loss", figure, detail: "share of packets".into() };
+        let detail = if problem.hops().is_empty() { "share of packets" } else { "share of packets on a hop" };
+        let loss = Fact { name: "Loss", figure, detail: detail.into() };
         return vec![plants, period(subject, problem.period()), loss];
     };
     let slowest = subject.slowest(solution);

@@ -55,7 +55,17 @@ pub(super) fn span(slots: usize, slot_time: Option<f64>) -> String {
     }
 }
 
-/// The mean loss of all a plant's links.
-pub(super) fn mean_loss(plant: &Plant) -> f64 {
-    plant.links().iter().map(|link| link.loss().mean_loss()).sum::<f64>() / plant.links().len() as f64
+/// The slots after which both a schedule and the channels repeat.
+pub(super) fn unrolled(problem: &Problem, period: usize) -> usize {
+    let channels = problem.channels().len().max(1);
+    (1..channels)
+        .map(|rounds| rounds * period)
+        .find(|slots| slots.is_multiple_of(channels))
+        .unwrap_or(channels * period)
+}
+
+/// The mean loss of all a plant's links; `None` where loss belongs to the hops.
+pub(super) fn mean_loss(problem: &Problem, plant: &Plant) -> Option<f64> {
+    let sum: f64 = plant.links().iter().map(|link| link.loss().mean_loss()).sum();
+    problem.hops().is_empty().then(|| sum / plant.links().len() as f64)
 }

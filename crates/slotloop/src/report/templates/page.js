@@ -24,6 +24,12 @@ for (const header of document.querySelectorAll(".sortable thead th")) {
   header.addEventListener("click", () => sortBy(header));
 }
 
+document.querySelector(".picker select")?.addEventListener("change", (event) => {
+  document.querySelectorAll(".paths").forEach((paths, index) => {
+    paths.classList.toggle("picked", index === event.target.selectedIndex);
+  });
+});
+
 const search = document.querySelector(".search");
 if (search) {
   search.hidden = false;
