@@ -22,11 +22,12 @@ pub fn c_header(claim: &Claim) -> Result<String, ExportError> {
 
 /// As [`c_header`], in another precision or with another prefix.
 ///
-/// In single precision it refuses a loop that cannot be proved stable with its coefficients rounded,
-/// or that does not come to rest when it is run in floats. See also [`warnings`](super::warnings).
+/// It refuses relays, several paths, channel offsets, and a controller that needs its own copy of the queue.
+/// In single precision it also refuses a loop that cannot be proved stable with its coefficients
+/// rounded, or that does not come to rest when it is run in floats. See also [`warnings`](super::warnings).
 pub fn c_header_with(claim: &Claim, options: &COptions) -> Result<String, ExportError> {
     let dialect = Dialect::new(options)?;
-    let proved = Proved::new(claim, options.precision)?;
+    let proved = Proved::for_firmware(claim, options.precision)?;
     proved.check_slot_table()?;
     Ok(write(&proved, &dialect))
 }

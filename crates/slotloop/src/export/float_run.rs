@@ -81,7 +81,7 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
         let order = if plant.kind() == LoopKind::Observer { plant.states() } else { law.order() };
         Self {
             law,
-            chains: plant.links().iter().map(|link| draw(&link.loss().stationary(), &mut random)).collect(),
+            chains: law.chains.iter().map(|chain| draw(&chain.stationary(), &mut random)).collect(),
             x: (0..plant.states()).map(|_| random.random_range(-1.0..1.0)).collect(),
             seen: vec![0.0; plant.outputs()],
             state: vec![0.0; order],
@@ -141,7 +141,7 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
     fn arrivals(&mut self, start: usize) -> Vec<bool> {
         let Self { law, random, chains, .. } = self;
         let arrives = |(place, chain): (usize, &mut usize)| {
-            let (link, mut arrived) = (law.plant.links()[place].loss(), false);
+            let (link, mut arrived) = (law.chains[place], false);
             for slot in law.slots_from(start) {
                 arrived |= law.counts(place, slot) && random.random::<f64>() >= link.drop()[*chain];
                 *chain = draw(link.transition().row(*chain), random);

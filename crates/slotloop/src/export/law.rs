@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use crate::traffic::slots_in_time;
 use crate::{
-    Claim, Connection, Error, Gain, LoopKind, Matrix, OnLoss, Plant, Role, Solution, SolvedLoop, StateSpace,
+    Claim, Connection, Error, Gain, HopLoss, LoopKind, Loss, Matrix, OnLoss, Plant, Problem, Role, Schedule,
+    Solution, SolvedLoop, StateSpace, analysis,
 };
 
 pub(super) struct Law<'a> {
@@ -16,32 +18,28 @@ pub(super) struct Law<'a> {
     pub served: Vec<usize>,
     /// For each of its links, the slots whose packets count, ascending.
     pub tries: Vec<Vec<usize>>,
+    /// For each of its links, its own chain, or that of the first hop on which it is sent.
+    pub chains: Vec<&'a Loss>,
     period: usize,
 }
 
 impl<'a> Law<'a> {
     pub fn of_each_plant(claim: &'a Claim, solution: &'a Solution) -> Result<Vec<Self>, Error> {
         let (problem, period) = (&claim.problem, solution.schedule.period());
-        let mut by_link = solution.schedule.slots_by_plant(problem.link_count()).into_iter();
+        let by_link = solution.schedule.slots_by_plant(problem.link_count());
+        let has_long_samples = problem.plants().iter().any(|plant| plant.sample_slots() > 1);
+        let timings = if has_long_samples { analysis::timing(claim)? } else { Vec::new() };
         let law = |(position, (plant, controller)): (usize, (&'a Plant, &'a SolvedLoop))| {
-            let mut tries = Vec::from_iter(by_link.by_ref().take(plant.links().len()));
-            let mut served = tries.concat();
+            let links = problem.links_of(position);
+            let mut served = by_link[links.clone()].concat();
             served.sort_unstable();
             served.dedup();
-            // In a sample of one slot every try counts.
-            if plant.sample_slots() > 1 {
-                let samples = claim.samples(position)?;
-                for (place, slots) in tries.iter_mut().enumerate() {
-                    slots.clear();
-                    for sample in &samples {
-                        slots.extend(
-                            sample.tries[place].iter().map(|offset| (sample.start + offset) % period),
-                        );
-                    }
-                    slots.sort_unstable();
-                }
-            }
-            Ok(Self { position, plant, controller, links: problem.links_of(position), served, tries, period })
+            let tries = slots_in_time(claim, position, &by_link[links.clone()], timings.get(position))?;
+            let chain = |(link, own): (usize, &'a Connection)| {
+                hop_chain(problem, &solution.schedule, link, &by_link[link]).unwrap_or(own.loss())
+            };
+            let chains = links.clone().zip(plant.links()).map(chain).collect();
+            Ok(Self { position, plant, controller, links, served, tries, chains, period })
         };
         problem.plants().iter().zip(&solution.controllers).enumerate().map(law).collect()
     }
@@ -159,15 +157,37 @@ impl<'a> Law<'a> {
     /// Whether the controller must learn which inputs arrived: for its observer, or for a queue
     /// that is spread over several nodes.
     pub fn needs_acknowledgements(&self) -> bool {
-        let shares_queue = self.gain_columns() > self.known() && !self.has_one_actuator();
+        let is_observer = self.plant.kind() == LoopKind::Observer;
+        self.plant.is_acknowledged() && self.reads_lossy_inputs() && (is_observer || !self.has_one_actuator())
+    }
+
+    /// Whether the controller works from the inputs that it sent, in place of those that arrived.
+    pub fn assumes_arrival(&self) -> bool {
+        !self.plant.is_acknowledged() && self.reads_lossy_inputs()
+    }
+
+    fn reads_lossy_inputs(&self) -> bool {
         self.plant.links().iter().any(|link| link.role() == Role::Actuator)
-            && (self.plant.kind() == LoopKind::Observer || shares_queue)
+            && (self.plant.kind() == LoopKind::Observer || self.gain_columns() > self.known())
     }
 
     /// Whether the controller keeps nothing between samples and drives nothing, so that any node
     /// that can read the outputs may stand in for it.
     pub fn is_memoryless(&self) -> bool {
         self.plant.kind() == LoopKind::StaticGain && self.plant.links().len() == 1 && self.has_one_actuator()
+    }
+}
+
+fn hop_chain<'a>(
+    problem: &'a Problem,
+    schedule: &Schedule,
+    link: usize,
+    slots: &[usize],
+) -> Option<&'a Loss> {
+    let (_, sent) = schedule.entries(*slots.first()?).find(|(of, _)| *of == link)?;
+    match problem.hops()[problem.hop_of(link, sent?)?].loss() {
+        HopLoss::Chain(chain) => Some(chain),
+        _ => None,
     }
 }
 

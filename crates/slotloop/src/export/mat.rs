@@ -1,8 +1,9 @@
 //! The schedule, gains and rates as a level-5 MAT-file: uncompressed and little-endian.
 
+use super::ExportError;
 use super::law::{Law, padded};
 use super::proved::{Proved, check_table};
-use super::{ExportError, Precision};
+use crate::traffic::{Cell, Traffic};
 use crate::{Claim, Connection, Gain, Matrix, Role, StateSpace};
 
 // The format's data types and array classes.
@@ -25,9 +26,10 @@ const DOUBLE_CLASS: u32 = 6;
 /// `period`, `capacity` and `slot_time` are numbers; the last is empty if it was not given.
 ///
 /// If any loop is more than state feedback on one link, `slots` holds link numbers, and further
-/// variables describe the links, the outputs, the samples and the controllers.
+/// variables describe the links, the outputs, the samples and the controllers. With nodes, `transmissions`
+/// has a row for each: its slot, link, sender and receiver, from 1, and its channel offset, from 0.
 pub fn mat(claim: &Claim) -> Result<Vec<u8>, ExportError> {
-    let proved = Proved::new(claim, Precision::Double)?;
+    let proved = Proved::new(claim)?;
     check_sizes(&proved)?;
     let title = format!("MATLAB 5.0 MAT-file, written by slotloop {}", env!("CARGO_PKG_VERSION"));
     let mut file = format!("{title:116}").into_bytes();
@@ -38,6 +40,11 @@ pub fn mat(claim: &Claim) -> Result<Vec<u8>, ExportError> {
     if !proved.is_state_feedback() {
         variables.extend(loop_variables(&proved).into_iter().chain(link_variables(&proved)));
     }
+    if proved.traffic.is_some() || proved.laws.iter().any(|law| !law.plant.is_acknowledged()) {
+        let flags = proved.laws.iter().map(|law| f64::from(u8::from(law.plant.is_acknowledged())));
+        variables.push(("acknowledged", Array::column(flags)));
+    }
+    variables.extend(proved.traffic.iter().flat_map(|traffic| node_variables(&proved, traffic)));
     for (name, array) in variables {
         file.extend(array.named(name));
     }
@@ -112,6 +119,19 @@ fn link_variables(proved: &Proved) -> Variables {
         ("link_outputs", signals(Role::Sensor)),
         ("link_inputs", signals(Role::Actuator)),
         ("link_on_loss", cells(&|link| Array::text(link.on_loss().as_str()))),
+    ]
+}
+
+fn node_variables(proved: &Proved, traffic: &Traffic) -> Variables {
+    let entry = |row: usize, col: usize, _| {
+        let Cell { slot, link, nodes, offset } = traffic.cells[row];
+        let [sender, receiver] = nodes.map_or([0; 2], |nodes| nodes.map(|node| node + 1));
+        [slot + 1, link + 1, sender, receiver, offset][col] as f64
+    };
+    vec![
+        ("nodes", Array::cells(proved.problem.nodes().iter().map(|name| Array::text(name)))),
+        ("channels", Array::column(proved.problem.channels().iter().map(|&channel| channel as f64))),
+        ("transmissions", Array::doubles([traffic.cells.len(), 5, 1], entry)),
     ]
 }
 

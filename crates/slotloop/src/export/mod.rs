@@ -16,6 +16,7 @@ mod nodes;
 mod options;
 mod problem;
 mod proved;
+mod runnable;
 mod warnings;
 
 pub use self::csv::csv;

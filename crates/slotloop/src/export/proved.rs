@@ -2,7 +2,8 @@
 
 use super::float_run::restless;
 use super::law::Law;
-use super::{ExportError, Precision};
+use super::{ExportError, Precision, runnable};
+use crate::traffic::Traffic;
 use crate::{
     Claim, Error, Plant, Problem, Solution, Verdict, Verification, unproved_in_single_precision, verify,
 };
@@ -17,30 +18,39 @@ pub(super) struct Proved<'a> {
     solution: &'a Solution,
     /// One per plant.
     pub laws: Vec<Law<'a>>,
+    /// `None` without nodes.
+    pub traffic: Option<Traffic>,
 }
 
 impl<'a> Proved<'a> {
-    /// In single precision the proof covers the coefficients as they round to float, and each loop
-    /// must come to rest when it is run in floats.
-    pub fn new(claim: &'a Claim, precision: Precision) -> Result<Self, ExportError> {
+    pub fn new(claim: &'a Claim) -> Result<Self, ExportError> {
         let Verdict::Stable { solution, .. } = &claim.verdict else {
             return Err(ExportError::NotStable { status: claim.status() });
         };
         if let Verification::Unchecked(reason) | Verification::Rejected(reason) = verify(claim) {
             return Err(ExportError::Rejected { reason });
         }
-        let rejected = |error: Error| ExportError::Rejected { reason: error.to_string() };
+        let traffic = Traffic::of(&claim.problem, &solution.schedule);
         let laws = Law::of_each_plant(claim, solution).map_err(rejected)?;
+        Ok(Self { problem: &claim.problem, solution, laws, traffic })
+    }
+
+    /// Only what the exported C runs as it was proved. In single precision the proof covers the coefficients
+    /// as they round to float, and each loop must come to rest when it is run in floats.
+    pub fn for_firmware(claim: &'a Claim, precision: Precision) -> Result<Self, ExportError> {
+        let proved = Self::new(claim)?;
+        runnable::check(&proved)?;
         if precision == Precision::Single {
-            check_floats(&claim.problem, &laws)?;
+            let laws = &proved.laws;
+            check_floats(&claim.problem, laws)?;
             if let Some(&plant) = unproved_in_single_precision(claim).map_err(rejected)?.first() {
                 return Err(ExportError::LostInRounding { plant: laws[plant].plant.name().to_owned() });
             }
-            if let Some(law) = restless(&laws) {
+            if let Some(law) = restless(laws) {
                 return Err(ExportError::RestlessInFloats { plant: law.plant.name().to_owned() });
             }
         }
-        Ok(Self { problem: &claim.problem, solution, laws })
+        Ok(proved)
     }
 
     /// The links in each slot.
@@ -67,6 +77,10 @@ impl<'a> Proved<'a> {
     pub fn check_slot_table(&self) -> Result<(), ExportError> {
         check_table("slot table", self.slots().len().saturating_mul(self.channels()))
     }
+}
+
+fn rejected(error: Error) -> ExportError {
+    ExportError::Rejected { reason: error.to_string() }
 }
 
 pub(super) fn check_table(table: &'static str, entries: usize) -> Result<(), ExportError> {

@@ -8,6 +8,7 @@ mod contiki;
 mod floats;
 mod hazards;
 mod loops;
+mod nodes;
 mod options;
 mod problem;
 mod runtime;

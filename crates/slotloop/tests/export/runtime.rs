@@ -97,6 +97,17 @@ impl Network {
     }
 }
 
+/// With a delay of 2 in 3, the tries at offset 2 would count without nodes, and come too late on a radio.
+#[test]
+fn links_with_nodes_of_one_hop_run_as_simulated() {
+    for (sample_slots, delay) in [(1, 1), (3, 2)] {
+        let claim = crate::nodes::with_nodes(&every_loop(sample_slots, delay, GainKind::Static));
+        let nodes = nodes_of(&claim);
+        let network = Network::new(claim, nodes, Precision::Double);
+        assert_eq!(network.runs_as_proved(LOSSES, "", LOSSES), Ok(()), "{sample_slots} slots, delay {delay}");
+    }
+}
+
 #[test]
 fn every_loop_runs_as_simulated_at_the_proved_instants() {
     for (sample_slots, delay, gains, precision) in [

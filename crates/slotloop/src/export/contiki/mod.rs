@@ -42,8 +42,9 @@ pub fn contiki(claim: &Claim, nodes: &Nodes) -> Result<String, ExportError> {
 /// It refuses, with the remedy, a schedule that these nodes could not run as it was proved.
 pub fn contiki_with(claim: &Claim, nodes: &Nodes, options: &COptions) -> Result<Firmware, ExportError> {
     let dialect = Dialect::new(options)?;
-    let proved = Proved::new(claim, options.precision)?;
+    let proved = Proved::for_firmware(claim, options.precision)?;
     let frame = Slotframe::new(&proved, nodes)?;
+    places::check_addresses(&proved, &frame.cells)?;
     let Hazards { warnings, refusals } = Hazards::find(&proved, nodes, &frame, &dialect)?;
     let identifiers = if proved.is_state_feedback() {
         dialect.plant_identifiers(proved.problem)

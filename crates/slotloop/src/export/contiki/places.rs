@@ -1,7 +1,8 @@
 //! Which node stands at each end of each link, and which runs each controller.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
+use super::slotframe::Cell;
 use crate::Role;
 use crate::export::law::Law;
 use crate::export::proved::Proved;
@@ -41,6 +42,30 @@ impl<'a> Places<'a> {
             None => ExportError::NoReceiver { plant: name.into() },
         })
     }
+}
+
+/// A loss was stated for two named nodes, so it holds only if each of them is one address of its own.
+pub(super) fn check_addresses(proved: &Proved, cells: &[Cell]) -> Result<(), ExportError> {
+    let (mut address_of, mut node_at) = (HashMap::new(), HashMap::new());
+    for cell in cells {
+        let (law, place) = proved.owner_of(cell.link);
+        let ends = law.plant.links()[place].ends().into_iter().flatten();
+        for (node, address) in ends.zip([cell.sender, cell.receiver]) {
+            let cause =
+                match (*address_of.entry(node).or_insert(address), *node_at.entry(address).or_insert(node)) {
+                    (first, _) if first != address => {
+                        format!("node `{node}` would be both {first} and {address}")
+                    }
+                    (_, first) if first != node => {
+                        format!("{address} would be both node `{first}` and node `{node}`")
+                    }
+                    _ => continue,
+                };
+            let remedy = "give each node of the problem one address of its own, and each controller one node";
+            return Err(ExportError::NotAsProved { cause: format!("{cause}: {remedy}") });
+        }
+    }
+    Ok(())
 }
 
 fn check_names(proved: &Proved, nodes: &Nodes) -> Result<(), ExportError> {
