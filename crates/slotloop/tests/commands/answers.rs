@@ -124,7 +124,8 @@ fn every_example_gives_its_verdict_and_verifies() {
     for example in files.filter(|path| path.extension().is_some_and(|extension| extension == "toml")) {
         let code = i32::from(example.ends_with("impossible.toml"));
         folder.write("p.toml", std::fs::read(&example).unwrap());
-        assert_eq!(folder.run("design p.toml -o r.json").exits(code).stderr, "", "{example:?}");
+        let command = if example.ends_with("mesh.toml") { "check" } else { "design" };
+        assert_eq!(folder.run(&format!("{command} p.toml -o r.json")).exits(code).stderr, "", "{example:?}");
         folder.run("verify r.json").exits(code);
     }
 }
