@@ -30,8 +30,7 @@ pub struct LinkTiming {
     pub counted_slots: usize,
     /// The long-run share of all samples in which it delivers.
     pub delivery: f64,
-    /// The same figure in the words of a network of nodes: the chance that a sample's packet arrives.
-    pub arrival: f64,
+
     /// Slots from sampling to the end of the last transmission by which its packet can arrive. `None` if it has no
     /// nodes, or never arrives.
     pub worst_latency: Option<usize>,
@@ -58,14 +57,12 @@ fn timing_of(closed: &ClosedLoop, periods: usize) -> LoopTiming {
         (expected / samples as f64).min(1.0)
     };
     let of_link = |link: usize| {
-        let arrival = share_in_which(&|arrived| arrived.has(link));
         let latest =
             |routes| counted.busy.iter().filter_map(|(_, tries)| latest_arrival(routes, tries, link)).max();
         LinkTiming {
             slots: pattern.tries().filter(|&(_, listed)| plant.link_of(listed) == link).count() / periods,
             counted_slots: counted.count_of(link) / periods,
-            delivery: arrival,
-            arrival,
+            delivery: share_in_which(&|arrived| arrived.has(link)),
             worst_latency: plant.routes().and_then(latest),
         }
     };

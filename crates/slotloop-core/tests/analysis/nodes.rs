@@ -80,7 +80,7 @@ fn the_worst_latency_is_that_of_the_last_transmission_that_can_deliver() {
         |losses, slots| timing(&judged(&triangle(1.0, losses, slots))).unwrap().remove(0).links.remove(0);
     let both = of_link([0.5, 0.2, 0.1], "0sg 0sr 0rg 0sr");
     assert_eq!((both.slots, both.counted_slots, both.worst_latency), (4, 4, Some(3)));
-    assert_close(both.arrival, 1.0 - 0.5 * (1.0 - 0.8 * 0.9), 1e-15);
+    assert_close(both.delivery, 1.0 - 0.5 * (1.0 - 0.8 * 0.9), 1e-15);
     assert_eq!(of_link([0.5, 0.2, 0.1], "0sg 0rg 0sr").worst_latency, Some(1));
     assert_eq!(of_link([0.5, 1.0, 0.1], "0sg 0sr 0rg").worst_latency, Some(1));
     assert_eq!(of_link([0.5, 0.2, 0.1], "0sr,0rg -").worst_latency, None);
@@ -93,7 +93,7 @@ fn counts_are_per_period_although_the_channels_outlast_it() {
         (found.samples, found.served_samples, found.links[0].slots, found.links[0].counted_slots),
         (1, 1, 1, 1)
     );
-    assert_close(found.links[0].arrival, 0.75, 1e-15);
+    assert_close(found.links[0].delivery, 0.75, 1e-15);
 }
 
 #[test]

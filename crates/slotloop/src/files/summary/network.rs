@@ -25,7 +25,7 @@ pub(super) fn links(
         let has_nodes = problem.plants()[plant].has_nodes();
         for (link, timing) in problem.links_of(plant).zip(&timings[plant].links) {
             let latency = if has_nodes { worst_latency(timing, problem) } else { "-".into() };
-            let mut lead = [label(&problem.link_name(link)), chance(timing.arrival), latency];
+            let mut lead = [label(&problem.link_name(link)), chance(timing.delivery), latency];
             let legs = match &traffic.legs[link][..] {
                 [] => vec![[if has_nodes { "none" } else { "-" }.into(), String::new()]],
                 legs => leg_lines(problem, legs),

@@ -52,7 +52,7 @@ fn links(subject: &Subject, traffic: &Traffic) -> Table {
                 Entry { flag, ..Entry::text(label(&problem.link_name(link))) },
                 Entry::text(label(from)),
                 Entry::text(label(to)),
-                Entry::number(timing.arrival, percentage),
+                Entry::number(timing.delivery, percentage),
                 Entry::number(timing.worst_latency.map(|slots| slots as f64), |slots| {
                     wiring::span(slots as usize, problem.slot_time())
                 }),
