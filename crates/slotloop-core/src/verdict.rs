@@ -5,7 +5,7 @@ use std::ops::Deref;
 use crate::law::ClosedLoop;
 use crate::model::{Gains, Pattern};
 use crate::proof::{Accepted, Certificate};
-use crate::{Error, ErrorKind, Gain, Matrix, Problem, Sample, Schedule, Witness};
+use crate::{Error, ErrorKind, Gain, Matrix, Plant, Problem, Sample, Schedule, Witness};
 
 /// A verdict that this library reached and proved itself. It cannot be built from parts.
 #[derive(Clone, Debug, PartialEq)]
@@ -107,7 +107,7 @@ impl Claim {
         patterns
             .into_iter()
             .enumerate()
-            .map(|(plant, pattern)| loop_under(&routed, solution, plant, pattern))
+            .map(|(plant, pattern)| loop_under(&routed.plants()[plant], solution, plant, pattern))
             .collect()
     }
 
@@ -117,13 +117,18 @@ impl Claim {
         if plant >= solution.controllers.len() {
             return Err(Error::range("plant", plant as f64, "the position of a plant, counted from 0"));
         }
-        if self.problem.plants()[plant].has_nodes() {
-            let pattern = self.problem.patterns(&solution.schedule).swap_remove(plant);
-            return loop_under(&*self.problem.routed(&solution.schedule)?, solution, plant, pattern);
+        if let Some((routed, pattern)) = self.problem.plant_with_routes(&solution.schedule, plant) {
+            routed.check_routes(&pattern).map_err(|error| error.in_plant(Some(plant), routed.name()))?;
+            return loop_under(&routed, solution, plant, pattern);
         }
         let (links, slots) = (self.problem.links_of(plant), solution.schedule.slots());
         let served = |link| (0..slots.len()).filter(|&slot| slots[slot].contains(&link)).collect();
-        loop_under(&self.problem, solution, plant, Pattern::of_links(slots.len(), links.map(served)))
+        loop_under(
+            &self.problem.plants()[plant],
+            solution,
+            plant,
+            Pattern::of_links(slots.len(), links.map(served)),
+        )
     }
 
     /// One plant's samples in a period of the schedule, each with the tries that count.
@@ -149,12 +154,11 @@ impl Claim {
 }
 
 fn loop_under(
-    routed: &Problem,
+    plant: &Plant,
     solution: &Solution,
     index: usize,
     pattern: Pattern,
 ) -> Result<ClosedLoop, Error> {
-    let plant = &routed.plants()[index];
     ClosedLoop::checked(plant, solution.controllers[index].gains(), pattern)
         .map_err(|error| error.in_plant(Some(index), plant.name()))
 }

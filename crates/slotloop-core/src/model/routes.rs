@@ -1,5 +1,6 @@
 //! What one loop sees of a schedule on a network of nodes.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Mesh, Pattern};
@@ -47,14 +48,21 @@ impl Routes {
 }
 
 impl Problem {
-    /// For each plant with nodes, its routes and its pattern. The schedule must have passed
+    /// For each of these plants that has nodes, its routes and its pattern. The schedule must have passed
     /// [`check_entries`](Self::check_entries).
-    pub(super) fn routes_under(&self, mesh: &Mesh, schedule: &Schedule) -> Vec<Option<(Routes, Pattern)>> {
-        let mut sent = vec![Vec::new(); self.plants().len()];
+    pub(super) fn routes_under(
+        &self,
+        mesh: &Mesh,
+        schedule: &Schedule,
+        plants: Range<usize>,
+    ) -> Vec<Option<(Routes, Pattern)>> {
+        let mut sent = vec![Vec::new(); plants.len()];
         for slot in 0..schedule.period() {
             for (link, transmission) in schedule.entries(slot) {
-                sent[self.owner_of(link).0]
-                    .extend(transmission.map(|transmission| (slot, link, transmission)));
+                let plant = self.owner_of(link).0;
+                if let Some(transmission) = transmission.filter(|_| plants.contains(&plant)) {
+                    sent[plant - plants.start].push((slot, link, transmission));
+                }
             }
         }
         let unrolled = mesh.checked.unrolled(schedule.period());
@@ -66,22 +74,28 @@ impl Problem {
                 nodes,
                 groups,
                 hop: chain,
-                loss: Loss::with_drop(&hops[chain].1, drop),
+                loss: hops[chain].1.with_drop(drop),
             };
             let crossings = routing.crossings.into_iter().map(crossing).collect();
             let routes =
                 Routes { ends: routing.ends, hops, crossings, outlasts_period: unrolled > schedule.period() };
             Some((routes, Pattern::of_links(unrolled, slots.into_iter())))
         };
-        sent.iter().enumerate().map(of_plant).collect()
+        plants.zip(&sent).map(of_plant).collect()
+    }
+
+    /// One plant with its routes under this schedule, and its pattern; `None` if it has no nodes.
+    pub(crate) fn plant_with_routes(&self, schedule: &Schedule, plant: usize) -> Option<(Plant, Pattern)> {
+        let (routes, pattern) = self.routes_under(self.mesh()?, schedule, plant..plant + 1).pop()??;
+        Some((self.plants()[plant].with_routes(routes), pattern))
     }
 
     /// The problem for the engine: each plant with nodes has its routes under this schedule. No result holds it.
     pub(crate) fn with_routes(&self, schedule: &Schedule) -> Option<Self> {
-        let mut routes = self.routes_under(self.mesh()?, schedule);
+        let mut routes = self.routes_under(self.mesh()?, schedule, 0..self.plants().len());
         Some(self.clone().with_each_plant(|index, plant| {
             if let Some((routes, _)) = routes[index].take() {
-                *plant = plant.changed(|spec| spec.routes = Some(Arc::new(routes)));
+                *plant = plant.with_routes(routes);
             }
         }))
     }
@@ -90,6 +104,10 @@ impl Problem {
 impl Plant {
     pub(crate) fn routes(&self) -> Option<&Routes> {
         self.spec.routes.as_deref()
+    }
+
+    fn with_routes(&self, routes: Routes) -> Self {
+        self.changed(|spec| spec.routes = Some(Arc::new(routes)))
     }
 
     /// The link whose tries a pattern lists under this number.

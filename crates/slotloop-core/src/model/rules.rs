@@ -9,8 +9,11 @@ impl Problem {
     /// Each plant's tries. The schedule must have passed [`check_entries`](Self::check_entries).
     pub(crate) fn patterns(&self, schedule: &Schedule) -> Vec<Pattern> {
         let mut by_link = schedule.slots_by_plant(self.link_count()).into_iter();
-        let mut routed =
-            self.mesh().map(|mesh| self.routes_under(mesh, schedule)).unwrap_or_default().into_iter();
+        let mut routed = self
+            .mesh()
+            .map(|mesh| self.routes_under(mesh, schedule, 0..self.plants().len()))
+            .unwrap_or_default()
+            .into_iter();
         let of_plant = |plant| {
             let by_link =
                 Pattern::of_links(schedule.period(), by_link.by_ref().take(self.links_of(plant).len()));

@@ -244,42 +244,46 @@ impl Problem {
     pub(crate) fn routed(&self, schedule: &Schedule) -> Result<Cow<'_, Self>, Error> {
         let Some(routed) = self.with_routes(schedule) else { return Ok(Cow::Borrowed(self)) };
         for (index, (plant, pattern)) in routed.plants().iter().zip(self.patterns(schedule)).enumerate() {
-            check_size(plant, &pattern).map_err(|error| error.in_plant(Some(index), plant.name()))?;
+            plant.check_routes(&pattern).map_err(|error| error.in_plant(Some(index), plant.name()))?;
         }
         Ok(Cow::Owned(routed))
     }
 }
 
-fn check_size(plant: &Plant, pattern: &Pattern) -> Result<(), Error> {
-    let Some(routes) = plant.routes() else { return Ok(()) };
-    let states = routes.hops.iter().fold(1, |joint: usize, (_, chain)| joint.saturating_mul(chain.states()));
-    Error::limit(
-        "slots",
-        "the product of the numbers of states of the hops that it uses",
-        states,
-        limits::ROUTE_STATES,
-    )?;
-    let most = limits::HOLDER_SETS.min(limits::HOLDER_ENTRIES / (states * states));
-    let timing = Timing::of(plant, pattern, plant.phase().unwrap_or(0));
-    // The channels make no difference to who can hold what, and n transmissions make at most 2ⁿ sets.
-    let shape =
-        |sent: &[Sent]| Vec::from_iter(sent.iter().map(|&one| (one.0, routes.sender_and_receiver(one))));
-    let mut seen = BTreeSet::new();
-    for (_, tries) in timing
-        .busy
-        .iter()
-        .filter(|(_, tries)| tries.sent.len() > most.ilog2() as usize && seen.insert(shape(&tries.sent)))
-    {
-        if let Err(found) =
-            routes.spread(&tries.sent, (), most, |_, (), gains| ((), gains.then_some(())), |(), ()| ())
+impl Plant {
+    /// Holds its routes, if it has any, to the limits.
+    pub(crate) fn check_routes(&self, pattern: &Pattern) -> Result<(), Error> {
+        let Some(routes) = self.routes() else { return Ok(()) };
+        let states =
+            routes.hops.iter().fold(1, |joint: usize, (_, chain)| joint.saturating_mul(chain.states()));
+        Error::limit(
+            "slots",
+            "the product of the numbers of states of the hops that it uses",
+            states,
+            limits::ROUTE_STATES,
+        )?;
+        let most = limits::HOLDER_SETS.min(limits::HOLDER_ENTRIES / (states * states));
+        let timing = Timing::of(self, pattern, self.phase().unwrap_or(0));
+        // The channels make no difference to who can hold what, and n transmissions make at most 2ⁿ sets.
+        let shape =
+            |sent: &[Sent]| Vec::from_iter(sent.iter().map(|&one| (one.0, routes.sender_and_receiver(one))));
+        let mut seen = BTreeSet::new();
+        for (_, tries) in timing
+            .busy
+            .iter()
+            .filter(|(_, tries)| tries.sent.len() > most.ilog2() as usize && seen.insert(shape(&tries.sent)))
         {
-            return Error::limit(
-                "slots",
-                "the number of sets of nodes that may hold its packets in one sample",
-                found,
-                most,
-            );
+            if let Err(found) =
+                routes.spread(&tries.sent, (), most, |_, (), gains| ((), gains.then_some(())), |(), ()| ())
+            {
+                return Error::limit(
+                    "slots",
+                    "the number of sets of nodes that may hold its packets in one sample",
+                    found,
+                    most,
+                );
+            }
         }
+        Ok(())
     }
-    Ok(())
 }
