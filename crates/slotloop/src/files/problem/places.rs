@@ -58,7 +58,7 @@ fn within_network(network: Table, error: &Error) -> Option<usize> {
     match (error.key(), error.kind()) {
         // Of two hops alike, the second is at fault.
         ("hops", ErrorKind::InHop { hop: label, .. }) => {
-            hops_that(&|hop| hop.label() == *label).into_iter().take(2).last()
+            hops_that(&|hop| hop.label() == *label).into_iter().take(2).next_back()
         }
         ("hops", ErrorKind::NodeName { node }) => {
             hops_that(&|hop| hop.nodes().contains(&node.as_str())).first().copied()
