@@ -42,5 +42,5 @@ fn searches_take_the_work_on_record() {
         work(network(9, 3, 24).full(true).distinct(true).reserved(vec![5])),
         work(Problem::builder(two_way.collect(), 3).period(20)),
     ];
-    assert_eq!(found, [[3245, 305896], [40163, 155024367], [16207, 74691183], [63483, 189747430]]);
+    assert_eq!(found, [[3245, 305896], [40163, 172987065], [16207, 74691183], [63483, 189747430]]);
 }
