@@ -58,9 +58,12 @@ impl Matrix {
         if own <= tolerance {
             return (estimate, own + inherited);
         }
-        let by_qr = self.eigenvalue_moduli().map_or(estimate, |moduli| moduli[0].ln());
-        let difference = (by_qr - estimate).abs();
-        (by_qr, if difference <= own { inherited } else { inherited + difference })
+        let by_qr = |matrix: &Self| matrix.eigenvalue_moduli().map_or(estimate, |moduli| moduli[0].ln());
+        let (found, twin) = (by_qr(self), by_qr(&self.transposed()));
+        // A cluster of eigenvalues is more sensitive than squaring shows. The transpose rounds differently.
+        let scatter = if found == twin { 0.0 } else { (found - twin).abs() };
+        let difference = (found - estimate).abs();
+        (found, scatter + if difference <= own { inherited } else { inherited + difference })
     }
 
     /// The eigenvalues of a symmetric matrix, ascending, and its eigenvectors as columns.

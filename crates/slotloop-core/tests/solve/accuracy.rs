@@ -188,3 +188,14 @@ fn no_figure_depends_on_the_basis() {
     let searched = |skew| designed(network([in_basis(2, skew, true).links(both_ways())], 1).period(4));
     assert_relative(first(&searched(4096.0)).rate, first(&searched(0.0)).rate, 1e-4);
 }
+
+#[test]
+fn a_finely_sampled_triple_integrator_in_a_dense_basis_has_its_exact_rate() {
+    let nilpotent = Matrix::from([[2.0, 2.0, -2.0], [5.0, 1.0, -3.0], [1.0, 5.0, -3.0]]);
+    for halvings in 3..=16 {
+        let a = Matrix::from_fn(3, 3, |i, j| f64::from(i == j) + nilpotent[(i, j)] * 0.5_f64.powi(halvings));
+        let outcome =
+            checked(alone(plant(a.clone(), Matrix::identity(3), 0.2).gain(a.scaled(-0.625)), "1000"));
+        assert_relative(first(&outcome).rate, (0.2 + 0.8 * 0.375 * 0.375_f64).powf(0.25), 1e-6);
+    }
+}

@@ -54,6 +54,9 @@ impl<'a> Source<'a> {
 
 /// A figure that can be worked out in any precision.
 pub(super) trait Refinable {
+    /// Whether doubles find it by the same method, so that their error says something of the next precision's.
+    const SAME_IN_DOUBLES: bool = true;
+
     /// Roughly its multiplications.
     fn work(&self) -> f64;
 
@@ -62,15 +65,16 @@ pub(super) trait Refinable {
 
     /// Raises the precision until the error is at most `aim`, or the budget allows no more.
     fn refined(&self, rough: Estimate, aim: f64, budget: f64) -> Estimate {
-        let paired = self.improved::<Pair>(rough, aim, budget);
-        self.improved::<Longest>(self.improved::<Longer>(paired, aim, budget), aim, budget)
+        let paired = self.improved::<Pair>(rough, Self::SAME_IN_DOUBLES, aim, budget);
+        self.improved::<Longest>(self.improved::<Longer>(paired, true, aim, budget), true, aim, budget)
     }
 
-    fn improved<R: Real>(&self, known: Estimate, aim: f64, budget: f64) -> Estimate {
+    fn improved<R: Real>(&self, known: Estimate, by_same_method: bool, aim: f64, budget: f64) -> Estimate {
         let is_due = known.error > aim && 2.0 * self.work() * R::PRICE <= budget;
         let Some(value) = is_due.then(|| self.value::<R>(false)).flatten() else { return known };
         // Twice the bits at least square the error, even that of a repeated eigenvalue.
-        let error = 100.0 * gap(value, known.value).powi(2);
+        let gap_to_known = gap(value, known.value);
+        let error = if by_same_method { 100.0 * gap_to_known.powi(2) } else { 10.0 * gap_to_known };
         if error <= aim {
             return Estimate::new(value, error);
         }

@@ -43,6 +43,9 @@ impl<'a> Radius<'a> {
 }
 
 impl Refinable for Radius<'_> {
+    // On a long Jordan block, squaring in pairs is hardly better than QR in doubles, and the two can err alike.
+    const SAME_IN_DOUBLES: bool = false;
+
     fn work(&self) -> f64 {
         self.blocks.iter().map(|states| work(self.source.law, self.source.sequence, states.len())).sum()
     }
