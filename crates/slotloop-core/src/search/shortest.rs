@@ -100,11 +100,18 @@ pub(crate) fn conclude<'a, Proof>(
         {
             return Conclusion::Refuted(refutation);
         }
-        if (sweep >= EASY_SWEEPS || gives_up) && sweeper.raise_shares(&mut shares, &pending) {
+        // One share rules out many periods, each of which would take its own listing in the next sweep.
+        let is_due = sweep + usize::from(problem.period().is_none()) >= EASY_SWEEPS;
+        if (is_due || gives_up) && sweeper.raise_shares(&mut shares, &pending) {
             if let Some(refutation) = Refutation::by_shares(context.premises()) {
                 return Conclusion::Refuted(refutation);
             }
+            let open_before = pending.len();
             pending = sweeper.under_new_bounds(pending);
+            // Bounds that still rule periods out may finish the job with the work of another sweep.
+            if pending.len() < open_before {
+                sweeper.end = None;
+            }
         }
         if pending.iter().all(|pending| pending.stuck) || sweeper.is_over() {
             break;
