@@ -89,7 +89,7 @@ impl Bounds {
 impl Lines {
     /// If some links lose everything, a loop that starts with its controller at rest gets only the
     /// side's other signals. A mode that those cannot move, or do not show, then runs open loop.
-    fn add_side(&mut self, member: &Member, side: Side, growth: &Growth, stop: Stop<'_>) {
+    pub(super) fn add_side(&mut self, member: &Member, side: Side, growth: &Growth, stop: Stop<'_>) {
         let (links, carriers) = (member.links_of(side), member.carriers(side));
         let grows = growth.log_radius > member.threshold();
         let shows_all = side == Side::Sensors

@@ -49,9 +49,13 @@ pub(super) fn binomial(n: usize, k: usize) -> usize {
 }
 
 impl Rules<'_> {
+    pub(super) fn usable_slots(&self, period: usize) -> usize {
+        period - self.reserved.partition_point(|&slot| slot < period)
+    }
+
     /// What one period offers.
     pub fn supply(&self, period: usize) -> Supply {
-        let usable_slots = period - self.reserved.partition_point(|&slot| slot < period);
+        let usable_slots = self.usable_slots(period);
         let largest = self.offer(Resource::Place);
         if !self.distinct {
             return Supply {

@@ -132,7 +132,11 @@ impl Lines {
         let mut add = |(per_try, per_slot): (f64, f64)| {
             self.add(Line { links: Some(named), per_try, per_slot: lowered(growth + per_slot), cause });
         };
-        let choices: Vec<_> = links.iter().map(|&link| all_lost(&member.looped.links[link])).collect();
+        let choices: Vec<_> = links
+            .iter()
+            .map(|&link| &member.looped.links[link])
+            .map(|link| all_lost(&link.transition, &link.drop))
+            .collect();
         if let [choices] = &choices[..] {
             return choices.iter().copied().for_each(add);
         }
@@ -169,6 +173,11 @@ impl Lines {
                 cause: Cause::Volume { modes: growth.modes, signals: carriers.len(), side },
             });
         }
+    }
+
+    /// Each line's cause, and its part per slot.
+    pub(super) fn growths(&self) -> impl Iterator<Item = (Cause, f64)> {
+        self.lines.iter().map(|line| (line.cause, line.per_slot))
     }
 
     fn about(&self, links: Links) -> impl Iterator<Item = &Line> {

@@ -17,16 +17,15 @@ const ROUNDING: f64 = 1e-11;
 ///
 /// On a link with memory, one way to do so is to be in state j at every try, which has the
 /// chance `drop[j] · (Tᵍ)[j][j]` for each gap g. Any line below its logarithm for all g will do.
-pub(super) fn all_lost(link: &Link) -> Vec<(f64, f64)> {
-    let least = link.drop.iter().copied().fold(1.0, f64::min);
+pub(super) fn all_lost(transition: &Matrix, drop: &[f64]) -> Vec<(f64, f64)> {
+    let least = drop.iter().copied().fold(1.0, f64::min);
     // Losing everything for certain must stay exactly 0, or an integrator would seem to gain from slots.
-    let mut lines = vec![(if least == 1.0 && link.drop.len() == 1 { 0.0 } else { lowered(least.ln()) }, 0.0)];
-    if link.drop.len() == 1 {
+    let mut lines = vec![(if least == 1.0 && drop.len() == 1 { 0.0 } else { lowered(least.ln()) }, 0.0)];
+    if drop.len() == 1 {
         return lines;
     }
     lines[0].1 = -LEAK;
-    let transition = &link.transition;
-    let states = link.drop.len();
+    let states = drop.len();
     let next = |power: &Matrix| {
         Some(Matrix::from_fn(states, states, |i, j| {
             (0..states).map(|k| power[(i, k)] * transition[(k, j)]).sum()
@@ -35,11 +34,11 @@ pub(super) fn all_lost(link: &Link) -> Vec<(f64, f64)> {
     let powers: Vec<Matrix> =
         std::iter::successors(Some(transition.clone()), next).take(LONGEST_GAP).collect();
     let log = |chance: f64| if chance > 1e-200 { chance.ln() - ROUNDING } else { f64::NEG_INFINITY };
-    for (state, &loss) in link.drop.iter().enumerate().filter(|(_, loss)| **loss > 0.0) {
+    for (state, &loss) in drop.iter().enumerate().filter(|(_, loss)| **loss > 0.0) {
         lines.push((lowered(loss.ln()), log(transition[(state, state)])));
         let returns: Vec<f64> = powers.iter().map(|power| log(loss * power[(state, state)])).collect();
         // The least entry of a column never falls in later powers.
-        let later = (0..link.drop.len())
+        let later = (0..drop.len())
             .map(|from| log(loss * powers[LONGEST_GAP - 1][(from, state)]))
             .fold(0.0, f64::min);
         let tangents =
@@ -52,6 +51,12 @@ pub(super) fn all_lost(link: &Link) -> Vec<(f64, f64)> {
     }
     lines.retain(|(_, per_slot)| per_slot.is_finite());
     lines
+}
+
+/// The best of those lines that asks nothing per slot but [`LEAK`]. It also holds for several tries in one slot.
+pub(super) fn log_each_loss(transition: &Matrix, drop: &[f64]) -> f64 {
+    let lines = all_lost(transition, drop).into_iter().filter(|&(_, per_slot)| per_slot >= -LEAK);
+    lines.map(|(per_try, _)| per_try).fold(f64::NEG_INFINITY, f64::max)
 }
 
 /// The log of a chance of loss that a try has at least, as far as the volume of a form can tell.

@@ -2,7 +2,7 @@
 //!
 //! [`Bounds`] give the slots that a loop needs, whatever their places, and a [`Family`] raises them.
 //! An [`Obstacle`] rules out one pattern. A [`Supply`] counts the slots that there are, [`Cases`] go through
-//! the patterns of one period, and a [`Witness`] puts these together.
+//! the patterns of one period, and a [`Witness`] puts these together. On a network of nodes it rests on [`traffic`].
 
 mod bounds;
 mod cases;
@@ -21,6 +21,7 @@ mod packing;
 mod patterns;
 mod reach;
 mod steering;
+pub mod traffic;
 mod witness;
 
 pub use bounds::Bounds;

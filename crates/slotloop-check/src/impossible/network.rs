@@ -32,6 +32,15 @@ pub enum Periods {
     UpTo(usize),
 }
 
+impl Periods {
+    pub(super) fn range(self) -> std::ops::RangeInclusive<usize> {
+        match self {
+            Self::Only(period) => period..=period,
+            Self::UpTo(period) => 1..=period,
+        }
+    }
+}
+
 /// What a loop sees of a pattern, the same for all its rotations: the period, and for each sample
 /// with tries that count, the samples until the next such one, and those tries.
 pub(super) type Signature = (usize, Vec<(usize, Vec<Try>)>);
@@ -80,14 +89,10 @@ impl Network<'_> {
 
     /// Each period that a schedule may have.
     pub fn each_period(&self) -> impl Iterator<Item = usize> {
-        let (first, last) = match self.periods {
-            Periods::Only(period) => (period, period),
-            Periods::UpTo(period) => (1, period),
-        };
         let is_whole = |period: &usize| {
             self.plants().all(|plant| period.is_multiple_of(plant.member.looped.sample_slots))
         };
-        (first..=last).filter(is_whole)
+        self.periods.range().filter(is_whole)
     }
 
     /// Whether a no about its periods is also one about its schedule, if it has one.

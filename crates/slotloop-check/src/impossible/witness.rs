@@ -16,6 +16,7 @@ use super::family::Family;
 use super::gaps::clashing_plants;
 use super::necklaces::{Necklaces, slots_of};
 use super::network::{Network, Signature};
+use super::traffic::Cut;
 use crate::Stop;
 use crate::stable::period::Pattern;
 
@@ -33,6 +34,9 @@ pub struct Witness {
     /// For [`Scope::Cases`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub periods: Vec<Cases>,
+    /// For [`Scope::Traffic`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cuts: Vec<Cut>,
 }
 
 /// What is claimed, and what it rests on.
@@ -49,12 +53,14 @@ pub enum Scope {
     ExhaustiveSearch,
     /// No gain works under the problem's own schedule.
     GivenSchedule,
+    /// No schedule works on a network of nodes: each period fails by a cut, or by its listing.
+    Traffic,
 }
 
 impl Witness {
     /// A witness that rests on the bounds and these exclusions.
     pub fn new(scope: Scope, exclusions: Vec<Exclusion>) -> Self {
-        Self { scope, families: Vec::new(), periods: Vec::new(), exclusions }
+        Self { scope, families: Vec::new(), periods: Vec::new(), cuts: Vec::new(), exclusions }
     }
 
     /// Whether it proves its scope for this network. An exhaustive search proves nothing here.
@@ -78,7 +84,7 @@ impl Witness {
             return false;
         };
         match self.scope {
-            Scope::ExhaustiveSearch => false,
+            Scope::ExhaustiveSearch | Scope::Traffic => false,
             Scope::Counting | Scope::Cases if !network.covers_its_schedule() => false,
             Scope::Counting => counting_refutes(network, &excluded),
             Scope::Cases => network.each_period().all(|period| {

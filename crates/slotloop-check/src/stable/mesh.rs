@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
+use super::law::is_chain;
 use super::matrix::Matrix;
 use super::routing::{Crossing, Routing};
 
@@ -55,6 +56,26 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// Whether its parts fit together, and serve so many links.
+    pub(crate) fn is_well_formed(&self, links: usize) -> bool {
+        let is_node = |node: &usize| *node < self.radios.len();
+        let chain_fits = |chain: &Chain| {
+            [1, self.channels.max(1)].contains(&chain.drops.len())
+                && chain.drops.iter().all(|drop| is_chain(&chain.transition, drop))
+        };
+        let path_fits = |path: &Path| {
+            path.ends.iter().chain(path.route.iter().flatten()).all(is_node)
+                && self.groups[path.ends[0]] != self.groups[path.ends[1]]
+                && path.own_chain < Some(self.chains.len())
+        };
+        self.groups.len() == self.radios.len()
+            && self.groups.iter().all(is_node)
+            && self.chains.iter().all(chain_fits)
+            && self.hops.iter().all(|(nodes, &chain)| nodes.iter().all(is_node) && chain < self.chains.len())
+            && self.paths.len() == links
+            && self.paths.iter().flatten().all(path_fits)
+    }
+
     /// The chain that decides a transmission of this link; `None` if the link may not make it.
     pub fn chain_of(&self, link: usize, sent: Transmission) -> Option<usize> {
         let (path, pair) = (self.paths.get(link)?.as_ref()?, [sent.sender, sent.receiver]);

@@ -11,7 +11,7 @@ use super::law::{Try, is_chain};
 use super::matrix::{Matrix, Number, power};
 
 /// Of all of one loop's hops together.
-const MOST_JOINT_STATES: usize = 1024;
+pub(crate) const MOST_JOINT_STATES: usize = 1024;
 
 /// The hops that one loop uses. Nodes that are wired together count as one **group**.
 #[derive(Clone, Debug, PartialEq)]

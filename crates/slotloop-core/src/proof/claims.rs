@@ -2,6 +2,7 @@
 
 use slotloop_check as check;
 use slotloop_check::impossible::Member;
+use slotloop_check::impossible::traffic::Carried;
 
 use crate::model::{Crossing, Gains, Pattern, Routes, Spec};
 use crate::{Connection, Gain, LoopKind, Matrix, OnLoss, Plant, Role};
@@ -60,7 +61,7 @@ fn gain_of(gain: Option<&Gain>) -> check::Gain {
     }
 }
 
-/// `None` for a plant whose matrices could not be sampled, or whose routes are not known.
+/// `None` for a plant whose matrices could not be sampled.
 fn with_gains(plant: &Plant, k: check::Gain, l: check::Gain) -> Option<check::Loop> {
     let controller = match plant.kind() {
         LoopKind::StaticGain => Some(check::Controller::Gain(k)),
@@ -88,7 +89,7 @@ fn with_gains(plant: &Plant, k: check::Gain, l: check::Gain) -> Option<check::Lo
             acknowledged: plant.is_acknowledged(),
         })
     };
-    (!plant.is_unsampled() && (plant.routes().is_some() || !plant.has_nodes())).then(|| check::Loop {
+    (!plant.is_unsampled()).then(|| check::Loop {
         body: controller.map_or_else(
             || check::Body::Modes(plant.modes().iter().map(Matrix::to_checker).collect()),
             with_plant,
@@ -100,17 +101,28 @@ fn with_gains(plant: &Plant, k: check::Gain, l: check::Gain) -> Option<check::Lo
     })
 }
 
+/// `None` also if its routes are not known.
 pub(crate) fn loop_of(plant: &Plant, gains: &Gains) -> Option<check::Loop> {
-    with_gains(plant, gain_of(Some(&gains.gain)), gain_of(gains.observer_gain.as_ref()))
+    let looped = with_gains(plant, gain_of(Some(&gains.gain)), gain_of(gains.observer_gain.as_ref()));
+    looped.filter(|looped| looped.routing.is_some() || !plant.has_nodes())
 }
 
 /// The plant with the gains that it gives, and the others free.
-pub(super) fn member_of(plant: &Plant) -> Option<Member> {
+fn as_given(plant: &Plant) -> Option<check::Loop> {
     let given = |gain: Option<&Matrix>| {
         gain.map_or(check::Gain::Free, |gain| check::Gain::Static(Matrix::to_checker(gain)))
     };
-    let looped = with_gains(plant, given(plant.gain()), given(plant.observer_gain()))?;
+    with_gains(plant, given(plant.gain()), given(plant.observer_gain()))
+}
+
+/// `None` for a plant with nodes.
+pub(super) fn member_of(plant: &Plant) -> Option<Member> {
+    let looped = as_given(plant).filter(|_| !plant.has_nodes())?;
     Member::new(looped, plant.max_rate(), plant.max_gap(), plant.phase())
+}
+
+pub(super) fn carried_of(plant: &Plant, stop: check::Stop<'_>) -> Option<Carried> {
+    Carried::new(as_given(plant)?, plant.max_rate(), plant.phase(), stop)
 }
 
 /// From the plant's phase, or else from 0.

@@ -14,6 +14,7 @@ mod refuter;
 mod share;
 #[cfg(test)]
 mod tests;
+mod traffic;
 mod witness;
 
 pub(crate) use bounds::{Bounds, Estimate};
@@ -28,5 +29,6 @@ pub(crate) use refuter::{Plan, Ratings, Refuter, Ruling};
 pub(crate) use share::{Climb, Ladder};
 
 pub(crate) use slotloop_check::impossible::{Cause, Links, Obstacle, Scope, Shortage, Side};
+pub(crate) use traffic::{Loads, Toll, Ways, find_cuts};
 pub use witness::Witness;
 pub(crate) use witness::{Accepted, Premises, with_free_phases};

@@ -1,12 +1,14 @@
-//! The stored proof of an `impossible`, and the one way to have the checker accept it.
+//! The stored proof of an `impossible`, and the only ways to have the checker accept it.
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use slotloop_check::impossible::traffic::{Cut, Traffic};
 use slotloop_check::impossible::{self, Exclusion, Network, Obstacle, Periods, Scope};
 
 use super::bounds::Bounds;
 use super::claims::pattern_of;
 use super::share::bytes_of;
+use super::traffic::Loads;
 use crate::model::Classes;
 use crate::settings::Deadline;
 use crate::{Plant, Problem, Schedule};
@@ -21,7 +23,7 @@ const SPLIT_BYTES: usize = 3;
 #[serde(transparent)]
 pub struct Witness(impossible::Witness);
 
-/// A witness that the checker has accepted. Only [`Premises::accept`] makes one.
+/// A witness that the checker has accepted. Only [`Premises::accept`] and [`Accepted::of_traffic`] make one.
 pub(crate) struct Accepted(Witness);
 
 /// A problem, with the bounds that the checker has proved for each class.
@@ -31,6 +33,11 @@ pub(crate) struct Premises<'a> {
     pub classes: &'a Classes,
     pub bounds: &'a [Bounds],
     pub deadline: &'a Deadline,
+}
+
+pub(super) fn periods_of(problem: &Problem) -> Periods {
+    let period = problem.schedule().map(Schedule::period).or(problem.period());
+    period.map_or(Periods::UpTo(problem.max_period()), Periods::Only)
 }
 
 impl<'a> Premises<'a> {
@@ -45,12 +52,11 @@ impl<'a> Premises<'a> {
             let plants = problem.plants().iter().zip(problem.patterns(schedule));
             plants.map(|(plant, pattern)| pattern_of(plant, &pattern)).collect()
         };
-        let period = problem.schedule().map(Schedule::period).or(problem.period());
         Some(Network {
             classes: self.bounds.iter().map(Bounds::checked).collect::<Option<_>>()?,
             class_of: self.classes.of_plant(),
             rules: problem.rules(),
-            periods: period.map_or(Periods::UpTo(problem.max_period()), Periods::Only),
+            periods: periods_of(problem),
             schedule: problem.schedule().map(patterns),
         })
     }
@@ -73,6 +79,12 @@ impl<'a> Premises<'a> {
 }
 
 impl Accepted {
+    /// Asks the checker whether these cuts rule out every period.
+    pub fn of_traffic(traffic: &Traffic<'_>, cuts: Vec<Cut>, deadline: &Deadline) -> Option<Self> {
+        let witness = impossible::Witness { cuts, ..impossible::Witness::new(Scope::Traffic, Vec::new()) };
+        witness.rules_out(traffic, &|| deadline.has_passed()).then_some(Self(Witness(witness)))
+    }
+
     /// Roughly, in a result file.
     pub(super) fn bytes(&self) -> usize {
         let of_exclusion = |exclusion: &Exclusion| {
@@ -127,6 +139,11 @@ impl Witness {
 
     /// Whether it proves its scope for this problem.
     pub(crate) fn holds(&self, problem: &Problem) -> bool {
+        if self.scope() == Scope::Traffic {
+            let loads = Loads::of(problem, &Deadline::never());
+            let traffic = loads.as_ref().and_then(Loads::traffic);
+            return traffic.is_some_and(|traffic| self.0.rules_out(&traffic, &|| false));
+        }
         self.holds_for(problem, None)
     }
 

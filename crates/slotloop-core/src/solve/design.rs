@@ -2,7 +2,7 @@
 
 use super::certify::{Certifier, Judged, split};
 use super::merit::merit_of;
-use super::{advice, check, explain};
+use super::{advice, check, explain, refute_traffic};
 use crate::proof::{Accepted, Plan, Premises, Refutation, with_free_phases};
 use crate::search::{
     Conclusion, Context, Doubt, Placement, Pools, best_schedule, closest_plan, conclude, ratings_hold,
@@ -34,6 +34,11 @@ fn run(problem: &Problem, settings: &Settings, advise: bool) -> Result<Outcome, 
     if problem.period().is_none() && problem.max_period() < problem.common_sample() {
         let (max_period, common) = (problem.max_period(), problem.common_sample());
         return Err(Error::new("max_period", ErrorKind::NoCommonPeriod { max_period, common }));
+    }
+    if problem.plants().iter().any(crate::Plant::has_nodes)
+        && let Some(refuted) = settings.on_threads(|| refute_traffic::by_cuts(&problem, &deadline))?
+    {
+        return Ok(Outcome::impossible(problem, refuted.explanation, refuted.proof));
     }
     if let Some(explanation) = explain::unsampled(&problem).or_else(|| explain::has_nodes(&problem)) {
         return Ok(Outcome::undecided(problem, explanation, None));

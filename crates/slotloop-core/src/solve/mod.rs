@@ -10,6 +10,7 @@ mod figures;
 mod lyapunov;
 mod merit;
 mod phases;
+mod refute_traffic;
 mod rounding;
 mod transmissions;
 mod verify;

@@ -179,6 +179,11 @@ fn impossible(problem: &Problem, witness: &Witness) -> Result<String, String> {
         Scope::Cases => {
             format!("The witness rules out every case, which proves that no schedule of {periods} works.")
         }
+        Scope::Traffic => {
+            format!(
+                "The witness rules out every route that the links may take, which proves that no schedule of {periods} works."
+            )
+        }
         Scope::Counting | Scope::ExhaustiveSearch => {
             format!("Counting slots again proves that no schedule of {periods} works.")
         }

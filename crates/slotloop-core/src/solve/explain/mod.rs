@@ -4,9 +4,11 @@ mod alone;
 mod checked;
 mod clauses;
 mod refuted;
+mod traffic;
 mod undecided;
 
 pub(super) use alone::fails_alone;
 pub(super) use checked::{blocked, unproved, unstable};
 pub(super) use refuted::refuted;
+pub(super) use traffic::{cut, short_nodes, too_far};
 pub(super) use undecided::{broken_rule, has_nodes, unaccepted, undecided, unsampled};

@@ -34,7 +34,8 @@ fn version_of_witness(witness: &Witness) -> usize {
     let is_of_half = |exclusion: &Value| {
         exclusion["obstacle"]["kind"] == "growth" && !exclusion["obstacle"]["side"].is_null()
     };
-    if witness["exclusions"].as_array().into_iter().flatten().any(is_of_half) {
+    if witness["scope"] == "traffic" || witness["exclusions"].as_array().into_iter().flatten().any(is_of_half)
+    {
         3
     } else if is_first_witness(&witness) {
         1

@@ -1,0 +1,36 @@
+//! Proposes proofs that no routes serve a network of nodes.
+
+mod cuts;
+
+pub(crate) use cuts::find_cuts;
+use rayon::prelude::*;
+use slotloop_check::impossible::traffic::{Carried, Traffic};
+pub(crate) use slotloop_check::impossible::traffic::{Toll, Ways};
+
+use super::claims::carried_of;
+use super::witness::periods_of;
+use crate::Problem;
+use crate::model::Classes;
+use crate::settings::Deadline;
+
+/// A problem's loops, with the needs that the checker has proved.
+pub(crate) struct Loads<'a> {
+    problem: &'a Problem,
+    classes: Classes,
+    carried: Vec<Carried>,
+}
+
+impl<'a> Loads<'a> {
+    /// `None` if the checker cannot take some plant.
+    pub fn of(problem: &'a Problem, deadline: &Deadline) -> Option<Self> {
+        let classes = Classes::of(problem.plants());
+        let carried = |&plant: &usize| carried_of(&problem.plants()[plant], &|| deadline.has_passed());
+        let carried = classes.leaders().par_iter().map(carried).collect::<Option<_>>()?;
+        Some(Self { problem, classes, carried })
+    }
+
+    pub fn traffic(&self) -> Option<Traffic<'_>> {
+        let plants = self.classes.of_plant().iter().map(|&class| &self.carried[class]).collect();
+        Traffic::new(plants, self.problem.rules(), periods_of(self.problem))
+    }
+}
