@@ -8,20 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from baseline import Timetable, links, transmissions
 from measuring import Json, in_turns, parser, peak_megabytes, printed
 
 NODES, ACCESS_POINTS, LOOPS, PERIOD, CHANNELS = 250, 10, 700, 1001, 16
 TRIES, SAMPLES = 2, 10_000
-
-
-def links(up: list[str], down: list[str]) -> list[Json]:
-    return [{"name": "up", "outputs": [0], "route": up}, {"name": "down", "inputs": [0], "route": down}]
-
-
-def transmissions(plant: Json) -> list[tuple[str, set[str]]]:
-    """Each entry of one sample in order, with its nodes."""
-    hops = [(link["name"], *pair) for link in plant["links"] for pair in pairwise(link["route"])]
-    return [(f"{plant['name']}/{link}:{a}>{b}", {a, b}) for link, a, b in hops for _ in range(TRIES)]
 
 
 def eight_bursty_hops() -> Json:
@@ -31,7 +22,7 @@ def eight_bursty_hops() -> Json:
     model = {"time": "continuous", "A": [[0, 1], [1, -2]], "B": [0, 1], "C": [1, 0], "sample_slots": 16}
     pid = {"kp": 3, "ki": 0.5, "kd": 0.2, "filter": 0.1}
     plant = {"name": "p", **model, "controller": pid, "links": links(up, down)}
-    slots = [[entry] for entry, _ in transmissions(plant)]
+    slots = [[entry] for entry, _ in transmissions(plant, TRIES)]
     network = {"capacity": 1, "slot_time": 0.005, "hops": hops}
     return {"network": network, "plants": [plant], "schedule": {"slots": slots}}
 
@@ -43,9 +34,7 @@ def floor() -> Json:
     parents = {f"n{node}": f"n{random.integers(max(ACCESS_POINTS, node // 3))}" for node in below}
     losses = {node: {"by_channel": random.uniform(0, 0.15, CHANNELS).tolist()} for node in parents}
     hops = [{"between": [node, parent], "loss": losses[node]} for node, parent in parents.items()]
-    slots: list[list[str]] = [[] for _ in range(PERIOD)]
-    busy: list[set[str]] = [set() for _ in range(PERIOD)]
-    plants = []
+    table, plants = Timetable(PERIOD, CHANNELS), []
     for index in range(LOOPS):
         up, time = [f"n{random.choice(below)}"], int(random.integers(PERIOD))
         while up[-1] in parents:
@@ -53,15 +42,10 @@ def floor() -> Json:
         model = {"time": "continuous", "A": [[-random.uniform(0.01, 0.03)]], "B": [0.02], "C": [1]}
         timing = {"sample_slots": PERIOD, "phase": time, "links": links(up, up[::-1])}
         plants.append({"name": f"p{index}", **model, **timing, "controller": {"kp": 1, "ki": 0.01}})
-        for entry, nodes in transmissions(plants[-1]):
-            while len(slots[time % PERIOD]) == CHANNELS or nodes & busy[time % PERIOD]:
-                time += 1
-            slots[time % PERIOD].append(entry)
-            busy[time % PERIOD] |= nodes
-            time += 1
+        table.place(transmissions(plants[-1], TRIES), PERIOD, np.array([time]))
     wired, channels = [[f"n{node}" for node in range(ACCESS_POINTS)]], list(range(11, 11 + CHANNELS))
     network = {"capacity": CHANNELS, "slot_time": 0.01, "hops": hops, "wired": wired, "channels": channels}
-    return {"network": network, "plants": plants, "schedule": {"slots": slots}}
+    return {"network": network, "plants": plants, "schedule": {"slots": table.slots}}
 
 
 def simulated_arrivals(problem: Json) -> list[float]:
