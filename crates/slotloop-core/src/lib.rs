@@ -22,6 +22,7 @@ mod released;
 mod search;
 mod settings;
 mod solve;
+mod spelling;
 mod verdict;
 
 pub use error::{Error, ErrorKind};
@@ -38,4 +39,5 @@ pub use solve::{
     SlotMatrices, Verification, Warning, check, design, lyapunov_matrices, unproved_in_single_precision,
     verify, warnings,
 };
+pub use spelling::probably_meant;
 pub use verdict::{Claim, Demand, Explanation, Merit, Outcome, Solution, SolvedLoop, Status, Verdict};

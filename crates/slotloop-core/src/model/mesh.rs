@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use slotloop_check as check;
 
 use super::conflict;
-use crate::{Connection, Error, ErrorKind, Hop, HopLoss, Loss, Plant, Role, limits};
+use crate::{Connection, Error, ErrorKind, Hop, HopLoss, Loss, Plant, Role, limits, probably_meant};
 
 /// The keys of `[network]` that speak of nodes.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,7 +54,7 @@ impl Mesh {
     /// The position of a node, or an error with the name that was probably meant.
     pub fn node(&self, key: &'static str, name: &str) -> Result<usize, Error> {
         self.positions.get(name).copied().ok_or_else(|| {
-            let (node, meant) = (name.to_owned(), nearest(name, &self.nodes).map(str::to_owned));
+            let (node, meant) = (name.to_owned(), probably_meant(name, &self.nodes).cloned());
             Error::new(key, ErrorKind::UnknownNode { node, meant })
         })
     }
@@ -209,15 +209,4 @@ impl Mesh {
         }
         Ok(Some(check::Path { ends, route: is_route.then_some(nodes), own_chain: None }))
     }
-}
-
-/// The known name that is a slip of the pen away from this one, if any is.
-fn nearest<'a>(name: &str, known: &'a [String]) -> Option<&'a str> {
-    let start = |name: &str| name.to_lowercase().chars().take(64).collect::<String>();
-    let name = start(name);
-    let distances = known.iter().map(|known| (strsim::osa_distance(&name, &start(known)), known.as_str()));
-    distances
-        .min()
-        .filter(|(distance, _)| *distance <= name.chars().count().div_ceil(3))
-        .map(|(_, known)| known)
 }

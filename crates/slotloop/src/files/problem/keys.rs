@@ -2,6 +2,7 @@
 
 use crate::files::fields::Table;
 use crate::files::source::{Fault, excerpt};
+use crate::probably_meant;
 
 /// A kind of table, and its keys.
 pub(super) struct Keys {
@@ -127,12 +128,10 @@ impl Keys {
     }
 
     fn nearest(&self, key: &str) -> Option<&'static str> {
-        let distance = |known: &str| strsim::damerau_levenshtein(key, &known.to_lowercase());
         // `to` is one letter away from Ti, Td and Tf.
-        let closest =
-            self.known.iter().copied().filter(|&known| known != "to").min_by_key(|known| distance(known));
+        let closest = probably_meant(key, self.known.iter().copied().filter(|&known| known != "to"));
         let extended = || self.known.iter().copied().find(|known| known.len() > 3 && key.contains(known));
-        closest.filter(|known| distance(known) <= (known.len() + 1) / 3).or_else(extended)
+        closest.or_else(extended)
     }
 }
 

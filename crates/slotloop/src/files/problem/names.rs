@@ -1,11 +1,11 @@
 //! From the names in `slots` and `blame` to positions.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-use crate::Plant;
 use crate::files::fields::Field;
 use crate::files::source::{Fault, excerpt};
+use crate::{Plant, probably_meant};
 
 /// Finds the plants, or the links, of a problem by name.
 pub(in crate::files) struct Names<'a> {
@@ -53,11 +53,8 @@ impl<'a> Names<'a> {
                 excerpt(name)
             );
         }
-        let name = excerpt(name).to_lowercase();
-        let distance = |known: &str| strsim::levenshtein(&name, &excerpt(known).to_lowercase());
-        let nearest = self.positions.keys().map(|known| (distance(known), known)).min();
-        let hint = match nearest.filter(|&(distance, known)| distance <= 2 && distance < known.len()) {
-            Some((_, known)) => format!("; did you mean `{}`?", excerpt(known)),
+        let hint = match probably_meant(name, BTreeSet::from_iter(self.positions.keys())) {
+            Some(known) => format!("; did you mean `{}`?", excerpt(known)),
             None => String::new(),
         };
         let has_links = self.positions.len() > self.plants.len();
