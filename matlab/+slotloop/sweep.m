@@ -3,7 +3,8 @@ function swept = sweep(plants, varargin)
     %
     %   SWEPT = slotloop.sweep(PLANTS, ...) takes the options of slotloop.design. A vector for 'loss',
     %   'capacity', 'period', 'delay' or 'sample_slots' is an axis. So is 'losses', which brings links
-    %   of any kind to each mean loss. With no axis, the loss and the capacity are swept.
+    %   of any kind to each mean loss, and one node's vector in 'radios', as in {'gateway', 1:3}. With no
+    %   axis, the loss and the capacity are swept.
     %
     %   SWEPT.cells has one entry for each combination, with its status. 'csv', 'svg' and 'html' each
     %   save the map to a file.
@@ -31,10 +32,14 @@ function swept = sweep(plants, varargin)
         flags.(names{index}) = options.(plurals{index});
         options = rmfield(options, plurals{index});
     end
+    is_file = ischar(plants) || isstring(plants);
+    if isfield(options, 'radios')
+        [options, flags] = with_radio_axis(options, flags, is_file);
+    end
     if isfield(options, 'objective')
         flags.objective = options.objective;
     end
-    if ischar(plants) || isstring(plants)
+    if is_file
         % The file has its own settings, so a single value is an axis too.
         for index = find(isfield(options, names))
             if isnumeric(options.(names{index}))
@@ -53,5 +58,28 @@ function swept = sweep(plants, varargin)
     swept = slotloop.internal.decode(slotloop.internal.run_on_problem('sweep', plants, options, flags));
     for index = 1:numel(swept.cells)
         swept.cells(index).reason = slotloop.internal.reword(swept.cells(index).reason, '');
+    end
+end
+
+function [options, flags] = with_radio_axis(options, flags, is_file)
+    % Moves the node that has a vector from the options to the flags. Beside a file, a single count is one too.
+    rows = options.radios;
+    if isstruct(rows) && isscalar(rows)
+        rows = [fieldnames(rows), struct2cell(rows)];
+    end
+    if ~iscell(rows) || size(rows, 2) ~= 2
+        return
+    end
+    swept = find(cellfun(@(counts) isnumeric(counts) && (is_file || numel(counts) > 1), rows(:, 2)));
+    if numel(swept) > 1
+        error('slotloop:usage', 'Only one node''s radios can vary. The others belong to the problem.');
+    elseif isscalar(swept)
+        counts = sprintf('%.17g,', rows{swept, 2});
+        flags.radios = [num2str(rows{swept, 1}) '=' counts(1:end - 1)];
+        rows(swept, :) = [];
+        options.radios = rows;
+        if isempty(rows)
+            options = rmfield(options, 'radios');
+        end
     end
 end

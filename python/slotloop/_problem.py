@@ -35,7 +35,7 @@ _TIME_TOLERANCE = 1e-9
 _MOST_WARNINGS = 12
 
 
-class UnsweptSettings(TypedDict, total=False):
+class _UnsweptSettings(TypedDict, total=False):
     """The settings that :func:`sweep` takes as :class:`Problem` does."""
 
     slot_time: float | None
@@ -49,14 +49,20 @@ class UnsweptSettings(TypedDict, total=False):
     gains: Literal["static", "periodic"]
     constants: Mapping[str, MatrixLike]
     hops: Hops | None
-    radios: Mapping[Any, int] | None
     wired: Iterable[Iterable[Hashable]] | None
     channels: Iterable[int] | None
 
 
-class Settings(UnsweptSettings, total=False):
+class SweepSettings(_UnsweptSettings, total=False):
+    """The further keyword arguments of :func:`sweep`."""
+
+    radios: Mapping[Any, int | Iterable[int]] | None
+
+
+class Settings(_UnsweptSettings, total=False):
     """The keyword arguments of :class:`Problem`."""
 
+    radios: Mapping[Any, int] | None
     capacity: int
     loss: Loss
     sample_slots: int

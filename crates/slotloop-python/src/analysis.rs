@@ -67,6 +67,7 @@ pub(crate) fn sweep_options(given: &Bound<'_, PyAny>) -> PyResult<SweepOptions> 
     options.periods = option(given, "period")?;
     options.delays = option(given, "delay")?;
     options.sample_slots = option(given, "sample_slots")?;
+    options.radios = option(given, "radios")?;
     options.objective = option::<String>(given, "objective")?.parse().map_err(value_error)?;
     Ok(options)
 }

@@ -11,19 +11,20 @@ use crate::files::ProblemFile;
 const EXAMPLES: &str = "\
 VALUES is a comma-separated list of numbers and ranges. A range is FROM:TO or FROM:TO:STEP, with both
 ends included; MATLAB's FROM:STEP:TO means the same. With no axis given, the loss runs from 0 to 0.9
-and the capacity within two of the problem's. On a network of nodes, each cell checks the problem's own
-schedule, so only the loss and the delay can vary.
+and the capacity within two of the problem's. If a network of nodes gives its schedule, each cell checks
+that, so only the loss and the delay can vary.
 
 Examples:
   slotloop sweep plant.toml --capacity 1:6                how many channels do I need?
   slotloop sweep plant.toml --loss 0:0.9:0.05             how bad may the link get?
+  slotloop sweep mesh.toml --radios gateway=1:4           how many radios does the gateway need?
   slotloop sweep plant.toml --loss 0.1,0.3 --capacity 1:3 --period 4,8 --svg map.svg
   slotloop sweep plant.toml --sample-slots 2:10 --delay 1:10 --svg cost.svg";
 
 /// What one flag gives. The alias keeps clap from taking the list apart itself.
 type Values<T> = Vec<T>;
 
-/// Give verdicts, costs and rates over ranges of loss, capacity, period, delay and sample length
+/// Give verdicts, costs and rates over ranges of loss, capacity, period, delay, sample length and radios
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("time_limit", |arg| arg.default_value("10").help("Leave a cell undecided after this long")))]
@@ -45,6 +46,9 @@ pub(super) struct Args {
     /// Slots in a sample, for every plant; plants and controllers must be given in continuous time
     #[arg(long, value_name = "VALUES", value_parser = counts, allow_hyphen_values = true)]
     sample_slots: Vec<Values<usize>>,
+    /// Numbers of radios, for one node
+    #[arg(long, value_name = "NODE=VALUES", value_parser = radios)]
+    radios: Option<(String, Values<usize>)>,
     /// What each cell optimises: feasible, decay or cost [default: feasible; cost with --delay or --sample-slots]
     #[arg(long)]
     objective: Option<Objective>,
@@ -64,6 +68,7 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     options.periods = args.period.concat();
     options.delays = args.delay.concat();
     options.sample_slots = args.sample_slots.concat();
+    options.radios = args.radios;
     let is_about_timing = !(options.delays.is_empty() && options.sample_slots.is_empty());
     options.objective =
         args.objective.unwrap_or(if is_about_timing { Objective::Cost } else { options.objective });
@@ -82,6 +87,11 @@ fn counts(text: &str) -> Result<Vec<usize>, String> {
 
 fn delays(text: &str) -> Result<Vec<usize>, String> {
     whole_numbers(text, 0.0)
+}
+
+fn radios(text: &str) -> Result<(String, Vec<usize>), String> {
+    let (node, values) = text.rsplit_once('=').ok_or("name the node too, as in gateway=1:4")?;
+    Ok((node.to_owned(), counts(values)?))
 }
 
 fn whole_numbers(text: &str, least: f64) -> Result<Vec<usize>, String> {

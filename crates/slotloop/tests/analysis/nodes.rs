@@ -58,17 +58,32 @@ fn a_sweep_checks_the_given_schedule_and_says_so() {
 }
 
 #[test]
-fn a_sweep_that_would_need_a_search_is_refused() {
+fn a_sweep_does_not_change_the_network_under_a_given_schedule() {
     let workspace = checked();
-    for axis in ["capacity", "period", "sample-slots"] {
-        workspace.assert_refused(
-            &format!("sweep problem.json --{axis} 3,6"),
-            2,
-            "only the loss and the delay",
-        );
+    for axis in ["capacity 3,6", "period 3,6", "sample-slots 3,6", "radios g=1,2"] {
+        workspace.assert_refused(&format!("sweep problem.json --{axis}"), 2, "leave out schedule.slots");
     }
-    let mut problem = two_paths();
-    problem["schedule"] = json!({});
-    workspace.write("problem.json", problem);
-    workspace.assert_refused("sweep problem.json", 2, "schedule.slots");
+}
+
+/// Two deadbeat loops whose x² grows fourfold without a packet. With one radio at the hub they take turns.
+fn star(hub: &str) -> Workspace {
+    let plant = |name| json!({ "name": name, "A": 2, "B": 1, "K": -2, "from": hub, "to": name });
+    Workspace::with(&json!({
+        "network": { "capacity": 2, "loss": 0.05, "radios": { hub: 5 } },
+        "schedule": { "period": 2 },
+        "plants": [plant("p"), plant("q")],
+    }))
+}
+
+#[test]
+fn a_faulty_axis_of_radios_is_refused_with_its_cause() {
+    let workspace = star("gateway");
+    for (axis, cause) in [
+        ("gatewya=1:2", "did you mean `gateway`"),
+        ("1:2", "name the node too"),
+        ("gateway=0:2", "at least 1"),
+        ("gateway=1:2 --radios p=1:2", "multiple times"),
+    ] {
+        workspace.assert_refused(&format!("sweep problem.json --radios {axis}"), 2, cause);
+    }
 }

@@ -1,4 +1,4 @@
-//! Verdicts, costs and rates over a grid of losses, capacities, periods, delays and sample lengths.
+//! Verdicts, costs and rates over a grid of losses, capacities, periods, delays, sample lengths and radios.
 
 mod variation;
 
@@ -13,7 +13,7 @@ use crate::{Error, ErrorKind, Loss, Objective, Phase, Plant, Problem, Schedule, 
 /// What to sweep. An axis left empty keeps the problem's own value. With all of them empty, the
 /// losses are 0, 0.1, … 0.9 and the capacities lie within two of the problem's.
 ///
-/// On a network of nodes the schedule is the problem's own, so only the loss and the delay can vary.
+/// A network of nodes that gives its schedule keeps it, so there only the loss and the delay can vary.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SweepOptions {
@@ -28,6 +28,8 @@ pub struct SweepOptions {
     /// Slots in a sample, for every plant. The plant and a dynamic controller must be continuous. W is
     /// scaled with the sample's length, and a period is rounded up to whole samples.
     pub sample_slots: Vec<usize>,
+    /// A node, and the numbers of radios to give it.
+    pub radios: Option<(String, Vec<usize>)>,
     /// What each cell optimises. Default: [`Objective::Feasible`], the quickest way to a verdict.
     pub objective: Objective,
 }
@@ -40,6 +42,7 @@ impl Default for SweepOptions {
             periods: Vec::new(),
             delays: Vec::new(),
             sample_slots: Vec::new(),
+            radios: None,
             objective: Objective::Feasible,
         }
     }
@@ -61,11 +64,16 @@ pub struct Sweep {
     pub delays: Vec<Option<usize>>,
     /// The slots in a sample. A lone `None` stands for each plant's own.
     pub sample_slots: Vec<Option<usize>>,
-    /// Whether each cell judged the problem's own schedule, as on a network of nodes.
+    /// The node whose radios vary.
+    pub node: Option<String>,
+    /// Its numbers of radios. A lone `None` if there is no such node.
+    pub radios: Vec<Option<usize>>,
+    /// Whether each cell judged the problem's own schedule, as on a network of nodes that gives one.
     pub given_schedule: bool,
     /// What each cell optimised.
     pub objective: Objective,
-    /// One per combination: the loss changes fastest, then the capacity, the period, the delay and the sample.
+    /// One per combination: the loss changes fastest, then the capacity, the period, the delay, the sample
+    /// and the radios.
     pub cells: Vec<Cell>,
     /// Whether a cancellation left cells undecided.
     pub cut_short: bool,
@@ -85,6 +93,8 @@ pub struct Cell {
     pub delay: Option<usize>,
     /// As in [`Sweep::sample_slots`].
     pub sample_slots: Option<usize>,
+    /// As in [`Sweep::radios`].
+    pub radios: Option<usize>,
     /// The verdict, proved unless it is `undecided`.
     pub status: Status,
     /// If stable, the period of the schedule that was found.
@@ -108,9 +118,18 @@ impl Cell {
 impl Sweep {
     /// For each loss, the least capacity at which some cell is stable.
     pub fn least_capacities(&self) -> Vec<Option<usize>> {
+        self.least_by_loss(|cell| Some(cell.capacity))
+    }
+
+    /// For each loss, the fewest radios of [`node`](Self::node) with which some cell is stable.
+    pub fn least_radios(&self) -> Vec<Option<usize>> {
+        self.least_by_loss(|cell| cell.radios)
+    }
+
+    fn least_by_loss(&self, count: impl Fn(&Cell) -> Option<usize>) -> Vec<Option<usize>> {
         let least = |column| {
             let cells = self.cells.iter().skip(column).step_by(self.losses.len());
-            cells.filter(|cell| cell.status == Status::Stable).map(|cell| cell.capacity).min()
+            cells.filter(|cell| cell.status == Status::Stable).filter_map(&count).min()
         };
         (0..self.losses.len()).map(least).collect()
     }
@@ -127,7 +146,9 @@ impl Sweep {
 
     fn undecided(problem: &Problem, options: &SweepOptions) -> Result<Self, Error> {
         let (mut options, given) = (options.clone(), given_schedule(problem, options)?);
-        let counts = [&options.capacities, &options.periods, &options.delays, &options.sample_slots];
+        let (node, radios) = options.radios.take().filter(|(_, radios)| !radios.is_empty()).unzip();
+        let radios = radios.unwrap_or_default();
+        let counts = [&options.capacities, &options.periods, &options.delays, &options.sample_slots, &radios];
         if options.losses.is_empty() && counts.iter().all(|axis| axis.is_empty()) {
             let capacity = problem.capacity().min(problem.link_count());
             options.losses = (0..10).map(|tenths| f64::from(tenths) / 10.0).collect();
@@ -147,7 +168,9 @@ impl Sweep {
         }
         let delays = axis(options.delays.into_iter().map(Some), None);
         let sample_slots = axis(options.sample_slots.into_iter().map(Some), None);
-        let lengths = [losses.len(), capacities.len(), periods.len(), delays.len(), sample_slots.len()];
+        let radios = axis(radios.into_iter().map(Some), None);
+        let lengths =
+            [losses.len(), capacities.len(), periods.len(), delays.len(), sample_slots.len(), radios.len()];
         let count = lengths.into_iter().fold(1, usize::saturating_mul);
         Error::limit("sweep", "the number of cells in the sweep", count, limits::CELLS)?;
         let cell = |index: usize| {
@@ -158,6 +181,7 @@ impl Sweep {
                 period: periods[place(2)],
                 delay: delays[place(3)],
                 sample_slots: sample_slots[place(4)],
+                radios: radios[place(5)],
                 status: Status::Undecided,
                 found_period: None,
                 worst_rate: None,
@@ -173,6 +197,8 @@ impl Sweep {
             periods,
             delays,
             sample_slots,
+            node,
+            radios,
             given_schedule: given.is_some(),
             objective: options.objective,
             cut_short: false,
@@ -183,30 +209,29 @@ impl Sweep {
     /// a capacity's shows at the least.
     fn check_axes(&self, base: &Problem) -> Result<(), Error> {
         let mut firsts = self.cells.iter().step_by(self.losses.len() * self.capacities.len());
-        firsts.try_for_each(|cell| variation::of_cell(base, &Cell { loss: None, ..cell.clone() }).map(drop))
+        let node = self.node.as_deref();
+        firsts.try_for_each(|cell| {
+            variation::of_cell(base, node, &Cell { loss: None, ..cell.clone() }).map(drop)
+        })
     }
 }
 
-/// The schedule that every cell judges, if the problem is one that `design` does not search.
+/// The schedule that every cell judges, if the problem has nodes and gives one.
 fn given_schedule<'a>(problem: &'a Problem, options: &SweepOptions) -> Result<Option<&'a Schedule>, Error> {
-    if !problem.plants().iter().any(Plant::has_nodes) {
+    let Some(schedule) = problem.schedule().filter(|_| problem.plants().iter().any(Plant::has_nodes)) else {
         return Ok(None);
-    }
-    let Some(schedule) = problem.schedule() else {
-        return conflict(
-            "sweep",
-            "design does not search networks of nodes, and the problem gives no schedule.slots to judge",
-        );
     };
-    let fixed = [
+    let fixed: [(_, &[usize]); 4] = [
         ("capacity", &options.capacities),
         ("period", &options.periods),
         ("sample_slots", &options.sample_slots),
+        ("radios", options.radios.as_ref().map_or(&[], |(_, radios)| radios)),
     ];
     if let Some((key, _)) = fixed.into_iter().find(|(_, axis)| !axis.is_empty()) {
         return conflict(
             key,
-            "on a network of nodes a sweep keeps the given schedule, so it can vary only the loss and the delay",
+            "on a network of nodes a sweep keeps the given schedule, so it can vary only the loss and the delay; \
+             leave out schedule.slots to design each cell",
         );
     }
     problem.check_schedule(schedule)?;
@@ -224,7 +249,7 @@ fn axis<T: PartialOrd>(values: impl Iterator<Item = T>, own: T) -> Vec<T> {
 /// Runs [`design`](crate::design) on every combination of the axes' values, in parallel.
 ///
 /// Given gains are kept, and the others are designed afresh for each cell. The time limit applies
-/// to each cell by itself. On a network of nodes, each cell runs [`check`] on the problem's own schedule.
+/// to each cell by itself. If a network of nodes gives its schedule, each cell runs [`check`] on that.
 pub fn sweep(problem: &Problem, options: &SweepOptions, settings: &Settings) -> Result<Sweep, Error> {
     let mut sweep = Sweep::undecided(problem, options)?;
     let schedule = problem.schedule().filter(|_| sweep.given_schedule).cloned();
@@ -240,7 +265,7 @@ pub fn sweep(problem: &Problem, options: &SweepOptions, settings: &Settings) -> 
         while !settings.is_cancelled() {
             let index = next.fetch_add(1, Ordering::Relaxed);
             let Some(cell) = sweep.cells.get(index) else { break };
-            decided.push((index, decide(&base, cell, &per_cell)?));
+            decided.push((index, decide(&base, sweep.node.as_deref(), cell, &per_cell)?));
             finished.add(1);
         }
         Ok(decided)
@@ -266,9 +291,9 @@ pub fn sweep(problem: &Problem, options: &SweepOptions, settings: &Settings) -> 
     Ok(sweep)
 }
 
-fn decide(base: &Problem, cell: &Cell, settings: &Settings) -> Result<Cell, Error> {
+fn decide(base: &Problem, node: Option<&str>, cell: &Cell, settings: &Settings) -> Result<Cell, Error> {
     let judge = if base.schedule().is_some() { check } else { design_without_advice };
-    let outcome = judge(&variation::of_cell(base, cell)?, settings)?;
+    let outcome = judge(&variation::of_cell(base, node, cell)?, settings)?;
     let stable = outcome.solution().filter(|_| outcome.status() == Status::Stable);
     Ok(Cell {
         status: outcome.status(),

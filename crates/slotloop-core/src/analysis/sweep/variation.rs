@@ -16,8 +16,8 @@ pub(super) fn own_loss(problem: &Problem) -> Option<f64> {
     }
 }
 
-/// Without a period of its own, the cell keeps the problem's way of choosing one.
-pub(super) fn of_cell(base: &Problem, cell: &Cell) -> Result<Problem, Error> {
+/// Without a period of its own, the cell keeps the problem's way of choosing one. Its radios are `node`'s.
+pub(super) fn of_cell(base: &Problem, node: Option<&str>, cell: &Cell) -> Result<Problem, Error> {
     let plants = each_changed(base.plants(), |plant| {
         let plant = retimed(plant, cell.sample_slots, cell.delay)?;
         let at_loss = |loss| plant.with_losses(|_, own| LossPath::through(own).at(loss));
@@ -26,6 +26,10 @@ pub(super) fn of_cell(base: &Problem, cell: &Cell) -> Result<Problem, Error> {
     let mut problem = base.to_builder().plants(plants).capacity(cell.capacity);
     if let Some(loss) = cell.loss {
         problem = problem.hops(Vec::from_iter(base.hops().iter().map(|hop| hop_at(hop, loss))));
+    }
+    if let Some((node, radios)) = node.zip(cell.radios) {
+        let stated = base.radios().iter().map(|(name, count)| (name.as_str(), *count));
+        problem = problem.radios(stated.filter(|&(name, _)| name != node).chain([(node, radios)]));
     }
     match cell.period_searched() {
         Some(period) => problem.period(period).build(),

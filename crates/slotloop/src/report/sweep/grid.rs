@@ -4,11 +4,14 @@ use serde::Serialize;
 
 use crate::Status;
 use crate::analysis::{Cell, Sweep};
-use crate::report::text::brief;
+use crate::report::text::{brief, shortened};
+
+/// The most characters of a node's name that fit beside a map.
+const NODE_LABEL: usize = 24;
 
 #[derive(Serialize)]
 pub(super) struct Axis {
-    pub name: &'static str,
+    pub name: String,
     pub labels: Vec<String>,
     /// How far apart its neighbours lie in the sweep's cells.
     #[serde(skip)]
@@ -29,22 +32,24 @@ impl Axis {
     }
 }
 
-/// The sweep's axes in the order of its cells. A delay or a sample that is the plants' own is left out.
+/// The sweep's axes in the order of its cells. A delay, a sample or radios that are the problem's own are left out.
 fn axes(sweep: &Sweep) -> Vec<Axis> {
     let unnamed = if sweep.best_period { "best" } else { "shortest" };
     let period = |period: &Option<usize>| period.map_or(unnamed.into(), |slots| slots.to_string());
+    let radios = format!("radios of {}", node_label(sweep));
     let labels = [
         ("loss", sweep.losses.iter().copied().map(loss_label).collect()),
         ("capacity", sweep.capacities.iter().map(usize::to_string).collect()),
         ("period", sweep.periods.iter().map(period).collect()),
         ("delay", sweep.delays.iter().flatten().map(usize::to_string).collect()),
         ("sample slots", sweep.sample_slots.iter().flatten().map(usize::to_string).collect::<Vec<_>>()),
+        (&radios, sweep.radios.iter().flatten().map(usize::to_string).collect()),
     ];
     let mut cells = 1;
-    let axis = |(name, labels): (_, Vec<_>)| {
+    let axis = |(name, labels): (&str, Vec<_>)| {
         let stride = cells;
         cells *= labels.len();
-        Axis { name, labels, stride }
+        Axis { name: name.to_owned(), labels, stride }
     };
     labels.into_iter().filter(|(_, labels)| !labels.is_empty()).map(axis).collect()
 }
@@ -61,7 +66,7 @@ pub(super) fn place(sweep: &Sweep, cell: usize) -> String {
 }
 
 impl<'a> Grid<'a> {
-    /// The delay and the sample become the columns and the rows if they vary, and else the axes that vary most.
+    /// The delay, the sample and the radios become the columns and the rows if they vary, and else the axes that vary most.
     pub fn of(sweep: &'a Sweep) -> Self {
         let mut others = axes(sweep);
         let usual = match [0, 1, 2].map(|axis| others[axis].varies()) {
@@ -70,10 +75,10 @@ impl<'a> Grid<'a> {
             [false, true, false] => ["capacity", "loss"],
             _ => ["loss", "capacity"],
         };
-        let timing = others[3..].iter().filter(|axis| axis.varies()).map(|axis| axis.name);
-        let names: Vec<_> = timing.chain(usual).collect();
+        let preferred = others[3..].iter().filter(|axis| axis.varies()).map(|axis| axis.name.clone());
+        let names: Vec<_> = preferred.chain(usual.map(str::to_owned)).collect();
         let mut take = |name| others.remove(others.iter().position(|axis| axis.name == name).unwrap_or(0));
-        let (columns, rows) = (take(names[0]), take(names[1]));
+        let (columns, rows) = (take(names[0].as_str()), take(names[1].as_str()));
         Self { cells: &sweep.cells, columns, rows, others }
     }
 
@@ -102,6 +107,10 @@ impl<'a> Grid<'a> {
         let value = |(axis, position): (&Axis, usize)| format!("{}: {}", axis.name, axis.labels[position]);
         Vec::from_iter(self.positions(panel).map(value)).join(", ")
     }
+}
+
+fn node_label(sweep: &Sweep) -> String {
+    shortened(sweep.node.as_deref().unwrap_or_default(), NODE_LABEL)
 }
 
 pub(super) fn loss_label(loss: Option<f64>) -> String {

@@ -26,6 +26,7 @@ fn cell_keys(cell: &Cell) -> impl Serialize {
         .key("period", cell.period)
         .key("delay", cell.delay)
         .key("sample_slots", cell.sample_slots)
+        .optional("radios", cell.radios)
         .key("status", cell.status.as_str())
         .key("found_period", cell.found_period)
         .key("worst_rate", cell.worst_rate)
@@ -62,9 +63,12 @@ impl Render for Sweep {
             .key("periods", &self.periods)
             .key("delays", &self.delays)
             .key("sample_slots", &self.sample_slots)
+            .optional("node", self.node.as_ref())
+            .optional("radios", self.node.as_ref().map(|_| &self.radios))
             .optional("given_schedule", self.given_schedule.then_some(true))
             .key("objective", self.objective.as_str())
             .key("least_capacity", self.least_capacities())
+            .optional("least_radios", self.node.as_ref().map(|_| self.least_radios()))
             .key("greatest_loss", self.greatest_losses())
             .key("cells", Vec::from_iter(self.cells.iter().map(cell_keys)));
         to_json(&document)
@@ -77,13 +81,17 @@ impl Render for Sweep {
                     .map(|slots| slots.map_or(String::new(), |slots| slots.to_string()));
             let [loss, rate, cost] = [cell.loss, cell.worst_rate, cell.cost].map(number_cell);
             let reason = text_cell(cell.reason.as_deref().unwrap_or(""));
+            let radios = cell.radios.map_or(String::new(), |radios| format!(",{radios}"));
             format!(
-                "{loss},{},{period},{},{found},{rate},{reason},{cost},{delay},{sample}\n",
+                "{loss},{},{period},{},{found},{rate},{reason},{cost},{delay},{sample}{radios}\n",
                 cell.capacity, cell.status
             )
         };
         let lines: String = self.cells.iter().map(line).collect();
-        format!("loss,capacity,period,status,found_period,worst_rate,reason,cost,delay,sample_slots\n{lines}")
+        let radios = if self.node.is_some() { ",radios" } else { "" };
+        format!(
+            "loss,capacity,period,status,found_period,worst_rate,reason,cost,delay,sample_slots{radios}\n{lines}"
+        )
     }
 
     fn to_svg(&self) -> String {
@@ -142,24 +150,28 @@ fn panel_text(grid: &Grid, figure: Figure, panel: usize) -> String {
     format!("\n{name}{}\n{}", grid.title(panel), aligned(&rows))
 }
 
-/// "How many channels do I need?" and "How bad may the link get?", for the axes that were swept.
+/// "How many channels or radios do I need?" and "How bad may the link get?", for the axes that were swept.
 fn answers(sweep: &Sweep) -> Vec<Table> {
     let or_none =
         |entry: Entry, found: bool| if found { entry } else { Entry { text: "none".into(), ..entry } };
     let mut tables = Vec::new();
-    if sweep.capacities.len() > 1 {
-        let least: Vec<_> = sweep.losses.iter().zip(sweep.least_capacities()).collect();
+    let counts = [
+        ("Least stable capacity", sweep.capacities.len(), sweep.least_capacities()),
+        ("Fewest stable radios", sweep.radios.len(), sweep.least_radios()),
+    ];
+    for (heading, _, least) in counts.into_iter().filter(|&(_, values, _)| values > 1) {
+        let least: Vec<_> = sweep.losses.iter().zip(least).collect();
         let row = |alike: &[(&Option<f64>, Option<usize>)]| {
-            let ((&first, capacity), (&last, _)) = (alike[0], alike[alike.len() - 1]);
+            let ((&first, count), (&last, _)) = (alike[0], alike[alike.len() - 1]);
             let mut losses = Entry { text: loss_label(first), ..Entry::number(first, |_| String::new()) };
             if alike.len() > 1 {
                 losses.text += &format!(" to {}", loss_label(last));
             }
-            let channels = Entry::number(capacity.map(|capacity| capacity as f64), |count| count.to_string());
-            vec![losses, or_none(channels, capacity.is_some())]
+            let needed = Entry::number(count.map(|count| count as f64), |count| count.to_string());
+            vec![losses, or_none(needed, count.is_some())]
         };
         let rows = least.chunk_by(|a, b| a.1 == b.1).map(row).collect();
-        tables.push(Table { columns: vec!["Loss", "Least stable capacity"], rows, of_plants: false });
+        tables.push(Table { columns: vec!["Loss", heading], rows, of_plants: false });
     }
     if sweep.losses.len() > 1 {
         let row = |(&capacity, loss): (&usize, Option<f64>)| {
@@ -175,7 +187,7 @@ fn answers(sweep: &Sweep) -> Vec<Table> {
 fn notes(sweep: &Sweep) -> Vec<String> {
     let mut notes = figure_notes(sweep);
     if sweep.given_schedule {
-        notes.push("Every cell judges the problem's own schedule, since design does not search networks of nodes. Another schedule may work where this one does not.".into());
+        notes.push("Every cell judges the problem's own schedule. Another may work where this one does not: leave out schedule.slots to design each cell.".into());
     }
     let mut next_capacity = sweep.cells.iter().zip(&sweep.cells[sweep.losses.len()..]);
     if next_capacity
