@@ -16,6 +16,7 @@ pub mod limits;
 mod linalg;
 mod model;
 mod moments;
+mod planner;
 mod precise;
 mod proof;
 mod released;

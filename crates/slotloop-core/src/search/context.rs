@@ -13,7 +13,7 @@ use crate::proof::{Bounds, Estimate, Needs, Premises};
 use crate::settings::Deadline;
 use crate::{Plant, Problem, Settings};
 
-pub(super) type Random = Xoshiro256PlusPlus;
+pub(crate) type Random = Xoshiro256PlusPlus;
 
 /// Who draws random numbers. Each has a sequence of its own, so threads cannot change the outcome.
 #[derive(Clone, Copy)]

@@ -37,6 +37,20 @@ impl Entry {
         Judge::new(plant, kind, deadline).rate(necklace)
     }
 
+    /// The objective's score if the loop looks stable, and the work that it took.
+    pub fn score_of(
+        plant: &Plant,
+        pattern: Pattern,
+        kind: GainKind,
+        objective: Objective,
+        deadline: &Deadline,
+    ) -> (Option<f64>, f64) {
+        let takes_quick_costs = objective != Objective::Decay;
+        let mut judge = Judge { objective, takes_quick_costs, ..Judge::new(plant, kind, deadline) };
+        let entry = judge.rate(pattern);
+        (judge.accepts(&entry).then_some(entry.score), judge.work)
+    }
+
     /// The plant's loop under this pattern, shifted later by `shift`.
     pub fn closed_loop(&self, plant: &Plant, shift: usize, kind: GainKind) -> ClosedLoop {
         let designed = self.design.as_ref().map(|design| design.gains(plant, &self.pattern, shift, kind));

@@ -39,7 +39,7 @@ mod shortest;
 mod tests;
 
 pub(crate) use best::best_schedule;
-pub(crate) use context::{Budget, Context};
+pub(crate) use context::{Budget, Context, Random};
 
 pub(crate) use find::{closest_plan, find_quickly};
 
@@ -48,5 +48,6 @@ pub(crate) use judge::{Entry, may_be_stable};
 pub(crate) use optimum::ratings_hold;
 pub(crate) use pool::Placement;
 pub(crate) use pools::{Choice, Pools};
-pub(crate) use score::cost_score;
+pub(crate) use resources::{Occupancy, PLACE, Resources};
+pub(crate) use score::{compare, cost_score};
 pub(crate) use shortest::{Conclusion, Doubt, conclude};

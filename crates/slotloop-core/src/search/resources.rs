@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::Problem;
 
 /// The resource that every try uses: room for one entry.
-const PLACE: usize = 0;
+pub(crate) const PLACE: usize = 0;
 
 /// A problem as a table with one row for each resource.
 pub(crate) struct Resources {
@@ -29,18 +29,27 @@ impl Resources {
         }
     }
 
+    /// With a row of `kinds` for each link, or for whatever else stands in a link's place.
+    pub fn of_kinds(offers: Vec<usize>, kinds: Vec<Vec<usize>>, reserved: &[usize]) -> Self {
+        Self { offers, kind_of: (0..kinds.len()).collect(), kinds, reserved: reserved.to_vec() }
+    }
+
+    pub fn offer(&self, resource: usize) -> usize {
+        self.offers[resource]
+    }
+
     /// The most tries in one slot.
     pub fn places(&self) -> usize {
         self.offers[PLACE]
     }
 
-    fn uses(&self, link: usize) -> &[usize] {
+    pub fn uses(&self, link: usize) -> &[usize] {
         &self.kinds[self.kind_of[link]]
     }
 }
 
 /// What is left of each resource in each slot of one period. It falls below 0 where a slot is overused.
-pub(super) struct Occupancy<'a> {
+pub(crate) struct Occupancy<'a> {
     table: &'a Resources,
     period: usize,
     /// Resource after resource.

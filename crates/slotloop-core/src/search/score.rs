@@ -27,7 +27,7 @@ pub(super) fn is_within(score: f64, limit: Option<f64>) -> bool {
 }
 
 /// Compares two schedules by their plants' scores: the total cost, or the worst rate and then the next.
-pub(super) fn compare(objective: Objective, a: &[f64], b: &[f64]) -> Ordering {
+pub(crate) fn compare(objective: Objective, a: &[f64], b: &[f64]) -> Ordering {
     let order = |a: f64, b: f64| {
         if (a - b).abs() <= TIE * a.abs().min(b.abs()) { Ordering::Equal } else { a.total_cmp(&b) }
     };

@@ -81,7 +81,7 @@ fn more_capacity(context: &Context<'_>, period: Option<usize>) -> Option<(usize,
 }
 
 /// The least value found above `failing` and up to `most`, in doubling steps and then by bisection.
-fn least_that_works<T>(
+pub(super) fn least_that_works<T>(
     mut failing: usize,
     mut step: usize,
     most: usize,

@@ -2,18 +2,18 @@
 
 use super::certify::{Certifier, Judged, split};
 use super::merit::merit_of;
-use super::{advice, check, explain, refute_traffic};
+use super::{advice, check, explain, planned};
 use crate::proof::{Accepted, Plan, Premises, Refutation, with_free_phases};
 use crate::search::{
     Conclusion, Context, Doubt, Placement, Pools, best_schedule, closest_plan, conclude, ratings_hold,
 };
 use crate::settings::Deadline;
-use crate::{Error, ErrorKind, Objective, Outcome, Problem, Schedule, Settings, Solution};
+use crate::{Error, ErrorKind, Objective, Outcome, Plant, Problem, Schedule, Settings, Solution};
 
 /// Finds a schedule, and the gains that the problem leaves out.
 ///
 /// With no period it finds the shortest that it can, or the [best](Problem::best_period). The verdict is `stable`, `impossible` or
-/// `undecided`, which it always is on a network of nodes. A run that is cut short returns the best schedule proved by then.
+/// `undecided`. On a network of nodes it also chooses paths, tries and channel offsets. A run that is cut short returns the best schedule proved by then.
 ///
 /// # Errors
 ///
@@ -35,15 +35,13 @@ fn run(problem: &Problem, settings: &Settings, advise: bool) -> Result<Outcome, 
         let (max_period, common) = (problem.max_period(), problem.common_sample());
         return Err(Error::new("max_period", ErrorKind::NoCommonPeriod { max_period, common }));
     }
-    if problem.plants().iter().any(crate::Plant::has_nodes)
-        && let Some(refuted) = settings.on_threads(|| refute_traffic::by_cuts(&problem, &deadline))?
-    {
-        return Ok(Outcome::impossible(problem, refuted.explanation, refuted.proof));
-    }
-    if let Some(explanation) = explain::unsampled(&problem).or_else(|| explain::has_nodes(&problem)) {
+    if let Some(explanation) = explain::unsampled(&problem) {
         return Ok(Outcome::undecided(problem, explanation, None));
     }
     settings.on_threads(|| {
+        if problem.plants().iter().any(Plant::has_nodes) {
+            return planned::design(&Context::new(&problem, settings, &deadline), advise);
+        }
         Context::for_search(&problem, settings, &deadline, |context| {
             let certifier = Certifier::new(context);
             match conclude(context, &|pools, placements| certifier.prove(&pools.choices(placements), true)) {

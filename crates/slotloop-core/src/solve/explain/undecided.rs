@@ -19,16 +19,6 @@ pub(in crate::solve) fn unsampled(problem: &Problem) -> Option<Explanation> {
  ..Explanation::default() })
 }
 
-pub(in crate::solve) fn has_nodes(problem: &Problem) -> Option<Explanation> {
-    problem.plants().iter().any(crate::Plant::has_nodes).then(|| Explanation {
-        reason: "Nothing was tried: design does not search networks of nodes.".into(),
-        advice: vec![
-            "Give schedule.slots, and run check, which also designs any gains that are left out.".into(),
-        ],
-        ..Explanation::default()
-    })
-}
-
 pub(in crate::solve) fn broken_rule(fault: &Error) -> Explanation {
     Explanation {
         reason: format!("The schedule that was found breaks a rule, so it is withheld: {fault}."),

@@ -1,0 +1,276 @@
+//! Chooses paths, tries, phases and channel offsets on a network of nodes.
+//!
+//! A loop's figures depend on little but each link's chance of arrival, so paths and loops are worked out apart
+//! and meet at a price. Nothing here is a proof. These words are used throughout:
+//!
+//! - A **way** takes one link's packet through one sample: a path or two, and the tries on each **edge**.
+//! - A **plan** is a way for each link of a loop, and the number of samples that get them.
+//! - A **client** is a loop with its **menu** of plans. A **balance** chooses among those and sets the **prices**
+//!   of places and radios, at which the next round looks for ways.
+//! - The **table** holds the **cells** of the plans that are placed. A full one is a **proposal**.
+
+mod balance;
+mod client;
+mod gauge;
+mod graph;
+mod menu;
+mod packing;
+mod paths;
+mod periods;
+mod proposal;
+mod table;
+mod ways;
+
+use std::sync::Arc;
+
+use rand::SeedableRng;
+use rayon::prelude::*;
+
+use balance::{Balance, Worth};
+use client::Client;
+use gauge::Gauge;
+use graph::Graph;
+use menu::Market;
+use packing::Packing;
+pub(crate) use periods::periods;
+pub(crate) use proposal::Proposal;
+use table::Table;
+use ways::{Offer, Way};
+
+use crate::search::{Budget, PLACE, Random, compare};
+use crate::settings::Deadline;
+use crate::{Objective, Problem, Schedule};
+
+/// Rounds of prices, for a first schedule and again for a better one.
+const ROUNDS: usize = 6;
+/// The most tries on every hop that the baseline gives beyond what stability needs.
+const BASELINE_TRIES: usize = 6;
+/// For the ratings of one round.
+const RATING: Budget = Budget { base: 2e8, per_plant: 3e6, most: 3e9 };
+const REPAIRING: Budget = Budget { base: 1e7, per_plant: 5e5, most: 5e8 };
+const IMPROVING: Budget = Budget { base: 6e7, per_plant: 4e6, most: 3e9 };
+
+/// What the searches of all periods share.
+pub(crate) struct Planner<'a> {
+    problem: &'a Problem,
+    seed: u64,
+    gauges: Vec<Gauge<'a>>,
+    gauge_of: Vec<usize>,
+}
+
+/// What stood in the way of a schedule.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Strain {
+    /// The loops for which no stable plan was found, even in an empty network.
+    pub starved: Vec<usize>,
+    /// The share of the fullest resource that the leanest plans found would take.
+    pub load: f64,
+    /// The nodes that are about that full, the fullest first, and whether the slots are.
+    pub nodes: Vec<usize>,
+    pub lacks_places: bool,
+    /// The loops that use the fullest resource, the heaviest first.
+    pub loops: Vec<usize>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(problem: &'a Problem, seed: u64) -> Self {
+        let (gauges, gauge_of) = Gauge::of_each(problem);
+        Self { problem, seed, gauges, gauge_of }
+    }
+
+    pub fn with_period<T>(&self, period: usize, work: impl FnOnce(&mut Search<'_>) -> T) -> T {
+        let graph = &Graph::of(self.problem, period);
+        let paths = graph.shortest_paths(&[graph.steps()]);
+        let shortest = Vec::from_iter(
+            paths
+                .iter()
+                .map(|paths| Arc::new(paths.first().map_or(Way::NONE, |path| Way::even(graph, path, 1)))),
+        );
+        let client = |(index, plant)| {
+            let links = self.problem.links_of(index);
+            Client::new(graph, plant, links.start, &self.gauges[self.gauge_of[index]], &shortest[links])
+        };
+        work(&mut Search {
+            problem: self.problem,
+            graph,
+            clients: self.problem.plants().iter().enumerate().map(client).collect(),
+            balance: Balance::unloaded(&graph.supply),
+            random: Random::seed_from_u64(self.seed.rotate_left(32) ^ period as u64),
+        })
+    }
+}
+
+/// The search of one period.
+pub(crate) struct Search<'a> {
+    problem: &'a Problem,
+    graph: &'a Graph<'a>,
+    clients: Vec<Client<'a>>,
+    balance: Balance,
+    random: Random,
+}
+
+impl Search<'_> {
+    /// The usual method: the paths with the fewest expected transmissions, the same tries on each of a loop's
+    /// hops, and the first free slots. The tries are the fewest that are stable, or more while that is better.
+    pub fn baseline(&mut self, deadline: &Deadline) -> Option<Proposal> {
+        let (graph, mut best) = (self.graph, None);
+        let paths = graph.shortest_paths(&[graph.expected_transmissions()]);
+        for least in 1..=if self.problem.objective() == Objective::Feasible { 1 } else { BASELINE_TRIES } {
+            self.clients.par_iter_mut().for_each(|client| {
+                client.chosen = client.add_even_plan(graph, &paths, least, deadline).or(client.chosen.take());
+            });
+            let Some(found) = self.packed(Worth::NONE, &graph.supply, deadline) else { break };
+            best = Some(self.better(best, found));
+        }
+        best
+    }
+
+    /// Any schedule, by emptying the fullest resource.
+    pub fn feasible(&mut self, deadline: &Deadline) -> Option<Proposal> {
+        let mut before = f64::INFINITY;
+        for round in 0..ROUNDS {
+            self.extend_menus(Worth::NONE, round == 0, deadline);
+            self.balance = Balance::of(&mut self.clients, &self.graph.supply, Worth::NONE, deadline);
+            let (load, found) =
+                (self.balance.fullest(), self.packed(Worth::NONE, &self.graph.supply, deadline));
+            // At the pace of this round, the rest would not get there.
+            let is_hopeless = load - (before - load).max(0.02) * (ROUNDS - round) as f64 > 1.0;
+            if found.is_some() || is_hopeless || self.clients.iter().any(|client| client.menu.is_empty()) {
+                return found;
+            }
+            before = load;
+        }
+        None
+    }
+
+    /// The best that is found for the objective, from a schedule that works.
+    pub fn improved(&mut self, mut best: Proposal, deadline: &Deadline) -> Proposal {
+        let objective = self.problem.objective();
+        for (client, placed) in self.clients.iter_mut().zip(&best.0) {
+            client.chosen = Some(Arc::clone(&placed.plan));
+        }
+        let mut fill = 1.0;
+        for round in (0..ROUNDS).take_while(|_| !deadline.has_passed()) {
+            let chosen = self.clients.iter().filter_map(|client| client.chosen.as_ref());
+            let worth = Worth::new(objective, chosen.map(|plan| plan.score));
+            let supply = Vec::from_iter(self.graph.supply.iter().map(|supply| supply * fill));
+            if round == 0 || objective == Objective::Decay {
+                self.balance = Balance::of(&mut self.clients, &supply, worth, deadline);
+            }
+            self.extend_menus(worth, round == 0, deadline);
+            self.balance = Balance::of(&mut self.clients, &supply, worth, deadline);
+            let prices = &self.balance.prices;
+            self.clients.par_iter_mut().for_each(|client| client.shorten_menu(worth, prices));
+            match self.packed(worth, &[], deadline) {
+                Some(found) => best = self.better(Some(best), found),
+                None => fill *= 0.95,
+            }
+        }
+        let (worth, work) = (Worth::new(objective, best.scores().into_iter()), IMPROVING.of(self.problem));
+        if objective == Objective::Decay {
+            self.balance = Balance::of(&mut self.clients, &self.graph.supply, worth, deadline);
+        }
+        let mut packing = self.packing(worth, Some(&best), deadline);
+        packing.use_spare();
+        packing.improve(work);
+        let found = packing.placed.into_iter().collect::<Option<_>>().map(Proposal);
+        found.into_iter().fold(best, |best, found| self.better(Some(best), found))
+    }
+
+    /// These loops had no proof under the last proposal.
+    pub fn distrust(&mut self, plants: &[usize]) {
+        plants.iter().for_each(|&plant| self.clients[plant].distrust());
+    }
+
+    /// The problem with a proposal's phases, and its schedule.
+    pub fn settled(&self, proposal: &Proposal) -> (Problem, Schedule) {
+        proposal.settled(self.problem, self.graph, &self.clients)
+    }
+
+    /// After [`feasible`](Self::feasible) found nothing.
+    pub fn strain(&self) -> Strain {
+        let (loads, load) = (&self.balance.loads, self.balance.fullest());
+        let mut full =
+            Vec::from_iter((0..loads.len()).filter(|&resource| loads[resource] > 0.9 * load.min(1.0)));
+        full.sort_by(|&a, &b| loads[b].total_cmp(&loads[a]));
+        let weight = |plant: usize| {
+            let uses = self.clients[plant].chosen.iter().flat_map(|plan| &plan.uses);
+            uses.filter(|(resource, _)| full.contains(resource))
+                .map(|&(resource, tries)| tries / self.graph.supply[resource])
+                .sum::<f64>()
+        };
+        let mut loops = Vec::from_iter((0..self.clients.len()).filter(|&plant| weight(plant) > 0.0));
+        loops.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
+        Strain {
+            starved: (0..self.clients.len()).filter(|&plant| self.clients[plant].menu.is_empty()).collect(),
+            load,
+            nodes: full.iter().filter_map(|resource| resource.checked_sub(1)).collect(),
+            lacks_places: full.contains(&PLACE),
+            loops,
+        }
+    }
+
+    fn better(&self, old: Option<Proposal>, new: Proposal) -> Proposal {
+        old.filter(|old| compare(self.problem.objective(), &old.scores(), &new.scores()).is_le())
+            .unwrap_or(new)
+    }
+
+    fn extend_menus(&mut self, worth: Worth, survey: bool, deadline: &Deadline) {
+        let (graph, relative) = (self.graph, self.balance.relative_prices());
+        let mut lengths = graph.priced_lengths(&relative);
+        lengths.push(graph.steps());
+        let offer =
+            Offer { graph, prices: &relative, paths: graph.shortest_paths(&lengths), lengths: &lengths[1] };
+        let prices = if worth.counts() { &self.balance.prices } else { &relative };
+        let market = Market {
+            offer,
+            worth,
+            prices,
+            work: RATING.of(self.problem) / self.clients.len() as f64,
+            deadline,
+        };
+        self.clients
+            .par_iter_mut()
+            .filter(|_| !deadline.has_passed())
+            .for_each(|client| market.extend_menu(client, survey));
+    }
+
+    fn packing<'b>(
+        &'b mut self,
+        worth: Worth,
+        start: Option<&Proposal>,
+        deadline: &'b Deadline,
+    ) -> Packing<'b> {
+        Packing {
+            table: start.map_or_else(|| Table::empty(self.graph), |start| start.table(self.graph)),
+            placed: (0..self.clients.len()).map(|index| start.map(|start| start.0[index].clone())).collect(),
+            clients: &self.clients,
+            worth,
+            prices: &self.balance.prices,
+            random: &mut self.random,
+            deadline,
+        }
+    }
+
+    /// The chosen plans in one table, or as near as fits. It is not tried if they need more than `supply`.
+    fn packed(&mut self, worth: Worth, supply: &[f64], deadline: &Deadline) -> Option<Proposal> {
+        let mut spare = supply.to_vec();
+        for client in &self.clients {
+            for &(resource, tries) in client.chosen.as_ref()?.uses.iter().filter(|_| !supply.is_empty()) {
+                spare[resource] -= tries;
+            }
+        }
+        let work = REPAIRING.of(self.problem);
+        [true, false].into_iter().filter(|_| spare.iter().all(|&spare| spare >= 0.0)).find_map(
+            |is_staggered| {
+                let mut packing = self.packing(worth, None, deadline);
+                packing.put_chosen(is_staggered);
+                packing.repair(work).then_some(())?;
+                if worth.counts() {
+                    packing.use_spare();
+                }
+                packing.placed.into_iter().collect::<Option<_>>().map(Proposal)
+            },
+        )
+    }
+}

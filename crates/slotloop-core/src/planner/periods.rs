@@ -1,0 +1,38 @@
+//! The periods that the planner tries, in order.
+
+use super::graph::rounds;
+use crate::Problem;
+
+/// Every multiple of the common sample up to this is tried, and then ever fewer.
+const CLOSE_MULTIPLES: usize = 12;
+/// The table has an entry for each node in each slot.
+const MOST_ENTRIES: usize = 1 << 27;
+
+/// The shortest first; but where channels differ, those at which a cell meets the most of them come before the rest.
+pub(crate) fn periods(problem: &Problem) -> Vec<usize> {
+    let common = problem.common_sample();
+    let channels_differ =
+        problem.mesh().is_some_and(|mesh| mesh.checked.chains.iter().any(|chain| chain.drops.len() > 1));
+    let met = |period: usize| if channels_differ { rounds(period, problem.channels().len()) } else { 1 };
+    let mut periods = Vec::from_iter(problem.period());
+    if periods.is_empty() {
+        let first = problem.reserved().last().map_or(1, |last| last / common + 1);
+        let next = |&multiple: &usize| {
+            let wanted = multiple + if multiple < first + CLOSE_MULTIPLES { 1 } else { multiple / 4 };
+            // One with many divisors lets loops skip samples evenly.
+            let choices = wanted..=wanted + (wanted - multiple) / 2;
+            choices.max_by_key(|&multiple| {
+                (met(multiple * common), (1..=12).filter(|&part| multiple.is_multiple_of(part)).count())
+            })
+        };
+        let multiples = std::iter::successors(Some(first), next);
+        periods.extend(
+            multiples.map(|multiple| multiple * common).take_while(|&period| period <= problem.max_period()),
+        );
+        periods.sort_by_key(|&period| std::cmp::Reverse(met(period)));
+    }
+    periods.retain(|&period| {
+        period > problem.reserved().len() && (problem.nodes().len() + 1) * period <= MOST_ENTRIES
+    });
+    periods
+}

@@ -1,0 +1,303 @@
+//! Gives a plan its slots and channel offsets, within every radio.
+
+use std::sync::Arc;
+
+use super::client::{Client, Plan};
+use super::graph::Graph;
+use super::ways::{Stage, Way};
+use crate::model::Pattern;
+use crate::search::Occupancy;
+use crate::settings::Deadline;
+
+/// The phases that are tried within the length of one window.
+const PHASES_PER_WINDOW: usize = 16;
+/// The work of looking at one slot.
+const PROBE: f64 = 6.0;
+/// A channel is good enough if it gains this share of what the hop's best would.
+const NEARLY_BEST: f64 = 0.9;
+
+/// One transmission.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Cell {
+    pub slot: usize,
+    /// Among its plant's own.
+    pub link: usize,
+    pub edge: usize,
+    pub offset: usize,
+}
+
+/// One loop's part of a schedule.
+#[derive(Clone, Debug)]
+pub(super) struct Placed {
+    pub plan: Arc<Plan>,
+    pub phase: usize,
+    pub cells: Vec<Cell>,
+    /// With the channels, spacing and samples that it got.
+    pub score: f64,
+}
+
+pub(super) struct Table<'a> {
+    pub graph: &'a Graph<'a>,
+    occupancy: Occupancy<'a>,
+    /// By slot and offset.
+    taken: Vec<bool>,
+    /// By resource, in the whole period.
+    spare: Vec<f64>,
+    pub work: f64,
+}
+
+/// A plan on its way into the table.
+struct Draft<'a> {
+    client: &'a Client<'a>,
+    plan: &'a Plan,
+    /// Whether only good channels, and the full spacing under bursts, will do.
+    is_strict: bool,
+    cells: Vec<Cell>,
+    /// By link, the sum over the samples.
+    misses: Vec<f64>,
+}
+
+impl<'a> Table<'a> {
+    pub fn empty(graph: &'a Graph<'a>) -> Self {
+        let (occupancy, taken) =
+            (Occupancy::empty(&graph.resources, graph.period), vec![false; graph.period * graph.channels]);
+        Self { graph, occupancy, taken, spare: graph.supply.clone(), work: 0.0 }
+    }
+
+    pub fn put(&mut self, cells: &[Cell]) {
+        cells.iter().for_each(|cell| self.occupancy.put(cell.slot, cell.edge));
+        self.mark(cells, true);
+    }
+
+    pub fn lift(&mut self, cells: &[Cell]) {
+        cells.iter().for_each(|cell| self.occupancy.lift(cell.slot, cell.edge));
+        self.mark(cells, false);
+    }
+
+    fn mark(&mut self, cells: &[Cell], is_taken: bool) {
+        for cell in cells {
+            self.graph
+                .resources
+                .uses(cell.edge)
+                .iter()
+                .for_each(|&resource| self.spare[resource] += if is_taken { -1.0 } else { 1.0 });
+            if self.graph.channels > 0 {
+                self.taken[cell.slot * self.graph.channels + cell.offset] = is_taken;
+            }
+        }
+        self.work += 3.0 * PROBE * cells.len() as f64;
+    }
+
+    pub fn fits(&self, slot: usize, edge: usize) -> bool {
+        self.occupancy.fits(slot, edge, 0)
+    }
+
+    pub fn free_offsets(&self, slot: usize) -> impl Iterator<Item = usize> {
+        let channels = self.graph.channels;
+        (0..channels.max(1)).filter(move |offset| channels == 0 || !self.taken[slot * channels + offset])
+    }
+
+    /// Whether the period has enough of each resource left, wherever that is.
+    pub fn could_hold(&self, plan: &Plan) -> bool {
+        plan.uses.iter().all(|&(resource, tries)| tries <= self.spare[resource])
+    }
+
+    /// Puts a plan at the first phase from `origin` on where it fits and looks stable.
+    pub fn place(
+        &mut self,
+        client: &Client<'_>,
+        plan: &Arc<Plan>,
+        origin: usize,
+        deadline: &Deadline,
+    ) -> Option<Placed> {
+        let (plant, graph) = (client.plant, self.graph);
+        let length = plant.sample_slots();
+        // Later starts would only repeat these.
+        let span = if plan.served == 0 { 1 } else { client.samples.div_ceil(plan.served) * length };
+        let (first, stride) = match plant.phase() {
+            Some(phase) => (phase + origin % client.samples * length, length),
+            None => (origin % graph.period, (plant.useful_slots() / PHASES_PER_WINDOW).max(1)),
+        };
+        let can_relax = |way: &Arc<Way>| {
+            way.spacing > 0 || way.stages.iter().any(|stage| graph.chain(stage.edge).by_channel.is_some())
+        };
+        let passes = [true, false].into_iter().take(1 + usize::from(plan.ways.iter().any(can_relax)));
+        for (is_strict, start) in
+            passes.flat_map(|pass| (first..first + span).step_by(stride).map(move |start| (pass, start)))
+        {
+            let mut draft =
+                Draft { client, plan, is_strict, cells: Vec::new(), misses: vec![0.0; plan.ways.len()] };
+            let score = self.lay(&mut draft, start).and_then(|served| self.score(&draft, &served, deadline));
+            match score.filter(|_| self.keeps_gaps(&draft)) {
+                Some(score) => {
+                    return Some(Placed {
+                        plan: Arc::clone(plan),
+                        phase: start % length,
+                        cells: draft.cells,
+                        score,
+                    });
+                }
+                None => self.lift(&draft.cells),
+            }
+        }
+        None
+    }
+
+    fn score(&mut self, draft: &Draft<'_>, served: &Pattern, deadline: &Deadline) -> Option<f64> {
+        let Draft { client, plan, .. } = *draft;
+        let misses = Vec::from_iter(draft.misses.iter().map(|sum| sum / plan.served as f64));
+        let is_as_planned = |(way, miss): (&Arc<Way>, &f64)| (way.miss - miss).abs() <= 1e-9 * miss;
+        if plan.served == 0
+            || (plan.ways.iter().zip(&misses).all(is_as_planned)
+                && *served == Pattern::even(client.samples, plan.served))
+        {
+            return Some(plan.score);
+        }
+        let (score, work) = client.rate(self.graph, &plan.ways, &misses, served, deadline);
+        self.work += work;
+        score
+    }
+
+    fn keeps_gaps(&self, draft: &Draft<'_>) -> bool {
+        let Some(max_gap) = draft.client.plant.max_gap() else { return true };
+        draft.plan.ways.iter().enumerate().all(|(link, way)| {
+            let is_last = |cell: &&Cell| {
+                cell.link == link && way.stages.last().is_some_and(|last| last.edge == cell.edge)
+            };
+            let slots = draft.cells.iter().filter(is_last).map(|cell| cell.slot).collect();
+            Pattern::new(self.graph.period, slots).longest_gap().is_some_and(|gap| gap <= max_gap)
+        })
+    }
+
+    /// The samples that it got, counted from the one at `start`. One that does not fit gives way to a neighbour.
+    fn lay(&mut self, draft: &mut Draft<'_>, start: usize) -> Option<Pattern> {
+        let (client, count) = (draft.client, draft.plan.served);
+        let (even, start_of) = (Pattern::even(client.samples, count), |sample: usize| {
+            start + sample * client.plant.sample_slots()
+        });
+        if client.plant.max_gap().is_some() {
+            // The same offsets in every sample keep the gaps even.
+            return self
+                .lay_samples(draft, &Vec::from_iter(even.slots().iter().copied().map(start_of)))
+                .then_some(even);
+        }
+        let width = if client.is_staggered { client.order.len() } else { 1 };
+        let mut served: Vec<usize> = Vec::with_capacity(count);
+        for &wanted in even.slots() {
+            let reach = if served.is_empty() { 0 } else { (client.samples / count / 2).min(8) };
+            let near = (0..=2 * reach)
+                .map(|step| if step % 2 == 0 { wanted + step / 2 } else { wanted - step.div_ceil(2) });
+            let earliest = served.last().map_or(0, |last| last + width);
+            let mut free = near.filter(|&sample| sample >= earliest && sample + width <= client.samples);
+            served.push(free.find(|&sample| self.lay_samples(draft, &[start_of(sample)]))?);
+        }
+        Some(Pattern::new(client.samples, served))
+    }
+
+    /// Lays every link in the samples that start in these slots, at the same offsets; or changes nothing.
+    fn lay_samples(&mut self, draft: &mut Draft<'_>, starts: &[usize]) -> bool {
+        let Draft { client, plan, .. } = *draft;
+        let (laid, misses, mut first_ones_end) = (draft.cells.len(), draft.misses.clone(), 0);
+        for (turn, &link) in client.order.iter().enumerate() {
+            let base = if client.is_staggered { turn * client.plant.sample_slots() } else { 0 };
+            let goes_first = client.plant.goes_first(link);
+            let from = if client.sends_in_turn() && !goes_first { first_ones_end } else { base };
+            let Some(end) =
+                self.lay_way(draft, link, &plan.ways[link], starts, from, base + client.plant.useful_slots())
+            else {
+                self.lift(&draft.cells.split_off(laid));
+                draft.misses = misses;
+                return false;
+            };
+            first_ones_end = first_ones_end.max(if goes_first { end } else { 0 });
+        }
+        true
+    }
+
+    /// Each try as early as it fits, at offsets `from..until`. Returns the offset after the last.
+    fn lay_way(
+        &mut self,
+        draft: &mut Draft<'_>,
+        link: usize,
+        way: &Way,
+        starts: &[usize],
+        from: usize,
+        until: usize,
+    ) -> Option<usize> {
+        // Where each stage starts, and what each missed.
+        let (mut ends, mut misses) = (vec![from], Vec::with_capacity(way.stages.len()));
+        for (index, &stage) in way.stages.iter().enumerate() {
+            let ready =
+                way.fork.filter(|fork| fork.middle == index).map_or(ends[index], |fork| ends[fork.start]);
+            let spacing = if draft.is_strict && self.graph.has_bursts(stage.edge) { way.spacing } else { 0 };
+            let (end, miss) = self.lay_stage(draft, link, stage, spacing, starts, ready..until)?;
+            ends.push(
+                way.fork.filter(|fork| fork.end == index + 1).map_or(end, |fork| end.max(ends[fork.middle])),
+            );
+            misses.push(miss);
+        }
+        draft.misses[link] += starts.len() as f64 * way.miss_with(|stage| misses[stage]);
+        ends.pop()
+    }
+
+    /// Returns the offset after its last try, and the chance that all fail.
+    fn lay_stage(
+        &mut self,
+        draft: &mut Draft<'_>,
+        link: usize,
+        Stage { edge, tries }: Stage,
+        spacing: usize,
+        starts: &[usize],
+        mut times: std::ops::Range<usize>,
+    ) -> Option<(usize, f64)> {
+        let graph = self.graph;
+        let (losses, rounds) = (graph.chain(edge).by_channel.as_deref(), graph.rounds());
+        // By sample and round, on a hop whose channels differ.
+        let (mut missed, mut end) = (vec![1.0; losses.map_or(0, |_| starts.len() * rounds)], 0);
+        for _ in 0..tries {
+            let good_enough = losses.and_then(|losses| {
+                let before = missed[..rounds].iter().sum::<f64>() / rounds as f64;
+                let (_, best) = graph.best_cell(losses, &missed[..rounds], 0..graph.channels)?;
+                Some(before - (before - best) * if draft.is_strict { NEARLY_BEST } else { 0.1 })
+            });
+            let best_cell = |table: &Self, time: usize, missed: &[f64]| {
+                // A sample may run on into the next period, whose channels are one round on.
+                let slot = time % graph.period;
+                let (position, miss) =
+                    graph.best_cell(losses?, missed, table.free_offsets(slot).map(|offset| time + offset))?;
+                Some((position - time, miss))
+            };
+            let (first, mut looked) = (times.start, 0);
+            let found = times.find(|time| {
+                starts.iter().all(|start| self.fits((start + time) % graph.period, edge))
+                    && good_enough.is_none_or(|most| {
+                        looked += graph.channels * rounds;
+                        best_cell(self, starts[0] + time, &missed[..rounds])
+                            .is_some_and(|(_, miss)| miss <= most)
+                    })
+            });
+            self.work += PROBE * (times.start.saturating_sub(first) + looked + 8) as f64;
+            let time = found?;
+            for (sample, start) in starts.iter().enumerate() {
+                let slot = (start + time) % graph.period;
+                let offset = match losses {
+                    None => self.free_offsets(slot).next()?,
+                    Some(losses) => {
+                        let own = &mut missed[sample * rounds..][..rounds];
+                        let (offset, _) = best_cell(self, start + time, own)?;
+                        own.iter_mut()
+                            .zip(graph.losses_of_cell(losses, start + time + offset))
+                            .for_each(|(miss, loss)| *miss *= loss);
+                        offset
+                    }
+                };
+                let cell = Cell { slot, link, edge, offset };
+                self.put(&[cell]);
+                draft.cells.push(cell);
+            }
+            (end, times.start) = (time + 1, time + (1 << spacing));
+        }
+        let mean = losses.map(|_| missed.iter().sum::<f64>() / missed.len() as f64);
+        Some((end, mean.unwrap_or_else(|| graph.miss(edge, tries, spacing))))
+    }
+}

@@ -1,0 +1,62 @@
+//! How far the planner came on a network of nodes.
+
+use super::clauses::ended_early;
+use crate::Explanation;
+use crate::search::Context;
+use crate::solve::planned::Attempts;
+use crate::solve::words::{figure, listed, names};
+
+pub(in crate::solve) fn unplanned(context: &Context<'_>, attempts: &Attempts) -> Explanation {
+    let (problem, end) = (context.problem, ended_early(context));
+    let periods = match attempts.periods {
+        Some([first, last]) if first == last => format!("period {first}"),
+        Some([first, last]) => format!("the periods tried, from {first} to {last},"),
+        None => {
+            let reason =
+                "Nothing was tried: every slot is reserved, or the nodes times the period are too many."
+                    .into();
+            return Explanation {
+                reason,
+                advice: vec!["Try another period.".into()],
+                ..Explanation::default()
+            };
+        }
+    };
+    let before = end.map_or(String::new(), |end| format!(" before {end}"));
+    let mut reason =
+        format!("No schedule of {periods} was found{before}, and it was not proved that there is none.");
+    let mut blame = Vec::new();
+    match attempts.strain.as_ref().filter(|_| end.is_none()) {
+        Some((_, strain)) if !strain.starved.is_empty() => {
+            blame.clone_from(&strain.starved);
+            reason += &format!(
+                " Even with the network to itself, no stable paths and tries were found for {}.",
+                names(problem, &blame)
+            );
+        }
+        Some((period, strain)) => {
+            blame.clone_from(&strain.loops);
+            let fullest = match &strain.nodes[..] {
+                [] => "the slots' capacity".into(),
+                nodes => format!(
+                    "the radio time of {}",
+                    listed(nodes.iter().map(|&node| format!("`{}`", problem.nodes()[node])))
+                ),
+            };
+            let outcome = if strain.load > 1.0 { "" } else { ", but no way was found to fit them together" };
+            reason += &format!(
+                " At period {period}, the leanest stable paths and tries found take up to {}% of {fullest}{outcome}.",
+                figure(100.0 * strain.load)
+            );
+        }
+        None => {}
+    }
+    if !attempts.unproved.is_empty() {
+        reason += &format!(" Some schedules had no proof for {}.", names(problem, &attempts.unproved));
+    }
+    if let Some(fault) = &attempts.fault {
+        reason += &format!(" One that was found broke a rule: {fault}.");
+    }
+    let advice = Vec::from_iter(end.map(|_| "Allow more time, or try another seed.".into()));
+    Explanation { reason, blame, advice, ..Explanation::default() }
+}

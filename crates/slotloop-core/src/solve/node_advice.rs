@@ -1,0 +1,208 @@
+//! Changes to a network of nodes, or to its loops, for which a schedule was found and proved.
+
+use rayon::prelude::*;
+
+use super::advice::least_that_works;
+use super::planned::period_that_works;
+use super::words::{counted, listed, names};
+use crate::search::Context;
+use crate::{Explanation, Objective, Phase, Plant, Problem, ProblemBuilder};
+
+/// The most radios that a node is given.
+const MOST_RADIOS: usize = 16;
+/// A longer period than this is not tried for a change, unless the problem needs it.
+const PERIOD_REACH: usize = 240;
+/// The factors by which samples are made longer or shorter.
+const FACTORS: [usize; 3] = [2, 3, 4];
+
+/// What a network lacks.
+pub(super) struct Shortage {
+    /// Those with too few radios, the fullest first.
+    pub nodes: Vec<usize>,
+    pub lacks_places: bool,
+    /// The loops that use these, the heaviest first.
+    pub loops: Vec<usize>,
+    /// The loops that even an empty network does not serve well enough.
+    pub starved: Vec<usize>,
+}
+
+struct Adviser<'a> {
+    context: &'a Context<'a>,
+    problem: &'a Problem,
+    shortage: &'a Shortage,
+}
+
+/// Puts the changes before the other advice.
+pub(super) fn add_changes_that_work(
+    context: &Context<'_>,
+    shortage: &Shortage,
+    explanation: &mut Explanation,
+) {
+    context.settings.report(Phase::Advising, context.problem.period(), 0, 0);
+    let adviser = Adviser { context, problem: context.problem, shortage };
+    let kinds = [Adviser::more_radios, Adviser::access_point, Adviser::other_timing, Adviser::fewer_loops];
+    let (capacity, others) = rayon::join(
+        || adviser.more_capacity(),
+        || kinds.par_iter().filter_map(|kind| kind(&adviser)).collect::<Vec<_>>(),
+    );
+    let (enough_capacity, sentence) = capacity.unzip();
+    explanation.enough_capacity = enough_capacity;
+    explanation.advice.splice(0..0, sentence.into_iter().chain(others));
+}
+
+impl Adviser<'_> {
+    /// The end of a sentence, if the changed problem has a proved schedule.
+    fn works(&self, changed: ProblemBuilder) -> Option<String> {
+        let changed = changed
+            .objective(Objective::Feasible)
+            .build()
+            .ok()
+            .filter(|_| !self.context.deadline.has_passed())?;
+        let reach =
+            PERIOD_REACH.max(2 * changed.link_count()).max(changed.common_sample()).min(changed.max_period());
+        let nearer = changed.to_builder().max_period(reach).build().unwrap_or(changed);
+        period_that_works(&nearer, self.context.settings, self.context.deadline)
+            .map(|period| format!("a schedule of period {period} works."))
+    }
+
+    fn node_names(&self, nodes: &[usize]) -> String {
+        listed(nodes.iter().map(|&node| format!("`{}`", self.problem.nodes()[node])))
+    }
+
+    /// A slot holds no more entries than there are channels.
+    fn most_places(&self) -> usize {
+        Some(self.problem.channels().len()).filter(|&channels| channels > 0).unwrap_or(usize::MAX)
+    }
+
+    fn more_capacity(&self) -> Option<(usize, String)> {
+        let (problem, capacity) = (self.problem, self.problem.capacity());
+        let most = self.most_places().min(8 * capacity);
+        let attempt = |capacity| self.works(problem.to_builder().capacity(capacity));
+        (self.shortage.lacks_places && most > capacity).then(|| attempt(most))??;
+        least_that_works(capacity, 1, most, attempt)
+            .map(|(capacity, works)| (capacity, format!("With capacity = {capacity}, {works}")))
+    }
+
+    fn more_radios(&self) -> Option<String> {
+        let (problem, nodes) = (self.problem, &self.shortage.nodes);
+        let radios = &problem.mesh()?.checked.radios;
+        let with = |more: usize, capacity: usize| {
+            let count = |node: usize| radios[node] + if nodes.contains(&node) { more } else { 0 };
+            let counts = problem.nodes().iter().enumerate().map(|(node, name)| (name.as_str(), count(node)));
+            self.works(problem.to_builder().radios(counts).capacity(capacity))
+        };
+        let wider = |more: usize| {
+            (problem.capacity() + more * nodes.len()).min(self.most_places()).max(problem.capacity())
+        };
+        let attempt = |more| {
+            let also =
+                || with(more, wider(more)).map(|works| format!(" and capacity = {}, {works}", wider(more)));
+            with(more, problem.capacity()).map(|works| format!(", {works}")).or_else(also)
+        };
+        nodes.first().and_then(|_| with(MOST_RADIOS, wider(MOST_RADIOS)))?;
+        let (more, works) = least_that_works(0, 1, MOST_RADIOS, attempt)?;
+        Some(match nodes[..] {
+            [node] => {
+                format!("With {} at {}{works}", counted(radios[node] + more, "radio"), self.node_names(nodes))
+            }
+            _ => format!("With {} at each of {}{works}", counted(more, "more radio"), self.node_names(nodes)),
+        })
+    }
+
+    /// Wires the full nodes, or else a neighbour of one, to where the heaviest loop is controlled.
+    fn access_point(&self) -> Option<String> {
+        let (problem, mesh) = (self.problem, &self.problem.mesh()?.checked);
+        let plant = *self
+            .shortage
+            .starved
+            .first()
+            .or(self.shortage.loops.first())
+            .filter(|_| !problem.hops().is_empty())?;
+        let ends = mesh.paths[problem.links_of(plant).start].as_ref()?.ends;
+        let towards = usize::from(problem.plants()[plant].goes_first(0));
+        let (home, far) = (ends[towards], ends[1 - towards]);
+        let is_free = |node: &usize| {
+            mesh.groups.iter().filter(|&&group| group == mesh.groups[*node]).count() == 1 && *node != home
+        };
+        let mut neighbours = Vec::from_iter(
+            mesh.hops.keys().filter(|pair| [home, far].contains(&pair[0])).map(|pair| pair[1]),
+        );
+        neighbours.sort_unstable();
+        let relays = Vec::from_iter(self.shortage.nodes.iter().copied().filter(is_free));
+        let choices =
+            [relays].into_iter().chain(neighbours.into_iter().filter(is_free).take(3).map(|node| vec![node]));
+        choices.filter(|nodes| !nodes.is_empty()).find_map(|nodes| {
+            let (name, mut groups) = (&problem.nodes()[home], problem.wired().to_vec());
+            let own = groups
+                .iter()
+                .position(|group| group.contains(name))
+                .map_or_else(|| vec![name.clone()], |at| groups.remove(at));
+            groups.push(
+                own.into_iter().chain(nodes.iter().map(|&node| problem.nodes()[node].clone())).collect(),
+            );
+            let works = self.works(problem.to_builder().wired(groups))?;
+            let what = if nodes.len() == 1 { "an access point" } else { "access points" };
+            Some(format!("With {what} at {}, wired to `{name}`, {works}", self.node_names(&nodes)))
+        })
+    }
+
+    /// Longer samples ask less of the network, and leave time for more hops. Shorter ones bear more loss.
+    fn other_timing(&self) -> Option<String> {
+        let Shortage { loops, starved, .. } = self.shortage;
+        let plants = self.problem.plants();
+        let blamed = if starved.is_empty() { loops } else { starved };
+        let attempt = |change: &dyn Fn(&Plant) -> Option<Plant>, what: String| {
+            let (mut changed, mut which) = (plants.to_vec(), Vec::new());
+            for (&plant, new) in blamed.iter().filter_map(|plant| Some((plant, change(&plants[*plant])?))) {
+                changed[plant] = new;
+                which.push(plant);
+            }
+            let changed = which.first().map(|_| self.problem.to_builder().plants(changed))?;
+            let fitting = if changed.clone().build().is_ok() { changed } else { changed.period(None) };
+            Some(format!("With {what} for {}, {}", names(self.problem, &which), self.works(fitting)?))
+        };
+        let is_free = |plant: &&Plant| plant.was_continuous() && !plant.has_discrete_controller();
+        let resampled = |plant: &Plant, slots: usize| {
+            Some(plant).filter(is_free)?.to_builder().phase(None).sample_slots(slots).build().ok()
+        };
+        let later = |plant: &Plant| {
+            let plant = Some(plant)
+                .filter(|plant| plant.was_continuous() && plant.useful_slots() < plant.sample_slots())?;
+            plant.to_builder().delay(plant.sample_slots()).build().ok()
+        };
+        let halved = |plant: &Plant| {
+            plant.sample_slots().is_multiple_of(2).then(|| resampled(plant, plant.sample_slots() / 2))?
+        };
+        let longer = |&factor: &usize| {
+            attempt(
+                &|plant| resampled(plant, factor * plant.sample_slots()),
+                format!("samples {factor} times as long"),
+            )
+        };
+        attempt(&later, "a delay of one whole sample".into())
+            .or_else(|| FACTORS.iter().find_map(longer))
+            .or_else(|| starved.first().and_then(|_| attempt(&halved, "samples half as long".into())))
+    }
+
+    fn fewer_loops(&self) -> Option<String> {
+        let (Shortage { loops, starved, .. }, plants) = (self.shortage, self.problem.plants());
+        let mut order = starved.clone();
+        for plant in loops.iter().copied().chain(0..plants.len()) {
+            order.extend((!order.contains(&plant)).then_some(plant));
+        }
+        let without = |count: usize| {
+            let kept = (0..plants.len()).filter(|plant| !order[..count].contains(plant));
+            let changed = self.problem.to_builder().plants(kept.map(|plant| plants[plant].clone()).collect());
+            // Without hops, a node goes with its last loop.
+            let nodes = changed.clone().radios(Vec::<(String, usize)>::new()).build().ok()?.nodes().to_vec();
+            self.works(
+                changed
+                    .radios(self.problem.radios().iter().filter(|(node, _)| nodes.contains(node)).cloned()),
+            )
+        };
+        let step = if starved.is_empty() { plants.len().div_ceil(8) } else { 1 };
+        let (count, works) =
+            least_that_works(starved.len().saturating_sub(1), step, plants.len() - 1, without)?;
+        Some(format!("With {} moved to another network, {works}", names(self.problem, &order[..count])))
+    }
+}

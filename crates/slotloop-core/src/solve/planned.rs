@@ -1,0 +1,219 @@
+//! `design` on a network of nodes: the planner proposes, and each proposal is proved as `check` would.
+
+use super::certify::{Judged, split};
+use super::check::judge_schedule;
+use super::explain;
+use super::merit::merit_of;
+use super::node_advice::{Shortage, add_changes_that_work};
+use super::refute_traffic::{Refuted, by_cuts};
+use crate::planner::{Planner, Proposal, Search, Strain, periods};
+use crate::search::{Context, compare};
+use crate::settings::Deadline;
+use crate::{Error, Objective, Outcome, Phase, Problem, Schedule, Settings, Solution};
+
+/// The proposals in a row that may fail their proof.
+const MOST_DOUBTS: usize = 6;
+/// Longer periods are given up once so many in a row have not eased the fullest resource.
+const MOST_STALLS: usize = 6;
+/// For the best period, these multiples of the first that works are tried too, while the loops in all of them
+/// together stay few.
+const MULTIPLES: [usize; 5] = [2, 3, 4, 6, 12];
+const MOST_LOOPS_COMPARED: usize = 400;
+
+/// A schedule with every loop's certificate.
+pub(super) struct Proved {
+    /// With its phases.
+    problem: Problem,
+    pub schedule: Schedule,
+    judged: Vec<Judged>,
+}
+
+/// Why a schedule has no proof.
+enum Unproved {
+    Loops(Vec<usize>),
+    Rule(Error),
+}
+
+/// How far a search came that found nothing.
+#[derive(Default)]
+pub(super) struct Attempts {
+    /// The shortest and the longest that were tried.
+    pub periods: Option<[usize; 2]>,
+    /// At the period that came closest.
+    pub strain: Option<(usize, Strain)>,
+    /// The loops that looked stable under the last proposal, and had no proof.
+    pub unproved: Vec<usize>,
+    /// The rule that the last proposal broke.
+    pub fault: Option<Error>,
+}
+
+pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
+    let (problem, deadline) = (context.problem, context.deadline);
+    if let Some(refuted) = by_cuts(problem, deadline) {
+        return impossible(context, refuted, advise);
+    }
+    let mut attempts = Attempts::default();
+    if let Some(proved) = plan(context, &mut attempts) {
+        let is_open = problem.period().is_none() && !problem.best_period();
+        let shortest = is_open.then(|| proved.schedule.period() == problem.common_sample());
+        return stable(context, proved, false, shortest);
+    }
+    let mut explanation = explain::unplanned(context, &attempts);
+    if let Some((_, Strain { starved, nodes, lacks_places, loops, .. })) = attempts.strain.filter(|_| advise)
+    {
+        add_changes_that_work(context, &Shortage { nodes, lacks_places, loops, starved }, &mut explanation);
+    }
+    Outcome::undecided(problem.clone(), explanation, None)
+}
+
+/// The best schedule that the planner finds and the checker proves.
+pub(super) fn plan(context: &Context<'_>, attempts: &mut Attempts) -> Option<Proved> {
+    let (problem, planner) = (context.problem, Planner::new(context.problem, context.settings.seed));
+    let mut stalls = 0;
+    for period in periods(problem) {
+        let [first, last] = attempts.periods.unwrap_or([period; 2]);
+        attempts.periods = Some([first.min(period), last.max(period)]);
+        let strain = match planner.with_period(period, |search| solve(context, period, search, attempts)) {
+            Ok(proved) if problem.best_period() => {
+                return Some(with_best_multiple(context, &planner, proved));
+            }
+            Ok(proved) => return Some(proved),
+            Err(strain) => strain,
+        };
+        let eases = |(_, known): &(usize, Strain)| {
+            (strain.starved.len(), strain.load) < (known.starved.len(), 0.99 * known.load)
+        };
+        stalls += 1;
+        if attempts.strain.as_ref().is_none_or(eases) {
+            (attempts.strain, stalls) = (Some((period, strain)), 0);
+        }
+        if stalls >= MOST_STALLS || context.deadline.has_passed() {
+            break;
+        }
+    }
+    None
+}
+
+fn with_best_multiple(context: &Context<'_>, planner: &Planner<'_>, first: Proved) -> Proved {
+    let problem = context.problem;
+    let count = if problem.objective() == Objective::Feasible {
+        0
+    } else {
+        MOST_LOOPS_COMPARED.div_ceil(problem.plants().len())
+    };
+    let (period, others) = (first.schedule.period(), periods(problem));
+    let next = others.into_iter().skip_while(|&other| other != period).skip(1).take(2);
+    let mut tried = Vec::from_iter(
+        MULTIPLES
+            .map(|multiple| multiple * period)
+            .into_iter()
+            .filter(|&other| other <= problem.max_period()),
+    );
+    tried.extend(Vec::from_iter(next.filter(|other| !tried.contains(other))));
+    let solved = |period| {
+        planner.with_period(period, |search| solve(context, period, search, &mut Attempts::default())).ok()
+    };
+    tried
+        .into_iter()
+        .take(count)
+        .take_while(|_| !context.deadline.has_passed())
+        .filter_map(solved)
+        .fold(first, Proved::or_better)
+}
+
+fn solve(
+    context: &Context<'_>,
+    period: usize,
+    search: &mut Search<'_>,
+    attempts: &mut Attempts,
+) -> Result<Proved, Strain> {
+    let (settings, deadline) = (context.settings, context.deadline);
+    let mut proved = |search: &mut Search<'_>, proposal: Proposal| {
+        let (problem, schedule) = search.settled(&proposal);
+        match prove(context, problem, schedule) {
+            Ok(proved) => return Some((proposal, proved)),
+            Err(Unproved::Rule(fault)) => attempts.fault = Some(fault),
+            Err(Unproved::Loops(plants)) if !deadline.has_passed() => {
+                search.distrust(&plants);
+                attempts.unproved = plants;
+            }
+            Err(Unproved::Loops(_)) => {}
+        }
+        None
+    };
+    settings.report(Phase::Packing, Some(period), 0, 0);
+    // The usual method is quick, and is the least that a search which is cut short should give.
+    let mut first = search.baseline(&deadline.with_grace()).and_then(|proposal| proved(search, proposal));
+    for _ in 0..MOST_DOUBTS {
+        if first.is_some() || deadline.has_passed() {
+            break;
+        }
+        let Some(proposal) = search.feasible(deadline) else { break };
+        first = proved(search, proposal);
+    }
+    let (start, first) = first.ok_or_else(|| search.strain())?;
+    let wanted = (0..MOST_DOUBTS / 2)
+        .take_while(|_| context.problem.objective() != Objective::Feasible && !deadline.has_passed());
+    let better = { wanted }.find_map(|_| {
+        settings.report(Phase::Improving, Some(period), 0, 0);
+        let proposal = search.improved(start.clone(), deadline);
+        proved(search, proposal)
+    });
+    Ok(better.into_iter().map(|(_, better)| better).fold(first, Proved::or_better))
+}
+
+fn prove(context: &Context<'_>, problem: Problem, schedule: Schedule) -> Result<Proved, Unproved> {
+    problem
+        .check_schedule(&schedule)
+        .and_then(|()| problem.check_entries(&schedule))
+        .map_err(Unproved::Rule)?;
+    let routed = problem.routed(&schedule).map_err(Unproved::Rule)?;
+    let judged =
+        judge_schedule(&Context::new(&routed, context.settings, &context.deadline.with_grace()), &schedule);
+    let unproved = Vec::from_iter((0..judged.len()).filter(|&plant| judged[plant].certificate.is_none()));
+    if unproved.is_empty() {
+        Ok(Proved { problem, schedule, judged })
+    } else {
+        Err(Unproved::Loops(unproved))
+    }
+}
+
+impl Proved {
+    /// This one, unless the other does better on the objective.
+    fn or_better(self, other: Self) -> Self {
+        let scores = |proved: &Self| Vec::from_iter(proved.judged.iter().map(|judged| judged.entry.score));
+        if compare(self.problem.objective(), &scores(&other), &scores(&self)).is_lt() { other } else { self }
+    }
+}
+
+/// The period at which a variation of a problem has a proved schedule.
+pub(super) fn period_that_works(
+    problem: &Problem,
+    settings: &Settings,
+    deadline: &Deadline,
+) -> Option<usize> {
+    let quiet = Settings { progress: None, ..settings.clone() };
+    by_cuts(problem, deadline).is_none().then_some(())?;
+    plan(&Context::new(problem, &quiet, deadline), &mut Attempts::default())
+        .map(|proved| proved.schedule.period())
+}
+
+fn stable(context: &Context<'_>, proved: Proved, optimal: bool, shortest: Option<bool>) -> Outcome {
+    let Proved { problem, schedule, judged } = proved;
+    let (merit, cut_short) = (merit_of(context, None, &judged), context.deadline.has_passed());
+    let (stated, (controllers, certificates)) = (problem.judged_under(&schedule), split(judged));
+    let solution = Solution { optimal, shortest, cut_short, merit, ..Solution::new(schedule, controllers) };
+    Outcome::stable(stated, solution, certificates.into_iter().flatten().collect()).unwrap_or_else(|fault| {
+        Outcome::undecided(context.problem.clone(), explain::broken_rule(&fault), None)
+    })
+}
+
+fn impossible(context: &Context<'_>, refuted: Refuted, advise: bool) -> Outcome {
+    let Refuted { proof, mut explanation, short_nodes, lacks_places, too_far } = refuted;
+    if advise {
+        let shortage =
+            Shortage { nodes: short_nodes, lacks_places, loops: explanation.blame.clone(), starved: too_far };
+        add_changes_that_work(context, &shortage, &mut explanation);
+    }
+    Outcome::impossible(context.problem.clone(), explanation, proof)
+}
