@@ -315,6 +315,19 @@ function test_a_network_of_nodes_crosses_both_ways()
     assert({result.plants.rate, result.plants.acknowledged}, {1.21 * 0.3, true}, 1e-9);
 end
 
+function test_the_radios_of_one_node_are_an_axis()
+    % The two loops must be served side by side, since the loss is above 1/16.
+    plants = {slotloop.plant(2, 1, -2, 'count', 2, 'from', 'ap-north', 'to', 'valve')};
+    network = {'capacity', 2, 'loss', 0.2, 'period', 2};
+    for radios = {{'ap-north', 1:2; 'valve', 2}, {'valve', 1:2; 'ap-north', 2}}
+        swept = slotloop.sweep(plants, network{:}, 'radios', radios{1});
+        assert({swept.node, swept.least_radios, [swept.cells.radios]}, {radios{1}{1}, 2, 1:2});
+    end
+    swept = slotloop.sweep(plants, network{:}, 'radios', struct('valve', 1:2));
+    assert({swept.cells.status}, {'impossible', 'impossible'});
+    refused('slotloop:usage', 'Only one node', @() slotloop.sweep(plants, 'radios', struct('a', 1:2, 'b', 1:2)));
+end
+
 function test_every_help_example_runs()
     set(0, 'DefaultFigureVisible', 'off');
     folder = fileparts(which('slotloop.design'));

@@ -127,3 +127,17 @@ def test_a_route_with_a_relay_can_be_retimed():
     problem = slotloop.Problem([relayed(route=["A", "B", "C"])], capacity=1, hops=HOPS, slots=SLOTS)
     retries = [["p:A>B"], ["p:A>B"], ["p:B>C"]]
     assert_loses(slotloop.check(problem, sample_slots=3, delay=3, slots=retries), 1 - 0.99 * 0.8, slots=3)
+
+
+def test_a_sweep_takes_one_nodes_radios_as_an_axis():
+    # In turns the loops need a loss below 1/16, and side by side one below 1/4.
+    plants = [slotloop.Plant(2, 1, -2, count=2, from_=0, to="valve")]
+    settings = {"capacity": 2, "period": 2, "loss": [0.05, 0.2]}
+    swept = slotloop.sweep(plants, radios={0: range(1, 3), "valve": 2}, **settings)
+    assert swept.least_radios == {0.05: 1, 0.2: 2}
+    assert [cell.radios for cell in swept.cells] == [1, 1, 2, 2]
+    problem = slotloop.Problem(plants, capacity=2, period=2, loss=0.2, radios={"valve": 2})
+    assert slotloop.sweep(problem, radios={0: np.array([1, 2])}).least_radios == {0.2: 2}
+    for radios, cause in [({0: [1, 2], "valve": [1, 2]}, "only one node"), ({0: []}, "empty")]:
+        with pytest.raises(ValueError, match=cause):
+            slotloop.sweep(problem, radios=radios)

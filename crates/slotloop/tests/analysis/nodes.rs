@@ -87,3 +87,29 @@ fn a_faulty_axis_of_radios_is_refused_with_its_cause() {
         workspace.assert_refused(&format!("sweep problem.json --radios {axis}"), 2, cause);
     }
 }
+
+#[test]
+fn a_sweep_designs_for_each_number_of_radios() {
+    // In turns the loops need a loss below 1/16, and side by side one below 1/4.
+    let (workspace, command) = (star("<g=1"), "sweep problem.json --loss 0.05,0.2,0.3 --radios <g=1=2,1");
+    let found = workspace.document(&format!("{command} --objective decay"));
+    assert_eq!([&found["node"], &found["radios"]], [&json!("<g=1"), &json!([1, 2])]);
+    assert_eq!(found["least_radios"], json!([1, 2, null]));
+    for (cell, radios, rate) in [(0, 1, 0.8_f64.sqrt()), (3, 2, 0.2), (4, 2, 0.8)] {
+        let cell = &found["cells"][cell];
+        assert!(
+            cell["radios"] == radios && (cell["worst_rate"].as_f64().unwrap() - rate).abs() < 1e-9,
+            "{cell}"
+        );
+    }
+    let summary = workspace.printed(command);
+    assert!(
+        summary.contains("3 stable, 3 impossible") && summary.contains("fewest stable radios"),
+        "{summary}"
+    );
+    let table = workspace.printed(&format!("{command} --csv -"));
+    let last_column = table.lines().filter_map(|line| line.rsplit(',').next());
+    assert_eq!(Vec::from_iter(last_column), ["radios", "1", "1", "1", "2", "2", "2"]);
+    let page = workspace.printed(&format!("{command} --html -"));
+    assert!(page.contains("radios of &lt;g=1") && !page.contains("<g=1"));
+}

@@ -119,13 +119,12 @@ fn every_setting_that_the_template_comments_out_is_valid() {
 
 #[test]
 fn every_example_gives_its_verdict_and_verifies() {
-    let folder = Folder::new();
+    let folder = Folder::with("floor.csv", std::fs::read(project("examples/floor.csv")).unwrap());
     let files = std::fs::read_dir(project("examples")).unwrap().map(|entry| entry.unwrap().path());
     for example in files.filter(|path| path.extension().is_some_and(|extension| extension == "toml")) {
         let code = i32::from(example.ends_with("impossible.toml"));
         folder.write("p.toml", std::fs::read(&example).unwrap());
-        let command = if example.ends_with("mesh.toml") { "check" } else { "design" };
-        assert_eq!(folder.run(&format!("{command} p.toml -o r.json")).exits(code).stderr, "", "{example:?}");
+        assert_eq!(folder.run("design p.toml -o r.json").exits(code).stderr, "", "{example:?}");
         folder.run("verify r.json").exits(code);
     }
 }

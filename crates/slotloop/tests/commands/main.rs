@@ -10,6 +10,7 @@ mod json;
 mod loop_claims;
 mod loop_files;
 mod manual;
+mod mesh_design;
 mod messages;
 mod network_files;
 mod problems;
