@@ -16,7 +16,7 @@ use super::family::Family;
 use super::gaps::clashing_plants;
 use super::necklaces::{Necklaces, slots_of};
 use super::network::{Network, Signature};
-use super::traffic::Cut;
+use super::traffic::{Cut, Listing};
 use crate::Stop;
 use crate::stable::period::Pattern;
 
@@ -37,6 +37,9 @@ pub struct Witness {
     /// For [`Scope::Traffic`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cuts: Vec<Cut>,
+    /// For the periods that the cuts leave open.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub listings: Vec<Listing>,
 }
 
 /// What is claimed, and what it rests on.
@@ -60,7 +63,14 @@ pub enum Scope {
 impl Witness {
     /// A witness that rests on the bounds and these exclusions.
     pub fn new(scope: Scope, exclusions: Vec<Exclusion>) -> Self {
-        Self { scope, families: Vec::new(), periods: Vec::new(), cuts: Vec::new(), exclusions }
+        Self {
+            scope,
+            families: Vec::new(),
+            periods: Vec::new(),
+            cuts: Vec::new(),
+            listings: Vec::new(),
+            exclusions,
+        }
     }
 
     /// Whether it proves its scope for this network. An exhaustive search proves nothing here.

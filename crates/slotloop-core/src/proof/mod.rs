@@ -29,6 +29,6 @@ pub(crate) use refuter::{Plan, Ratings, Refuter, Ruling};
 pub(crate) use share::{Climb, Ladder};
 
 pub(crate) use slotloop_check::impossible::{Cause, Links, Obstacle, Scope, Shortage, Side};
-pub(crate) use traffic::{Loads, Toll, Ways, find_cuts};
+pub(crate) use traffic::{Board, Loads, Survivors, Toll, Ways, Work, find_cuts, list, listed_loop};
 pub use witness::Witness;
 pub(crate) use witness::{Accepted, Premises, with_free_phases};

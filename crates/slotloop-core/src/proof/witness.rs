@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use slotloop_check::impossible::traffic::{Cut, Traffic};
+use slotloop_check::impossible::traffic::{Cut, Listing, Traffic};
 use slotloop_check::impossible::{self, Exclusion, Network, Obstacle, Periods, Scope};
 
 use super::bounds::Bounds;
@@ -79,9 +79,15 @@ impl<'a> Premises<'a> {
 }
 
 impl Accepted {
-    /// Asks the checker whether these cuts rule out every period.
-    pub fn of_traffic(traffic: &Traffic<'_>, cuts: Vec<Cut>, deadline: &Deadline) -> Option<Self> {
-        let witness = impossible::Witness { cuts, ..impossible::Witness::new(Scope::Traffic, Vec::new()) };
+    /// Asks the checker whether these cuts and listings rule out every period.
+    pub fn of_traffic(
+        traffic: &Traffic<'_>,
+        cuts: Vec<Cut>,
+        listings: Vec<Listing>,
+        deadline: &Deadline,
+    ) -> Option<Self> {
+        let witness =
+            impossible::Witness { cuts, listings, ..impossible::Witness::new(Scope::Traffic, Vec::new()) };
         witness.rules_out(traffic, &|| deadline.has_passed()).then_some(Self(Witness(witness)))
     }
 

@@ -23,6 +23,7 @@ mod frame;
 mod halves;
 mod improve;
 mod judge;
+mod listed;
 mod moves;
 mod optimum;
 mod packer;
@@ -45,6 +46,7 @@ pub(crate) use find::{closest_plan, find_quickly};
 
 pub(crate) use fleet::rate_each;
 pub(crate) use judge::{Entry, may_be_stable};
+pub(crate) use listed::{BestListed, best_listed};
 pub(crate) use optimum::ratings_hold;
 pub(crate) use pool::Placement;
 pub(crate) use pools::{Choice, Pools};

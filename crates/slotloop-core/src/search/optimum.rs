@@ -19,7 +19,7 @@ const BRIEF_BACKTRACKING: f64 = 1e7;
 /// The work allowed for it once local search has given it a good schedule to prune by.
 const BACKTRACKING: f64 = 3e8;
 /// `optimal` means that no rate could be lower by more than this.
-const RATE_TOLERANCE: f64 = 1e-7;
+pub(super) const RATE_TOLERANCE: f64 = 1e-7;
 
 /// A schedule at least as good, and whether none is better as far as [the ratings hold](ratings_hold).
 pub(super) fn optimise(pools: &mut Pools<'_>, mut placements: Vec<Placement>) -> (Vec<Placement>, bool) {

@@ -5,12 +5,14 @@ use super::check::judge_schedule;
 use super::explain;
 use super::merit::merit_of;
 use super::node_advice::{Shortage, add_changes_that_work};
-use super::refute_traffic::{Refuted, by_cuts};
+use super::refute_traffic::{Listed, Refuted, by_cuts, by_listing};
 use crate::planner::{Planner, Proposal, Search, Strain, periods};
 use crate::search::{Context, compare};
 use crate::settings::Deadline;
 use crate::{Error, Objective, Outcome, Phase, Problem, Schedule, Settings, Solution};
 
+/// The work of listing a small problem's schedules.
+const LISTING: f64 = 2e9;
 /// The proposals in a row that may fail their proof.
 const MOST_DOUBTS: usize = 6;
 /// Longer periods are given up once so many in a row have not eased the fullest resource.
@@ -52,8 +54,23 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
     if let Some(refuted) = by_cuts(problem, deadline) {
         return impossible(context, refuted, advise);
     }
+    context.settings.report(Phase::Refuting, problem.period(), 0, 0);
+    let mut listed = None;
+    match by_listing(problem, LISTING, deadline) {
+        Listed::Refuted(refuted) => return impossible(context, refuted, advise),
+        Listed::Best { problem, schedule, optimal, shortest } => {
+            listed = prove(context, problem, schedule).ok().map(|proved| (proved, optimal, shortest));
+        }
+        Listed::OutOfWork => {}
+    }
+    let listed = match listed {
+        Some((proved, optimal, shortest)) if !problem.best_period() => {
+            return stable(context, proved, optimal, shortest);
+        }
+        other => other.map(|(proved, ..)| proved),
+    };
     let mut attempts = Attempts::default();
-    if let Some(proved) = plan(context, &mut attempts) {
+    if let Some(proved) = plan(context, &mut attempts).into_iter().chain(listed).reduce(Proved::or_better) {
         let is_open = problem.period().is_none() && !problem.best_period();
         let shortest = is_open.then(|| proved.schedule.period() == problem.common_sample());
         return stable(context, proved, false, shortest);

@@ -1,19 +1,50 @@
 //! The claim that no routes, retries and channels serve the loops of a network of nodes.
 //!
-//! A [`Cut`] counts what every route must use of some radios, or of the slots' places.
+//! A [`Cut`] counts what every route must use of some radios, or of the slots' places. A [`Listing`] goes through every
+//! schedule of one period of a small network.
 
 mod carried;
+mod catalogue;
 mod cuts;
+mod listing;
+mod plans;
 mod ways;
 
+use std::cell::Cell;
+
 pub use carried::{Carried, Need};
+pub use catalogue::Catalogue;
 pub use cuts::{Cut, Toll};
+pub use listing::{Board, Choice, Failure, Listing};
+pub use plans::Entry;
 pub use ways::{Step, Ways};
 
 use super::network::Periods;
 use super::witness::{Scope, Witness};
 use crate::stable::law::LONGEST_PERIOD;
 use crate::{Resource, Rules, Stop};
+
+/// What listings may still do, roughly in nanoseconds. It is counted and not timed, so a check can be repeated.
+pub struct Work<'a> {
+    left: Cell<f64>,
+    stop: Stop<'a>,
+}
+
+impl<'a> Work<'a> {
+    /// What the listings of one witness may take.
+    pub const MOST: f64 = 2e10;
+
+    /// So much, or [the most](Self::MOST).
+    pub fn new(work: f64, stop: Stop<'a>) -> Self {
+        Self { left: Cell::new(work.min(Self::MOST)), stop }
+    }
+
+    /// `None` once it has run out, or is stopped.
+    pub fn spend(&self, work: f64) -> Option<()> {
+        self.left.set(self.left.get() - work);
+        (self.left.get() >= 0.0 && !(self.stop)()).then_some(())
+    }
+}
 
 /// Loops that share a network, whose links may have nodes.
 #[derive(Clone, Debug)]
@@ -96,6 +127,10 @@ impl Witness {
             }
             open.retain(|&period| !toll.is_short(Some(period)));
         }
-        open.is_empty()
+        let work = Work::new(Work::MOST, stop);
+        open.into_iter().all(|period| {
+            let listing = self.listings.iter().find(|listing| listing.period == period);
+            listing.and_then(|listing| listing.holds(traffic, &work)).is_some()
+        })
     }
 }

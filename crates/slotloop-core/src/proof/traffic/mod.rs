@@ -1,11 +1,13 @@
 //! Proposes proofs that no routes serve a network of nodes.
 
 mod cuts;
+mod listing;
 
 pub(crate) use cuts::find_cuts;
+pub(crate) use listing::{Survivors, list, listed_loop};
 use rayon::prelude::*;
+pub(crate) use slotloop_check::impossible::traffic::{Board, Toll, Ways, Work};
 use slotloop_check::impossible::traffic::{Carried, Traffic};
-pub(crate) use slotloop_check::impossible::traffic::{Toll, Ways};
 
 use super::claims::carried_of;
 use super::witness::periods_of;

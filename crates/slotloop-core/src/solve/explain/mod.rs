@@ -11,6 +11,6 @@ mod unplanned;
 pub(super) use alone::fails_alone;
 pub(super) use checked::{blocked, unproved, unstable};
 pub(super) use refuted::refuted;
-pub(super) use traffic::{cut, short_nodes, too_far};
+pub(super) use traffic::{cut, listing, places_in, short_nodes, too_far};
 pub(super) use undecided::{broken_rule, unaccepted, undecided, unsampled};
 pub(super) use unplanned::unplanned;

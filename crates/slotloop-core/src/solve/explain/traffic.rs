@@ -142,3 +142,37 @@ pub(in crate::solve) fn cut(
     );
     Explanation { reason, blame, ..Explanation::default() }
 }
+
+/// For the longest period. `leanest` has each plant's fewest transmissions, unless it fails even alone.
+pub(in crate::solve) fn listing(problem: &Problem, period: usize, leanest: &[Option<usize>]) -> Explanation {
+    let mut blame: Vec<_> = (0..leanest.len()).filter(|&plant| leanest[plant] != Some(0)).collect();
+    blame.sort_by_key(|&plant| std::cmp::Reverse(leanest[plant]));
+    let finding = if let Some(plant) = leanest.iter().position(Option::is_none) {
+        blame = vec![plant];
+        format!("{} fails under all of them, even with the network to itself.", name(problem, plant))
+    } else {
+        let each = blame
+            .iter()
+            .map(|&plant| format!("{} for {}", leanest[plant].unwrap_or(0), name(problem, plant)));
+        let (needed, places) = (leanest.iter().flatten().sum::<usize>(), places_in(problem, period));
+        let why = if needed > places {
+            format!("The slots have {}: {} too few.", counted(places, "place"), needed - places)
+        } else {
+            format!(
+                "The slots have {}, but in every arrangement some slot runs out of places or some node out of radios.",
+                counted(places, "place")
+            )
+        };
+        format!("The loops need at least {} ({}). {why}", counted(needed, "transmission"), listed(each))
+    };
+    let reason = format!(
+        "{} Every choice of paths, retries and phases in a period of {period} was listed. {finding}",
+        claim(problem, &periods_asked(problem))
+    );
+    Explanation { reason, blame, ..Explanation::default() }
+}
+
+pub(in crate::solve) fn places_in(problem: &Problem, period: usize) -> usize {
+    let channels = Some(problem.channels().len()).filter(|&channels| channels > 0);
+    problem.capacity().min(channels.unwrap_or(usize::MAX)).saturating_mul(period - problem.reserved().len())
+}

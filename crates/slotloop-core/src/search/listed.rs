@@ -1,0 +1,162 @@
+//! The best schedule of a small network of nodes, out of every pattern that its loops can have.
+
+use std::collections::{BTreeSet, HashMap};
+
+use rayon::prelude::*;
+use slotloop_check::impossible::traffic::{Board, Catalogue, Choice, Entry, Work};
+
+use super::judge::Judge;
+use super::optimum::RATE_TOLERANCE;
+use super::score::compare;
+use crate::law::ClosedLoop;
+use crate::model::Gains;
+use crate::moments::rate_estimate;
+use crate::proof::listed_loop;
+use crate::settings::Deadline;
+use crate::{Objective, Plant, Problem, Schedule, Transmission};
+
+/// The work of building a loop's routes and branches, and of holding a schedule to the rules.
+const BUILDING: f64 = 4e4;
+/// Scores that differ only in so many last bits tie, and the pattern with fewer tries comes first.
+const NOISY_BITS: u32 = 10;
+
+/// A schedule in which every loop looks stable.
+pub(crate) struct BestListed {
+    /// With the phases that the schedule needs.
+    pub problem: Problem,
+    pub schedule: Schedule,
+    /// Whether every schedule of the period was weighed against it, with gains that are given and ratings that hold.
+    pub optimal: bool,
+}
+
+/// One loop's stable patterns, by their representatives.
+struct Scores {
+    of: HashMap<usize, f64>,
+    are_exact: bool,
+}
+
+fn judge_of<'a>(plant: &'a Plant, problem: &Problem, deadline: &'a Deadline) -> Judge<'a> {
+    let mut judge = Judge::new(plant, problem.gains(), deadline);
+    judge.objective = problem.objective();
+    judge
+}
+
+fn scores(
+    problem: &Problem,
+    period: usize,
+    catalogue: &Catalogue<'_>,
+    work: &Work<'_>,
+    deadline: &Deadline,
+) -> Option<Scores> {
+    let kinds = BTreeSet::from_iter(catalogue.patterns().map(|pattern| catalogue.representative(pattern)));
+    let plant = &problem.plants()[catalogue.plant];
+    work.spend(
+        kinds.len() as f64
+            * (BUILDING + judge_of(plant, problem, deadline).price(period / plant.sample_slots())),
+    )?;
+    let rated = |&pattern: &usize| {
+        let (routed, tries) =
+            listed_loop(problem, period, catalogue, pattern).filter(|_| !deadline.has_passed())?;
+        let estimate = Gains::given(plant)
+            .map(|gains| rate_estimate(&ClosedLoop::with_gains(&routed, gains, tries.clone()), deadline));
+        let is_exact = estimate.is_some_and(|rate| match problem.objective() {
+            Objective::Decay => {
+                catalogue.has_rate_at_least(pattern, rate.value.min(plant.max_rate()) - RATE_TOLERANCE)
+            }
+            Objective::Cost => rate.is_settled(),
+            Objective::Feasible => false,
+        });
+        let (rate, score) = match estimate {
+            Some(rate) if problem.objective() != Objective::Cost => (rate.value, rate.value),
+            None if catalogue.fails_plainly(pattern) => return None,
+            _ => {
+                let entry =
+                    judge_of(&routed, problem, deadline).rate(tries.necklace_every(plant.sample_slots()).0);
+                (entry.rate, entry.score)
+            }
+        };
+        Some(((rate < plant.max_rate() && score.is_finite()).then_some((pattern, score)), is_exact))
+    };
+    let rated: Vec<_> = kinds.par_iter().map(rated).collect();
+    let are_exact = rated.iter().all(|rated| rated.is_some_and(|(_, is_exact)| is_exact));
+    Some(Scores { of: rated.into_iter().filter_map(|rated| rated?.0).collect(), are_exact })
+}
+
+fn schedule_of(problem: &Problem, board: &Board<'_>, chosen: &[&Choice]) -> (Problem, Schedule) {
+    let (mut slots, mut chosen) = (vec![Vec::new(); board.period()], chosen.to_vec());
+    chosen.sort_by_key(|choice| choice.place);
+    for choice in &chosen {
+        for Entry { slot, link, sent } in board.entries(choice.place, choice.pattern, choice.phase) {
+            let takes_next = !board.offsets_matter() && !problem.channels().is_empty();
+            let placed =
+                |sent| if takes_next { Transmission { offset: slots[slot].len(), ..sent } } else { sent };
+            let entry = (problem.links_of(choice.place).start + link, sent.map(placed));
+            slots[slot].push(entry);
+        }
+    }
+    let phased =
+        problem.clone().with_each_plant(|index, plant| *plant = plant.with_phase(chosen[index].phase));
+    (phased, Schedule::of_entries(slots))
+}
+
+/// The board must have every plant. `None` if none was found before the work ran out.
+pub(crate) fn best_listed(
+    problem: &Problem,
+    board: &Board<'_>,
+    work: &Work<'_>,
+    deadline: &Deadline,
+) -> Option<BestListed> {
+    let (objective, catalogues) = (problem.objective(), board.catalogues());
+    let scores =
+        catalogues.iter().map(|catalogue| scores(problem, board.period(), catalogue, work, deadline));
+    let scores: Vec<_> = scores.collect::<Option<_>>()?;
+    let score_of =
+        |place: usize, pattern| scores[place].of.get(&catalogues[place].representative(pattern)).copied();
+    let best_first = |place: usize| {
+        let keyed = |pattern| {
+            let score = score_of(place, pattern)?.max(0.0).to_bits() >> NOISY_BITS;
+            Some((score, catalogues[place].entries(pattern).count(), pattern))
+        };
+        let mut patterns: Vec<_> = catalogues[place].patterns().filter_map(keyed).collect();
+        patterns.sort_unstable();
+        board.choices(
+            place,
+            &Vec::from_iter(patterns.into_iter().map(|key| key.2)),
+            &mut |_| Some(true),
+            work,
+        )
+    };
+    let choices: Vec<_> = (0..catalogues.len()).map(best_first).collect::<Option<_>>()?;
+    let least = choices.iter().map(|own| score_of(own.first()?.place, own[0].pattern));
+    let least: Vec<_> = least.collect::<Option<_>>()?;
+
+    // The patterns know nothing of these rules, which may ask for tries that do not help.
+    let has_rules = problem.full()
+        || problem.distinct()
+        || problem.plants().iter().any(|plant| plant.max_gap().is_some());
+    let keeps_rules = |chosen: &[&Choice]| {
+        work.spend(BUILDING).is_some()
+            && problem.check_schedule(&schedule_of(problem, board, chosen).1).is_ok()
+    };
+    let mut best = None::<(Vec<f64>, Vec<&Choice>)>;
+    let is_whole = board.fit(
+        &choices,
+        &mut |chosen| {
+            let mut bound = least.clone();
+            for choice in chosen {
+                bound[choice.place] = score_of(choice.place, choice.pattern).unwrap_or(f64::INFINITY);
+            }
+            let may_win = best.as_ref().is_none_or(|(scores, _)| {
+                objective != Objective::Feasible && compare(objective, &bound, scores).is_lt()
+            });
+            if may_win && chosen.len() == choices.len() && (!has_rules || keeps_rules(chosen)) {
+                best = Some((bound, chosen.to_vec()));
+            }
+            may_win
+        },
+        work,
+    );
+    let (problem, schedule) = schedule_of(problem, board, &best?.1);
+    let optimal = is_whole.is_some() && !has_rules && scores.iter().all(|own| own.are_exact);
+    Some(BestListed { problem, schedule, optimal })
+}
