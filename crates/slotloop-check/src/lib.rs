@@ -32,6 +32,7 @@ mod wiring;
 
 pub use stable::law::{Body, Controller, Gain, Link, Loop, Model, OnLoss, Plant};
 pub use stable::matrix::Matrix;
+pub use stable::mean::{Noises, Quantity, Value};
 pub use stable::mesh::{Chain, Mesh, Path, Transmission};
 pub use stable::period::Pattern;
 pub use stable::routing::{Crossing, Routing};

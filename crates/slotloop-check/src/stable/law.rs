@@ -56,7 +56,7 @@ pub struct Model {
 pub struct Plant {
     /// How it moves and what it shows.
     pub model: Model,
-    /// The model that an observer and a `predict` copy run, if it is not the true one.
+    /// The model that an observer and a `predict` copy run, if it is not the true one. It may have other states.
     pub believed: Option<Model>,
     /// What closes the loop.
     pub controller: Controller,
@@ -196,7 +196,7 @@ impl Plant {
     }
 
     fn fits(&self, links: &[Link], waiting: usize) -> bool {
-        let (d, m, p) = self.model.sizes();
+        let ((states, m, p), d) = (self.model.sizes(), self.believed.as_ref().unwrap_or(&self.model).a.rows);
         let gain_on = |seen: usize| move |k: &Matrix| k.fits(m, seen) || k.fits(m, seen + waiting * m);
         let (controller_fits, observes, may_predict) = match &self.controller {
             Controller::Gain(k) => {
@@ -225,8 +225,8 @@ impl Plant {
             listed.is_sorted_by(|a, b| a < b) && listed.last().is_none_or(|&&last| last < count)
         };
         let wired = m.saturating_sub(links.iter().map(|link| link.inputs.len()).sum());
-        d.min(m).min(p) > 0
-            && self.believed.iter().chain([&self.model]).all(|model| model.fits((d, m, p)))
+        d.min(states).min(m).min(p) > 0
+            && self.believed.iter().chain([&self.model]).all(|model| model.fits((model.a.rows, m, p)))
             && controller_fits
             && links.iter().all(link_fits)
             && each_once(|link| &link.outputs, p)
@@ -250,6 +250,14 @@ impl Loop {
                         && modes.iter().all(|mode| mode.rows > 0 && mode.fits(modes[0].rows, modes[0].rows))
                 }
             }
+    }
+
+    /// The entries of x.
+    pub(crate) fn states(&self) -> usize {
+        match &self.body {
+            Body::Plant(plant) => plant.model.a.rows,
+            Body::Modes(modes) => modes[0].rows,
+        }
     }
 
     /// The samples that an input waits in the queue.
@@ -299,8 +307,23 @@ impl Loop {
         used: usize,
         slot: Option<usize>,
     ) -> Option<Matrix<T>> {
+        self.rows(arrived, used, slot, false)
+    }
+
+    /// That matrix. `with_signals` adds a column for each entry of the measurement noise v, and below z the rows
+    /// of x, u and `u_next`.
+    pub(super) fn rows<T: Number>(
+        &self,
+        arrived: usize,
+        used: usize,
+        slot: Option<usize>,
+        with_signals: bool,
+    ) -> Option<Matrix<T>> {
         let plant = match &self.body {
-            Body::Modes(modes) => return Some(modes[arrived].map(|&entry| T::of(entry))),
+            Body::Modes(modes) => {
+                let (next, size) = (modes[arrived].map(|&entry| T::of(entry)), modes[arrived].rows);
+                return Some(if with_signals { next.above(&Matrix::unit_rows(0, size, size)) } else { next });
+            }
             Body::Plant(plant) => plant,
         };
         let (model, believed) = (&plant.model, plant.believed.as_ref().unwrap_or(&plant.model));
@@ -323,18 +346,19 @@ impl Loop {
         let order = match &plant.controller {
             Controller::Gain(_) => 0,
             Controller::Dynamic { a, .. } => a.rows,
-            Controller::Observer { .. } => d,
+            Controller::Observer { .. } => believed.a.rows,
         };
         let parts = [
             d,
             queued,
-            if predicts { d } else { 0 },
+            if predicts { believed.a.rows } else { 0 },
             order,
             held_rows.len(),
             if has_own_queue { m * waiting } else { 0 },
+            if with_signals { p } else { 0 },
         ];
         let size = parts.iter().sum();
-        let [x, queue, copy, memory, held, own_queue] =
+        let [x, queue, copy, memory, held, own_queue, v] =
             std::array::from_fn(|i| Matrix::<T>::unit_rows(parts[..i].iter().sum(), parts[i], size));
         let add = |sum: Matrix<T>, factor: &Matrix, signal: &Matrix<T>| {
             sum.plus_product(|i, k| T::of(factor[(i, k)]), signal)
@@ -346,7 +370,7 @@ impl Loop {
         let shown = |model: &Model, state: &Matrix<T>| {
             model.c.as_ref().map_or_else(|| state.clone(), |c| times(c, state))
         };
-        let mut seen = shown(model, &x);
+        let mut seen = shown(model, &x).plus_product(|i, k| T::of(f64::from(i == k)), &v);
         if let Controller::Observer { .. } = plant.controller {
             seen = seen.plus_product(|i, k| T::of(-f64::from(i == k)), &shown(believed, &memory));
         }
@@ -409,6 +433,12 @@ impl Loop {
             (_, None) => memory,
         });
         next = held_rows.iter().fold(next, |next, &row| next.above(&seen.rows_from(row, 1)));
-        Some(own_line.iter().fold(next, |next, own| next.above(&own.rows_from(m, own_queue.rows))))
+        next = own_line.iter().fold(next, |next, own| next.above(&own.rows_from(m, own_queue.rows)));
+        if !with_signals {
+            return Some(next);
+        }
+        let [u, u_next] =
+            if waiting > 0 { [0, m] } else { [line.rows - m; 2] }.map(|first| line.rows_from(first, m));
+        Some(next.above(&x).above(&u).above(&u_next))
     }
 }

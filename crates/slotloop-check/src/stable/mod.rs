@@ -7,11 +7,13 @@
 //! Read [`law`] for what a loop is, [`period`] for its branches, and this file for the check. It runs
 //! in the doubles of [`ball`], and where their rounding leaves it open, in the integers of [`dyadic`].
 //! [`rules`] judges the schedule itself. On a network of nodes, [`mesh`] and [`routing`] give the chances.
+//! [`mean`] bounds the mean square of a signal, for a limit.
 
 pub(crate) mod ball;
 pub(crate) mod dyadic;
 pub(crate) mod law;
 pub(crate) mod matrix;
+pub(crate) mod mean;
 pub(crate) mod mesh;
 pub(crate) mod period;
 pub(crate) mod routing;

@@ -88,6 +88,11 @@ impl Pattern {
 impl<T: Number> Period<T> {
     /// The loop must be well formed, and the pattern must fit it. `None` if a gain is missing.
     pub fn new(looped: &Loop, pattern: &Pattern) -> Option<Self> {
+        Self::of(looped, pattern, false)
+    }
+
+    /// See [`Loop::rows`].
+    pub fn of(looped: &Loop, pattern: &Pattern, with_signals: bool) -> Option<Self> {
         let (busy, idle) = (pattern.samples(looped), Sample::default());
         let can_arrive = |(tries, _): &Sample| match &looped.routing {
             Some(routing) => routing.can_arrive(tries),
@@ -112,7 +117,7 @@ impl<T: Number> Period<T> {
                 for (arrived, chance) in outcomes {
                     if let Entry::Vacant(entry) = known_modes.entry((arrived, sample.1)) {
                         entry.insert(period.modes.len());
-                        period.modes.push(looped.mode(arrived, used, sample.1)?);
+                        period.modes.push(looped.rows(arrived, used, sample.1, with_signals)?);
                     }
                     branches.push(Branch { chance, mode: known_modes[&(arrived, sample.1)] });
                 }
