@@ -200,7 +200,7 @@ pub enum ErrorKind {
     #[error("in mode `{mode}`, {cause}")]
     InMode { mode: String, cause: Box<ErrorKind> },
     #[error(
-        "a PID or a transfer function joins one output to one input, but the plant has {outputs} and {inputs}; choose the output with C, or give the controller as A, B, C and D"
+        "a PID or a transfer function joins one output to one input, but the plant has {outputs} and {inputs}; give each PID its output and input, choose the output with C, or give the controller as A, B, C and D"
     )]
     NotSingleLoop { outputs: usize, inputs: usize },
     #[error(
@@ -278,4 +278,35 @@ pub enum ErrorKind {
     NoSuchOffset { slot: usize, entries: Vec<String>, channels: usize },
     #[error("slot {slot} holds {found} entries, but {rule} {capacity}")]
     EntriesInSlot { slot: usize, found: usize, rule: &'static str, capacity: usize },
+    #[error("there is no {signal} {index}: the plant has {count}, counted from 0")]
+    NoSuchEntry { signal: &'static str, index: usize, count: usize },
+    #[error(
+        "a plant with num has no states of yours; bound an output or an input, or give the plant as A, B and C"
+    )]
+    HiddenStates,
+    #[error("it bounds nothing; give output, input, state, or C and D")]
+    NoSignal,
+    #[error("limit `{limit}`: {cause}")]
+    InLimit { limit: String, cause: Box<ErrorKind> },
+    #[error("variant `{variant}`: {cause}")]
+    InVariant { variant: String, cause: Box<ErrorKind> },
+    #[error("its outputs and inputs number {} and {}, but the plant's {} and {}; a variant keeps the same signals", .found[0], .found[1], .needed[0], .needed[1])]
+    OtherSignals { found: [usize; 2], needed: [usize; 2] },
+    #[error(
+        "{key} must hold a list of coefficients for each of the {outputs} outputs and {inputs} inputs, as {key}[output][input]"
+    )]
+    EntriesOfFractions { key: &'static str, outputs: usize, inputs: usize },
+    #[error("from input {} to output {}: {cause}", .place[1], .place[0])]
+    InEntry { place: [usize; 2], cause: Box<ErrorKind> },
+    #[error(
+        "a plant must be strictly proper, but num has degree {num} and den {den}; add the lag of its sensor or actuator to den"
+    )]
+    ImproperPlant { num: usize, den: usize },
+    #[error("num is 0, so no input moves the plant")]
+    ZeroPlant,
+    #[error(
+        "den[{}][{}] and den[{}][{}] share the pole {pole}, which is not stable; each entry has states of its own, so give such a plant as A, B and C",
+        .places[0][0], .places[0][1], .places[1][0], .places[1][1]
+    )]
+    SharedPole { places: [[usize; 2]; 2], pole: String },
 }

@@ -30,8 +30,9 @@ pub use error::{Error, ErrorKind};
 pub use law::Sample;
 pub use linalg::Matrix;
 pub use model::{
-    Compensator, Connection, Discretisation, Gain, GainKind, Hop, HopLoss, LoopKind, Loss, Objective, OnLoss,
-    Plant, PlantBuilder, Problem, ProblemBuilder, Role, Schedule, StateSpace, Transmission,
+    Compensator, Connection, Discretisation, Form, Gain, GainKind, Hop, HopLoss, Limit, Load, LoopKind, Loss,
+    Objective, OnLoss, Pid, Plant, PlantBuilder, Problem, ProblemBuilder, Role, Schedule, Signal, StateSpace,
+    Transmission, Variant,
 };
 pub use proof::Witness;
 pub use released::{Controller, Link};
@@ -41,4 +42,7 @@ pub use solve::{
     verify, warnings,
 };
 pub use spelling::probably_meant;
-pub use verdict::{Claim, Demand, Explanation, Merit, Outcome, Solution, SolvedLoop, Status, Verdict};
+pub use verdict::{
+    Claim, Demand, Explanation, LimitProof, Merit, Outcome, Reached, SignalRms, Solution, SolvedLoop, Status,
+    Verdict,
+};

@@ -15,6 +15,10 @@ pub const SAMPLE_SLOTS: usize = 10_000;
 pub const LINKS: usize = 8;
 /// States of one link's Markov chain, and joint states of all the links of one plant.
 pub const LINK_STATES: usize = 32;
+/// Limits of one plant.
+pub const LIMITS: usize = 64;
+/// Variants of one plant.
+pub const VARIANTS: usize = 256;
 /// Nodes of a network.
 pub const NODES: usize = 10_000;
 /// Hops of a network.

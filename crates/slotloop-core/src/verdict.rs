@@ -80,6 +80,16 @@ impl Claim {
         }
     }
 
+    /// Whether every loop is stable, and some limit is proved to be broken. The verdict is then [`Verdict::Unstable`].
+    pub fn is_unmet(&self) -> bool {
+        matches!(&self.verdict, Verdict::Unstable { solution, .. } if solution.is_unmet)
+    }
+
+    /// The status as files give it, which is `unmet` where [that is so](Self::is_unmet).
+    pub fn status_word(&self) -> &'static str {
+        if self.is_unmet() { "unmet" } else { self.status().as_str() }
+    }
+
     /// The schedule and gains; for `undecided`, the closest attempt if there was one.
     pub fn solution(&self) -> Option<&Solution> {
         match &self.verdict {
@@ -141,7 +151,7 @@ impl Claim {
     }
 
     fn fitting_solution(&self) -> Result<&Solution, Error> {
-        let status = self.status().as_str();
+        let status = self.status_word();
         let solution =
             self.solution().ok_or_else(|| Error::new("status", ErrorKind::NoSolution { status }))?;
         let (found, plants) = (solution.controllers.len(), self.problem.plants().len());
@@ -166,14 +176,14 @@ fn loop_under(
 /// The answer to a problem, with its proof.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
-    /// Every plant's rate is below its `max_rate`.
+    /// Every plant's rate is below its `max_rate`, and its limits hold, under each of its variants too.
     Stable {
         /// The schedule and gains.
         solution: Solution,
         /// For each plant, one matrix V per link state, with V ≻ 0 and `max_rate`^ℓ V − L(V) ≻ 0.
         certificates: Vec<Vec<Matrix>>,
     },
-    /// Under the given schedule, some plant's rate is at least its `max_rate`.
+    /// Under the given schedule, some plant's rate is at least its `max_rate`; or a [limit is broken](Claim::is_unmet).
     Unstable {
         /// The schedule and gains that were judged.
         solution: Solution,
@@ -227,6 +237,8 @@ pub struct Solution {
     pub cut_short: bool,
     /// How good it is, where `design` chose it for `decay` or `cost`.
     pub merit: Option<Merit>,
+    /// See [`Claim::is_unmet`].
+    pub is_unmet: bool,
 }
 
 /// The objective's value beside two yardsticks. Each figure is the worst rate, or the total cost.
@@ -262,6 +274,7 @@ impl Solution {
             shortest_witness: None,
             merit: None,
             cut_short: false,
+            is_unmet: false,
         }
     }
 }
@@ -289,6 +302,48 @@ pub struct SolvedLoop {
     pub ideal_cost_bracket: Option<[f64; 2]>,
     /// How far a designed gain may be from the cheapest, relative to its largest entry, if that is above 10⁻⁶.
     pub gain_error: Option<f64>,
+    /// One for each of its plant's limits.
+    pub limits: Vec<Reached>,
+    /// One for each of its plant's variants, without gains or an ideal cost.
+    pub variants: Vec<SolvedLoop>,
+    /// For a variant, and for each plant of an [unmet](Claim::is_unmet) claim: as in [`Verdict::Stable`].
+    pub certificate: Option<Vec<Matrix>>,
+    /// For a stable plant with continuous weights, limits or variants. [`Claim::rms`] gives any other's.
+    pub rms: Option<Box<SignalRms>>,
+}
+
+/// How a loop does against one limit.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Reached {
+    /// The signal's RMS; `None` unless the loop is stable.
+    pub value: Option<f64>,
+    /// Where that lies, if its first six digits could not be settled.
+    pub bracket: Option<[f64; 2]>,
+    /// `None` if it could be proved neither kept nor broken.
+    pub proof: Option<LimitProof>,
+}
+
+/// A cost to go `zᵀ V z + offset` at the loop's phase, which bounds the mean of a limit's form from one side.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct LimitProof {
+    /// Whether it proves the limit kept, or else broken.
+    pub is_kept: bool,
+    /// V, for each link state.
+    pub forms: Vec<Matrix>,
+    /// For each link state.
+    pub offsets: Vec<f64>,
+}
+
+/// The steady-state RMS of a plant's signals, as a [limit](crate::Limit) would measure it.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SignalRms {
+    /// Without the measurement noise.
+    pub outputs: Vec<f64>,
+    /// What each actuator applies.
+    pub inputs: Vec<f64>,
 }
 
 impl SolvedLoop {
@@ -304,7 +359,16 @@ impl SolvedLoop {
             cost_bracket: None,
             ideal_cost_bracket: None,
             gain_error: None,
+            limits: Vec::new(),
+            variants: Vec::new(),
+            certificate: None,
+            rms: None,
         }
+    }
+
+    /// The nominal plant's figures, and then each variant's.
+    pub fn versions(&self) -> impl Iterator<Item = &Self> + Clone {
+        std::iter::once(self).chain(&self.variants)
     }
 
     pub(crate) fn gains(&self) -> Gains {

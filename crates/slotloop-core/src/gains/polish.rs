@@ -31,7 +31,10 @@ fn iterate<R: Real>(task: &Task<'_>, start: &[Matrix], budget: f64) -> Option<(V
     let weights = task.cost_weights();
     let precise = |arrived: LinkSet, Steering { entry, direct, .. }: &Steering| {
         let (mut entry, direct) = (Grid::<R>::of(entry), direct.as_ref().map(Grid::of));
-        direct.iter().for_each(|direct| entry.set_block(0, 0, &task.plant.pushed_by(direct)));
+        direct
+            .iter()
+            .filter(|_| task.plant.delay() == 0)
+            .for_each(|direct| entry.set_block(0, 0, &task.plant.pushed_by(direct)));
         Steering { unsteered: task.law.layout.mode_in(task.plant, [None, None], arrived), entry, direct }
     };
     let steering = task.steering.iter().map(|(&arrived, rough)| (arrived, precise(arrived, rough))).collect();

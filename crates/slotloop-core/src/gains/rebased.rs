@@ -48,7 +48,9 @@ fn cost_to_go(task: &Task<'_>, entry: &Grid<Pair>) -> Option<Grid<Pair>> {
     let (plant, weights) = (task.plant, task.stabilising_weights());
     let speed = plant.max_rate().powf(-0.5 * plant.sample_slots() as f64);
     let (mut drift, entry) = (Grid::<Pair>::of(plant.a()).scaled(speed), entry.scaled(speed));
-    let mut reach = entry.times(&Grid::of(&weights.input).solve(&entry.transposed())?);
+    let input =
+        if plant.weighs_next_input() { made_definite(&plant.input_weight(), 1e-2) } else { weights.input };
+    let mut reach = entry.times(&Grid::of(&input).solve(&entry.transposed())?);
     // In a skewed basis, any ridge on Q beyond its own rounding would outweigh it in some direction.
     let ridge = 4.0 * plant.states() as f64 * f64::EPSILON;
     let mut to_go = Grid::of(&made_definite(&plant.state_weight(), ridge));

@@ -2,7 +2,7 @@
 
 use crate::linalg::Dense;
 use crate::precise::{Basis, Grid, Pair};
-use crate::{Matrix, Plant};
+use crate::{Form, Matrix, Plant};
 
 impl Plant {
     /// How an input that is held moves the state in one sample, whatever the delay: `B + B_next`.
@@ -19,6 +19,14 @@ impl Plant {
             spec.b = basis.into.times(&entry).rounded();
             spec.b_next = spec.b_next.as_ref().map(|b_next| basis.into.times(&Grid::of(b_next)).rounded());
             (spec.weights.q, spec.weights.n, spec.weights.w) = (Some(q), n, Some(w));
+            if let Some(stage) = self.stage() {
+                let mut change = Grid::identity(stage.matrix.rows());
+                change.set_block(0, 0, &basis.back);
+                spec.set_stage(Form::new(
+                    Grid::of(&stage.matrix).pulled_back(&change).symmetrised().rounded(),
+                    stage.noise,
+                ));
+            }
             spec.origin.dual_output = None;
         })
     }

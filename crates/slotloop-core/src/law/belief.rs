@@ -5,7 +5,7 @@
 
 use super::ClosedLoop;
 use crate::model::{Gains, Model};
-use crate::{Gain, GainKind, LoopKind, Matrix, OnLoss, Plant};
+use crate::{Gain, GainKind, LoopKind, Matrix, Plant};
 
 impl Plant {
     /// Whether its controller reads the queue, and without acknowledgements keeps its own copy of that.
@@ -24,11 +24,6 @@ impl Plant {
         let must_be_static =
             self.keeps_own_queue() || self.routes().is_some_and(|routes| routes.outlasts_period);
         if must_be_static { GainKind::Static } else { asked }
-    }
-
-    /// Whether its controller or its actuator runs a model of it.
-    pub(crate) fn runs_model(&self) -> bool {
-        self.kind() == LoopKind::Observer || self.links().iter().any(|link| link.on_loss() == OnLoss::Predict)
     }
 }
 
@@ -50,8 +45,15 @@ impl ClosedLoop {
                     *matrix = change(matrix);
                 }
             }
-            let [b_next, c] = [&spec.b_next, &spec.c].map(|matrix| matrix.as_ref().map(&change));
-            let model = Model { a: change(&spec.a), b: change(&spec.b), b_next, c };
+            let own = Model {
+                a: spec.a.clone(),
+                b: spec.b.clone(),
+                b_next: spec.b_next.clone(),
+                c: spec.c.clone(),
+            };
+            let held = spec.believed.as_deref().unwrap_or(&own);
+            let [b_next, c] = [&held.b_next, &held.c].map(|matrix| matrix.as_ref().map(&change));
+            let model = Model { a: change(&held.a), b: change(&held.b), b_next, c };
             spec.believed = self.plant.runs_model().then(|| Box::new(model));
         });
         Self::with_gains(&plant, gains, self.pattern.clone())

@@ -1,5 +1,7 @@
 //! One plant's loop, with its gains, under its part of a schedule.
 
+use std::borrow::Cow;
+
 use super::arrival::{LinkSet, Sample, Timing};
 use super::layout::{Layout, Mode};
 use super::parts::{Part, Side};
@@ -60,6 +62,12 @@ impl ClosedLoop {
     /// The same gains and pattern for a variation of the plant, such as one with other losses.
     pub fn for_plant(&self, plant: &Plant) -> Self {
         Self::with_gains(plant, self.gains.clone(), self.pattern.clone())
+    }
+
+    /// This loop, and then the same under each of its plant's variants.
+    pub fn versions(&self) -> impl Iterator<Item = Cow<'_, Self>> {
+        let variants = self.plant.variants().iter().map(|variant| self.for_plant(&self.plant.under(variant)));
+        std::iter::once(Cow::Borrowed(self)).chain(variants.map(Cow::Owned))
     }
 
     /// An observer's regulator and estimator, whose larger rate is this loop's; `None` for any other loop,

@@ -9,16 +9,27 @@ use std::ops::Range;
 
 use super::arrival::LinkSet;
 use crate::linalg::Dense;
+use crate::model::Model;
 use crate::{LoopKind, Matrix, OnLoss, Plant, Role};
 
 /// What one sample does: `z⁺ = next · z`, apart from noise.
 #[derive(Clone, Debug)]
 pub(crate) struct Mode<M = Matrix> {
     pub next: M,
-    /// The input at the sample's start is `applied · z`.
+    /// The input at the sample's start is `applied · z`. The next input follows it, if the cost [weighs that](Plant::weighs_next_input).
     pub applied: M,
     /// The same two maps on the measurement noise v, if there is any.
     pub of_noise: Option<Box<Mode<M>>>,
+}
+
+impl Mode {
+    /// `[x; u; u_next]` as rows over what it acts on: the loop's state, which x leads, or else the noise.
+    pub fn signals(&self, states: usize, inputs: usize, is_of_state: bool) -> Matrix {
+        let applied = |row: usize, col: usize| self.applied[((row - states) % self.applied.rows(), col)];
+        Matrix::from_fn(states + 2 * inputs, self.applied.cols(), |row, col| {
+            if row < states { f64::from(is_of_state && row == col) } else { applied(row, col) }
+        })
+    }
 }
 
 /// Where each part of the loop's state lies.
@@ -46,9 +57,10 @@ impl Layout {
         let any_input =
             |rule| (0..inputs).any(|input| layout.fate(plant, Role::Actuator, input, live).0 == rule);
         let queue = states..states + inputs * plant.queue_length().max(usize::from(any_input(OnLoss::Hold)));
-        let copy = queue.end..queue.end + if any_input(OnLoss::Predict) { states } else { 0 };
+        let copy =
+            queue.end..queue.end + if any_input(OnLoss::Predict) { plant.modelled_states() } else { 0 };
         let order = match plant.kind() {
-            LoopKind::Observer => states,
+            LoopKind::Observer => plant.modelled_states(),
             LoopKind::Dynamic => plant.compensator().map_or(0, |system| system.order()),
             LoopKind::StaticGain | LoopKind::Modes => 0,
         };
@@ -143,7 +155,7 @@ impl Layout {
         }
         let columns = |first: usize, count: usize| Mode {
             next: next.block(0, first, size, count),
-            applied: applied.block(0, first, inputs, count),
+            applied: applied.block(0, first, applied.shape().0, count),
             of_noise: None,
         };
         Mode { of_noise: Some(Box::new(columns(size, noises))), ..columns(0, size) }
@@ -235,7 +247,13 @@ impl<M: Dense> Step<'_, M> {
         for (place, &output) in layout.held.iter().enumerate() {
             next.set_block(layout.memory.end + place, 0, &seen.block(output, 0, 1, self.width));
         }
-        [next, applied]
+        if !plant.weighs_next_input() {
+            return [next, applied];
+        }
+        let mut both = M::zeros(2 * plant.inputs(), self.width);
+        both.set_block(0, 0, &applied);
+        both.set_block(plant.inputs(), 0, &self.in_line(&line, 1));
+        [next, both]
     }
 
     /// The input that is due so many samples from now.
@@ -261,9 +279,11 @@ impl<M: Dense> Step<'_, M> {
         if self.width > layout.size() {
             seen = seen.with(1.0, &self.pick(layout.size()..self.width));
         }
-        let believed = self.plant.believed().and_then(|model| model.c.as_ref()).unwrap_or(&c);
-        let predicted =
-            (self.plant.kind() == LoopKind::Observer).then(|| self.acting_on(believed, layout.memory.start));
+        let predicted = (self.plant.kind() == LoopKind::Observer).then(|| match self.plant.believed() {
+            Some(Model { c: None, .. }) => self.pick(layout.memory.clone()),
+            Some(Model { c: Some(believed), .. }) => self.acting_on(believed, layout.memory.start),
+            None => self.acting_on(&c, layout.memory.start),
+        });
         for output in (0..outputs.len()).filter(|&output| !outputs[output].1) {
             let stand_in = match (&predicted, layout.held.binary_search(&output)) {
                 (Some(predicted), _) => predicted.block(output, 0, 1, self.width),

@@ -145,7 +145,7 @@ fn transpose(spec: &mut Spec, whole: &Plant) {
     spec.origin.dual_output = Some(Arc::new(c.transposed()));
     spec.gain = whole.observer_gain().map(|gain| gain.transposed().negated());
     (spec.b_next, spec.delay, spec.on_loss) = (None, 0, OnLoss::Zero);
-    spec.is_dual = true;
+    (spec.is_dual, spec.stage) = (true, None);
 }
 
 impl ClosedLoop {
@@ -161,7 +161,7 @@ impl ClosedLoop {
         let mut half = whole.with_phase(0).into_changed(|spec| {
             spec.links = kept.iter().map(|&link| whole.links()[link].clone()).collect();
             (spec.kind, spec.gain, spec.observer_gain) = (LoopKind::StaticGain, Some(gain), None);
-            spec.weights = GivenWeights::default();
+            (spec.weights, spec.stage) = (GivenWeights::default(), None);
             if side == Side::Actuators {
                 spec.c = None;
             } else {
@@ -198,12 +198,12 @@ impl Plant {
     }
 
     /// As [`on_own_network`](Self::on_own_network), with no demand on its rate, and with no delay unless its
-    /// K acts on the queue.
+    /// K acts on the queue or its cost was sampled for that delay.
     pub(crate) fn alone(&self) -> Self {
         let acts_on_queue = self.gain().is_some_and(|gain| gain.cols() > self.known());
         self.on_own_network().into_changed(|spec| {
             spec.max_rate = Self::MAX_RATE;
-            if !acts_on_queue {
+            if !acts_on_queue && !self.weighs_next_input() {
                 spec.b_next.take().iter().for_each(|b_next| spec.b.add_scaled(1.0, b_next));
                 spec.delay = 0;
             }

@@ -29,9 +29,12 @@ impl Plant {
         let optional = [self.b_next(), self.c(), self.q(), self.r(), self.n(), self.w(), self.v()];
         let given = optional.into_iter().flatten().chain([self.a(), self.b()]).chain(self.modes());
         let gains = self.inputs() * size + order * (order + self.outputs());
-        given.map(|matrix| matrix.as_slice().len()).sum::<usize>()
+        let forms = (self.limits().len() + usize::from(self.stage().is_some()))
+            * (self.states() + 2 * self.inputs()).pow(2);
+        let proofs = (1 + self.limits().len()) * link_states * size * size;
+        let of_version = given.map(|matrix| matrix.as_slice().len()).sum::<usize>() + forms + proofs;
+        (1 + self.variants().len()) * of_version
             + gains
-            + link_states * size * size
             + self.links().iter().map(|link| link.loss().states().pow(2)).sum::<usize>()
     }
 }
@@ -47,6 +50,9 @@ fn check_loop(plant: &Plant) -> Result<(), Error> {
     }
     let what = "the number of states in the loop with its queue";
     Error::limit("delay", what, plant.loop_states(), limits::LOOP_STATES)?;
+    for variant in plant.variants() {
+        Error::limit("variants", what, plant.under(variant).loop_states(), limits::LOOP_STATES)?;
+    }
     plant.gain().map(|gain| plant.check_gain(gain)).transpose()?;
     plant.observer_gain().map(|gain| plant.check_observer_gain(gain)).transpose().map(drop)
 }

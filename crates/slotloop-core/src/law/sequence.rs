@@ -53,6 +53,15 @@ impl Sequence {
         Self { lead: if count == 0 { 1 } else { self.lead }, ..self }
     }
 
+    /// With every sample as a leg of its own, from the first on.
+    pub fn sample_by_sample(&self) -> Self {
+        let idle = |count: usize| std::iter::repeat_n(0, count);
+        let samples = idle(self.lead)
+            .chain(self.legs.iter().flat_map(|leg| [leg.sample].into_iter().chain(idle(leg.length - 1))));
+        Self { lead: 0, legs: samples.take(self.samples()).map(|sample| Leg { sample, length: 1 }).collect() }
+            .primitive()
+    }
+
     /// The same, except that a sequence without legs is one idle sample as a leg.
     pub fn or_idle(self) -> Self {
         if self.legs.is_empty() { Self { lead: 0, legs: vec![Leg { sample: 0, length: 1 }] } } else { self }

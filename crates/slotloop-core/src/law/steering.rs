@@ -11,7 +11,7 @@ pub(crate) struct Steering<M = Matrix> {
     pub unsteered: Mode<M>,
     /// z⁺ gains `entry · c`.
     pub entry: M,
-    /// The input at the sample's start gains `direct · c`; `None` if there is a delay.
+    /// The mode's `applied` gains `direct · c`; `None` if the delay keeps c out of it.
     pub direct: Option<M>,
 }
 
@@ -33,7 +33,13 @@ impl Layout {
         if !self.queue.is_empty() {
             entry.set_block(self.queue.end - inputs, 0, &fresh);
         }
-        let direct = (plant.queue_length() == 0).then_some(fresh);
+        let direct = match plant.queue_length() {
+            0 => Some(fresh),
+            1 if plant.weighs_next_input() => Some(Matrix::from_fn(2 * inputs, inputs, |row, col| {
+                if row == inputs + col { fresh[(col, col)] } else { 0.0 }
+            })),
+            _ => None,
+        };
         Steering { unsteered: self.mode(plant, [None, None], arrived), entry, direct }
     }
 

@@ -3,7 +3,7 @@
 use super::fraction::{Domain, Realisation};
 use super::sampling::zero_order_hold;
 use crate::linalg::Dense;
-use crate::{Error, ErrorKind, Matrix, limits};
+use crate::{Error, ErrorKind, Matrix, Pid, limits};
 
 /// The rule that turns a continuous controller into a discrete one, with h the sample time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -46,7 +46,7 @@ pub struct Compensator {
 enum Form {
     Matrices(StateSpace),
     TransferFunction { num: Vec<f64>, den: Vec<f64> },
-    Pid { kp: f64, ki: f64, kd: f64, filter: f64 },
+    Pids(Vec<Pid>),
 }
 
 impl Compensator {
@@ -72,20 +72,27 @@ impl Compensator {
         Self { form: Form::TransferFunction { num: num.into(), den: den.into() }, method: None }
     }
 
-    /// The continuous `kp + ki/s + kd s/(filter s + 1)`, acting on −ŷ whatever the plant's feedback sign.
-    /// A term that is 0 adds no state. `kd` needs a `filter` above 0, except under [`Discretisation::Backward`].
+    /// One [`Pid`], for a plant with one output and one input.
     pub fn pid(kp: f64, ki: f64, kd: f64, filter: f64) -> Self {
-        Self { form: Form::Pid { kp, ki, kd, filter }, method: Some(Discretisation::Tustin) }
+        Self::pids([Pid::new(kp, ki, kd, filter)])
+    }
+
+    /// Some PIDs, whose outputs add.
+    pub fn pids(pids: impl Into<Vec<Pid>>) -> Self {
+        Self { form: Form::Pids(pids.into()), method: Some(Discretisation::Tustin) }
     }
 
     /// Says that it is continuous, and how to convert it. The plant then needs a slot time.
     #[must_use]
-    pub fn continuous(self, method: Discretisation) -> Self {
+    pub fn continuous(mut self, method: Discretisation) -> Self {
+        if let Form::Pids(pids) = &mut self.form {
+            pids.iter_mut().for_each(|pid| pid.method = method);
+        }
         Self { method: Some(method), ..self }
     }
 
     pub(super) fn is_pid(&self) -> bool {
-        matches!(self.form, Form::Pid { .. })
+        matches!(self.form, Form::Pids(_))
     }
 
     pub(super) fn is_continuous(&self) -> bool {
@@ -100,39 +107,26 @@ impl Compensator {
         negative_feedback: bool,
         sample_time: Option<f64>,
     ) -> Result<(StateSpace, Vec<String>), Error> {
-        if !matches!(self.form, Form::Matrices(_)) && (outputs, inputs) != (1, 1) {
-            return Err(Error::new("controller", ErrorKind::NotSingleLoop { outputs, inputs }));
-        }
-        let mut remarks = Vec::new();
-        // A derivative without a filter has no continuous matrices, so it joins after sampling.
-        let mut bare_kd = None;
-        let system = match &self.form {
-            Form::Matrices(system) => system.clone(),
+        let (system, remarks) = match &self.form {
+            Form::Pids(pids) => {
+                return Ok((Pid::side_by_side(pids, (outputs, inputs), sample_time)?, Vec::new()));
+            }
+            Form::Matrices(system) => (system.clone(), Vec::new()),
+            Form::TransferFunction { .. } if (outputs, inputs) != (1, 1) => {
+                return Err(Error::new("controller", ErrorKind::NotSingleLoop { outputs, inputs }));
+            }
             Form::TransferFunction { num, den } => {
                 let domain = if self.is_continuous() { Domain::S } else { Domain::Z };
-                let realised = Realisation::of(num, den, domain, sample_time)?;
-                remarks = realised.remarks;
-                realised.system
-            }
-            &Form::Pid { kp, ki, kd, filter } => {
-                let is_bare = filter == 0.0 && self.method == Some(Discretisation::Backward);
-                bare_kd = (is_bare && kd != 0.0 && kd.is_finite()).then_some(kd);
-                StateSpace::of_pid(kp, ki, if bare_kd.is_some() { 0.0 } else { kd }, filter)?
+                let Realisation { system, remarks } = Realisation::of(num, den, domain, sample_time)?;
+                (system, remarks)
             }
         };
         system.check(outputs, inputs)?;
-        let system = if negative_feedback || self.is_pid() { system.negated() } else { system };
-        let Some(method) = self.method.filter(|_| system.order() > 0 || bare_kd.is_some()) else {
-            return Ok((system, remarks));
-        };
-        let what = "a continuous controller";
-        let step = sample_time.ok_or_else(|| Error::new("controller", ErrorKind::NoSlotTime { what }))?;
-        let sampled = if system.order() > 0 { system.sampled(method, step) } else { Some(system) };
-        sampled
-            .map(|system| bare_kd.into_iter().fold(system, |system, kd| system.with_difference(-kd / step)))
-            .filter(|system| system.d.is_finite())
-            .map(|system| (system, remarks))
-            .ok_or_else(|| Error::new("controller", ErrorKind::Unconvertible { method: method.as_str() }))
+        let system = if negative_feedback { system.negated() } else { system };
+        Ok(match self.method.filter(|_| system.order() > 0) {
+            Some(method) => (system.converted(method, StateSpace::step_for(sample_time)?)?, remarks),
+            None => (system, remarks),
+        })
     }
 }
 
@@ -153,42 +147,7 @@ impl StateSpace {
         Self { b: self.b.negated(), d: self.d.negated(), ..self }
     }
 
-    /// Adds `gain` times the change of its one input since the last sample, which a new state holds.
-    fn with_difference(self, gain: f64) -> Self {
-        let last = self.order();
-        Self {
-            a: Matrix::from_fn(last + 1, last + 1, |i, j| if i.max(j) < last { self.a[(i, j)] } else { 0.0 }),
-            b: Matrix::from_fn(last + 1, 1, |i, _| if i < last { self.b[(i, 0)] } else { 1.0 }),
-            c: Matrix::from_fn(1, last + 1, |_, j| if j < last { self.c[(0, j)] } else { -gain }),
-            d: [[self.d[(0, 0)] + gain]].into(),
-        }
-    }
-
-    /// The states are the input's integral and its filtered value.
-    fn of_pid(kp: f64, ki: f64, kd: f64, filter: f64) -> Result<Self, Error> {
-        for (key, value) in [("kp", kp), ("ki", ki), ("kd", kd), ("filter", filter)] {
-            if !value.is_finite() {
-                return Err(Error::range(key, value, "a finite number"));
-            }
-        }
-        if filter < 0.0 {
-            return Err(Error::range("filter", filter, "a positive time constant in seconds"));
-        }
-        if kd != 0.0 && filter == 0.0 {
-            return Err(Error::new("kd", ErrorKind::NoFilter));
-        }
-        let integral = (ki != 0.0).then_some([0.0, 1.0, ki]);
-        let derivative = (kd != 0.0).then(|| [-1.0 / filter, 1.0 / filter, -kd / filter]);
-        let terms: Vec<_> = integral.into_iter().chain(derivative).collect();
-        Ok(Self {
-            a: Matrix::diagonal(&terms.iter().map(|[pole, ..]| *pole).collect::<Vec<_>>()),
-            b: Matrix::from_fn(terms.len(), 1, |term, _| terms[term][1]),
-            c: Matrix::from_fn(1, terms.len(), |_, term| terms[term][2]),
-            d: [[kp - derivative.map_or(0.0, |[.., residue]| residue)]].into(),
-        })
-    }
-
-    fn check(&self, outputs: usize, inputs: usize) -> Result<(), Error> {
+    pub(super) fn check(&self, outputs: usize, inputs: usize) -> Result<(), Error> {
         let order = self.order();
         Error::limit("controller", "the controller's order", order, limits::STATES)?;
         let parts = [
@@ -200,6 +159,18 @@ impl StateSpace {
         parts.into_iter().try_for_each(|(name, matrix, shape, meaning)| {
             matrix.require_shape(name, shape, meaning).map_err(|error| error.at_key("controller"))
         })
+    }
+
+    pub(super) fn step_for(sample_time: Option<f64>) -> Result<f64, Error> {
+        sample_time.ok_or_else(|| {
+            Error::new("controller", ErrorKind::NoSlotTime { what: "a continuous controller" })
+        })
+    }
+
+    /// A continuous system as a discrete one.
+    pub(super) fn converted(self, method: Discretisation, step: f64) -> Result<Self, Error> {
+        let sampled = if self.order() > 0 { self.sampled(method, step) } else { Some(self) };
+        sampled.ok_or_else(|| Error::new("controller", ErrorKind::Unconvertible { method: method.as_str() }))
     }
 
     /// `None` if the rule maps a pole to infinity, or the result overflows.

@@ -128,6 +128,11 @@ impl Loss {
         Self { transition: self.transition.clone(), drop }
     }
 
+    /// The same chain, with each packet also lost independently with this valid chance.
+    pub(crate) fn with_extra_loss(&self, extra: f64) -> Self {
+        self.with_drop(self.drop.iter().map(|drop| (drop + (1.0 - drop) * extra).min(1.0)).collect())
+    }
+
     /// The same link with time running backward: `T'[j][k] = π[k] T[k][j] / π[j]`.
     pub(crate) fn reversed(&self) -> Self {
         // A chain of two states is its own reverse.

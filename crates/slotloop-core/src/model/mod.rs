@@ -3,6 +3,8 @@
 mod classes;
 mod compensator;
 mod connection;
+mod described;
+mod flow;
 mod fraction;
 mod gain;
 mod hop;
@@ -12,14 +14,18 @@ mod mesh;
 mod necklaces;
 mod nodes;
 mod pattern;
+mod pid;
 mod plant;
 mod plant_builder;
 mod plant_checks;
+mod plant_edits;
 mod problem;
 mod routes;
 mod rules;
 mod sampling;
 mod schedule;
+mod specification;
+mod variants;
 mod weights;
 
 pub(crate) use classes::Classes;
@@ -32,6 +38,7 @@ pub use loss::Loss;
 pub(crate) use mesh::Mesh;
 pub(crate) use necklaces::{Necklaces, binomial};
 pub(crate) use pattern::Pattern;
+pub use pid::Pid;
 pub(crate) use plant::{GivenWeights, Model, Spec};
 pub use plant::{LoopKind, Plant};
 pub use plant_builder::PlantBuilder;
@@ -39,6 +46,7 @@ pub(crate) use plant_checks::conflict;
 pub use problem::{GainKind, Objective, Problem, ProblemBuilder};
 pub(crate) use routes::{Crossing, Routes};
 pub use schedule::{Schedule, Transmission};
+pub use specification::{Form, Limit, Load, Signal, Variant};
 
 /// Gives an enum the words that files use for it: `as_str`, `Display`, and `FromStr` in any letter case.
 macro_rules! option_words {

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Routes;
-use crate::{Compensator, Connection, Error, Loss, Matrix, OnLoss, Role, StateSpace};
+use super::described::Described;
+use crate::{Compensator, Connection, Form, Limit, Loss, Matrix, OnLoss, Role, StateSpace, Variant};
 
 /// What closes a plant's loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,6 +57,9 @@ pub(crate) struct Spec {
     pub max_rate: f64,
     pub max_gap: Option<usize>,
     pub weights: GivenWeights,
+    pub stage: Option<Box<Form>>,
+    pub limits: Vec<Limit>,
+    pub variants: Arc<[Variant]>,
     pub unsampled: bool,
     pub origin: Origin,
 }
@@ -90,6 +94,7 @@ pub(crate) struct Origin {
     pub has_default_delay: bool,
     /// As it was given. Its default depends on the network.
     pub acknowledged: Option<bool>,
+    pub described: Option<Arc<Described>>,
     /// For an estimator's dual, Cᵀ. Its B is A times this, rounded.
     pub dual_output: Option<Arc<Matrix>>,
 }
@@ -356,96 +361,6 @@ impl Plant {
 
     pub(crate) fn has_links_of(&self, role: Role) -> bool {
         self.links_for(role).next().is_some()
-    }
-
-    /// Whether the two differ in nothing but their names.
-    pub(crate) fn is_twin_of(&self, other: &Self) -> bool {
-        self.phase == other.phase && (Arc::ptr_eq(&self.spec, &other.spec) || self.spec == other.spec)
-    }
-
-    /// Settles `acknowledged` for a network with or without hops.
-    pub(super) fn settle_acknowledged(&mut self, has_hops: bool) -> Result<(), Error> {
-        let acknowledged = self.spec.origin.acknowledged.unwrap_or(!has_hops);
-        if acknowledged != self.is_acknowledged() {
-            Arc::make_mut(&mut self.spec).acknowledged = acknowledged;
-        }
-        if !acknowledged && self.links_for(Role::Actuator).any(|link| link.on_loss() == OnLoss::Predict) {
-            return super::conflict(
-                "on_loss",
-                "predict on an actuator link needs acknowledged = true, and with hops the default is false",
-            );
-        }
-        Ok(())
-    }
-
-    /// The same plant with a sample starting in this slot. A sample of one slot needs no phase.
-    pub(crate) fn with_phase(&self, slot: usize) -> Self {
-        Self { phase: (self.sample_slots() > 1).then(|| slot % self.sample_slots()), ..self.clone() }
-    }
-
-    pub(crate) fn with_free_phase(&self) -> Self {
-        Self { phase: None, ..self.clone() }
-    }
-
-    /// The same plant with each link changed, given its position. Signals and roles must stay.
-    pub(crate) fn with_links(&self, change: impl Fn(usize, Connection) -> Connection) -> Self {
-        self.changed(|spec| {
-            let links = std::mem::take(&mut spec.links).into_iter().enumerate();
-            spec.links = links.map(|(index, link)| change(index, link)).collect();
-            if spec.links[0].name().is_none() {
-                spec.on_loss = spec.links[0].on_loss();
-            }
-        })
-    }
-
-    /// The same plant with each link losing packets in another way, given its position and its own.
-    pub(crate) fn with_losses(&self, change: impl Fn(usize, &Loss) -> Loss) -> Self {
-        match self.routes() {
-            Some(routes) => {
-                let changed = routes.with_losses(|hop, own| change(routes.link_on(hop), own));
-                self.changed(|spec| spec.routes = Some(Arc::new(changed)))
-            }
-            None => self.with_links(|index, link| link.with_loss(change(index, self.links()[index].loss()))),
-        }
-    }
-
-    /// The same plant with every link losing packets in this way.
-    pub(crate) fn with_loss(&self, loss: Loss) -> Self {
-        self.with_losses(|_, _| loss.clone())
-    }
-
-    pub(crate) fn changed(&self, change: impl FnOnce(&mut Spec)) -> Self {
-        self.clone().into_changed(change)
-    }
-
-    /// Its matrices are copied only if they are shared.
-    pub(crate) fn into_changed(mut self, change: impl FnOnce(&mut Spec)) -> Self {
-        change(Arc::make_mut(&mut self.spec));
-        self
-    }
-
-    /// The entries that K acts on before any on the queue.
-    pub(crate) fn known(&self) -> usize {
-        if self.kind() == LoopKind::Observer { self.states() } else { self.outputs() }
-    }
-
-    pub(crate) fn check_gain(&self, gain: &Matrix) -> Result<(), Error> {
-        let (known, inputs) = (self.known(), self.inputs());
-        let with_queue = known + self.queue_length() * inputs;
-        if gain.rows() != inputs || (gain.cols() != known && gain.cols() != with_queue) {
-            let on_outputs = self.kind() == LoopKind::StaticGain && self.c().is_some();
-            let columns = if on_outputs { "outputs" } else { "states" };
-            let mut needed = format!("{inputs}×{known} (inputs × {columns})");
-            if self.delay() > 0 {
-                needed += &format!(", or {inputs}×{with_queue} to act on the delay queue too");
-            }
-            return Err(gain.wrong_shape("K", needed));
-        }
-        gain.require_finite("K")
-    }
-
-    pub(crate) fn check_observer_gain(&self, gain: &Matrix) -> Result<(), Error> {
-        gain.require_shape("L", (self.states(), self.outputs()), "states × outputs")
     }
 }
 

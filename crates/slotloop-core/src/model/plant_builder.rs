@@ -1,9 +1,10 @@
 //! A plant's settings as they are given.
 
 use super::connection::Way;
+use super::described::Asked;
 use super::plant::{GivenWeights, Spec};
 use crate::linalg::Dense;
-use crate::{Compensator, Connection, LoopKind, Loss, Matrix, OnLoss, Plant};
+use crate::{Compensator, Connection, Form, Limit, Load, LoopKind, Loss, Matrix, OnLoss, Plant, Variant};
 
 /// Collects a plant's settings; [`build`](Self::build) checks them. Each is described on [`Plant`].
 #[derive(Clone, Debug)]
@@ -31,11 +32,13 @@ pub struct PlantBuilder {
     pub(super) max_rate: f64,
     pub(super) max_gap: Option<usize>,
     pub(super) weights: GivenWeights,
+    pub(super) asked: Asked,
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Dynamics {
     Matrices { a: Matrix, b: Matrix },
+    Fractions { num: Vec<Vec<Vec<f64>>>, den: Vec<Vec<Vec<f64>>> },
     Modes(Vec<(String, Matrix)>),
 }
 
@@ -68,6 +71,17 @@ impl Plant {
         PlantBuilder::new(name.into(), Dynamics::Modes(modes), loss)
     }
 
+    /// Starts a discrete plant from strictly proper transfer functions, highest power first. `num[i][j]` and
+    /// `den[i][j]` lead from input j to output i. Q and N then weigh the outputs, and W is noise on the inputs.
+    pub fn from_transfer_functions(
+        name: impl Into<String>,
+        num: Vec<Vec<Vec<f64>>>,
+        den: Vec<Vec<Vec<f64>>>,
+        loss: Loss,
+    ) -> PlantBuilder {
+        PlantBuilder::new(name.into(), Dynamics::Fractions { num, den }, loss)
+    }
+
     /// Starts a variation of this plant. What was given in continuous time is sampled anew.
     pub fn to_builder(&self) -> PlantBuilder {
         let Spec { origin, negative_feedback, .. } = &*self.spec;
@@ -81,7 +95,7 @@ impl Plant {
         };
         let discrete = self.compensator().cloned();
         let as_given = discrete.map(|system| if *negative_feedback { system.negated() } else { system });
-        PlantBuilder {
+        let builder = PlantBuilder {
             name: self.name.clone(),
             dynamics,
             b_next: self.b_next().filter(|_| !self.was_continuous()).cloned(),
@@ -104,7 +118,11 @@ impl Plant {
             max_rate: self.max_rate(),
             max_gap: self.max_gap(),
             weights: self.spec.weights.clone(),
-        }
+            asked: Asked::default(),
+        };
+        let Some(described) = &origin.described else { return builder };
+        let PlantBuilder { dynamics, b_next, c, weights, asked, .. } = described.given.clone();
+        PlantBuilder { dynamics, b_next, c, weights, asked, ..builder }
     }
 }
 
@@ -133,6 +151,7 @@ impl PlantBuilder {
             max_rate: Plant::MAX_RATE,
             max_gap: None,
             weights: GivenWeights::default(),
+            asked: Asked::default(),
         }
     }
 
@@ -269,6 +288,51 @@ impl PlantBuilder {
     /// The measurement noise's covariance: as [`w`](Self::w), but p×p.
     pub fn v(mut self, covariance: impl Into<Matrix>) -> Self {
         self.weights.v = Some(covariance.into());
+        self
+    }
+
+    /// Says whether Q, R and N weigh a continuous plant at every instant, and W is the intensity of white noise.
+    /// That is the default with a continuous transfer function, a dead time or a load.
+    pub fn continuous_weights(mut self, are_continuous: bool) -> Self {
+        self.asked.has_continuous_weights = Some(are_continuous);
+        self
+    }
+
+    /// Seconds from the actuator to a continuous plant: 1×1 for all inputs, one for each, or with transfer
+    /// functions one for each entry.
+    pub fn dead_time(mut self, seconds: impl Into<Matrix>) -> Self {
+        self.asked.dead_time = Some(seconds.into());
+        self
+    }
+
+    /// Gives each input of a continuous plant a drifting disturbance. W then defaults to 0.
+    pub fn load(mut self, load: Load) -> Self {
+        self.asked.load = Some(load);
+        self
+    }
+
+    /// See [`Plant::stage`]. It is for a discrete plant, in place of Q, R and N.
+    pub fn stage(mut self, cost: Form) -> Self {
+        self.asked.stage = Some(cost);
+        self
+    }
+
+    /// What `stable` must also prove of the plant, and of each variant.
+    pub fn limits(mut self, limits: impl Into<Vec<Limit>>) -> Self {
+        self.asked.limits = limits.into();
+        self
+    }
+
+    /// Other truths that the same schedule and controller must keep stable, and within the limits.
+    pub fn variants(mut self, variants: impl Into<Vec<Variant>>) -> Self {
+        self.asked.variants = variants.into();
+        self
+    }
+
+    /// Truths between the variants. They are only rated, and a result [warns](crate::Claim::warnings) if one does
+    /// worse than every variant.
+    pub fn probes(mut self, probes: impl Into<Vec<Variant>>) -> Self {
+        self.asked.probes = probes.into();
         self
     }
 }

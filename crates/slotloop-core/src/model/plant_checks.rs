@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use super::connection::check_wiring;
+use super::described::{Described, Lowered};
 use super::plant::{Origin, Spec, mode_name};
 use super::plant_builder::{Dynamics, SampleLength};
 use super::{sampling, weights};
 use crate::linalg::Dense;
-use crate::{Connection, Error, ErrorKind, LoopKind, Matrix, OnLoss, Plant, PlantBuilder, Role, limits};
+use crate::{
+    Connection, Error, ErrorKind, Form, LoopKind, Matrix, OnLoss, Plant, PlantBuilder, Role, Variant, limits,
+};
 
 /// A sample time this close to a whole number of slots, relatively, is one: decimals round in doubles.
 const SAMPLE_TIME_TOLERANCE: f64 = 1e-9;
@@ -20,20 +23,43 @@ impl PlantBuilder {
     /// All of [`build`](Self::build) but the checks of the loop as a whole, which are the law's.
     pub(crate) fn settled(mut self) -> Result<Plant, Error> {
         let (name, phase) = (std::mem::take(&mut self.name), self.phase);
-        let spec = self.into_spec().map_err(|error| error.in_plant(None, &name))?;
+        let spec = if self.is_described() { self.into_spec_with_variants() } else { self.into_spec() };
+        let spec = spec.map_err(|error| error.in_plant(None, &name))?;
         Ok(Plant { name, phase: phase.filter(|_| spec.sample_slots > 1), spec: Arc::new(spec) })
     }
 
-    fn into_spec(mut self) -> Result<Spec, Error> {
+    fn into_spec_with_variants(mut self) -> Result<Spec, Error> {
+        self.check_counts()?;
+        let given = self.clone();
+        (self.asked.variants, self.asked.probes) = (Vec::new(), Vec::new());
+        let (mut spec, signals) = self.clone().into_spec_and_signals()?;
+        let settled = |variants: &[Variant]| {
+            variants.iter().map(|variant| self.settled_variant(&spec, variant)).collect::<Result<Vec<_>, _>>()
+        };
+        let (variants, probes) = (settled(&given.asked.variants)?, settled(&given.asked.probes)?);
+        (spec.variants, spec.origin.described) =
+            (variants.into(), Some(Arc::new(Described { given, signals, probes })));
+        Ok(spec)
+    }
+
+    pub(super) fn into_spec(self) -> Result<Spec, Error> {
+        self.into_spec_and_signals().map(|(spec, _)| spec)
+    }
+
+    /// With the [forms of its signals](Described::signals).
+    fn into_spec_and_signals(mut self) -> Result<(Spec, Vec<Form>), Error> {
         self.slot_time.map(sampling::check_slot_time).transpose()?;
-        let (kind, sample_slots) = (self.kind()?, self.samples()?);
+        let sample_slots = self.kind().and_then(|_| self.samples())?;
         let delay = self.delay.unwrap_or(if sample_slots > 1 { sample_slots } else { 0 });
         let what = if sample_slots > 1 { "the delay in samples" } else { "the delay" };
         Error::limit("delay", what, delay.div_ceil(sample_slots), limits::DELAY)?;
         self.check_demands(sample_slots)?;
+        let lowered = if self.is_described() { self.lower(sample_slots, delay)? } else { Lowered::default() };
+        let kind = self.kind()?;
         let links = self.settled_links(kind)?;
         let (a, b, modes) = match self.dynamics {
             Dynamics::Matrices { a, b } => check_dynamics(&a, &b).map(|()| (a, b, Vec::new()))?,
+            Dynamics::Fractions { .. } => unreachable!("lowering gives transfer functions their matrices"),
             Dynamics::Modes(named) => {
                 let modes = ordered_modes(named, &links)?;
                 (modes[0].clone(), Matrix::zeros(modes[0].rows(), 0), modes)
@@ -70,13 +96,17 @@ impl PlantBuilder {
             max_rate: self.max_rate,
             max_gap: self.max_gap,
             weights: weights::checked_together(self.weights, states, inputs, outputs)?,
+            stage: None,
+            limits: self.asked.limits,
+            variants: Arc::default(),
             unsampled: false,
             origin: Origin {
                 dual_output: None,
                 acknowledged: self.acknowledged,
-                continuous: None,
+                continuous: lowered.continuous.map(Arc::new),
+                described: None,
                 compensator: self.compensator.filter(|given| given.is_continuous()).map(Arc::new),
-                remarks: remarks.unwrap_or_default(),
+                remarks: lowered.remarks.into_iter().chain(remarks.into_iter().flatten()).collect(),
                 slot_time: self.slot_time,
                 has_default_delay: self.delay.is_none(),
             },
@@ -85,7 +115,14 @@ impl PlantBuilder {
             Some(slot_time) => spec.sample(slot_time)?,
             None => spec.check_b_next()?,
         }
-        Ok(spec)
+        if let Some(stage) = self.asked.stage {
+            spec.set_stage(stage.checked("stage", states, inputs)?);
+        }
+        for limit in &mut spec.limits {
+            let checked = limit.square().clone().checked("limits", states, inputs);
+            limit.form = Some(checked.map_err(|error| limit.fault(error.kind().clone()))?);
+        }
+        Ok((spec, lowered.signals))
     }
 
     fn kind(&self) -> Result<LoopKind, Error> {
@@ -162,7 +199,9 @@ impl PlantBuilder {
                 Dynamics::Matrices { b, .. } => {
                     Connection::implied(Role::Actuator, b.cols(), self.loss.clone())
                 }
-                Dynamics::Modes(_) => Connection::implied(Role::Switch, 0, self.loss.clone()),
+                Dynamics::Modes(_) | Dynamics::Fractions { .. } => {
+                    Connection::implied(Role::Switch, 0, self.loss.clone())
+                }
             }]
         });
         if links.is_empty() {
@@ -236,7 +275,7 @@ fn check_square(name: &'static str, matrix: &Matrix) -> Result<(), Error> {
     Error::limit(name, "the number of states", rows, limits::STATES)
 }
 
-fn check_dynamics(a: &Matrix, b: &Matrix) -> Result<(), Error> {
+pub(super) fn check_dynamics(a: &Matrix, b: &Matrix) -> Result<(), Error> {
     check_square("A", a)?;
     if b.as_slice().is_empty() {
         return Err(Error::new("B", ErrorKind::Empty { matrix: "B" }));
@@ -249,7 +288,7 @@ fn check_dynamics(a: &Matrix, b: &Matrix) -> Result<(), Error> {
 }
 
 /// The number of outputs.
-fn check_outputs(c: &Matrix, states: usize) -> Result<usize, Error> {
+pub(super) fn check_outputs(c: &Matrix, states: usize) -> Result<usize, Error> {
     c.require_shape("C", (c.rows().max(1), states), "outputs × states")?;
     Error::limit("C", "the number of outputs", c.rows(), limits::STATES).map(|()| c.rows())
 }

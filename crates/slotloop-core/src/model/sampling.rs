@@ -49,9 +49,7 @@ pub(super) fn zero_order_hold(a: &Matrix, b: &Matrix, step: f64) -> Option<(Matr
         return None;
     }
     let squarings = (norm.log2().ceil() + 1.0).max(0.0) as i32;
-    let scaled = whole.block(0, 0, states, states);
-    let cycles = scaled.zip(&scaled.transposed(), |there, back| there * back);
-    let sampled = if cycles.bulk() > SKEWED * (states as f64 + cycles.as_slice().iter().sum::<f64>().abs()) {
+    let sampled = if is_skewed(&whole.block(0, 0, states, states)) {
         // Even the product with the step must not be rounded.
         whole.set_block(0, 0, a);
         whole.set_block(0, states, b);
@@ -62,6 +60,12 @@ pub(super) fn zero_order_hold(a: &Matrix, b: &Matrix, step: f64) -> Option<(Matr
     sampled
         .is_finite()
         .then(|| (sampled.block(0, 0, states, states), sampled.block(0, states, states, inputs)))
+}
+
+/// Whether doubles would not do for the exponential of this matrix.
+pub(super) fn is_skewed(matrix: &Matrix) -> bool {
+    let cycles = matrix.zip(&matrix.transposed(), |there, back| there * back);
+    cycles.bulk() > SKEWED * (matrix.rows() as f64 + cycles.as_slice().iter().sum::<f64>().abs())
 }
 
 fn precise_exponential(whole: &Grid<Pair>, squarings: i32) -> Matrix {

@@ -16,17 +16,56 @@ pub(super) fn checked_together(
 ) -> Result<GivenWeights, Error> {
     let each =
         |name, weight: Option<Matrix>, size| weight.map(|given| checked(name, given, size)).transpose();
-    let (q, r) = (each("Q", given.q, states)?, each("R", given.r, inputs)?);
-    if let Some(cross) = &given.n {
+    let mut weights = GivenWeights {
+        q: each("Q", given.q, states)?,
+        r: each("R", given.r, inputs)?,
+        n: given.n,
+        w: None,
+        v: None,
+    };
+    if let Some(cross) = &weights.n {
         cross.require_shape("N", (states, inputs), "states × inputs")?;
-        let mut whole = Matrix::identity(states + inputs);
-        q.iter().for_each(|q| whole.set_block(0, 0, q));
-        r.iter().for_each(|r| whole.set_block(states, states, r));
+        checked("[Q N; Nᵀ R]", whole(&weights, states, inputs), states + inputs)
+            .map_err(|error| error.at_key("N"))?;
+    }
+    (weights.w, weights.v) = (each("W", given.w, states)?, each("V", given.v, outputs)?);
+    Ok(weights)
+}
+
+/// `[Q N; Nᵀ R]`.
+pub(super) fn whole(weights: &GivenWeights, states: usize, inputs: usize) -> Matrix {
+    let mut whole = Matrix::identity(states + inputs);
+    weights.q.iter().for_each(|q| whole.set_block(0, 0, q));
+    weights.r.iter().for_each(|r| whole.set_block(states, states, r));
+    if let Some(cross) = &weights.n {
         whole.set_block(0, states, cross);
         whole.set_block(states, 0, &cross.transposed());
-        checked("[Q N; Nᵀ R]", whole, states + inputs).map_err(|error| error.at_key("N"))?;
     }
-    Ok(GivenWeights { q, r, n: given.n, w: each("W", given.w, states)?, v: each("V", given.v, outputs)? })
+    whole
+}
+
+/// The weights on a plant's states, from Q and N on its outputs and W on its inputs. With a load, W defaults to 0.
+pub(super) fn through_signals(
+    mut given: GivenWeights,
+    b: &Matrix,
+    c: &Matrix,
+    has_load: bool,
+) -> Result<GivenWeights, Error> {
+    let (outputs, inputs) = (c.rows(), b.cols());
+    let noise = checked("W", given.w.take().unwrap_or_else(|| [[f64::from(!has_load)]].into()), inputs)?;
+    given
+        .n
+        .as_ref()
+        .map(|cross| cross.require_shape("N", (outputs, inputs), "outputs × inputs"))
+        .transpose()?;
+    let GivenWeights { q, r, n, v, .. } = checked_together(given, outputs, inputs, outputs)?;
+    Ok(GivenWeights {
+        q: Some(q.unwrap_or_else(|| Matrix::identity(outputs)).pulled_back(c).symmetrised()),
+        r,
+        n: n.map(|cross| c.transposed_times(&cross)),
+        w: Some(noise.pushed_forward(b).symmetrised()),
+        v: v.or_else(|| Some(Matrix::identity(outputs))),
+    })
 }
 
 /// Checks a weight and makes it exactly symmetric. A 1×1 matrix is that multiple of the identity.

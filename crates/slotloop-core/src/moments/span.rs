@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{Estimate, rounding};
 use crate::law::Mode;
 use crate::linalg::{Dense, Grid, Lanes, Number, vectorised};
-use crate::{Matrix, Plant};
+use crate::{Form, Matrix, Plant};
 
 /// A power of the map that is this small adds nothing to a cost, which takes its square.
 pub(super) const VANISHED: f64 = 1e-8;
@@ -20,6 +20,8 @@ pub(crate) struct Weights<W = Matrix> {
     pub cross: Option<W>,
     pub noise: W,
     pub measurement: Option<W>,
+    /// What a sample costs whatever the state.
+    pub constant: f64,
 }
 
 /// A weight that can be had as an `M`.
@@ -44,7 +46,17 @@ impl Weights {
         let [state, input, noise] =
             [plant.state_weight(), plant.input_weight(), plant.noise()].map(|w| w.into_owned());
         let measurement = plant.measurement_noise().map(|noise| noise.into_owned());
-        Self { state, input, cross: plant.n().cloned(), noise, measurement }
+        let constant = plant.stage().map_or(0.0, |stage| stage.noise);
+        let weights = Self { state, input, cross: plant.n().cloned(), noise, measurement, constant };
+        let Some(Form { matrix, .. }) = plant.stage().filter(|_| plant.weighs_next_input()) else {
+            return weights;
+        };
+        let (states, both) = (plant.states(), 2 * plant.inputs());
+        Self {
+            input: matrix.block(states, states, both, both),
+            cross: Some(matrix.block(0, states, states, both)),
+            ..weights
+        }
     }
 }
 
@@ -85,12 +97,15 @@ impl<M: Dense> Span<M> {
         discount: f64,
     ) -> Self {
         let mut next: M = mode.next.converted();
-        let (mut noise, mut noise_cost) = (next.cleared(), Number::of(0.0));
+        let (mut noise, mut noise_cost) = (next.cleared(), M::Number::of(0.0));
         noise.add_corner(&*weights.noise.held());
         if let (Some(of_noise), Some(measurement)) = (&mode.of_noise, &weights.measurement) {
             let measurement = measurement.held();
             noise.add_corner(&measurement.pushed_forward(&of_noise.next));
             noise_cost = weights.input.held().pulled_back(&of_noise.applied).dot(&measurement);
+        }
+        if weights.constant != 0.0 {
+            noise_cost = noise_cost.plus(&Number::of(weights.constant));
         }
         next.scale(1.0 / discount.sqrt());
         Self { next, noise, cost: weights.of_sample(mode).converted(), noise_cost }

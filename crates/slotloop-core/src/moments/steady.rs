@@ -8,10 +8,10 @@ use super::dynamics::natural_units;
 use super::period::Period;
 use super::stage::Stage;
 use super::{Direction, Estimate, PeriodMap, Resolvent, RoughCost, Span, Weights, rounding};
-use crate::Matrix;
-use crate::law::{ClosedLoop, Law, Leg, Mode, Sequence};
+use crate::law::{Branch, ClosedLoop, Law, Leg, Mode, Sequence};
 use crate::linalg::{Dense, with_square_type};
 use crate::settings::Deadline;
+use crate::{Form, Matrix};
 
 /// How far below zero rounding may push an eigenvalue of V or X, relative to the trace.
 const SLACK: f64 = 1e-9;
@@ -49,6 +49,48 @@ impl Steady {
         with_square_type!(M of law.size() => Period::<M>::of(law, legs, weights, discount).solve(law, with_moments, deadline))
     }
 
+    /// In each link state, the cost to go at the loop's phase. `None` if it looks unstable.
+    pub fn cost_to_go(closed: &ClosedLoop, deadline: &Deadline) -> Option<Vec<Matrix>> {
+        let (law, legs, weights) =
+            (&closed.law, closed.sequence.sample_by_sample().legs, Weights::of(&closed.plant));
+        with_square_type!(M of law.size() => {
+            let period = Period::<M>::of(law, legs, &weights, 1.0);
+            let to_go = period.with_fixed_points(law, deadline, |fixed| fixed.of(Direction::Backward, period.own_cost()))?;
+            Some(plain(to_go))
+        })
+    }
+
+    /// The mean over the period of `z zᵀ`, where z is `[x; u; u_next]` at a sample's start. It gives the mean of
+    /// any [`Form`]. The loop must be stable.
+    pub fn signal_moment(closed: &ClosedLoop, deadline: &Deadline) -> Option<Matrix> {
+        let (states, inputs) = (closed.plant.states(), closed.plant.inputs());
+        let size = states + 2 * inputs;
+        let whole = closed.for_plant(&closed.plant.costing(&Form::new(Matrix::identity(size), 0.0)));
+        let (law, legs, weights) =
+            (&whole.law, whole.sequence.sample_by_sample().legs, Weights::of(&whole.plant));
+        let moments = with_square_type!(M of law.size() => {
+            let period = Period::<M>::of(law, legs.clone(), &weights, 1.0);
+            period.with_fixed_points(law, deadline, |fixed| period.moments(&fixed))
+        })?;
+        let mut mean = Matrix::zeros(size, size);
+        for (leg, moments) in legs.iter().zip(&moments) {
+            for Branch { chance, mode, .. } in law.samples[leg.sample].iter() {
+                let (mode, before) = (
+                    &law.modes[*mode],
+                    Matrix::weighted_sum((0..moments.len()).map(|state| chance.starting_in(state)), moments),
+                );
+                mean.add_scaled(1.0, &before.pushed_forward(&mode.signals(states, inputs, true)));
+                if let Some((of_noise, noise)) = mode.of_noise.as_ref().zip(weights.measurement.as_ref()) {
+                    mean.add_scaled(
+                        chance.overall(&law.stationary),
+                        &noise.pushed_forward(&of_noise.signals(states, inputs, false)),
+                    );
+                }
+            }
+        }
+        Some(mean.scaled(1.0 / legs.len() as f64))
+    }
+
     /// The cost in doubles. A bound on its error that is above `aim` is worked out more closely.
     pub fn estimate(
         law: &Law,
@@ -74,6 +116,10 @@ impl Steady {
         // A cross weight can cancel Q, whose rounding is not counted there.
         Some(if weights.cross.is_some() { Estimate::new(cost.value, f64::INFINITY) } else { cost })
     }
+}
+
+fn plain<M: Dense<Number = f64>>(held: Vec<M>) -> Vec<Matrix> {
+    held.into_iter().map(M::into_matrix).collect()
 }
 
 /// Solves for the forms or moments that one period leaves as they are.
@@ -123,19 +169,19 @@ impl<'a, M: Dense<Number = f64>> Period<'a, M> {
     }
 
     fn solve(&self, law: &Law, with_moments: bool, deadline: &Deadline) -> Option<Steady> {
-        let plain = |held: Vec<M>| held.into_iter().map(M::into_matrix).collect();
         self.with_fixed_points(law, deadline, |fixed| {
             let (ahead, total) = self.costs_ahead(fixed.of(Direction::Backward, self.own_cost())?);
-            let (samples, ahead, mut moments) =
-                (self.length(), ahead.into_iter().map(plain).collect(), Vec::new());
-            if with_moments {
-                let at_start = fixed.of(Direction::Forward, self.own_noise())?;
-                self.forward(at_start, &mut |stretch, before| {
-                    moments.extend(stretch.if_first(before).map(plain))
-                });
-            }
+            let (samples, ahead) = (self.length(), ahead.into_iter().map(plain).collect());
+            let moments = if with_moments { self.moments(&fixed)? } else { Vec::new() };
             total.is_finite().then(|| Steady { cost: total / samples as f64, samples, ahead, moments })
         })
+    }
+
+    /// At each leg's start.
+    fn moments(&self, fixed: &FixedPoints<'_>) -> Option<Vec<Vec<Matrix>>> {
+        let (at_start, mut moments) = (fixed.of(Direction::Forward, self.own_noise())?, Vec::new());
+        self.forward(at_start, &mut |stretch, before| moments.extend(stretch.if_first(before).map(plain)));
+        Some(moments)
     }
 
     /// See [`rounding`].
@@ -156,7 +202,7 @@ impl<'a, M: Dense<Number = f64>> Period<'a, M> {
                     self.error(&to_go, &walk, moments, &Vec::from_iter(weights.state.diagonal_entries()));
                 if error == 0.0 { 0.0 } else { bound.min(error / walk.total.abs()) }
             });
-            let to_go = to_go.into_iter().map(M::into_matrix).collect();
+            let to_go = plain(to_go);
             Some(RoughCost { cost: Estimate::new(cost, error), to_go })
         })
     }

@@ -31,7 +31,7 @@ impl Certificate {
 }
 
 /// Does some work on the checker's own picture of the loop.
-fn with_system<T>(closed: &ClosedLoop, work: impl FnOnce(&System<'_>) -> Option<T>) -> Option<T> {
+pub(super) fn with_system<T>(closed: &ClosedLoop, work: impl FnOnce(&System<'_>) -> Option<T>) -> Option<T> {
     let (looped, pattern) =
         (loop_of(&closed.plant, &closed.gains)?, pattern_of(&closed.plant, &closed.pattern));
     work(&System::new(&looped, &pattern)?)

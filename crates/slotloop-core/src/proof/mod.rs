@@ -5,6 +5,7 @@ mod bounds;
 
 mod certificate;
 mod claims;
+mod limits;
 mod lister;
 mod needs;
 mod obstacle;
@@ -21,6 +22,7 @@ pub(crate) use bounds::{Bounds, Estimate};
 pub(crate) use certificate::{
     Certificate, certificate_at, certificate_holds, find_certificate, plainly_certified, proves_rate_at_least,
 };
+pub(crate) use limits::{find_limit_proof, limit_proof_holds};
 pub(crate) use needs::{Needs, shares_exceed_capacity, supply};
 pub(crate) use obstacle::{exclusion, find_obstacle};
 pub(crate) use refutation::{Ground, Refutation};

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use super::figures;
+use super::specification::assessed;
 use crate::gains::ideal_cost;
 use crate::law::ClosedLoop;
 use crate::linalg::LANES;
@@ -21,6 +22,7 @@ pub(super) struct Judged {
     /// With the final gain, and scored for the problem's objective.
     pub entry: Entry,
     pub controller: SolvedLoop,
+    /// `None` also unless its limits and variants are proved.
     pub certificate: Option<Certificate>,
 }
 
@@ -208,13 +210,15 @@ impl<'a> Certifier<'a> {
         };
         let is_stable = proofs.iter().any(|proof| proof.certificate.is_some());
         let Attempt { closed, rough_cost, .. } = &proofs[0];
-        let stated = figures::stated(closed, &entry, is_stable, rough_cost.as_ref(), ideal_cost, grace);
+        let found = (entry.rate, entry.design.as_ref().and_then(|design| design.error));
+        let stated = figures::stated(closed, found, is_stable, rough_cost.as_ref(), ideal_cost, grace);
         entry.rate = stated.rate;
         if problem.objective() == Objective::Cost {
             entry.score = cost_score(stated.cost);
         }
         let copies = by_shift.iter().zip(proofs).flat_map(|(plants, Attempt { closed, certificate, .. })| {
-            let controller = stated.with_gains(closed.gains);
+            let (controller, certificate) = assessed(&closed, stated.clone(), certificate, grace);
+            let controller = controller.with_gains(closed.gains);
             std::iter::repeat_n(Judged { entry: entry.clone(), controller, certificate }, plants.len())
         });
         let mut judged = Vec::with_capacity(group.len());

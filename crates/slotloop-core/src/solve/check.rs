@@ -9,14 +9,17 @@ use super::explain;
 use crate::gains::Design;
 use crate::law::ClosedLoop;
 use crate::model::Pattern;
-use crate::proof::{Bounds, Cause, Obstacle, Premises, exclusion, find_obstacle, proves_rate_at_least};
+use crate::proof::{
+    Bounds, Cause, Certificate, Obstacle, Premises, exclusion, find_obstacle, proves_rate_at_least,
+};
 use crate::search::{Choice, Context, Placement, rate_each};
 use crate::settings::Deadline;
 use crate::{Error, ErrorKind, GainKind, Outcome, Plant, Problem, Schedule, Settings, Solution};
 
 /// Judges the problem's own schedule, designing any missing gains for it.
 ///
-/// The verdict is `unstable` if a given gain fails, and `impossible` if a plant without one has none that works.
+/// The verdict is `unstable` if a given gain fails, under any variant too, and `impossible` if a plant without one has
+/// none that works. If every loop is stable but a given gain breaks a limit, the claim [is unmet](crate::Claim::is_unmet).
 ///
 /// # Errors
 ///
@@ -89,25 +92,59 @@ fn outcome_of(context: &Context<'_>, schedule: &Schedule, stated: Problem) -> Re
     if unproved.is_empty() {
         return Outcome::stable(stated, solution, certificates.into_iter().flatten().collect());
     }
-    unproved.sort_by(|&a, &b| solution.controllers[b].rate.total_cmp(&solution.controllers[a].rate));
+    let worst_rate =
+        |plant: usize| solution.controllers[plant].versions().map(|own| own.rate).fold(0.0, f64::max);
+    unproved.sort_by(|&a, &b| worst_rate(b).total_cmp(&worst_rate(a)));
     let (patterns, plants) = (problem.patterns(schedule), problem.plants());
     let (given, designed): (Vec<usize>, Vec<usize>) =
         unproved.iter().partition(|&&plant| !plants[plant].needs_design());
 
-    let fails = |&plant: &usize| {
+    // The plant and those of its versions that are proved unstable.
+    let failing = |&plant: &usize| {
         let controller = &solution.controllers[plant];
-        let closed = || ClosedLoop::with_gains(&plants[plant], controller.gains(), patterns[plant].clone());
-        !deadline.has_passed() && is_unstable(&closed(), controller.rate, deadline)
+        let closed = (!deadline.has_passed())
+            .then(|| ClosedLoop::with_gains(&plants[plant], controller.gains(), patterns[plant].clone()))?;
+        let versions = closed.versions().zip(controller.versions()).enumerate();
+        let fails = versions.filter(|(_, (closed, own))| {
+            own.certificate.is_none() && is_unstable(closed, own.rate, deadline)
+        });
+        Some((plant, Vec::from_iter(fails.map(|(version, _)| version))))
+            .filter(|(_, versions)| !versions.is_empty())
     };
-    let unstable: Vec<_> = given.into_par_iter().filter(fails).collect();
+    let unstable: Vec<_> = given.par_iter().filter_map(failing).collect();
     // Past the deadline some rates may be unknown, and an `unstable` states them all.
     if !unstable.is_empty() && !solution.cut_short {
-        for &plant in &unstable {
-            solution.controllers[plant].rate = solution.controllers[plant].rate.max(plants[plant].max_rate());
+        for (plant, version) in
+            unstable.iter().flat_map(|(plant, versions)| versions.iter().map(|version| (*plant, *version)))
+        {
+            let nominal = &mut solution.controllers[plant];
+            let own = if version == 0 { nominal } else { &mut nominal.variants[version - 1] };
+            own.rate = own.rate.max(plants[plant].max_rate());
         }
-        let explanation = explain::unstable(problem, &solution, unstable);
-        return Ok(Outcome::unstable(stated, solution, explanation));
+        let explanation =
+            explain::unstable(problem, &solution, unstable.into_iter().map(|(plant, _)| plant).collect());
+        return Ok(Outcome::unstable(stated, solution.without_own_certificates(), explanation));
     }
+
+    let is_stable =
+        |plant: &usize| solution.controllers[*plant].versions().all(|own| own.certificate.is_some());
+    let broken =
+        Vec::from_iter(given.into_iter().filter(|&plant| solution.controllers[plant].breaks_a_limit()));
+    if !broken.is_empty() && !solution.cut_short && unproved.iter().all(is_stable) {
+        for (controller, certificate) in solution.controllers.iter_mut().zip(certificates) {
+            controller.certificate =
+                certificate.map(Certificate::into_forms).or(controller.certificate.take());
+        }
+        let explanation = explain::unmet(problem, &solution, &broken);
+        return Ok(Outcome::unstable(stated, Solution { is_unmet: true, ..solution }, explanation));
+    }
+    let lacks_certificate = |plant: &usize| solution.controllers[*plant].certificate.is_none();
+    if !unproved.iter().any(lacks_certificate) {
+        let explanation = explain::unproved_specification(context, &solution, unproved);
+        return Ok(Outcome::undecided(stated, explanation, Some(solution.without_own_certificates())));
+    }
+    let [unproved, designed] =
+        [unproved, designed].map(|plants| Vec::from_iter(plants.into_iter().filter(lacks_certificate)));
 
     let blocked = |&plant: &usize| {
         let pattern = &patterns[plant];
@@ -147,5 +184,13 @@ fn outcome_of(context: &Context<'_>, schedule: &Schedule, stated: Problem) -> Re
     let explanation = explain::unproved(context, &solution, unproved, periodic_would_do);
     let is_rated =
         !solution.cut_short || solution.controllers.iter().all(|controller| controller.rate < f64::MAX);
-    Ok(Outcome::undecided(stated, explanation, is_rated.then_some(solution)))
+    Ok(Outcome::undecided(stated, explanation, is_rated.then(|| solution.without_own_certificates())))
+}
+
+impl Solution {
+    /// Only an unmet claim keeps its plants' certificates among their figures.
+    fn without_own_certificates(mut self) -> Self {
+        self.controllers.iter_mut().for_each(|controller| controller.certificate = None);
+        self
+    }
 }

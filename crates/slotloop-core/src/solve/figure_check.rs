@@ -39,20 +39,36 @@ pub(super) fn check_figures(
         classes.leaders().par_iter().map(|&plant| ideal_cost(&problem.plants()[plant], never)).collect();
     let of_plant = |((closed, stated), &class): ((&ClosedLoop, &SolvedLoop), &usize)| {
         let (name, is_designed) = (closed.plant.name(), closed.plant.needs_design());
-        let rate = rate_standing(closed, stated)?;
-        let cost = stated.cost.map(|cost| {
-            cost_standing(cost, stated.cost_bracket, moments::cost_estimate(closed, never), false)
-                .map_err(|found| misstated("cost", name, cost, found))
-        });
+        let [rate, cost] = standings(closed, stated, name)?;
         let ideal = stated.ideal_cost.map(|cost| {
             cost_standing(cost, stated.ideal_cost_bracket, ideal_costs[class], is_designed)
                 .map_err(|found| misstated("ideal cost", name, cost, found))
         });
-        Ok([Some(rate), cost.transpose()?, ideal.transpose()?])
+        Ok([rate, cost, ideal.transpose()?])
     };
     let found: Vec<Result<_, String>> =
         loops.par_iter().zip(&solution.controllers).zip(classes.of_plant()).map(of_plant).collect();
     Ok(in_words(loops, &found.into_iter().collect::<Result<Vec<_>, _>>()?))
+}
+
+/// Of a loop's rate and its cost.
+fn standings(closed: &ClosedLoop, stated: &SolvedLoop, name: &str) -> Result<[Option<Standing>; 2], String> {
+    let rate = rate_standing(closed, stated, name)?;
+    let cost = stated.cost.map(|cost| {
+        cost_standing(cost, stated.cost_bracket, moments::cost_estimate(closed, &Deadline::never()), false)
+            .map_err(|found| misstated("cost", name, cost, found))
+    });
+    Ok([Some(rate), cost.transpose()?])
+}
+
+/// Says which of a variant's rate and cost is wrong, if one is.
+pub(super) fn check_version(closed: &ClosedLoop, stated: &SolvedLoop, name: &str) -> Result<(), String> {
+    standings(closed, stated, name).map(drop)
+}
+
+/// The true figure, if it is settled and the stated one is not that.
+pub(super) fn disagrees(stated: f64, bracket: Option<[f64; 2]>, found: Option<Estimate>) -> Option<f64> {
+    cost_standing(stated, bracket, found, false).err()
 }
 
 /// `standings` has each plant's rate, cost and ideal cost.
@@ -85,7 +101,7 @@ fn in_words(loops: &[ClosedLoop], standings: &[[Option<Standing>; 3]]) -> String
     words
 }
 
-fn misstated(what: &str, plant: &str, stated: f64, found: f64) -> String {
+pub(super) fn misstated(what: &str, plant: &str, stated: f64, found: f64) -> String {
     let (stated, found) = match (figure(stated), figure(found)) {
         (first, second) if first == second => (format!("{stated:.5e}"), format!("{found:.5e}")),
         distinct => distinct,
@@ -98,10 +114,10 @@ fn claimed(stated: f64, bracket: Option<[f64; 2]>) -> [f64; 2] {
     bracket.filter(|[low, high]| (*low..=*high).contains(&stated)).unwrap_or([stated; 2])
 }
 
-fn rate_standing(closed: &ClosedLoop, stated: &SolvedLoop) -> Result<Standing, String> {
+fn rate_standing(closed: &ClosedLoop, stated: &SolvedLoop, name: &str) -> Result<Standing, String> {
     let never = &Deadline::never();
     let found = moments::rate_estimate(closed, never);
-    let wrong = || Err(misstated("rate", closed.plant.name(), stated.rate, found.value));
+    let wrong = || Err(misstated("rate", name, stated.rate, found.value));
     if !(0.0..=f64::MAX).contains(&stated.rate) {
         return wrong();
     }

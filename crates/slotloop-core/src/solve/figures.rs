@@ -5,25 +5,23 @@ use super::words::figure;
 use crate::law::ClosedLoop;
 use crate::model::Gains;
 use crate::moments::{self, Estimate, RoughCost};
-use crate::search::Entry;
 use crate::settings::Deadline;
 use crate::{Claim, Gain, Plant, SolvedLoop};
 
-/// The rate and the costs of a loop that a search has rated. The gains are left for the caller to fill in.
+/// The rate and the costs of a loop, from the rate that a search found and the error of any designed gain. The gains are left for the caller to fill in.
 pub(super) fn stated(
     closed: &ClosedLoop,
-    entry: &Entry,
+    (found, gain_error): (f64, Option<f64>),
     is_proved: bool,
     rough_cost: Option<&RoughCost>,
     ideal_cost: impl FnOnce() -> Option<Estimate>,
     deadline: &Deadline,
 ) -> SolvedLoop {
     let limit = if is_proved { closed.plant.max_rate().next_down() } else { f64::MAX };
-    let rate = moments::restated_rate(closed, entry.rate, deadline);
+    let rate = moments::restated_rate(closed, found, deadline);
     let has_cost = rate.value.min(limit) < Plant::MAX_RATE && !deadline.has_passed();
     let (cost, ideal_cost) =
         (has_cost.then(|| moments::final_cost(closed, rough_cost, deadline)).flatten(), ideal_cost());
-    let gain_error = entry.design.as_ref().and_then(|design| design.error);
     SolvedLoop {
         cost: cost.map(|cost| cost.value),
         ideal_cost: ideal_cost.map(|cost| cost.value),
@@ -43,8 +41,16 @@ pub(super) fn stated(
 }
 
 impl SolvedLoop {
-    pub(super) fn with_gains(&self, Gains { gain, observer_gain }: Gains) -> Self {
-        Self { gain, observer_gain, ..self.clone() }
+    fn is_in_doubt(&self) -> bool {
+        let has_bracket = |own: &Self| {
+            own.rate_bracket.or(own.cost_bracket).is_some()
+                || own.limits.iter().any(|reached| reached.bracket.is_some())
+        };
+        self.ideal_cost_bracket.is_some() || self.gain_error.is_some() || self.versions().any(has_bracket)
+    }
+
+    pub(super) fn with_gains(self, Gains { gain, observer_gain }: Gains) -> Self {
+        Self { gain, observer_gain, ..self }
     }
 }
 
@@ -53,12 +59,33 @@ impl Claim {
     pub(super) fn doubts(&self) -> Vec<Warning> {
         let controllers = self.solution().into_iter().flat_map(|solution| &solution.controllers);
         let mut doubts = Vec::new();
-        for (index, (plant, stated)) in self.problem.plants().iter().zip(controllers).enumerate() {
-            let brackets = [
-                ("rate", "rate", stated.rate_bracket),
-                ("cost", "cost", stated.cost_bracket),
-                ("ideal_cost", "ideal cost", stated.ideal_cost_bracket),
-            ];
+        for (index, (plant, stated)) in self
+            .problem
+            .plants()
+            .iter()
+            .zip(controllers)
+            .enumerate()
+            .filter(|(_, (_, stated))| stated.is_in_doubt())
+        {
+            let mut brackets = vec![("ideal_cost", "ideal cost".to_owned(), stated.ideal_cost_bracket)];
+            let names = [String::new()]
+                .into_iter()
+                .chain(plant.variants().iter().map(|variant| format!(" under `{}`", variant.name)));
+            for (own, under) in stated.versions().zip(names) {
+                let of_limits = plant.limits().iter().zip(&own.limits).map(|(limit, reached)| {
+                    ("limits", format!("RMS for `{}`{under}", limit.name), reached.bracket)
+                });
+                let at = brackets.len() - 1;
+                brackets.splice(
+                    at..at,
+                    [
+                        ("rate", format!("rate{under}"), own.rate_bracket),
+                        ("cost", format!("cost{under}"), own.cost_bracket),
+                    ]
+                    .into_iter()
+                    .chain(of_limits),
+                );
+            }
             let of_figures = brackets.into_iter().filter_map(|(key, words, bracket)| {
                 Some(match bracket? {
                     [_, f64::MAX] => (key, format!("no digit of its {words} is certain")),

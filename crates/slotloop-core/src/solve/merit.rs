@@ -89,10 +89,10 @@ fn proved_rate_bound(context: &Context<'_>, rate: f64) -> Option<f64> {
 }
 
 impl Claim {
-    /// What to know of a right answer: plants that it never serves, and figures whose printed digits
-    /// could not be settled.
+    /// What to know of a right answer: plants that it never serves, figures whose printed digits
+    /// could not be settled, and loops that do worse between their samples or their variants.
     pub fn warnings(&self) -> Vec<Warning> {
-        self.never_served().into_iter().chain(self.doubts()).collect()
+        self.never_served().into_iter().chain(self.doubts()).chain(self.beyond_the_proof()).collect()
     }
 
     /// The shortest period, which is the default, can leave out the plants that are stable by themselves.

@@ -1,6 +1,7 @@
 //! The entry points: from a problem to a proved verdict, and back from a stored one.
 
 mod advice;
+mod beyond;
 mod certify;
 mod check;
 mod design;
@@ -14,6 +15,8 @@ mod phases;
 mod planned;
 mod refute_traffic;
 mod rounding;
+mod specification;
+mod specification_check;
 mod transmissions;
 mod verify;
 mod warnings;

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::check::is_unstable;
 use super::figure_check::check_figures;
+use super::specification_check::{Claimed, check_specifications};
 use super::words::{counted, name};
 use crate::law::ClosedLoop;
 use crate::model::Gains;
@@ -34,6 +35,9 @@ pub fn verify(claim: &Claim) -> Verification {
     let work = || {
         let checked = match &claim.verdict {
             Verdict::Stable { solution, certificates } => stable(claim, solution, certificates),
+            Verdict::Unstable { solution, explanation } if solution.is_unmet => {
+                unmet(claim, solution, &explanation.blame)
+            }
             Verdict::Unstable { solution, explanation } => unstable(claim, solution, &explanation.blame),
             Verdict::Impossible { witness, .. } if witness.scope() != Scope::ExhaustiveSearch => {
                 impossible(&claim.problem, witness)
@@ -114,7 +118,8 @@ fn stable(claim: &Claim, solution: &Solution, certificates: &[Vec<Matrix>]) -> R
         ));
     }
     let (problem, period) = (&claim.problem, solution.schedule.period());
-    let figures = check_figures(problem, &loops, solution)?;
+    let figures = check_specifications(&loops, solution, Claimed::Everything)?
+        + &check_figures(problem, &loops, solution)?;
     let says_shortest = solution.shortest == Some(true) && period > problem.common_sample();
     let shortest = match solution.shortest_witness.as_ref().filter(|_| says_shortest) {
         Some(witness) if witness.rules_out_shorter(problem, period) => {
@@ -142,7 +147,8 @@ fn stable(claim: &Claim, solution: &Solution, certificates: &[Vec<Matrix>]) -> R
 fn unstable(claim: &Claim, solution: &Solution, blame: &[usize]) -> Result<String, String> {
     let loops = loops_of(claim, solution)?;
     let fails = |&plant: &usize| {
-        loops.get(plant).is_some_and(|closed| is_unstable(closed, moments::rate(closed), &Deadline::never()))
+        let mut versions = loops.get(plant).into_iter().flat_map(ClosedLoop::versions);
+        versions.any(|closed| is_unstable(&closed, moments::rate(&closed), &Deadline::never()))
     };
     let everyone: Vec<_> = (0..loops.len()).collect();
     let proved = if blame.is_empty() {
@@ -152,10 +158,30 @@ fn unstable(claim: &Claim, solution: &Solution, blame: &[usize]) -> Result<Strin
     };
     let plant = proved
         .ok_or("The result says unstable, but that could not be proved of the plants that it blames.")?;
-    let figures = check_figures(&claim.problem, &loops, solution)?;
+    let figures = check_specifications(&loops, solution, Claimed::FiguresOnly)?
+        + &check_figures(&claim.problem, &loops, solution)?;
+    let or_variant =
+        if loops[plant].plant.variants().is_empty() { "" } else { ", or of one of its variants," };
     Ok(format!(
-        "Under this schedule and gain, the rate of {} is proved to be at least its max_rate.{figures}",
+        "Under this schedule and gain, the rate of {}{or_variant} is proved to be at least its max_rate.{figures}",
         name(&claim.problem, plant)
+    ))
+}
+
+fn unmet(claim: &Claim, solution: &Solution, blame: &[usize]) -> Result<String, String> {
+    let (problem, loops) = (&claim.problem, loops_of(claim, solution)?);
+    let figures = check_specifications(&loops, solution, Claimed::Stability)?
+        + &check_figures(problem, &loops, solution)?;
+    let breaks = |plant: &usize| {
+        *plant < loops.len()
+            && !problem.plants()[*plant].needs_design()
+            && solution.controllers[*plant].breaks_a_limit()
+    };
+    let plant = (if blame.is_empty() { (0..loops.len()).find(breaks) } else { blame.iter().all(breaks).then(|| blame[0]) })
+        .ok_or("The result says unmet, but it does not prove a limit broken, with given gains, for each plant that it blames.")?;
+    Ok(format!(
+        "Under this schedule it is proved that {} breaks a limit, and that every loop is stable.{figures}",
+        name(problem, plant)
     ))
 }
 

@@ -35,7 +35,7 @@ impl System {
             let mut rows = Matrix::zeros(size, cols);
             rows.set_block(0, 0, &mode.next);
             if kept_inputs > 0 {
-                rows.set_block(closed.size(), 0, &mode.applied);
+                rows.set_block(closed.size(), 0, &mode.applied.block(0, 0, kept_inputs, mode.applied.cols()));
             }
             rows
         };

@@ -1,5 +1,6 @@
 //! From a transfer function's coefficients to well-conditioned matrices, and what looks amiss in them.
 
+mod entries;
 mod polynomial;
 mod roots;
 mod sections;
@@ -8,6 +9,7 @@ use faer::c64;
 
 use crate::linalg::Number;
 use crate::{Error, ErrorKind, Matrix, StateSpace, limits};
+pub(super) use entries::entries_of_plant;
 use polynomial::{Polynomial, Reading};
 use roots::{Wide, roots};
 

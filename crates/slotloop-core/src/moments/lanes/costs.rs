@@ -39,7 +39,7 @@ impl Shape {
     fn of(ClosedLoop { plant, law, sequence, .. }: &ClosedLoop) -> Option<Self> {
         let leg = only_leg(law, sequence)?;
         let noises = law.modes[0].of_noise.as_ref().map_or(0, |of_noise| of_noise.next.cols());
-        (noises <= MOST_STATES).then(|| Self {
+        (noises <= MOST_STATES && plant.stage().is_none()).then(|| Self {
             size: law.size(),
             branches: law.samples[leg.sample].len(),
             samples: leg.length,
@@ -69,6 +69,7 @@ fn weights_of(plants: [&Plant; LANES], shape: Shape) -> Weights<Matrices> {
         cross: shape.has_cross_weight.then(|| gather(Plant::n, states)),
         noise: gather(Plant::w, states),
         measurement: (noises > 0).then(|| gather(Plant::v, noises)),
+        constant: 0.0,
     }
 }
 

@@ -1,6 +1,7 @@
 //! What is wrong under a given schedule.
 
 use super::clauses::{because, by_link, demand_in, ended_early, obstructed, weak_reach};
+use super::specified::version_name;
 use crate::model::Pattern;
 use crate::proof::Needs;
 use crate::search::Context;
@@ -13,11 +14,14 @@ const CLEARLY_BELOW: f64 = 1.0 - 1e-5;
 
 fn rates(problem: &Problem, solution: &Solution, plants: &[usize]) -> String {
     listed(plants.iter().map(|&plant| {
-        let (rate, limit) = (solution.controllers[plant].rate, problem.plants()[plant].max_rate());
+        let rates = solution.controllers[plant].versions().map(|own| own.rate).enumerate();
+        let (version, rate) =
+            rates.reduce(|worst, next| if next.1 > worst.1 { next } else { worst }).unwrap_or_default();
+        let limit = problem.plants()[plant].max_rate();
         let against =
             if limit < crate::Plant::MAX_RATE { format!(", max_rate {limit}") } else { String::new() };
         let rate = if solution.cut_short && rate >= f64::MAX { "not computed".into() } else { figure(rate) };
-        format!("{} (rate {rate}{against})", name(problem, plant))
+        format!("{} (rate {rate}{against})", version_name(problem, plant, version))
     }))
 }
 

@@ -1,0 +1,108 @@
+//! Warns of what a proof does not cover: the time between samples, and the truths between variants.
+
+use rayon::prelude::*;
+
+use super::specification::Means;
+use super::words::figure;
+use crate::law::ClosedLoop;
+use crate::model::Classes;
+use crate::moments;
+use crate::settings::Deadline;
+use crate::{Claim, Plant, SolvedLoop, Status, Variant, Warning};
+
+/// A cost between samples that is this many times the one at them is worth a warning.
+const FAR_WORSE: f64 = 3.0;
+/// A probe is worse than the variants if its decay or a signal's RMS is so by this share.
+const WORSE: f64 = 1e-3;
+
+impl Claim {
+    /// Of several identical plants, only the first is looked at.
+    pub(super) fn beyond_the_proof(&self) -> Vec<Warning> {
+        let plants = self.problem.plants();
+        let rings = |plant: &Plant| plant.needs_design() && plant.was_continuous() && plant.stage().is_none();
+        let is_wanted = |plant: &Plant| rings(plant) || !plant.probes().is_empty();
+        let Some(solution) =
+            self.solution().filter(|_| self.status() == Status::Stable && plants.iter().any(is_wanted))
+        else {
+            return Vec::new();
+        };
+        let Ok(loops) = self.closed_loops() else { return Vec::new() };
+        let of_plant = |&plant: &usize| {
+            let (closed, stated) = (&loops[plant], &solution.controllers[plant]);
+            let found = [
+                ("weights", rings(&closed.plant).then(|| between_samples(closed, stated)).flatten()),
+                ("tolerance", between_variants(closed, stated)),
+            ];
+            found.into_iter().filter_map(move |(key, fault)| {
+                Some(Warning { plant, key, message: format!("plant `{}`: {}", plants[plant].name(), fault?) })
+            })
+        };
+        let leaders = Vec::from_iter(
+            Classes::of(plants).leaders().iter().copied().filter(|&plant| is_wanted(&plants[plant])),
+        );
+        crate::Settings::default()
+            .on_threads(|| leaders.par_iter().flat_map_iter(of_plant).collect())
+            .unwrap_or_default()
+    }
+}
+
+fn between_samples(closed: &ClosedLoop, stated: &SolvedLoop) -> Option<String> {
+    let running = closed.for_plant(&closed.plant.costing(&closed.plant.stage_between_samples()?));
+    let (at_samples, throughout) = (stated.cost?, moments::cost(&running, &Deadline::never())?);
+    (throughout > FAR_WORSE * at_samples).then(|| {
+        format!(
+            "its designed gain costs {} at the samples, but {} with the same weights between them, where it rings; set weights = \"continuous\" to design for that",
+            figure(at_samples),
+            figure(throughout)
+        )
+    })
+}
+
+fn between_variants(closed: &ClosedLoop, stated: &SolvedLoop) -> Option<String> {
+    let (plant, never) = (&closed.plant, &Deadline::never());
+    let slowest = stated.versions().map(|own| own.rate).fold(0.0, f64::max);
+    // Each finding with how grave it is.
+    let fault = |probe: &Variant| {
+        let closed = closed.for_plant(&plant.under(probe));
+        let (rate, name) = (moments::rate(&closed), &probe.name);
+        if rate >= plant.max_rate() {
+            return Some((f64::MAX, format!("at {name} it is not stable (rate {})", figure(rate))));
+        }
+        let means =
+            (!plant.limits().is_empty()).then(|| Means::of(&closed, moments::cost(&closed, never), never));
+        let of_limit = |(index, limit): (usize, &crate::Limit)| {
+            let rms = means.as_ref()?.rms(limit.square())?.value;
+            let worst = stated.versions().filter_map(|own| own.limits.get(index)?.value).fold(0.0, f64::max);
+            let against = if rms > limit.rms {
+                format!(", which breaks its limit of {}", limit.rms)
+            } else {
+                String::new()
+            };
+            (rms > (worst * (1.0 + WORSE)).min(limit.rms)).then(|| {
+                (
+                    rms / limit.rms,
+                    format!(
+                        "at {name} the RMS of `{}` is {} and not {}{against}",
+                        limit.name,
+                        figure(rms),
+                        figure(worst)
+                    ),
+                )
+            })
+        };
+        let slower = (rate.ln() > slowest.ln() * (1.0 - WORSE))
+            .then(|| (0.0, format!("at {name} its rate is {} and not {}", figure(rate), figure(slowest))));
+        closed
+            .plant
+            .limits()
+            .iter()
+            .enumerate()
+            .filter_map(of_limit)
+            .chain(slower)
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+    };
+    let (_, worst) = plant.probes().par_iter().filter_map(fault).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some(format!(
+        "it does worse inside its tolerance than at any corner: {worst}; the proof covers only the variants, so add that point as one"
+    ))
+}
