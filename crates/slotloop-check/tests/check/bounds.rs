@@ -7,7 +7,7 @@ use crate::reference::{cases, with_free_gains};
 use crate::support::*;
 
 /// The share at which `lossᵏ · growth^(2ℓ) = 1`.
-fn share_for(growth: f64, loss: f64) -> f64 {
+pub fn share_for(growth: f64, loss: f64) -> f64 {
     2.0 * growth.ln() / -loss.ln()
 }
 

@@ -10,7 +10,12 @@ use slotloop_check::{Body, Loop, Pattern, Rules};
 use crate::support::*;
 
 /// A loop that is stable whatever happens, so that no bound takes part.
-fn indifferent(links: usize, sample_slots: usize, max_gap: Option<usize>, phase: Option<usize>) -> Bounds {
+pub fn indifferent(
+    links: usize,
+    sample_slots: usize,
+    max_gap: Option<usize>,
+    phase: Option<usize>,
+) -> Bounds {
     let looped = Loop {
         body: Body::Modes(vec![number(0.5); 1 << links]),
         links: vec![switch(0.5); links],
