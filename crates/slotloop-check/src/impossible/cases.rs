@@ -99,7 +99,7 @@ impl Part<'_> {
             .collect();
         let (least, most) = (self.least_by_bounds(), list.tries.min(self.most_by_rules()));
         let (mut prefix, mut patterns, mut steps) = (self.prefix_bound(), Vec::new(), 0_usize);
-        let mut gives_up = || {
+        let mut gives_up = |_| {
             steps += 1;
             steps > MOST_STEPS || (steps.is_multiple_of(STEPS_PER_LOOK) && stop())
         };

@@ -28,8 +28,8 @@ pub struct Part<'a> {
     pub period: usize,
 }
 
-/// Told of each step of a walk, which it ends by saying yes.
-pub type GivesUp<'a> = &'a mut dyn FnMut() -> bool;
+/// Told of each step of a walk, and of the [work](PrefixBound::work) of its prefix bound so far. A yes ends the walk.
+pub type GivesUp<'a> = &'a mut dyn FnMut(f64) -> bool;
 /// Says whether a pattern stays in the running, or ends the walk with `None`.
 pub type Keeps<'a> = &'a mut dyn FnMut(&Pattern) -> Option<bool>;
 
@@ -152,7 +152,7 @@ impl Part<'_> {
         let (mut necklaces, mut is_ended) =
             (Necklaces::new(self.period, count, self.bounds().member.max_gap), false);
         while let Some(gaps) = necklaces.next_unless(|gaps| {
-            is_ended = is_ended || gives_up();
+            is_ended = is_ended || gives_up(prefix.as_deref().map_or(0.0, PrefixBound::work));
             is_ended || prefix.as_mut().is_some_and(|prefix| prefix.excludes(gaps, count))
         }) {
             let slots = slots_of(&gaps);
@@ -211,7 +211,7 @@ impl Part<'_> {
         let places: Vec<Try> =
             slots.flat_map(|slot| (0..self.links.len()).map(move |link| (slot, link))).collect();
         let (mut word, mut chosen, mut next) = (Vec::<Try>::new(), Vec::new(), 0);
-        while !gives_up() {
+        while !gives_up(0.0) {
             let missing = count - word.len();
             if missing == 0 {
                 visit(&word)?;

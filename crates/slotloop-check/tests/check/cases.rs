@@ -77,13 +77,13 @@ fn a_walk_meets_every_pattern_that_keeps_the_rules() {
         let expected: BTreeSet<_> =
             every_word(links, period).filter(keeps_rules).map(|word| least_turn(&word)).collect();
         let part = &network.parts(period)[0];
-        let walk = |tries| part.walk(tries, None, &mut || false, &mut |_| Some(true)).unwrap();
+        let walk = |tries| part.walk(tries, None, &mut |_| false, &mut |_| Some(true)).unwrap();
         let found: BTreeSet<_> =
             (0..=part.most_by_rules()).flat_map(walk).map(|pattern| least_turn(&word_of(&pattern))).collect();
         assert_eq!(found, expected, "{bits}");
-        assert!(part.walk(4, None, &mut || true, &mut |_| Some(true)).is_none());
+        assert!(part.walk(4, None, &mut |_| true, &mut |_| Some(true)).is_none());
         assert_eq!(
-            part.walk(4, None, &mut || false, &mut |_| None).is_none(),
+            part.walk(4, None, &mut |_| false, &mut |_| None).is_none(),
             expected.iter().any(|word| count(word) == 4)
         );
     }
@@ -98,7 +98,7 @@ fn a_try_that_cannot_count_is_met_only_if_a_rule_may_ask_for_it() {
         let mut network = network(&classes, &[0], 1, 3);
         network.rules = Rules { full, distinct, ..network.rules };
         assert_eq!(
-            network.parts(3)[0].walk(2, None, &mut || false, &mut |_| Some(true)).unwrap().len(),
+            network.parts(3)[0].walk(2, None, &mut |_| false, &mut |_| Some(true)).unwrap().len(),
             expected
         );
     }

@@ -216,13 +216,15 @@ impl<'a> Lister<'a> {
     fn walk(&mut self, ends_at_first_kept: bool) -> bool {
         let (part, deadline, limit, count) =
             (self.part, self.deadline, self.limit, self.listing.remaining.below);
+        let mut charged = self.prefix.as_ref().map_or(0.0, PrefixBound::work);
         let (mut prefix, work) = (self.prefix.take().or_else(|| part.prefix_bound()), Cell::new(self.work));
         // Each word is read through once for its signature.
         let step = if part.is_plain() { STEP } else { STEP * (1 + count / 4) as f64 };
         let (mut steps, mut kept) = (0_usize, Vec::new());
-        let mut gives_up = || {
+        // A step that asks the prefix bound can take a hundred times as long as one that does not.
+        let mut gives_up = |pruning: f64| {
             steps += 1;
-            work.set(work.get() + step);
+            work.set(work.get() + step + pruning - std::mem::replace(&mut charged, pruning));
             work.get() > limit || (steps.is_multiple_of(STEPS_PER_LOOK_AT_CLOCK) && deadline.has_passed())
         };
         let mut keeps = |pattern: &check::Pattern| {
@@ -253,5 +255,27 @@ impl<'a> Lister<'a> {
             }
             None => Remaining { below: known.least(), patterns: Vec::new() },
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Classes;
+    use crate::proof::tests::hard_to_refute;
+    use crate::proof::{Bounds, Premises};
+
+    #[test]
+    fn a_walk_pays_for_the_products_that_prune_it() {
+        let (problem, deadline) = (&hard_to_refute(), &Deadline::never());
+        let (plant, classes) = (&problem.plants()[0], &Classes::of(problem.plants()));
+        let bounds = &[Bounds::proved(plant, deadline)];
+        let network = Premises { problem, classes, bounds, deadline }.network().unwrap();
+        let (part, budget) = (&network.parts(64)[0], 1e7);
+        let mut listing = Listing::new(part);
+        let mut lister = Lister::new(part, plant, &mut listing, None, budget, deadline);
+        while lister.raise() {}
+        let pruning = lister.prefix.as_ref().unwrap().work();
+        assert!(budget / 2.0 < pruning && pruning <= lister.work && lister.work < 1.1 * budget, "{pruning}");
     }
 }

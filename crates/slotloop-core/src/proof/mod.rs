@@ -14,7 +14,7 @@ mod refuter;
 
 mod share;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod traffic;
 mod witness;
 

@@ -61,3 +61,21 @@ fn no_prefix_bound_is_built_where_its_table_of_gaps_would_take_gigabytes() {
     let plant = plant.gain(Matrix::zeros(8, 8)).build().unwrap();
     assert!(prefix_bound(&plant, 20).is_some() && prefix_bound(&plant, 100_000).is_none());
 }
+
+/// Five twins in 64 slots. Bounds ask for 8 tries each, where patterns need about 15 and are far too many to list.
+pub(crate) fn hard_to_refute() -> crate::Problem {
+    let a = [
+        [0.0763, -0.3184, 0.0295, -0.2017],
+        [-0.156, -0.0436, 0.3576, 0.8677],
+        [0.7408, 0.2983, -0.1911, -0.1475],
+        [-0.1271, 0.5478, -1.3159, 0.1227],
+    ];
+    let twin = |index: usize| {
+        let (b, loss) = ([[-1.99], [0.0], [1.32], [-0.91]], crate::Loss::bursty(0.1, 2.5).unwrap());
+        crate::Plant::builder(index.to_string(), a, b, loss)
+            .gain([[-0.3474, -0.1831, 0.1286, 0.2036]])
+            .build()
+            .unwrap()
+    };
+    crate::Problem::builder((0..5).map(twin).collect(), 1).period(64).build().unwrap()
+}
