@@ -13,6 +13,8 @@ use rayon::prelude::*;
 
 /// The work of round 0 on all divisors together: enough for a dozen small networks.
 const DIVISORS: f64 = 2e6;
+/// Where the refuter lags, it gets the effort of so many rounds before.
+const LAG: usize = 2;
 
 /// Certifies a schedule, or names the plants that it could not.
 pub(super) type Prove<'p, Proof> = dyn Fn(&Pools<'_>, &[Placement]) -> Result<Proof, Vec<usize>> + Sync + 'p;
@@ -29,6 +31,8 @@ pub(super) enum Standing<Proof> {
 pub(crate) struct PeriodSearch<'a> {
     pub pools: Pools<'a>,
     pub(super) refuter: Refuter,
+    /// Whether refuting is unlikely to settle anything, so that finding should have most of a round.
+    pub(super) refuter_lags: bool,
     /// With no period given, the divisors have had their own turn.
     tries_divisors: bool,
 }
@@ -38,6 +42,7 @@ impl<'a> PeriodSearch<'a> {
         Self {
             pools: Pools::new(context, period),
             refuter: Refuter::default(),
+            refuter_lags: false,
             tries_divisors: context.problem.period().is_some(),
         }
     }
@@ -89,7 +94,8 @@ impl<'a> PeriodSearch<'a> {
         if let Some(refutation) = (round == 0).then(|| self.plant_without_gain()).flatten() {
             return Ruling::Refuted(refutation);
         }
-        let ruling = self.refuter.refute(context.premises(), period, effort_of(round), &mut self.pools);
+        let effort = effort_of(if self.refuter_lags { round.saturating_sub(LAG) } else { round });
+        let ruling = self.refuter.refute(context.premises(), period, effort, &mut self.pools);
         self.pools.packing_work += self.refuter.work - before;
         let needed = self.proved_needs().needed;
         self.pools.hints.iter_mut().zip(needed).for_each(|(hint, needed)| *hint = needed.max(*hint));

@@ -16,6 +16,9 @@ use crate::proof::{Ground, Refutation, Refuter, supply};
 const LAST_ROUND: usize = 18;
 /// In the first sweep so many open periods are tried; each later sweep reaches three times as far.
 const FIRST_SWEEP: usize = 24;
+/// Listing gets harder with the period, and a no needs them all. So once this many have withstood a sweep's
+/// effort, the refuter lags in the longer ones.
+const RESISTING_PERIODS: usize = 4;
 /// The sweep by which an easy problem is solved, so that proved bounds are worth their work.
 const EASY_SWEEPS: usize = 2;
 /// Shares get this much work, and so many times that of the search.
@@ -220,6 +223,8 @@ impl<'a, Proof> Sweeper<'a, Proof> {
                 self.closest.take_if(|(_, search)| search.pools.period == period).map(|(_, search)| search);
             let first_round = if kept.is_some() { rounds } else { 0 };
             let mut search = kept.unwrap_or_else(|| PeriodSearch::new(self.context, period));
+            search.refuter_lags =
+                pending[..rank].iter().filter(|shorter| !shorter.stuck).nth(RESISTING_PERIODS - 1).is_some();
             let before = search.pools.work();
             let standing = search.run(first_round..=last_round, prove);
             self.work += search.pools.work() - before + search.pools.overhead();

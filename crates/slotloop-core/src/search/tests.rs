@@ -1,7 +1,9 @@
 //! Pins the work of a few searches, so that a change in their behaviour shows. The figures are records
 //! and not truths: a change that means to alter a search updates them.
 
+use super::period::{PeriodSearch, Standing};
 use super::{Conclusion, Context, best_schedule, conclude};
+use crate::proof::tests::hard_to_refute;
 use crate::settings::Deadline;
 use crate::{Connection, Loss, Objective, Plant, Problem, ProblemBuilder, Settings};
 
@@ -43,4 +45,17 @@ fn searches_take_the_work_on_record() {
         work(Problem::builder(two_way.collect(), 3).period(20)),
     ];
     assert_eq!(found, [[3245, 305896], [40163, 172987065], [16207, 74691183], [63483, 189747430]]);
+}
+
+#[test]
+fn a_refuter_that_lags_takes_a_small_part_of_the_work() {
+    Context::for_search(&hard_to_refute(), &Settings::default(), &Deadline::never(), |context| {
+        let [level, lagging] = [false, true].map(|lags| {
+            let mut search = PeriodSearch::new(context, 64);
+            search.refuter_lags = lags;
+            assert!(matches!(search.run(0..=4, &|_, _| Ok(())), Standing::Open));
+            search.refuter.work
+        });
+        assert!(0.0 < lagging && lagging < level / 5.0, "{lagging}, {level}");
+    });
 }
