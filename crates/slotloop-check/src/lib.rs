@@ -38,7 +38,7 @@ pub use stable::period::Pattern;
 pub use stable::routing::{Crossing, Routing};
 pub use stable::rules::{Breach, Resource, Rules, Slots};
 pub use stable::{Effort, System};
-pub use traces::PrefixBound;
+pub use traces::{PrefixBound, outgrows};
 
 /// Asked now and then during a long check. Once it says yes, the check gives up and says no.
 pub type Stop<'a> = &'a (dyn Fn() -> bool + Sync);

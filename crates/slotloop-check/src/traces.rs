@@ -8,7 +8,7 @@ use crate::spectrum::{exceeds, lowered};
 use crate::stable::System;
 use crate::stable::ball::{Ball, PADDING};
 use crate::stable::law::Loop;
-use crate::stable::matrix::power;
+use crate::stable::matrix::{Matrix, power};
 use crate::stable::period::Pattern;
 
 /// A product of larger matrices of L costs more than a certificate would.
@@ -54,6 +54,15 @@ impl Ball {
         }
         (None, 0)
     }
+}
+
+/// Whether the traces of a small A prove that `x⁺ = A x` has at least this rate, which is `ρ(A)²`.
+pub fn outgrows(a: &Matrix, rate: f64) -> bool {
+    let (rows, cols) = a.shape();
+    let fits =
+        rows == cols && (1..=LARGEST).contains(&rows) && a.entries().iter().all(|entry| entry.is_finite());
+    fits && (rate > 0.0 && rate.is_finite())
+        && Ball::exact(a).reaches(0.0, 0.5 * rate.ln(), PATTERN_SQUARINGS).0 == Some(true)
 }
 
 impl System<'_> {

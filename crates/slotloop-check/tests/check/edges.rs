@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
-use slotloop_check::{Controller, Effort, Gain, Matrix, OnLoss, System};
+use slotloop_check::{Controller, Effort, Gain, Matrix, OnLoss, System, outgrows};
 
 use crate::support::*;
 
@@ -157,6 +157,20 @@ fn a_bound_on_the_radius_is_tight_however_the_eigenvalues_repeat() {
                 && !system.has_radius_at_least(2.25_f64.next_up(), &never)
         );
     }
+}
+
+#[test]
+fn a_matrix_outgrows_the_rates_below_the_square_of_its_radius() {
+    let turn = matrix(&[[0.0, -2.25], [1.0, 0.0]]);
+    for a in [number(-1.5), turn, matrix(&[[1.5, 100.0], [0.0, 0.5]])] {
+        assert_eq!(
+            [1.0, 2.249, 2.25_f64.next_up(), 4.0].map(|rate| outgrows(&a, rate)),
+            [true, true, false, false]
+        );
+        assert!([0.0, -1.0, f64::NAN].iter().all(|&rate| !outgrows(&a, rate)));
+    }
+    let malformed = [matrix(&[[2.0, 2.0]]), diagonal(&[]), number(f64::INFINITY), number(f64::NAN)];
+    assert!(malformed.iter().all(|a| !outgrows(a, 1.0)));
 }
 
 #[test]

@@ -7,11 +7,11 @@ use slotloop_check::impossible::Obstacle;
 use slotloop_check::{self as check, Effort, System};
 
 use super::claims::{from_checker, loop_of, pattern_of};
-use crate::Matrix;
 use crate::law::{ClosedLoop, Law, Sequence};
 use crate::linalg::{exponent_of, power_of_two};
 use crate::moments::{Dynamics, PeriodMap, Resolvent, precise_forms, rough_rate};
 use crate::settings::Deadline;
+use crate::{Matrix, Plant};
 
 /// The units settle after two or three.
 const RESCALINGS: usize = 4;
@@ -85,7 +85,12 @@ pub(crate) fn proves_rate_at_least(
     find_growth(closed, estimate, threshold, deadline).is_some()
 }
 
-/// What proves that, on some diagonal block of the loop.
+/// Whether A alone proves that the plant fails with no try at all, which spares building its loop.
+pub(crate) fn fails_unserved(plant: &Plant) -> bool {
+    plant.is_state_feedback() && check::outgrows(&plant.a().to_checker(), plant.max_rate())
+}
+
+/// What proves a rate to be at least the threshold, on some diagonal block of the loop.
 pub(super) fn find_growth(
     closed: &ClosedLoop,
     estimate: f64,

@@ -20,7 +20,8 @@ mod witness;
 
 pub(crate) use bounds::{Bounds, Estimate};
 pub(crate) use certificate::{
-    Certificate, certificate_at, certificate_holds, find_certificate, plainly_certified, proves_rate_at_least,
+    Certificate, certificate_at, certificate_holds, fails_unserved, find_certificate, plainly_certified,
+    proves_rate_at_least,
 };
 pub(crate) use limits::{find_limit_proof, limit_proof_holds};
 pub(crate) use needs::{Needs, shares_exceed_capacity, supply};

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::words;
 use crate::model::Pattern;
-use crate::proof::find_obstacle;
+use crate::proof::{fails_unserved, find_obstacle};
 use crate::search::judge::{Entry, Judge};
 use crate::search::pool::{Enumeration, Pool};
 
@@ -50,6 +50,11 @@ impl Judge<'_> {
     }
 
     fn examine(&mut self, pattern: Pattern, rigour: Rigour) -> Finding {
+        if pattern.count() == 0 && !self.designs() && fails_unserved(self.plant) {
+            // Charged in full, as a quick cost is.
+            self.work += self.price_of_finding(0, rigour);
+            return Finding::Unstable;
+        }
         let entry = self.rate(pattern);
         if self.accepts(&entry) {
             return Finding::Stable(entry);
