@@ -18,4 +18,5 @@ mod routes;
 mod runs;
 mod support;
 mod tampering;
+mod traffic;
 mod weights;

@@ -59,14 +59,18 @@ pub fn designed(problem: ProblemBuilder) -> Outcome {
     verified(design(&problem.build().unwrap(), &Settings::default()).unwrap())
 }
 
-/// The first schedule of a search, which is cancelled as it starts to improve on that.
-pub fn first_schedule(problem: ProblemBuilder) -> Outcome {
+pub fn cancelled_at(phase: Phase, problem: ProblemBuilder) -> Outcome {
     let (cancel, mut settings) = (Arc::new(AtomicBool::new(false)), Settings::default());
     settings.cancel = Some(Arc::clone(&cancel));
     settings.progress = Some(Arc::new(move |progress: &Progress| {
-        cancel.fetch_or(progress.phase == Phase::Improving, Ordering::Relaxed);
+        cancel.fetch_or(progress.phase == phase, Ordering::Relaxed);
     }));
-    let outcome = design(&problem.build().unwrap(), &settings).unwrap();
+    design(&problem.build().unwrap(), &settings).unwrap()
+}
+
+/// The first schedule of a search, which is cancelled as it starts to improve on that.
+pub fn first_schedule(problem: ProblemBuilder) -> Outcome {
+    let outcome = cancelled_at(Phase::Improving, problem);
     assert!(outcome.solution().unwrap().cut_short && is_confirmed(&outcome));
     outcome
 }
