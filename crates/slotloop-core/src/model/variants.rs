@@ -196,5 +196,4 @@ impl Plant {
     pub(crate) fn costing(&self, form: &Form) -> Self {
         self.changed(|spec| spec.set_stage(form.clone()))
     }
-
 }

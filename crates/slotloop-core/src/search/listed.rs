@@ -16,7 +16,7 @@ use crate::settings::Deadline;
 use crate::{Objective, Plant, Problem, Schedule, Transmission};
 
 /// The work of building a loop's routes and branches, and of holding a schedule to the rules.
-const BUILDING: f64 = 4e4;
+const BUILDING: f64 = 6e4;
 /// Scores that differ only in so many last bits tie, and the pattern with fewer tries comes first.
 const NOISY_BITS: u32 = 10;
 
@@ -43,17 +43,15 @@ fn judge_of<'a>(plant: &'a Plant, problem: &Problem, deadline: &'a Deadline) -> 
 
 fn scores(
     problem: &Problem,
-    period: usize,
+    board: &Board<'_>,
     catalogue: &Catalogue<'_>,
     work: &Work<'_>,
     deadline: &Deadline,
 ) -> Option<Scores> {
     let kinds = BTreeSet::from_iter(catalogue.patterns().map(|pattern| catalogue.representative(pattern)));
-    let plant = &problem.plants()[catalogue.plant];
-    work.spend(
-        kinds.len() as f64
-            * (BUILDING + judge_of(plant, problem, deadline).price(period / plant.sample_slots())),
-    )?;
+    let (plant, period) = (&problem.plants()[catalogue.plant], board.period());
+    let price = BUILDING + judge_of(plant, problem, deadline).price(period / plant.sample_slots());
+    work.spend((kinds.len() * board.rounds()) as f64 * price)?;
     let rated = |&pattern: &usize| {
         let (routed, tries) =
             listed_loop(problem, period, catalogue, pattern).filter(|_| !deadline.has_passed())?;
@@ -107,8 +105,7 @@ pub(crate) fn best_listed(
     deadline: &Deadline,
 ) -> Option<BestListed> {
     let (objective, catalogues) = (problem.objective(), board.catalogues());
-    let scores =
-        catalogues.iter().map(|catalogue| scores(problem, board.period(), catalogue, work, deadline));
+    let scores = catalogues.iter().map(|catalogue| scores(problem, board, catalogue, work, deadline));
     let scores: Vec<_> = scores.collect::<Option<_>>()?;
     let score_of =
         |place: usize, pattern| scores[place].of.get(&catalogues[place].representative(pattern)).copied();

@@ -70,6 +70,41 @@ fn relays_are_overloaded_from_the_closed_form_on() {
     }
 }
 
+/// A relay with p = 1/16 carries twice as much as one with 1/4. Together they are full where the factor is 4^¾.
+#[test]
+fn unequal_relays_get_unequal_weights() {
+    let unequal = |factor: f64| {
+        let problem = behind(&["r", "s"], factor, &lossy(0.25).into()).build().unwrap();
+        let improved = |hop: &Hop| {
+            if hop.nodes()[1] == "s" { hop.clone().with_loss(lossy(0.0625)) } else { hop.clone() }
+        };
+        problem.to_builder().hops(Vec::from_iter(problem.hops().iter().map(improved)))
+    };
+    let outcome =
+        refuted(unequal(4_f64.powf(0.75) * 1.01), &["any period works", "`s` and `r` (weighted 0.5"]);
+    assert!(!carries_over(&outcome, unequal(4_f64.powf(0.75) * 0.95)));
+}
+
+/// The way up and the way down each need ln(a²) / ln 4 tries a sample, so the gateway is full at a = √2.
+#[test]
+fn an_observer_without_acknowledgements_needs_both_its_links() {
+    let star = |a: f64| {
+        let observed = |leaf: usize| {
+            let up = Connection::sensor("up", [0], lossy(0.25)).with_ends(format!("n{leaf}"), "gw");
+            let down = Connection::actuator("down", [0], lossy(0.25)).with_ends("gw", format!("n{leaf}"));
+            plant([[a]], [[1.0]], 0.0)
+                .c([[1.0]])
+                .sample_slots(20)
+                .delay(20)
+                .links([up, down])
+                .acknowledged(false)
+        };
+        network((0..20).map(observed), 4)
+    };
+    let outcome = refuted(star(2_f64.sqrt() * 1.001), &["any period works with any observers", "`gw`"]);
+    assert!(!carries_over(&outcome, star(2_f64.sqrt() * 0.97)));
+}
+
 #[test]
 fn a_cut_counts_the_best_channel_and_what_bursts_allow() {
     let by_channel = |best: f64| {

@@ -107,6 +107,11 @@ impl<'a> Board<'a> {
         self.period
     }
 
+    /// The periods until the channels repeat. Judging a pattern takes so many times the work.
+    pub fn rounds(&self) -> usize {
+        self.traffic.rules.mesh.map_or(1, |mesh| mesh.unrolled(self.period) / self.period)
+    }
+
     /// As [`Traffic::offsets_matter`].
     pub fn offsets_matter(&self) -> bool {
         self.offsets_matter
@@ -194,7 +199,7 @@ impl<'a> Board<'a> {
                 if let Some(&is_kept) = known.get(&pattern) {
                     return Some(is_kept);
                 }
-                work.spend(JUDGING * (samples * self.traffic.channels().max(1)).isqrt() as f64)?;
+                work.spend(JUDGING * (samples.isqrt() * self.rounds()) as f64)?;
                 let is_kept = !catalogue.fails_plainly(pattern) && !fails(catalogue, pattern);
                 known.insert(pattern, is_kept);
                 Some(is_kept)
