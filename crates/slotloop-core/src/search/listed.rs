@@ -11,12 +11,14 @@ use super::score::compare;
 use crate::law::ClosedLoop;
 use crate::model::Gains;
 use crate::moments::rate_estimate;
-use crate::proof::listed_loop;
+use crate::proof::{listed_loop, proves_rate_at_least};
 use crate::settings::Deadline;
 use crate::{Objective, Plant, Problem, Schedule, Transmission};
 
 /// The work of building a loop's routes and branches, and of holding a schedule to the rules.
 const BUILDING: f64 = 6e4;
+/// With more patterns, a rate that the traces cannot confirm is not worth a certificate.
+const MOST_PROVED: usize = 5000;
 /// Scores that differ only in so many last bits tie, and the pattern with fewer tries comes first.
 const NOISY_BITS: u32 = 10;
 
@@ -55,15 +57,19 @@ fn scores(
     let rated = |&pattern: &usize| {
         let (routed, tries) =
             listed_loop(problem, period, catalogue, pattern).filter(|_| !deadline.has_passed())?;
-        let estimate = Gains::given(plant)
-            .map(|gains| rate_estimate(&ClosedLoop::with_gains(&routed, gains, tries.clone()), deadline));
-        let is_exact = estimate.is_some_and(|rate| match problem.objective() {
-            Objective::Decay => {
-                catalogue.has_rate_at_least(pattern, rate.value.min(plant.max_rate()) - RATE_TOLERANCE)
-            }
-            Objective::Cost => rate.is_settled(),
-            Objective::Feasible => false,
-        });
+        let closed = Gains::given(plant).map(|gains| ClosedLoop::with_gains(&routed, gains, tries.clone()));
+        let estimate = closed.as_ref().map(|closed| rate_estimate(closed, deadline));
+        let is_exact =
+            closed.as_ref().zip(estimate).is_some_and(|(closed, rate)| match problem.objective() {
+                Objective::Decay => {
+                    let floor = rate.value.min(plant.max_rate()) - RATE_TOLERANCE;
+                    catalogue.has_rate_at_least(pattern, floor)
+                        || (kinds.len() <= MOST_PROVED
+                            && proves_rate_at_least(closed, rate.value, floor, deadline))
+                }
+                Objective::Cost => rate.is_settled(),
+                Objective::Feasible => false,
+            });
         let (rate, score) = match estimate {
             Some(rate) if problem.objective() != Objective::Cost => (rate.value, rate.value),
             None if catalogue.fails_plainly(pattern) => return None,
