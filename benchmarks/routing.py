@@ -124,11 +124,16 @@ def compare(binary: Path, floor: Floor, time_limit: float) -> tuple[float, float
         options = ["--objective", objective, "--time-limit", str(time_limit)]
         return answer(binary, "design", floor.problem(loops), *options)[1]
 
+    def fits(loops: int) -> bool:
+        """A sweep of one cell is `design --objective feasible` without the search for advice after a no."""
+        options = ["--capacity", str(floor.capacity), "--time-limit", str(time_limit)]
+        return answer(binary, "sweep", floor.problem(loops), *options)[1]["cells"][0]["status"] == "stable"
+
     theirs = fullest_baseline(binary, floor)
     loops = len(theirs["plants"])
     first, cheapest = design(loops, "feasible"), design(loops, "cost")
     assert first["status"] == cheapest["status"] == "stable", floor
-    ours = most(lambda loops: design(loops, "feasible")["status"] == "stable", loops)
+    ours = most(fits, loops)
     their_cost, our_cost = sum(costs(theirs)), sum(costs(cheapest))
     print(
         f"| {floor.nodes} | {loops} | {ours} | {their_cost:,.0f} | {our_cost:,.0f} "
@@ -153,7 +158,7 @@ def scaling(binary: Path) -> None:
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--floors", type=int, default=3, help="of each size")
-    options.add_argument("--time-limit", type=float, default=5, help="for each run of design")
+    options.add_argument("--time-limit", type=float, default=20, help="for each run of design")
     args = options.parse_args()
     sizes = [(15, 1, 2, 120), (30, 2, 4, 200), (60, 4, 8, 200)]
     floors = [Floor(*size, seed) for size in sizes for seed in range(args.floors)]
