@@ -48,6 +48,8 @@ pub(super) struct Client<'a> {
     pub order: Vec<usize>,
     /// Whether its links take one sample each, in that order, since one sample cannot hold them all.
     pub is_staggered: bool,
+    /// Whether even its shortest paths have more joint link states than a proof can.
+    pub has_too_many_states: bool,
     /// For each link, the most slots that its way may take.
     pub rooms: Vec<usize>,
     pub menu: Vec<Arc<Plan>>,
@@ -75,6 +77,7 @@ impl<'a> Client<'a> {
             samples: graph.period / plant.sample_slots(),
             order,
             is_staggered: false,
+            has_too_many_states: !has_few_states(graph, shortest),
             rooms: Vec::new(),
             menu: Vec::new(),
             chosen: None,

@@ -63,6 +63,8 @@ pub(crate) struct Planner<'a> {
 pub(crate) struct Strain {
     /// The loops for which no stable plan was found, even in an empty network.
     pub starved: Vec<usize>,
+    /// Those of them whose shortest paths have too many hops with bursts.
+    pub too_bursty: Vec<usize>,
     /// The share of the fullest resource that the leanest plans found would take.
     pub load: f64,
     /// The nodes that are about that full, the fullest first, and whether the slots are.
@@ -201,8 +203,15 @@ impl Search<'_> {
         };
         let mut loops = Vec::from_iter((0..self.clients.len()).filter(|&plant| weight(plant) > 0.0));
         loops.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
+        let starved =
+            Vec::from_iter((0..self.clients.len()).filter(|&plant| self.clients[plant].menu.is_empty()));
         Strain {
-            starved: (0..self.clients.len()).filter(|&plant| self.clients[plant].menu.is_empty()).collect(),
+            too_bursty: starved
+                .iter()
+                .copied()
+                .filter(|&plant| self.clients[plant].has_too_many_states)
+                .collect(),
+            starved,
             load,
             nodes: full.iter().filter_map(|resource| resource.checked_sub(1)).collect(),
             lacks_places: full.contains(&PLACE),

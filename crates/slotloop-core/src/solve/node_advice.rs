@@ -40,12 +40,17 @@ pub(super) fn add_changes_that_work(
 ) {
     context.settings.report(Phase::Advising, context.problem.period(), 0, 0);
     let adviser = Adviser { context, problem: context.problem, shortage };
-    let kinds = [Adviser::more_radios, Adviser::access_point, Adviser::other_timing, Adviser::fewer_loops];
+    let kinds =
+        [Adviser::radios_where_short, Adviser::access_point, Adviser::other_timing, Adviser::fewer_loops];
     let (capacity, others) = rayon::join(
         || adviser.more_capacity(),
         || kinds.par_iter().filter_map(|kind| kind(&adviser)).collect::<Vec<_>>(),
     );
     let (enough_capacity, sentence) = capacity.unzip();
+    // The radios at the controller are often the next thing to run short.
+    let is_stuck = shortage.lacks_places && shortage.nodes.is_empty();
+    let sentence =
+        sentence.or_else(|| is_stuck.then(|| adviser.more_radios(&adviser.nodes_at_controller()))?);
     explanation.enough_capacity = enough_capacity;
     explanation.advice.splice(0..0, sentence.into_iter().chain(others));
 }
@@ -83,8 +88,28 @@ impl Adviser<'_> {
             .map(|(capacity, works)| (capacity, format!("With capacity = {capacity}, {works}")))
     }
 
-    fn more_radios(&self) -> Option<String> {
-        let (problem, nodes) = (self.problem, &self.shortage.nodes);
+    /// Where the loop that is most to blame is controlled, and the other end of its first link.
+    fn ends_of_heaviest(&self) -> Option<[usize; 2]> {
+        let plant = *self.shortage.starved.first().or(self.shortage.loops.first())?;
+        let ends = self.problem.mesh()?.checked.paths[self.problem.links_of(plant).start].as_ref()?.ends;
+        let towards = usize::from(self.problem.plants()[plant].goes_first(0));
+        Some([ends[towards], ends[1 - towards]])
+    }
+
+    fn nodes_at_controller(&self) -> Vec<usize> {
+        let Some((mesh, [home, _])) = self.problem.mesh().zip(self.ends_of_heaviest()) else {
+            return Vec::new();
+        };
+        let groups = &mesh.checked.groups;
+        (0..groups.len()).filter(|&node| groups[node] == groups[home]).collect()
+    }
+
+    fn radios_where_short(&self) -> Option<String> {
+        self.more_radios(&self.shortage.nodes)
+    }
+
+    fn more_radios(&self, nodes: &[usize]) -> Option<String> {
+        let problem = self.problem;
         let radios = &problem.mesh()?.checked.radios;
         let with = |more: usize, capacity: usize| {
             let count = |node: usize| radios[node] + if nodes.contains(&node) { more } else { 0 };
@@ -112,15 +137,7 @@ impl Adviser<'_> {
     /// Wires the full nodes, or else a neighbour of one, to where the heaviest loop is controlled.
     fn access_point(&self) -> Option<String> {
         let (problem, mesh) = (self.problem, &self.problem.mesh()?.checked);
-        let plant = *self
-            .shortage
-            .starved
-            .first()
-            .or(self.shortage.loops.first())
-            .filter(|_| !problem.hops().is_empty())?;
-        let ends = mesh.paths[problem.links_of(plant).start].as_ref()?.ends;
-        let towards = usize::from(problem.plants()[plant].goes_first(0));
-        let (home, far) = (ends[towards], ends[1 - towards]);
+        let [home, far] = self.ends_of_heaviest().filter(|_| !problem.hops().is_empty())?;
         let is_free = |node: &usize| {
             mesh.groups.iter().filter(|&&group| group == mesh.groups[*node]).count() == 1 && *node != home
         };
@@ -151,7 +168,7 @@ impl Adviser<'_> {
         let Shortage { loops, starved, .. } = self.shortage;
         let plants = self.problem.plants();
         let blamed = if starved.is_empty() { loops } else { starved };
-        let attempt = |change: &dyn Fn(&Plant) -> Option<Plant>, what: String| {
+        let attempt_on = |blamed: &[usize], change: &dyn Fn(&Plant) -> Option<Plant>, what: &str| {
             let (mut changed, mut which) = (plants.to_vec(), Vec::new());
             for (&plant, new) in blamed.iter().filter_map(|plant| Some((plant, change(&plants[*plant])?))) {
                 changed[plant] = new;
@@ -161,6 +178,8 @@ impl Adviser<'_> {
             let fitting = if changed.clone().build().is_ok() { changed } else { changed.period(None) };
             Some(format!("With {what} for {}, {}", names(self.problem, &which), self.works(fitting)?))
         };
+        let attempt =
+            |change: &dyn Fn(&Plant) -> Option<Plant>, what: String| attempt_on(blamed, change, &what);
         let is_free = |plant: &&Plant| plant.was_continuous() && !plant.has_discrete_controller();
         let resampled = |plant: &Plant, slots: usize| {
             Some(plant).filter(is_free)?.to_builder().phase(None).sample_slots(slots).build().ok()
@@ -179,7 +198,12 @@ impl Adviser<'_> {
                 format!("samples {factor} times as long"),
             )
         };
-        attempt(&later, "a delay of one whole sample".into())
+        // A proof blames only the loops that have no hope, and the others' short delays may not do either.
+        let all = Vec::from_iter(0..plants.len());
+        [blamed, &all]
+            .into_iter()
+            .take(if blamed.len() < all.len() { 2 } else { 1 })
+            .find_map(|which| attempt_on(which, &later, "a delay of one whole sample"))
             .or_else(|| FACTORS.iter().find_map(longer))
             .or_else(|| starved.first().and_then(|_| attempt(&halved, "samples half as long".into())))
     }

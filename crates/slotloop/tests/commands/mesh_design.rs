@@ -137,3 +137,21 @@ fn an_overloaded_radio_is_named_and_one_more_cures_it() {
     problem["network"]["radios"] = json!({ "hub": 2 });
     assert_growth(&designed(&problem, ""), 2, 1.5_f64.powi(4) * 0.1);
 }
+
+#[test]
+fn advice_adds_radios_and_capacity_together_where_neither_is_enough() {
+    let mut problem = star(1.5, 4);
+    problem["network"]["capacity"] = json!(1);
+    let result = Folder::with("p.json", problem.to_string()).run("design p.json --json").exits(1).json();
+    assert_says(&result["advice"].to_string(), "With 2 radios at `hub` and capacity = 2");
+}
+
+#[test]
+fn a_path_with_too_many_bursty_hops_is_named() {
+    let (nodes, fading) =
+        (Vec::from_iter("s a b c d e f h i j k g".split(' ')), json!({ "rate": 0.01, "burst": 2 }));
+    let line = Vec::from_iter(nodes.windows(2).map(|pair| (pair[0], pair[1], fading.clone())));
+    let folder = Folder::with("p.json", one_loop(1.1, 24, hops(&line)).to_string());
+    let result = folder.run("design p.json --json").exits(3).json();
+    assert_says(result["reason"].as_str().unwrap(), "more joint states than the limit of 1024");
+}

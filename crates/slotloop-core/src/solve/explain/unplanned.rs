@@ -1,10 +1,10 @@
 //! How far the planner came on a network of nodes.
 
 use super::clauses::ended_early;
-use crate::Explanation;
 use crate::search::Context;
 use crate::solve::planned::Attempts;
 use crate::solve::words::{figure, listed, names};
+use crate::{Explanation, Plant, limits};
 
 pub(in crate::solve) fn unplanned(context: &Context<'_>, attempts: &Attempts) -> Explanation {
     let (problem, end) = (context.problem, ended_early(context));
@@ -33,6 +33,13 @@ pub(in crate::solve) fn unplanned(context: &Context<'_>, attempts: &Attempts) ->
                 " Even with the network to itself, no stable paths and tries were found for {}.",
                 names(problem, &blame)
             );
+            if !strain.too_bursty.is_empty() {
+                reason += &format!(
+                    " The hops with bursts on the shortest paths of {} have more joint states than the limit of {}.",
+                    names(problem, &strain.too_bursty),
+                    limits::ROUTE_STATES
+                );
+            }
         }
         Some((period, strain)) => {
             blame.clone_from(&strain.loops);
@@ -50,6 +57,15 @@ pub(in crate::solve) fn unplanned(context: &Context<'_>, attempts: &Attempts) ->
             );
         }
         None => {}
+    }
+    let has_short_gap = |plant: &Plant| plant.max_gap().is_some_and(|gap| gap < plant.sample_slots());
+    let hurried =
+        Vec::from_iter((0..problem.plants().len()).filter(|&at| has_short_gap(&problem.plants()[at])));
+    if !hurried.is_empty() {
+        reason += &format!(
+            " The search does not spread tries over a sample to keep a max_gap that is shorter, like that of {}.",
+            names(problem, &hurried)
+        );
     }
     if !attempts.unproved.is_empty() {
         reason += &format!(" Some schedules had no proof for {}.", names(problem, &attempts.unproved));
