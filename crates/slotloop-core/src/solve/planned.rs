@@ -54,6 +54,9 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
     if let Some(refuted) = by_cuts(problem, deadline) {
         return impossible(context, refuted, advise);
     }
+    // The planner is the quicker, so it goes first and a time limit still finds it done.
+    let mut attempts = Attempts::default();
+    let planned = plan(context, &mut attempts);
     context.settings.report(Phase::Refuting, problem.period(), 0, 0);
     let mut listed = None;
     match by_listing(problem, LISTING, deadline) {
@@ -65,12 +68,13 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
     }
     let listed = match listed {
         Some((proved, optimal, shortest)) if !problem.best_period() => {
-            return stable(context, proved, optimal, shortest);
+            let period = proved.schedule.period();
+            let rival = planned.filter(|rival| !optimal && rival.schedule.period() == period);
+            return stable(context, rival.into_iter().fold(proved, Proved::or_better), optimal, shortest);
         }
         other => other.map(|(proved, ..)| proved),
     };
-    let mut attempts = Attempts::default();
-    if let Some(proved) = plan(context, &mut attempts).into_iter().chain(listed).reduce(Proved::or_better) {
+    if let Some(proved) = planned.into_iter().chain(listed).reduce(Proved::or_better) {
         let is_open = problem.period().is_none() && !problem.best_period();
         let shortest = is_open.then(|| proved.schedule.period() == problem.common_sample());
         return stable(context, proved, false, shortest);
