@@ -6,7 +6,7 @@ use super::answer::Lyapunov;
 use super::output::goes_to_standard_output;
 use super::{Exit, Failure, Output};
 use crate::files::{self, ErrorKind};
-use crate::{Claim, Status, Verification};
+use crate::{Claim, Verification};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,7 +52,7 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     // A file may be too broken to say what it claims.
     let document = files::object()
         .key("verification", verification)
-        .key("status", status.map(Status::as_str))
+        .key("status", claim.as_ref().map(Claim::status_word))
         .key("reason", reason);
     args.output.emit(
         || files::to_json(&document),

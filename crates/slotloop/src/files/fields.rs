@@ -89,6 +89,11 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// The name of anything but a plant.
+    pub fn label(self) -> Result<Cow<'a, str>, Fault> {
+        self.name().map_err(|_| self.mismatch("text in quotes"))
+    }
+
     /// One of the words of an option.
     pub fn word<T: FromStr<Err = crate::Error>>(self) -> Result<T, Fault> {
         self.text()?.parse().map_err(|error| self.fault(error))
@@ -128,6 +133,15 @@ impl<'a> Field<'a> {
                 Ok(Table { at: self.node.at, entries, marks, constants: self.constants })
             }
             _ => Err(self.mismatch("a table of keys and values")),
+        }
+    }
+
+    /// A list of tables, of which a single one needs no brackets.
+    pub fn one_or_more_tables(self, needed: &str) -> Result<Vec<Table<'a>>, Fault> {
+        match &self.node.value {
+            Value::Table(_) => Ok(vec![self.table()?]),
+            Value::List(_) => self.tables(),
+            _ => Err(self.mismatch(needed)),
         }
     }
 

@@ -9,7 +9,8 @@ use crate::files::fields::{Field, Table};
 use crate::files::source::{Fault, excerpt};
 use crate::files::syntax::{Entry, Node, Value};
 
-pub(super) fn read(table: Table, matrices: &mut Matrices) -> Result<Constants, Fault> {
+/// The `changed` values take the place of those in the table.
+pub(super) fn read(table: Table, changed: Constants, matrices: &mut Matrices) -> Result<Constants, Fault> {
     let mut entries = HashMap::new();
     for entry in table.entries {
         let name = excerpt(&entry.key);
@@ -18,13 +19,13 @@ pub(super) fn read(table: Table, matrices: &mut Matrices) -> Result<Constants, F
             return Err(Fault::new(entry.at, format_args!("`{name}` cannot name a constant; {rule}")));
         }
         if entries.insert(&*entry.key, entry).is_some() {
-            return Err(Fault::new(entry.at, format_args!("duplicate key `{name}`; give it once")));
+            return Err(repeated(entry));
         }
         if entries.len() > limits::CONSTANTS {
             return Err(over_limit(entry, "the number of constants", limits::CONSTANTS));
         }
     }
-    let mut reader = Resolver { entries, matrices, waiting: Vec::new(), values: Constants::new(), size: 0 };
+    let mut reader = Resolver { entries, matrices, waiting: Vec::new(), values: changed, size: 0 };
     table.entries.iter().try_for_each(|entry| reader.resolve(entry))?;
     Ok(reader.values)
 }
@@ -91,6 +92,10 @@ impl<'a> Resolver<'a> {
             | Value::Table(_) => {}
         }
     }
+}
+
+pub(super) fn repeated(entry: &Entry) -> Fault {
+    Fault::new(entry.at, format_args!("duplicate key `{}`; give it once", excerpt(&entry.key)))
 }
 
 fn over_limit(entry: &Entry, what: &str, limit: usize) -> Fault {

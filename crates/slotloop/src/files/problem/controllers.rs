@@ -3,14 +3,18 @@
 use super::{Reader, Shape, keys};
 use crate::files::fields::{Field, Table};
 use crate::files::source::Fault;
-use crate::{Compensator, Discretisation, PlantBuilder};
+use crate::files::syntax::Value;
+use crate::{Compensator, Discretisation, Pid, PlantBuilder};
 
 /// The numbers of a plant's signals.
 #[derive(Clone, Copy)]
 pub(super) struct Sizes {
+    /// What Q weighs: with `num` and `den`, the outputs.
     pub states: usize,
     pub inputs: usize,
     pub outputs: usize,
+    /// What W enters: the states, or with `num` and `den` the inputs.
+    pub noises: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +29,7 @@ enum Form {
 const FORMS: [(Form, &str, &[&str]); 4] = [
     (Form::StateSpace, "a state-space controller", &["A", "B", "C", "D"]),
     (Form::TransferFunction, "a transfer function", &["num", "den"]),
-    (Form::Pid, "a PID", &["kp", "ki", "kd", "filter"]),
+    (Form::Pid, "a PID", &["kp", "ki", "kd", "filter", "output", "input"]),
     (Form::Observer, "an observer", &["K", "L"]),
 ];
 
@@ -47,6 +51,10 @@ impl Reader {
                 gain.fault("give K or controller, not both; an observer's K stands inside controller")
             );
         }
+        if matches!(&field.node.value, Value::List(items) if items.iter().all(|item| matches!(item.value, Value::Table(_))))
+        {
+            return Ok(plant.compensator(self.pids(field)?));
+        }
         let forms = "a table such as { kp, ki }, { num, den }, { A, B, C, D } or { K, L }";
         let controller = field.table().map_err(|_| field.mismatch(forms))?;
         self.check_keys(&keys::CONTROLLER, controller)?;
@@ -60,7 +68,7 @@ impl Reader {
                 let has_state = den.iter().rev().skip(1).any(|&coefficient| coefficient != 0.0);
                 (Compensator::transfer_function(num, den), has_state)
             }
-            Form::Pid => (pid(controller)?, true),
+            Form::Pid => (Compensator::pids([pid(controller)?]), true),
             Form::Observer => return self.observer(plant, controller, table, sizes),
         };
         if has_state
@@ -73,6 +81,27 @@ impl Reader {
             self.matrices.notes.push(field.fault(note).in_plant(name));
         }
         Ok(plant.compensator(method.into_iter().fold(compensator, Compensator::continuous)))
+    }
+
+    fn pids(&self, field: Field) -> Result<Compensator, Fault> {
+        let read = |table: Table| {
+            self.check_keys(&keys::CONTROLLER, table)?;
+            if form_of(table)? != Form::Pid {
+                return Err(Fault::new(
+                    table.at,
+                    "a list holds only PIDs; give any other controller as one table",
+                ));
+            }
+            let mut pid = pid(table)?;
+            pid.method = conversion(table, Form::Pid)?.unwrap_or_default();
+            Ok(pid)
+        };
+        let numbered = |(position, table): (usize, Table)| {
+            read(table).map_err(|fault| fault.within(&format!("controller {}", position + 1)))
+        };
+        Ok(Compensator::pids(
+            field.tables()?.into_iter().enumerate().map(numbered).collect::<Result<Vec<_>, _>>()?,
+        ))
     }
 
     fn given_gain(
@@ -103,7 +132,7 @@ impl Reader {
         plant: PlantBuilder,
         controller: Table,
         plant_table: Table,
-        Sizes { states, inputs, outputs }: Sizes,
+        Sizes { states, inputs, outputs, .. }: Sizes,
     ) -> Result<PlantBuilder, Fault> {
         let plant = self.given_gain(plant.observer(), controller.get("K")?, plant_table, inputs, states)?;
         match controller.get("L")? {
@@ -182,12 +211,15 @@ fn conversion(controller: Table, form: Form) -> Result<Option<Discretisation>, F
     Err(controller.fault(key, why))
 }
 
-fn pid(table: Table) -> Result<Compensator, Fault> {
+fn pid(table: Table) -> Result<Pid, Fault> {
     let term = |key| table.optional(key, Field::number);
     let gains = [term("kp")?, term("ki")?, term("kd")?];
     if gains.iter().all(Option::is_none) {
         return Err(table.fault("filter", "a PID needs kp, ki or kd"));
     }
     let [kp, ki, kd] = gains.map(Option::unwrap_or_default);
-    Ok(Compensator::pid(kp, ki, kd, term("filter")?.unwrap_or_default()))
+    let mut pid = Pid::new(kp, ki, kd, term("filter")?.unwrap_or_default());
+    (pid.output, pid.input) =
+        (table.optional("output", Field::whole)?, table.optional("input", Field::whole)?);
+    Ok(pid)
 }

@@ -37,7 +37,41 @@ pub(super) const DESIGN: Keys = Keys { place: "[design]", known: &["objective", 
 pub(super) const PLANT: Keys = Keys { place: "[[plants]]", known: &super::plant_keys::NAMES };
 pub(super) const CONTROLLER: Keys = Keys {
     place: "controller",
-    known: &["kp", "ki", "kd", "filter", "num", "den", "A", "B", "C", "D", "K", "L", "time", "method"],
+    known: &[
+        "kp", "ki", "kd", "filter", "num", "den", "A", "B", "C", "D", "K", "L", "time", "method", "output",
+        "input",
+    ],
+};
+pub(super) const LOAD: Keys = Keys { place: "load", known: &["rms", "time"] };
+pub(super) const STAGE: Keys = Keys { place: "stage", known: &["form", "noise"] };
+pub(super) const LIMIT: Keys = Keys {
+    place: "a limit",
+    known: &["name", "rms", "output", "input", "state", "C", "D", "signal", "form", "noise"],
+};
+pub(super) const SIGNAL: Keys =
+    Keys { place: "a limit's signal", known: &["output", "input", "state", "C", "D"] };
+pub(super) const VARIANT: Keys = Keys {
+    place: "a variant",
+    known: &[
+        "name",
+        "gain",
+        "extra_loss",
+        "constants",
+        "A",
+        "B",
+        "B_next",
+        "C",
+        "num",
+        "den",
+        "dead_time",
+        "load",
+        "W",
+        "V",
+        "Q",
+        "N",
+        "stage",
+        "limits",
+    ],
 };
 pub(super) const CONNECTION: Keys =
     Keys { place: "a link", known: &["name", "outputs", "inputs", "loss", "on_loss", "from", "to", "route"] };
@@ -81,6 +115,75 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("ack", "acknowledged"),
     ("acks", "acknowledged"),
     ("var", "variable"),
+    ("sampling_time", "sample_time"),
+    ("sampling_period", "sample_time"),
+    ("sample_period", "sample_time"),
+    ("inputdelay", "dead_time"),
+    ("input_delay", "dead_time"),
+    ("iodelay", "dead_time"),
+    ("time_delay", "dead_time"),
+    ("transport_delay", "dead_time"),
+    ("disturbance", "load"),
+    ("specs", "limits"),
+    ("constraints", "limits"),
+    ("uncertainty", "tolerance"),
+    ("scenarios", "variants"),
+    ("std", "rms"),
+    ("sigma", "rms"),
+    ("tau", "time"),
+    ("outputs", "output"),
+    ("inputs", "input"),
+];
+
+/// Words that leave a key's meaning as it is: `packet_loss` is `loss`, but `settling_time` is not `time`.
+const PADDING: &[&str] = &[
+    "packet",
+    "plant",
+    "link",
+    "network",
+    "channel",
+    "schedule",
+    "prob",
+    "probability",
+    "rate",
+    "ratio",
+    "length",
+    "len",
+    "num",
+    "number",
+    "n",
+    "of",
+    "list",
+    "matrix",
+    "value",
+    "slots",
+    "in",
+    "is",
+    "s",
+];
+
+/// Figures that are asked of a loop, but that no key sets; and where to find them.
+const FIGURES: [(&[&str], &str); 2] = [
+    (
+        &[
+            "settling",
+            "settle",
+            "overshoot",
+            "undershoot",
+            "rise",
+            "risetime",
+            "settlingtime",
+            "peak",
+            "iae",
+            "setpoint",
+            "reference",
+        ],
+        "limits bound the RMS of a signal, and `slotloop simulate --setpoint` gives a step's settling time, overshoot and peak",
+    ),
+    (
+        &["margin", "margins"],
+        "`slotloop margins` gives a loop's margins, and variants or tolerance ask for them",
+    ),
 ];
 
 impl Keys {
@@ -106,21 +209,35 @@ impl Keys {
                 .find(|table| table.holds(key))
         };
         let mut synonyms = SYNONYMS.iter().filter(|(other, _)| *other == key).map(|&(_, meant)| meant);
-        if self.holds("modes") && matches!(key.as_str(), "num" | "den") {
-            "give a plant as A, B and C; a controller's num and den belong in controller".into()
+        let is_part =
+            [LOAD.place, STAGE.place, LIMIT.place, SIGNAL.place, VARIANT.place].contains(&self.place);
+        if let Some((_, advice)) =
+            FIGURES.iter().find(|(names, _)| words(&key).any(|word| names.contains(&word)))
+        {
+            (*advice).into()
+        } else if self.holds("extra_loss") && matches!(key.as_str(), "loss" | "drop") {
+            "give extra_loss, the chance of a loss on top of the links' own".into()
+        } else if self.holds("extra_loss") && PLANT.holds(&key) && !self.holds(&key) {
+            format!("a variant keeps the plant's {key}; its keys are {}", self.known.join(", "))
+        } else if self.holds("modes") && matches!(key.as_str(), "rms" | "extra_loss") {
+            format!("it belongs in an entry of {}", if key == "rms" { "limits" } else { "variants" })
         } else if self.holds("modes") && key == "period" {
             "it belongs in [schedule]; a plant's own period is sample_slots or sample_time".into()
         } else if self.holds("kp") && matches!(key.as_str(), "ti" | "td" | "n") {
             "a PID takes kp, ki = kp / Ti, kd = kp Td and filter = Td / N".into()
         } else if self.holds("loss") && matches!(key.as_str(), "pdr" | "prr") {
             format!("give loss, which is 1 - {key}")
-        } else if let Some(home) = home_of(&key).filter(|_| !self.holds(&key)) {
+        } else if self.holds("route") && self.holds(&format!("{key}s")) {
+            format!("did you mean `{key}s`?")
+        } else if let Some(home) = home_of(&key).filter(|_| !self.holds(&key) && !is_part) {
             format!("it belongs in {}", home.place)
         } else if let Some(meant) =
             synonyms.clone().find(|meant| self.holds(meant)).or_else(|| self.nearest(&key))
         {
             format!("did you mean `{meant}`?")
-        } else if let Some((meant, home)) = synonyms.find_map(|meant| Some((meant, home_of(meant)?))) {
+        } else if let Some((meant, home)) =
+            synonyms.find_map(|meant| Some((meant, home_of(meant)?))).filter(|_| !is_part)
+        {
             format!("did you mean `{meant}` in {}?", home.place)
         } else {
             format!("its keys are {}", self.known.join(", "))
@@ -129,10 +246,30 @@ impl Keys {
 
     fn nearest(&self, key: &str) -> Option<&'static str> {
         // `to` is one letter away from Ti, Td and Tf.
-        let closest = probably_meant(key, self.known.iter().copied().filter(|&known| known != "to"));
-        let extended = || self.known.iter().copied().find(|known| known.len() > 3 && key.contains(known));
-        closest.or_else(extended)
+        let slips =
+            self.known.iter().copied().filter(|&known| known != "to" && differs_by_a_slip(key, known));
+        let is_padded = |known: &&str| {
+            known.len() > 3
+                && key.split_once(*known).is_some_and(|(before, after)| {
+                    words(before).chain(words(after)).all(|word| PADDING.contains(&word))
+                })
+        };
+        probably_meant(key, slips).or_else(|| self.known.iter().copied().find(is_padded))
     }
+}
+
+fn words(key: &str) -> impl Iterator<Item = &str> {
+    key.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
+}
+
+/// Whether two keys are alike without the words that they share: `peak_time` is no slip for `dead_time`.
+fn differs_by_a_slip(key: &str, known: &str) -> bool {
+    let known = known.to_lowercase();
+    let own = |of: &str, other: &str| {
+        String::from_iter(words(of).filter(|&word| words(other).all(|it| it != word)))
+    };
+    let (own_of_key, own_of_known) = (own(key, &known), own(&known, key));
+    own_of_key.is_empty() || own_of_known.is_empty() || probably_meant(&own_of_key, [own_of_known]).is_some()
 }
 
 #[cfg(test)]
@@ -154,6 +291,11 @@ mod tests {
             (CONTROLLER, "/$defs/controller"),
             (CONNECTION, "/$defs/link"),
             (HOP, "/$defs/hop"),
+            (LOAD, "/$defs/load"),
+            (STAGE, "/$defs/stage"),
+            (LIMIT, "/$defs/limit"),
+            (SIGNAL, "/$defs/signal"),
+            (VARIANT, "/$defs/variant"),
             (LINK, "/$defs/chain"),
             (HOP_FILE, "/$defs/hop_file"),
             (MATRIX_FILE, "/$defs/matrix_file"),

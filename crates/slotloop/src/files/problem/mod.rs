@@ -4,9 +4,11 @@ mod constants;
 mod controllers;
 mod hop_files;
 mod keys;
+mod limits;
 mod links;
 mod matrices;
 mod mesh;
+mod models;
 mod names;
 mod places;
 mod plant_keys;
@@ -14,24 +16,30 @@ mod plant_writing;
 mod plants;
 mod reading;
 mod slots;
+mod specification_writing;
+mod tolerance;
+mod variants;
 mod writing;
 
 use std::path::{Path, PathBuf};
 
+pub(super) use limits::{agree_with, in_limit, limit_tables};
 pub(super) use matrices::{Matrices, Shape};
 pub(super) use names::Names;
 pub(super) use plant_keys::version_of_keys;
 pub(super) use plant_writing::{Entries, Written, gain};
 pub(super) use reading::Reader;
 pub(super) use slots::read_schedule;
+pub(super) use variants::{variant_name, variant_tables};
 pub use writing::problem_to_json;
 pub(crate) use writing::solved_problem_to_json;
 pub(super) use writing::{SlotNames, settings};
 
 use super::fields::Table;
+use super::limits::{PROBLEM_BYTES, TOML_BYTES};
 use super::source::{Fault, Source, excerpt};
 use super::syntax::{Node, parse_json, parse_toml};
-use super::{Error, ErrorKind, has_extension, limits};
+use super::{Error, ErrorKind, has_extension};
 use crate::Problem;
 
 /// A commented problem file to start from, in TOML.
@@ -55,13 +63,13 @@ impl ProblemFile {
     /// Reads a TOML or JSON file in any common encoding. Matrix files are looked for beside it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let limit = if has_extension(path, "toml") { limits::TOML_BYTES } else { limits::PROBLEM_BYTES };
+        let limit = if has_extension(path, "toml") { TOML_BYTES } else { PROBLEM_BYTES };
         Self::from_source(Source::read(path, limit)?, path.parent().unwrap_or(Path::new("")))
     }
 
     /// Reads TOML or JSON text. Matrix files are looked for in `folder`.
     pub fn parse(text: &str, folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::from_source(Source::decode(None, text.into(), limits::PROBLEM_BYTES)?, folder.as_ref())
+        Self::from_source(Source::decode(None, text.into(), PROBLEM_BYTES)?, folder.as_ref())
     }
 
     fn from_source(source: Source, folder: &Path) -> Result<Self, Error> {

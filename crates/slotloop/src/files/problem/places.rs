@@ -1,6 +1,7 @@
 //! Where in a file the library's errors and warnings belong.
 
 use super::mesh::{Way, lossless_hop};
+use super::{limit_tables, variant_name, variant_tables};
 use crate::files::fields::{Field, Table};
 use crate::files::syntax::Value;
 use crate::{Error, ErrorKind, Hop};
@@ -16,7 +17,8 @@ pub(super) fn place(root: Table, entry: Option<usize>, key: &'static str) -> Opt
 
 /// As [`place`] for an error's key, but at the one link, hop or slot that the error names.
 pub(super) fn place_of(root: Table, entry: Option<usize>, error: &Error) -> Option<usize> {
-    let in_link = plant_table(root, entry).and_then(|plant| way_at_fault(plant, error));
+    let in_link = plant_table(root, entry)
+        .and_then(|plant| way_at_fault(plant, error).or_else(|| within_specification(plant, error)));
     let in_network = || within_network(root.section("network").ok()?, error);
     let in_slots = || slot_at_fault(root.section("schedule").ok()?, error.kind());
     in_link.or_else(in_network).or_else(in_slots).or_else(|| place(root, entry, error.key()))
@@ -93,8 +95,90 @@ pub(super) fn place_in_plant(plant: Table, network: Table, error: &Error) -> usi
     let key = error.key();
     let found = within_key(plant, error.kind())
         .or_else(|| way_at_fault(plant, error))
+        .or_else(|| within_specification(plant, error))
+        .or_else(|| within_pids(plant, error))
         .or_else(|| key_in_plant(plant, key));
     found.or_else(|| network.find(key)).unwrap_or(plant.at)
+}
+
+/// The key of the one limit or variant, or of the load, that an error names.
+fn within_specification(plant: Table, error: &Error) -> Option<usize> {
+    let inside = |table: Table, cause| key_of(cause).and_then(|key| table.find(key)).unwrap_or(table.at);
+    match error.kind() {
+        ErrorKind::InLimit { limit, cause } => {
+            let is_named = |&(position, table): &(usize, Table)| match table.required("name", Field::label) {
+                Ok(name) if !name.is_empty() => name == *limit,
+                _ => {
+                    let numbered = |key| Some(format!("{key} {}", table.required(key, Field::whole).ok()?));
+                    let name = ["output", "input", "state"].into_iter().find_map(numbered);
+                    name.unwrap_or_else(|| format!("limit {}", position + 1)) == *limit
+                }
+            };
+            let (_, table) =
+                plant.required("limits", limit_tables).ok()?.into_iter().enumerate().find(is_named)?;
+            Some(inside(table, cause))
+        }
+        ErrorKind::InVariant { variant, cause } => {
+            let is_named = |&(position, table): &(usize, Table)| {
+                variant_name(table, position).is_ok_and(|name| name == *variant)
+            };
+            let mut tables =
+                plant.required("variants", variant_tables).unwrap_or_default().into_iter().enumerate();
+            tables.find(is_named).map(|(_, table)| inside(table, cause)).or_else(|| plant.find("tolerance"))
+        }
+        ErrorKind::OutOfRange { key, .. } if matches!(error.key(), "load" | "stage") => {
+            plant.section(error.key()).ok()?.find(key)
+        }
+        _ if error.key() == "variants" => plant.find("variants").or_else(|| plant.find("tolerance")),
+        _ => None,
+    }
+}
+
+/// The key that a cause is about.
+fn key_of(cause: &ErrorKind) -> Option<&'static str> {
+    match cause {
+        ErrorKind::OutOfRange { key, .. }
+        | ErrorKind::Percentage { key, .. }
+        | ErrorKind::Conflict { key, .. }
+        | ErrorKind::RoundedLead { key, .. }
+        | ErrorKind::EntriesOfFractions { key, .. }
+        | ErrorKind::NoSuchEntry { signal: key, .. }
+        | ErrorKind::Empty { matrix: key }
+        | ErrorKind::NotSquare { matrix: key, .. }
+        | ErrorKind::Shape { matrix: key, .. }
+        | ErrorKind::NotFinite { matrix: key, .. }
+        | ErrorKind::Asymmetric { matrix: key, .. }
+        | ErrorKind::Indefinite { matrix: key, .. } => Some(key),
+        ErrorKind::InputRows { .. } => Some("B"),
+        ErrorKind::ImproperPlant { .. } | ErrorKind::ZeroPlant => Some("num"),
+        ErrorKind::ZeroDenominator | ErrorKind::SharedPole { .. } => Some("den"),
+        ErrorKind::InEntry { cause, .. } => key_of(cause),
+        _ => None,
+    }
+}
+
+/// The first PID of a list that has the fault.
+fn within_pids(plant: Table, error: &Error) -> Option<usize> {
+    let at_fault = |pid: Table| {
+        let number = |key| pid.required(key, Field::number).ok();
+        let lacks = |key, count: usize| count > 1 && pid.find(key).is_none();
+        match *error.kind() {
+            ErrorKind::NoSuchEntry { signal, count, .. } => {
+                pid.find(signal).filter(|_| number(signal) >= Some(count as f64))
+            }
+            ErrorKind::NotSingleLoop { outputs, inputs } => {
+                (lacks("output", outputs) || lacks("input", inputs)).then_some(pid.at)
+            }
+            ErrorKind::NoFilter => {
+                pid.find("kd").filter(|_| number("kd") != Some(0.0) && number("filter").unwrap_or(0.0) == 0.0)
+            }
+            ErrorKind::OutOfRange { key, found, .. } => {
+                pid.find(key).filter(|_| number(key).is_some_and(|own| own.total_cmp(&found).is_eq()))
+            }
+            _ => None,
+        }
+    };
+    plant.required("controller", Field::tables).ok()?.into_iter().find_map(at_fault)
 }
 
 /// A controller's A, B and C are not the plant's.

@@ -3,8 +3,9 @@
 
 use super::controllers::Sizes;
 use super::matrices::Shape::{self, Weight, Wide};
-use super::plant_writing::{Written, end, links, own_loss};
+use super::plant_writing::{Entries, Written, end, links, own_loss};
 use super::plants::in_slots;
+use super::specification_writing::stage;
 use crate::files::fields::Field;
 use crate::files::source::Fault;
 use crate::{Connection, LoopKind, Matrix, Plant, PlantBuilder};
@@ -40,6 +41,10 @@ pub(super) const KEYS: &[Key] = &[
     with_others("B_next", 1, |plant, _| plant.b_next().map(Written::Matrix)),
     with_others("C", 2, |plant, _| plant.c().map(Written::Matrix)),
     with_others("D", 2, |_, _| None),
+    with_others("num", 3, |_, _| None),
+    with_others("den", 3, |_, _| None),
+    with_others("dead_time", 3, |_, _| None),
+    with_others("load", 3, |_, _| None),
     with_others("modes", 2, |plant, _| (plant.kind() == LoopKind::Modes).then_some(Written::Modes(plant))),
     with_others("from", 3, |plant, _| end(implied_link(plant)?, 0)),
     with_others("to", 3, |plant, _| end(implied_link(plant)?, 1)),
@@ -76,16 +81,23 @@ pub(super) const KEYS: &[Key] = &[
         read: Read::Value(|plant, slots| Ok(plant.max_gap(slots.whole()?))),
         write: |plant, _| plant.max_gap().map(Written::Whole),
     },
-    matrix("Q", 1, |sizes| Weight(sizes.states), PlantBuilder::q, |plant, _| plant.q().map(Written::Matrix)),
-    matrix("R", 1, |sizes| Weight(sizes.inputs), PlantBuilder::r, |plant, _| plant.r().map(Written::Matrix)),
+    Key {
+        name: "weights",
+        version: 3,
+        read: Read::Value(|plant, kind| Ok(plant.continuous_weights(kind.is_word("continuous", "sample")?))),
+        write: |_, _| None,
+    },
+    with_others("stage", 3, |plant, _| plant.stage().map(stage)),
+    matrix("Q", 1, |sizes| Weight(sizes.states), PlantBuilder::q, |plant, _| weight(plant, plant.q())),
+    matrix("R", 1, |sizes| Weight(sizes.inputs), PlantBuilder::r, |plant, _| weight(plant, plant.r())),
     matrix(
         "N",
         2,
         |sizes| Wide { rows: sizes.states, cols: sizes.inputs },
         PlantBuilder::n,
-        |plant, _| plant.n().map(Written::Matrix),
+        |plant, _| weight(plant, plant.n()),
     ),
-    matrix("W", 1, |sizes| Weight(sizes.states), PlantBuilder::w, |plant, _| plant.w().map(Written::Matrix)),
+    matrix("W", 1, |sizes| Weight(sizes.noises), PlantBuilder::w, |plant, _| plant.w().map(Written::Matrix)),
     matrix("V", 2, |sizes| Weight(sizes.outputs), PlantBuilder::v, |plant, _| plant.v().map(Written::Matrix)),
     Key {
         name: "feedback",
@@ -93,6 +105,11 @@ pub(super) const KEYS: &[Key] = &[
         read: Read::Value(|plant, sign| Ok(plant.negative_feedback(sign.is_word("negative", "positive")?))),
         write: |_, _| None,
     },
+    with_others("limits", 3, |plant, _| Written::tables(Entries::of_limits(plant, None))),
+    with_others("variants", 3, |plant, _| {
+        Written::tables(plant.variants().iter().map(|variant| Entries::of_variant(plant, variant)).collect())
+    }),
+    with_others("tolerance", 3, |_, _| None),
     // A result has the gains that were judged in their place, so `Entries::of_feedback` writes these two.
     with_others("K", 1, |_, _| None),
     with_others("controller", 2, |_, _| None),
@@ -135,6 +152,11 @@ const fn matrix(
     Key { name, version, read: Read::Matrix(shape, set), write }
 }
 
+/// `stage` stands in place of Q, R and N.
+fn weight<'a>(plant: &Plant, weight: Option<&'a Matrix>) -> Option<Written<'a>> {
+    weight.filter(|_| plant.stage().is_none()).map(Written::Matrix)
+}
+
 /// The paper's loop needs no key about its samples, and so keeps the first version. Every other loop has one.
 fn if_sampled(plant: &Plant, slots: Option<usize>) -> Option<Written<'_>> {
     slots.filter(|_| !plant.is_state_feedback()).map(Written::Whole)
@@ -158,6 +180,7 @@ mod tests {
             "version-2/stable-every-loop.toml",
             "version-3/stable-mesh.toml",
             "version-3/stable-star.toml",
+            "version-3/stable-specification.toml",
         ] {
             let problem = ProblemFile::read(root.join("tests/commands").join(name)).unwrap().into_problem();
             let text = problem_to_json(&problem);
@@ -175,7 +198,24 @@ mod tests {
         }
         // A plant keeps `time` only if it cannot be sampled. Any new key needs a stored problem that has it.
         let unwritten = Vec::from_iter(NAMES.into_iter().filter(|name| !written.contains(name)));
-        assert_eq!(unwritten, ["count", "time", "D", "sample_time", "feedback", "K", "controller"]);
+        assert_eq!(
+            unwritten,
+            [
+                "count",
+                "time",
+                "D",
+                "num",
+                "den",
+                "dead_time",
+                "load",
+                "sample_time",
+                "weights",
+                "feedback",
+                "tolerance",
+                "K",
+                "controller"
+            ]
+        );
         for name in written {
             assert!(schema["$defs"]["plant"]["properties"][name].is_object(), "{name}");
         }

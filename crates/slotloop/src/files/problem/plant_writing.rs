@@ -14,9 +14,13 @@ pub(in crate::files) enum Written<'a> {
     Flag(bool),
     Whole(usize),
     Number(f64),
+    /// Null where it is not known.
+    Figure(Option<f64>),
+    Numbers(&'a [f64]),
     Signals(&'a [usize]),
     Nodes(&'a [String]),
     Matrix(&'a Matrix),
+    Matrices(&'a [Matrix]),
     BySlot(&'a [Option<Matrix>]),
     Chain {
         transition: &'a Matrix,
@@ -29,6 +33,13 @@ pub(in crate::files) enum Written<'a> {
     Modes(&'a Plant),
     Table(Entries<'a>),
     Tables(Vec<Entries<'a>>),
+}
+
+impl<'a> Written<'a> {
+    /// `None` if there are none.
+    pub fn tables(tables: Vec<Entries<'a>>) -> Option<Self> {
+        (!tables.is_empty()).then_some(Self::Tables(tables))
+    }
 }
 
 /// Keys in order. Those without a value are left out.
@@ -69,8 +80,8 @@ impl<'a> Entries<'a> {
     }
 
     /// Gives one of a plant's keys another value, in its place.
-    pub fn set(&mut self, name: &str, value: Written<'a>) {
-        self.0.iter_mut().find(|(key, _)| *key == name).expect("the key is declared").1 = Some(value);
+    pub fn set(&mut self, name: &str, value: impl Into<Option<Written<'a>>>) {
+        self.0.iter_mut().find(|(key, _)| *key == name).expect("the key is declared").1 = value.into();
     }
 }
 

@@ -4,6 +4,7 @@ use super::controllers::{Sizes, stated_time};
 use super::mesh::Way;
 use super::places::place_in_plant;
 use super::plant_keys::{KEYS, Read};
+use super::variants::Nominal;
 use super::{Reader, Shape, keys};
 use crate::files::fields::{Field, Table};
 use crate::files::source::{Fault, excerpt};
@@ -12,6 +13,8 @@ use crate::{Loss, Matrix, OnLoss, Plant, PlantBuilder};
 /// What `[network]` says for all plants.
 pub(super) struct Network<'a> {
     pub table: Table<'a>,
+    /// `[constants]`, which a variant reads again.
+    constants: Table<'a>,
     pub slot_time: Option<f64>,
     /// Loss then belongs to the hops.
     pub has_hops: bool,
@@ -34,13 +37,18 @@ enum Sample {
 }
 
 impl Reader {
-    pub(super) fn network<'a>(&mut self, table: Table<'a>) -> Result<Network<'a>, Fault> {
+    pub(super) fn network<'a>(
+        &mut self,
+        table: Table<'a>,
+        constants: Table<'a>,
+    ) -> Result<Network<'a>, Fault> {
         let has_hops = table.get("hops")?.is_some();
         let usual_loss =
             if has_hops { Some(Loss::perfect()) } else { table.optional("loss", |loss| self.loss(loss))? };
         let usual = Self::inherited(table, &Inherited::default())?;
         Ok(Network {
             table,
+            constants,
             slot_time: table.optional("slot_time", Field::number)?,
             has_hops,
             usual_loss,
@@ -88,17 +96,21 @@ impl Reader {
         let plant = links.into_iter().fold(plant, PlantBuilder::links);
         let plant = self.close_loop(plant, name, table, sizes)?;
         let plant = self.single_keys(plant, table, sizes)?;
+        let plant = self.specification(plant, name, table, sizes, network)?;
         Ok(timed(plant, table, &settings, network.slot_time)?.on_loss(settings.on_loss.unwrap_or_default()))
     }
 
-    /// A and B, or `modes`; and C. A fault in those comes before a missing `link`.
+    /// A and B, `num` and `den`, or `modes`; and C. A fault in those comes before a missing `link`.
     fn dynamics(
         &mut self,
         name: &str,
         table: Table,
         link: Result<Loss, Fault>,
     ) -> Result<(PlantBuilder, Sizes), Fault> {
-        let (mut plant, states, inputs) = if let Some(field) = table.get("modes")? {
+        let has_fractions = table.find("num").or(table.find("den")).is_some();
+        let (mut plant, states, inputs) = if has_fractions {
+            self.transfer_functions(name, table, link)?
+        } else if let Some(field) = table.get("modes")? {
             if let Some(key) = ["A", "B"].into_iter().find(|key| table.find(key).is_some()) {
                 return Err(
                     table.fault(key, format_args!("modes stand in place of A and B; leave out {key}"))
@@ -128,7 +140,60 @@ impl Reader {
         if let Some(b_next) = table.get("B_next")? {
             plant = plant.b_next(self.matrices.matrix(b_next, Shape::Wide { rows: states, cols: inputs })?);
         }
-        Ok((plant, Sizes { states, inputs, outputs }))
+        Ok((plant, Sizes { states, inputs, outputs, noises: if has_fractions { inputs } else { states } }))
+    }
+
+    /// With the numbers of their outputs and inputs.
+    fn transfer_functions(
+        &mut self,
+        name: &str,
+        table: Table,
+        link: Result<Loss, Fault>,
+    ) -> Result<(PlantBuilder, usize, usize), Fault> {
+        if let Some(key) = ["A", "B", "C", "modes"].into_iter().find(|key| table.find(key).is_some()) {
+            let given = if table.find("num").is_some() { "num" } else { "den" };
+            return Err(table.fault(
+                given,
+                format_args!("the plant has both {key} and {given}; give it in one form, and a controller's num and den in controller"),
+            ));
+        }
+        let (num, den) = match self.fractions(table, false)? {
+            [Some(num), Some(den)] => (num, den),
+            [None, _] => return Err(table.fault("den", "num is missing")),
+            [_, None] => return Err(table.fault("num", "den is missing")),
+        };
+        if stated_time(table)?.is_none() {
+            return Err(table.fault(
+                "num",
+                "say whether num and den are in s or in z: add time = \"continuous\" or time = \"discrete\"",
+            ));
+        }
+        let (outputs, inputs) = (num.len(), num.first().map_or(0, Vec::len));
+        Ok((Plant::from_transfer_functions(name, num, den, link?), outputs, inputs))
+    }
+
+    /// Dead time and load, and what is asked of the loop beyond stability.
+    fn specification(
+        &mut self,
+        mut plant: PlantBuilder,
+        name: &str,
+        table: Table,
+        sizes: Sizes,
+        network: &Network,
+    ) -> Result<PlantBuilder, Fault> {
+        let dead_time = table.optional("dead_time", |seconds| self.matrices.any_shape(seconds))?;
+        plant = dead_time.into_iter().fold(plant, PlantBuilder::dead_time);
+        plant = table.optional("load", |load| self.load(load))?.into_iter().fold(plant, PlantBuilder::load);
+        plant =
+            table.optional("stage", |stage| self.stage(stage))?.into_iter().fold(plant, PlantBuilder::stage);
+        let limits = table.optional("limits", |limits| self.limits(limits, sizes))?.unwrap_or_default();
+        let nominal = Nominal { table, sizes, limits: &limits, constants: network.constants };
+        let mut variants =
+            table.optional("variants", |variants| self.variants(variants, nominal))?.unwrap_or_default();
+        let [corners, probes] =
+            table.optional("tolerance", |ranges| self.tolerance(ranges, name, nominal))?.unwrap_or_default();
+        variants.extend(corners);
+        Ok(plant.limits(limits).variants(variants).probes(probes))
     }
 
     fn modes(&mut self, modes: Field) -> Result<Vec<(String, Matrix)>, Fault> {

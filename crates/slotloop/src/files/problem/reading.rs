@@ -9,6 +9,7 @@ use super::keys::{self, Keys};
 use super::places::place_of;
 use super::plants::Network;
 use super::{Matrices, read_schedule};
+use crate::data::problem_files::Constants;
 use crate::files::fields::{Field, Table};
 use crate::files::limits::TOTAL_ENTRIES;
 use crate::files::source::Fault;
@@ -21,7 +22,7 @@ const BATCH: usize = 256;
 /// Reads the problem in a problem file or in a result.
 pub(in crate::files) struct Reader {
     /// A result has keys of its own, and a later release may add more.
-    allows_other_keys: bool,
+    pub(super) allows_other_keys: bool,
     pub matrices: Matrices,
     /// For each plant read, the entry of `plants` that made it.
     pub entries: Vec<usize>,
@@ -43,8 +44,10 @@ impl Reader {
             return Err(root.fault("format", "this is a result file, but a problem file is needed here"));
         }
         self.check_keys(&keys::TOP, root)?;
+        let written =
+            if self.allows_other_keys { Table { entries: &[], ..root } } else { root.section("constants")? };
         let constants = (!self.allows_other_keys)
-            .then(|| super::constants::read(root.section("constants")?, &mut self.matrices))
+            .then(|| super::constants::read(written, Constants::new(), &mut self.matrices))
             .transpose()?;
         let root = Table { constants: constants.as_ref(), ..root };
         let [network, schedule, design] =
@@ -60,7 +63,7 @@ impl Reader {
         };
         let capacity = network.optional("capacity", Field::whole)?.ok_or_else(missing)?;
         let problem = self.mesh(Problem::builder(Vec::new(), capacity), network)?;
-        let network = self.network(network)?;
+        let network = self.network(network, written)?;
         let plants = self.plants(&root.optional("plants", Field::tables)?.unwrap_or_default(), &network)?;
         let mut problem = with_period(problem.plants(plants), schedule.get("period")?)?
             .slot_time(network.slot_time)

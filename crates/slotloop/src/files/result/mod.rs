@@ -2,6 +2,7 @@
 
 mod lyapunov;
 mod reading;
+mod specification;
 mod version;
 mod writing;
 

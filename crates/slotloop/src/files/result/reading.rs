@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 
 use serde::Deserialize;
 
-use super::FORMAT;
 use super::version::NEWEST;
+use super::{FORMAT, specification};
 use crate::files::fields::{Field, Table};
-use crate::files::problem::{Matrices, Names, Reader, Shape, read_schedule};
+use crate::files::problem::{Matrices, Names, Reader, Shape, read_schedule, variant_tables};
 use crate::files::source::{Fault, Source};
 use crate::files::syntax::parse_json;
 use crate::files::{Error, ErrorKind};
@@ -45,9 +45,19 @@ fn check_format(root: Table) -> Result<(), Fault> {
 }
 
 fn read_claim(root: Table, text: &str) -> Result<Claim, Fault> {
-    let status = root.required("status", Field::word)?;
+    let is_unmet = root.required("status", Field::text)?.trim().eq_ignore_ascii_case("unmet");
+    let status = if is_unmet { Status::Unstable } else { root.required("status", Field::word)? };
     let tables = root.required("plants", Field::tables)?;
-    tables.iter().try_for_each(|&table| refuse(table, &["count", "feedback"], "a result"))?;
+    for table in tables {
+        refuse(
+            table,
+            &["count", "feedback", "num", "den", "dead_time", "load", "weights", "tolerance"],
+            "a result",
+        )?;
+        for variant in table.optional("variants", variant_tables)?.unwrap_or_default() {
+            refuse(variant, &["gain", "constants", "num", "den", "dead_time", "load"], "a result")?;
+        }
+    }
     let problem = Reader::for_result().problem(root)?;
     let parts = Parts { problem: &problem, text };
     let verdict = match status {
@@ -56,7 +66,9 @@ fn read_claim(root: Table, text: &str) -> Result<Claim, Fault> {
             certificates: parts.per_plant(root, |_, table| table.required("certificate", certificate))?,
         },
         Status::Unstable => {
-            Verdict::Unstable { solution: parts.solution(root)?, explanation: parts.explanation(root)? }
+            let mut solution = parts.solution_with_certificates(root)?;
+            solution.is_unmet = is_unmet;
+            Verdict::Unstable { solution, explanation: parts.explanation(root)? }
         }
         Status::Impossible => Verdict::Impossible {
             explanation: parts.explanation_alone(root)?,
@@ -64,7 +76,8 @@ fn read_claim(root: Table, text: &str) -> Result<Claim, Fault> {
         },
         Status::Undecided => Verdict::Undecided {
             explanation: parts.explanation_alone(root)?,
-            closest: root.optional("closest", |closest| parts.solution(closest.table()?))?,
+            closest: root
+                .optional("closest", |closest| parts.solution_with_certificates(closest.table()?))?,
         },
     };
     Ok(Claim::new(problem, verdict))
@@ -101,6 +114,18 @@ impl Parts<'_> {
         solution.shortest_witness = table.optional("shortest_witness", |field| witness(field, self.text))?;
         solution.cut_short = table.flag("cut_short")?;
         solution.merit = table.optional("merit", |field| merit(field.table()?))?;
+        Ok(solution)
+    }
+
+    /// Outside a stable verdict, a plant's certificate stays with its figures.
+    fn solution_with_certificates(&self, table: Table) -> Result<Solution, Fault> {
+        let mut solution = self.solution(table)?;
+        let certificates = self.per_plant(table, |_, table| table.optional("certificate", certificate))?;
+        solution
+            .controllers
+            .iter_mut()
+            .zip(certificates)
+            .for_each(|(stated, forms)| stated.certificate = forms);
         Ok(solution)
     }
 
@@ -178,7 +203,7 @@ impl Parts<'_> {
 fn controller(plant: &Plant, table: Table) -> Result<SolvedLoop, Fault> {
     let (states, inputs, outputs) = (plant.states(), plant.inputs(), plant.outputs());
     let regulator = |table, cols| gain(table, ["K", "K_by_slot"], Shape::Wide { rows: inputs, cols });
-    let mut controller = SolvedLoop::new(Gain::Absent, table.required("rate", Field::finite)?);
+    let mut controller = rated(table)?;
     if plant.kind() == LoopKind::StaticGain {
         controller.gain = regulator(table, outputs)?;
     } else {
@@ -190,16 +215,23 @@ fn controller(plant: &Plant, table: Table) -> Result<SolvedLoop, Fault> {
         controller.observer_gain =
             Some(gain(gains, ["L", "L_by_slot"], Shape::Wide { rows: states, cols: outputs })?);
     }
-    controller.cost = table.optional("cost", Field::finite)?;
     controller.ideal_cost = table.optional("ideal_cost", Field::finite)?;
-    controller.rate_bracket = table.optional("rate_bracket", bracket)?;
-    controller.cost_bracket = table.optional("cost_bracket", bracket)?;
     controller.ideal_cost_bracket = table.optional("ideal_cost_bracket", bracket)?;
     controller.gain_error = table.optional("gain_error", Field::finite)?;
+    specification::read(plant, table, &mut controller)?;
     Ok(controller)
 }
 
-fn bracket(field: Field<'_>) -> Result<[f64; 2], Fault> {
+/// The rate and the cost, of a plant or of a variant.
+pub(super) fn rated(table: Table) -> Result<SolvedLoop, Fault> {
+    let mut stated = SolvedLoop::new(Gain::Absent, table.required("rate", Field::finite)?);
+    stated.cost = table.optional("cost", Field::finite)?;
+    stated.rate_bracket = table.optional("rate_bracket", bracket)?;
+    stated.cost_bracket = table.optional("cost_bracket", bracket)?;
+    Ok(stated)
+}
+
+pub(super) fn bracket(field: Field<'_>) -> Result<[f64; 2], Fault> {
     match field.each(|end| end.finite())?[..] {
         [low, high] if low <= high => Ok([low, high]),
         _ => Err(field.mismatch("two numbers, the lower first")),
@@ -214,7 +246,7 @@ fn gain(table: Table, [key, by_slot]: [&'static str; 2], shape: Shape) -> Result
     gains.each(|gain| (!gain.is_null()).then(|| finite_matrix(gain, shape)).transpose()).map(Gain::Periodic)
 }
 
-fn certificate(field: Field) -> Result<Vec<Matrix>, Fault> {
+pub(super) fn certificate(field: Field) -> Result<Vec<Matrix>, Fault> {
     field.each(|matrix| finite_matrix(matrix, Shape::Square))
 }
 

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::FORMAT;
+use super::specification::{Place, limits, variants};
 use super::version::version_of;
 use crate::files::json_layout::Objects;
 use crate::files::problem::{Entries, SlotNames, Written, gain, settings};
@@ -26,12 +27,12 @@ pub(crate) fn result_document(claim: &Claim) -> impl Serialize {
     let entry = move |index: usize| {
         let controller = judged.and_then(|solution| solution.controllers.get(index));
         judged_plant(&plants[index], problem, controller, served[problem.links_of(index).start])
-            .optional("certificate", certificates.get(index))
+            .optional("certificate", certificates.get(index).or_else(|| controller?.certificate.as_ref()))
     };
     object()
         .key("format", FORMAT)
         .key("version", version_of(claim))
-        .key("status", claim.status().as_str())
+        .key("status", claim.status_word())
         .and(claim.explanation().map(|explanation| explanation_keys(explanation, plants)))
         .and(judged.map(|solution| solution_keys(solution, problem)))
         .and(settings(problem))
@@ -88,6 +89,10 @@ fn judged_plant<'a>(
     if plant.is_state_feedback() && plant.on_loss() == OnLoss::Hold && !is_served {
         keys.set("on_loss", Written::Text(OnLoss::Zero.as_str()));
     }
+    if let Some(controller) = controller.filter(|_| plant.has_specification()) {
+        keys.set("limits", limits(plant, None, controller, Place::WithModel));
+        keys.set("variants", variants(plant, controller, Place::WithModel));
+    }
     keys.and(controller.map(|controller| figures(controller, plant)))
 }
 
@@ -109,12 +114,25 @@ fn figures(controller: &SolvedLoop, plant: &Plant) -> Object<impl Keys> {
         .optional("cost_bracket", controller.cost_bracket)
         .optional("ideal_cost_bracket", controller.ideal_cost_bracket)
         .optional("gain_error", controller.gain_error)
+        .optional(
+            "rms",
+            controller
+                .rms
+                .as_deref()
+                .map(|rms| object().key("outputs", &rms.outputs).key("inputs", &rms.inputs)),
+        )
 }
 
 /// It stands apart, so that no script takes an unproved schedule for the answer.
 fn closest_keys<'a>(solution: &'a Solution, problem: &'a Problem) -> Object<impl Keys> {
     let plants = problem.plants().iter().zip(&solution.controllers).map(|(plant, controller)| {
-        object().key("name", plant.name()).and(feedback(controller, plant)).and(figures(controller, plant))
+        object()
+            .key("name", plant.name())
+            .and(feedback(controller, plant))
+            .and(figures(controller, plant))
+            .optional("limits", limits(plant, None, controller, Place::Apart))
+            .optional("variants", variants(plant, controller, Place::Apart))
+            .optional("certificate", controller.certificate.as_ref())
     });
     solution_keys(solution, problem).key("plants", Vec::from_iter(plants))
 }

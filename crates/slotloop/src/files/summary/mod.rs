@@ -55,6 +55,7 @@ fn headline(claim: &Claim) -> String {
         (Verdict::Stable { .. }, 1) => "the plant is proved mean-square stable".into(),
         (Verdict::Stable { .. }, 2) => "both plants are proved mean-square stable".into(),
         (Verdict::Stable { .. }, plants) => format!("all {plants} plants are proved mean-square stable"),
+        _ if claim.is_unmet() => "every loop is stable, but a limit is proved to be broken".into(),
         (Verdict::Unstable { .. }, _) => "this schedule is proved to fail".into(),
         (Verdict::Impossible { .. }, _) if claim.problem.schedule().is_some() => {
             "no gains make this schedule work".into()
@@ -62,7 +63,7 @@ fn headline(claim: &Claim) -> String {
         (Verdict::Impossible { .. }, _) => "no schedule meets this problem".into(),
         (Verdict::Undecided { .. }, _) => "neither a yes nor a no was proved".into(),
     };
-    format!("{}: {meaning}", claim.status())
+    format!("{}: {meaning}", claim.status_word())
 }
 
 /// What the loops and links get from the schedule. State feedback in every slot needs none: the chart says it all.
