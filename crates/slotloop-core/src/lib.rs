@@ -30,9 +30,9 @@ pub use error::{Error, ErrorKind};
 pub use law::Sample;
 pub use linalg::Matrix;
 pub use model::{
-    Compensator, Connection, Discretisation, Form, Gain, GainKind, Hop, HopLoss, Limit, Load, LoopKind, Loss,
-    Objective, OnLoss, Pid, Plant, PlantBuilder, Problem, ProblemBuilder, Role, Schedule, Signal, StateSpace,
-    Transmission, Variant,
+    Compensator, Connection, ContinuousModel, Discretisation, Form, Gain, GainKind, Hop, HopLoss, Limit,
+    Load, LoopKind, Loss, Objective, OnLoss, Pid, Plant, PlantBuilder, Problem, ProblemBuilder, Role,
+    Schedule, Signal, StateSpace, Transmission, Variant,
 };
 pub use proof::Witness;
 pub use released::{Controller, Link};

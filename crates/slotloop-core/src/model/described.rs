@@ -8,7 +8,8 @@ use super::plant_checks::{check_dynamics, check_outputs};
 use super::{conflict, weights};
 use crate::linalg::Dense;
 use crate::{
-    Error, ErrorKind, Form, Limit, Load, LoopKind, Matrix, Plant, PlantBuilder, Signal, Variant, limits,
+    ContinuousModel, Error, ErrorKind, Form, Limit, Load, LoopKind, Matrix, Plant, PlantBuilder, Signal,
+    Variant, limits,
 };
 
 /// The forms of all outputs and inputs are worked out while their number times the cube of the states is below this.
@@ -21,6 +22,7 @@ pub(super) struct Asked {
     pub dead_time: Option<Matrix>,
     pub load: Option<Load>,
     pub stage: Option<Form>,
+    pub model: Option<ContinuousModel>,
     pub limits: Vec<Limit>,
     pub variants: Vec<Variant>,
     pub probes: Vec<Variant>,
@@ -89,6 +91,9 @@ impl PlantBuilder {
                 if stage.is_some() { "stage" } else { "limits" },
                 "a form is for a discrete plant; a continuous one's is worked out",
             );
+        }
+        if self.is_continuous && self.asked.model.is_some() {
+            return conflict("sampled_from", "it is for a discrete plant, and this one is continuous");
         }
         if stage.is_some()
             && [&self.weights.q, &self.weights.r, &self.weights.n].iter().any(|weight| weight.is_some())
@@ -170,6 +175,7 @@ impl PlantBuilder {
         if let Some(load) = self.asked.load {
             weights = plant.add_load(load, &weights);
         }
+        self.asked.model = Some(ContinuousModel::of(&plant));
         let early = delay.next_multiple_of(sample_slots) - delay;
         let Sampled { a, b, b_next, noise, mut forms } =
             plant.sampled(&weights, step, step * (1.0 - early as f64 / sample_slots as f64))?;
@@ -265,7 +271,7 @@ impl PlantBuilder {
 
 impl Continuous {
     /// B: how the inputs enter, without their dead times.
-    fn entry(&self) -> Matrix {
+    pub(super) fn entry(&self) -> Matrix {
         self.paths.times(&Matrix::from_fn(self.sources.len(), self.inputs, |path, input| {
             f64::from(self.sources[path].0 == input)
         }))

@@ -3,6 +3,7 @@
 mod classes;
 mod compensator;
 mod connection;
+mod continuous_model;
 mod described;
 mod flow;
 mod fraction;
@@ -31,6 +32,7 @@ mod weights;
 pub(crate) use classes::Classes;
 pub use compensator::{Compensator, Discretisation, StateSpace};
 pub use connection::{Connection, OnLoss, Role};
+pub use continuous_model::ContinuousModel;
 pub use gain::Gain;
 pub(crate) use gain::Gains;
 pub use hop::{Hop, HopLoss};

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use super::Routes;
 use super::described::Described;
-use crate::{Compensator, Connection, Form, Limit, Loss, Matrix, OnLoss, Role, StateSpace, Variant};
+use crate::{
+    Compensator, Connection, ContinuousModel, Form, Limit, Loss, Matrix, OnLoss, Role, StateSpace, Variant,
+};
 
 /// What closes a plant's loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -87,6 +89,7 @@ pub(crate) struct GivenWeights {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Origin {
     pub continuous: Option<Arc<(Matrix, Matrix)>>,
+    pub model: Option<Arc<ContinuousModel>>,
     pub compensator: Option<Arc<Compensator>>,
     /// On a transfer function's coefficients, each as a clause.
     pub remarks: Vec<String>,

@@ -68,6 +68,9 @@ impl PlantBuilder {
         let (states, inputs) = b.shape();
         let outputs = self.c.as_ref().map_or(Ok(states), |c| check_outputs(c, states))?;
         check_wiring(&links, outputs, inputs)?;
+        if let Some(model) = &self.asked.model {
+            model.check(states, inputs).map_err(|error| error.at_key("sampled_from"))?;
+        }
 
         let sample_time = self.slot_time.map(|seconds| seconds * sample_slots as f64);
         let (compensator, remarks) = (self.compensator.as_ref())
@@ -104,6 +107,7 @@ impl PlantBuilder {
                 dual_output: None,
                 acknowledged: self.acknowledged,
                 continuous: lowered.continuous.map(Arc::new),
+                model: self.asked.model.map(Arc::new),
                 described: None,
                 compensator: self.compensator.filter(|given| given.is_continuous()).map(Arc::new),
                 remarks: lowered.remarks.into_iter().chain(remarks.into_iter().flatten()).collect(),
@@ -231,7 +235,7 @@ impl PlantBuilder {
 
 impl Spec {
     /// Slots at the end of a sample in which the next input acts already.
-    fn early_slots(&self) -> usize {
+    pub(super) fn early_slots(&self) -> usize {
         self.delay.next_multiple_of(self.sample_slots) - self.delay
     }
 

@@ -49,6 +49,13 @@ impl PlantBuilder {
         })
     }
 
+    /// Multiplies the W of each variant that has its own.
+    pub(crate) fn with_noise_of_variants_scaled(mut self, factor: f64) -> Self {
+        let variants = self.asked.variants.iter_mut().chain(&mut self.asked.probes);
+        variants.filter_map(|variant| variant.w.as_mut()).for_each(|noise| noise.scale(factor));
+        self
+    }
+
     /// The variant's own settings. It has no controller, which would have to fit its states.
     fn varied(&self, variant: &Variant) -> Result<Self, Error> {
         let Variant {
@@ -120,6 +127,7 @@ impl PlantBuilder {
         ] {
             *own = new.or(own.take());
         }
+        asked.model = None;
         (asked.load, asked.stage) = (load.or(asked.load), stage.or(asked.stage.take()));
         if let Some(forms) = limits {
             if forms.len() != asked.limits.len() {
@@ -188,7 +196,7 @@ impl Plant {
                 .iter_mut()
                 .zip(limits.into_iter().flatten())
                 .for_each(|(limit, form)| limit.form = Some(form));
-            (spec.variants, spec.origin.described) = (Arc::default(), None);
+            (spec.variants, spec.origin.described, spec.origin.model) = (Arc::default(), None, None);
         })
     }
 

@@ -44,6 +44,8 @@ pub(super) const CONTROLLER: Keys = Keys {
 };
 pub(super) const LOAD: Keys = Keys { place: "load", known: &["rms", "time"] };
 pub(super) const STAGE: Keys = Keys { place: "stage", known: &["form", "noise"] };
+pub(super) const SAMPLED_FROM: Keys =
+    Keys { place: "sampled_from", known: &["A", "B", "inputs", "dead_time"] };
 pub(super) const LIMIT: Keys = Keys {
     place: "a limit",
     known: &["name", "rms", "output", "input", "state", "C", "D", "signal", "form", "noise"],
@@ -209,8 +211,8 @@ impl Keys {
                 .find(|table| table.holds(key))
         };
         let mut synonyms = SYNONYMS.iter().filter(|(other, _)| *other == key).map(|&(_, meant)| meant);
-        let is_part =
-            [LOAD.place, STAGE.place, LIMIT.place, SIGNAL.place, VARIANT.place].contains(&self.place);
+        let is_part = [LOAD.place, STAGE.place, SAMPLED_FROM.place, LIMIT.place, SIGNAL.place, VARIANT.place]
+            .contains(&self.place);
         if let Some((_, advice)) =
             FIGURES.iter().find(|(names, _)| words(&key).any(|word| names.contains(&word)))
         {
@@ -293,6 +295,7 @@ mod tests {
             (HOP, "/$defs/hop"),
             (LOAD, "/$defs/load"),
             (STAGE, "/$defs/stage"),
+            (SAMPLED_FROM, "/$defs/sampled_from"),
             (LIMIT, "/$defs/limit"),
             (SIGNAL, "/$defs/signal"),
             (VARIANT, "/$defs/variant"),

@@ -1,10 +1,11 @@
-//! A plant's `limits`, and the forms that a result holds for them and for its cost.
+//! A plant's `limits`, and the forms that a result holds for them and for its cost, with the model that those
+//! were sampled from.
 
 use super::controllers::Sizes;
 use super::{Reader, Shape, keys};
 use crate::files::fields::{Field, Table};
 use crate::files::source::{Fault, excerpt};
-use crate::{ErrorKind, Form, Limit, Signal};
+use crate::{ContinuousModel, ErrorKind, Form, Limit, Signal};
 
 pub(in crate::files) fn limit_tables(field: Field<'_>) -> Result<Vec<Table<'_>>, Fault> {
     field.one_or_more_tables("a list of tables such as [{ output = 0, rms = 0.5 }]")
@@ -87,6 +88,19 @@ impl Reader {
         self.check_keys(&keys::STAGE, table)?;
         let form = self.form(table).and_then(|form| form.ok_or_else(|| field.fault("form is missing")));
         form.map_err(|fault| fault.within("stage"))
+    }
+
+    pub(super) fn sampled_from(&mut self, field: Field) -> Result<ContinuousModel, Fault> {
+        let table = field.table().map_err(|_| field.mismatch("a table with A, B, inputs and dead_time"))?;
+        self.check_keys(&keys::SAMPLED_FROM, table)?;
+        let mut read = || {
+            let a = table.required("A", |a| self.matrices.matrix(a, Shape::Square))?;
+            let b = table.required("B", |b| self.matrices.any_shape(b))?;
+            let inputs = table.required("inputs", |inputs| inputs.each(|input| input.whole()))?;
+            let dead_time = table.required("dead_time", |seconds| self.matrices.vector(seconds))?;
+            Ok(ContinuousModel::new(a, b, inputs, dead_time))
+        };
+        read().map_err(|fault: Fault| fault.within("sampled_from"))
     }
 
     /// The forms of the plant's `limits` under a variant, if it states any. All else must be as the plant has it.

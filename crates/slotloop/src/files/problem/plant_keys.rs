@@ -5,7 +5,7 @@ use super::controllers::Sizes;
 use super::matrices::Shape::{self, Weight, Wide};
 use super::plant_writing::{Entries, Written, end, links, own_loss};
 use super::plants::in_slots;
-use super::specification_writing::stage;
+use super::specification_writing::{sampled_from, stage};
 use crate::files::fields::Field;
 use crate::files::source::Fault;
 use crate::{Connection, LoopKind, Matrix, Plant, PlantBuilder};
@@ -88,6 +88,7 @@ pub(super) const KEYS: &[Key] = &[
         write: |_, _| None,
     },
     with_others("stage", 3, |plant, _| plant.stage().map(stage)),
+    with_others("sampled_from", 3, |plant, _| plant.continuous_model().map(sampled_from)),
     matrix("Q", 1, |sizes| Weight(sizes.states), PlantBuilder::q, |plant, _| weight(plant, plant.q())),
     matrix("R", 1, |sizes| Weight(sizes.inputs), PlantBuilder::r, |plant, _| weight(plant, plant.r())),
     matrix(

@@ -186,6 +186,8 @@ impl Reader {
         plant = table.optional("load", |load| self.load(load))?.into_iter().fold(plant, PlantBuilder::load);
         plant =
             table.optional("stage", |stage| self.stage(stage))?.into_iter().fold(plant, PlantBuilder::stage);
+        let model = table.optional("sampled_from", |model| self.sampled_from(model))?;
+        plant = model.into_iter().fold(plant, PlantBuilder::continuous_model);
         let limits = table.optional("limits", |limits| self.limits(limits, sizes))?.unwrap_or_default();
         let nominal = Nominal { table, sizes, limits: &limits, constants: network.constants };
         let mut variants =

@@ -3,10 +3,19 @@
 use super::{Entries, Written};
 use crate::files::Object;
 use crate::files::object::Key;
-use crate::{Form, Limit, Matrix, Plant, Signal, Variant};
+use crate::{ContinuousModel, Form, Limit, Matrix, Plant, Signal, Variant};
 
 pub(super) fn stage(form: &Form) -> Written<'_> {
     Written::Table(Object(form_keys(Some(form)).into()))
+}
+
+pub(super) fn sampled_from(model: &ContinuousModel) -> Written<'_> {
+    Written::Table(Object(vec![
+        ("A", Some(Written::Matrix(&model.a))),
+        ("B", Some(Written::Matrix(&model.b))),
+        ("inputs", Some(Written::Signals(&model.inputs))),
+        ("dead_time", Some(Written::Numbers(&model.dead_time))),
+    ]))
 }
 
 fn form_keys(form: Option<&Form>) -> [Key<Written<'_>>; 2] {
