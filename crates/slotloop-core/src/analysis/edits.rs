@@ -8,8 +8,6 @@ use crate::settings::Deadline;
 
 /// Ten times the relative error of a stated figure that has no bracket.
 const CHANGED: f64 = 1e-5;
-/// The plants that a warning names.
-const NAMED: usize = 5;
 
 /// A loop's figures, worked out again. An edit may leave the rate alone, which is that of one half of an observer.
 #[derive(Default)]
@@ -44,14 +42,10 @@ impl Figures {
 }
 
 /// The warning for the plants of these names, if there are any.
-pub(super) fn warning<'a>(mut edited: impl Iterator<Item = &'a str>) -> Option<String> {
-    let names: Vec<_> = edited.by_ref().take(NAMED).map(|name| format!("`{name}`")).collect();
-    let more = Some(edited.count()).filter(|&count| count > 0).map(|count| format!(" and {count} more"));
-    (!names.is_empty()).then(|| {
+pub(super) fn warning<'a>(edited: impl Iterator<Item = &'a str>) -> Option<String> {
+    super::listed(edited).map(|names| {
         format!(
-            "the result looks edited, since its figures no longer fit {}{}: an edit of A, B or C also changes the model in the observer or predictor, so this does not show a plant that differs from its model, and that loop may be unstable; to judge it, write the loop as modes, or its controller as A, B, C and D, and run check",
-            names.join(", "),
-            more.unwrap_or_default()
+            "the result looks edited, since its figures no longer fit {names}: an edit of A, B or C also changes the model in the observer or predictor, so this does not show a plant that differs from its model, and that loop may be unstable; to judge it, give the plant a variant, and run check"
         )
     })
 }

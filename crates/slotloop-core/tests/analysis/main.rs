@@ -3,10 +3,12 @@
 mod agreement;
 mod every_loop;
 mod margins;
+mod model_errors;
 mod nodes;
 mod packets;
 mod random_loops;
 mod simulation;
+mod steps;
 mod sweep;
 mod timing;
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::edge::{Point, RateCurve, Stopped};
+use super::edge::{Point, RateCurve, Stopped, blind_step_for};
 use super::hops::{counted_crossings, mean_loss, with_hop_losses};
 use crate::analysis::scaling::{LossPath, Scaling, greatest_rise};
 use crate::law::ClosedLoop;
@@ -101,11 +101,7 @@ impl RateCurve for LoopCurve<'_> {
     }
 
     fn blind_step(&self) -> f64 {
-        match self.closed.size() {
-            ..=12 => 1.0 / 64.0,
-            13..=30 => 1.0 / 32.0,
-            _ => 1.0 / 16.0,
-        }
+        blind_step_for(self.closed.size())
     }
 }
 

@@ -24,8 +24,17 @@ pub(super) struct Point {
 /// Two points close together, one on each side of the limit.
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
-    near: Point,
-    far: Point,
+    pub near: Point,
+    pub far: Point,
+}
+
+/// The [blind step](RateCurve::blind_step) for a loop of so many states.
+pub(super) fn blind_step_for(size: usize) -> f64 {
+    match size {
+        ..=12 => 1.0 / 64.0,
+        13..=30 => 1.0 / 32.0,
+        _ => 1.0 / 16.0,
+    }
 }
 
 /// A rate as a function of the loss.

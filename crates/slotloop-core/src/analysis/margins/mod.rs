@@ -1,9 +1,10 @@
 //! The losses that each plant tolerates under its schedule and gain: the interval around the stated
-//! loss p on which `rate(p) < max_rate`.
+//! loss p on which `rate(p) < max_rate`. And at the stated loss, its gain and delay margins.
 
 mod curve;
 mod edge;
 mod hops;
+mod model_error;
 
 use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
@@ -11,16 +12,22 @@ use std::ops::{Range, RangeInclusive};
 use rayon::prelude::*;
 
 use super::edits::{self, Figures};
-use super::{Counter, Scaling};
+use super::{Counter, Scaling, listed};
 use crate::law::ClosedLoop;
 use crate::model::Classes;
 use crate::settings::Deadline;
-use crate::{Claim, Error, Matrix, Phase, Problem, Settings};
+use crate::{Claim, Error, Matrix, Phase, Plant, Problem, Settings};
 use curve::LoopCurve;
 use edge::{RateCurve, Stopped};
 pub use hops::CriticalHop;
+use model_error::ModelErrors;
+pub use model_error::{DelayMargin, GainMargin};
 
-/// How much loss the plants of a result tolerate.
+/// About the nanoseconds that the scans for delay margins may take in all, and the least for one loop.
+const DELAY_WORK: [f64; 2] = [2e9, 5e6];
+
+/// How much loss, and how wrong a model, the plants of a result tolerate. Every margin is about the nominal plant's
+/// stability: limits and variants play no part.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Margins {
@@ -28,10 +35,14 @@ pub struct Margins {
     pub plants: Vec<Margin>,
     /// Whether the time limit or a cancellation left some plants out.
     pub cut_short: bool,
-    /// Why the figures may mislead: a loop with an observer or a predictor looks edited.
+    /// Why the figures may mislead: a loop with an observer or a predictor looks edited, or a rate is rough.
     pub warnings: Vec<String>,
     /// Whether the network has [hops](Problem::hops), so that every loss here is theirs.
     pub over_hops: bool,
+    /// Seconds per slot, if the problem states it.
+    pub slot_time: Option<f64>,
+    /// Whether some plant has limits or variants, which these margins leave out.
+    pub has_specification: bool,
 }
 
 impl Margins {
@@ -83,6 +94,10 @@ pub struct Margin {
     pub links: Vec<Margin>,
     /// For a plant with nodes, the hop that it depends on most. `None` for a link, and if no transmission counts.
     pub critical_hop: Option<CriticalHop>,
+    /// At the stated loss. `None` for a link, for a plant that is unstable, and for a loop given by modes.
+    pub gain_margin: Option<GainMargin>,
+    /// As for the gain margin.
+    pub delay_margin: Option<DelayMargin>,
 }
 
 impl Margin {
@@ -113,7 +128,8 @@ impl Margin {
 /// A rate need not rise with the loss, so the loss is scanned outward from the stated value, and
 /// the first crossing on each side is located to about nine digits. The scan takes a long step only
 /// where a bound rules a crossing out; elsewhere it steps by 1/64 (more for loops of over 12
-/// states) and examines each peak.
+/// states) and examines each peak. The gain's logarithm is scanned in the same way, with no long steps. A further dead
+/// time is scanned by quarters of a sample, or whole ones without a continuous model, and later by eighths of itself.
 ///
 /// Fails if the claim holds no schedule and gains.
 pub fn margins(claim: &Claim, settings: &Settings) -> Result<Margins, Error> {
@@ -125,23 +141,42 @@ pub fn margins(claim: &Claim, settings: &Settings) -> Result<Margins, Error> {
     let of_group = |group: &Vec<usize>| {
         let closed = Some(&loops[group[0]]).filter(|_| !deadline.has_passed())?;
         let figures = Figures::of(closed, &deadline);
-        let margin = margin_of(&claim.problem, closed, &deadline).ok()?;
+        let mut margin = margin_of(&claim.problem, closed, &deadline).ok()?;
+        let errors = ModelErrors::of(closed, margin.rate, &deadline);
+        if let Some(errors) = &errors {
+            let work = (DELAY_WORK[0] / groups.len() as f64).max(DELAY_WORK[1]);
+            margin.gain_margin = Some(errors.gain_margin().ok()?);
+            margin.delay_margin = Some(errors.delay_margin(claim.problem.slot_time(), work).ok()?);
+        }
+        let is_rough = errors.is_some_and(|errors| errors.is_rough.get());
         finished.add(group.len());
         let named = |&plant: &usize| {
             let mut margin = Margin { plant, name: loops[plant].plant.name().into(), ..margin.clone() };
             margin.links.iter_mut().for_each(|link| link.plant = plant);
-            (margin, figures.differ_from(&stated[plant]))
+            (margin, [figures.differ_from(&stated[plant]), is_rough])
         };
         Some(group.iter().map(named).collect::<Vec<_>>())
     };
     let mut found: Vec<_> =
         settings.on_threads(|| groups.par_iter().filter_map(of_group).flatten_iter().collect())?;
     found.sort_by_key(|(margin, _)| margin.plant);
-    let edited = found.iter().filter(|(_, is_edited)| *is_edited).map(|(margin, _)| margin.name.as_str());
-    let warnings = Vec::from_iter(edits::warning(edited));
+    let [edited, rough] = [0, 1].map(|doubt| {
+        found.iter().filter(move |(_, doubts)| doubts[doubt]).map(|(margin, _)| margin.name.as_str())
+    });
+    let rough = listed(rough).map(|names| {
+        format!("the gain and delay margins of {names} rest on rates that could not be settled, so they may be wrong")
+    });
+    let warnings = edits::warning(edited).into_iter().chain(rough).collect();
     let plants: Vec<_> = found.into_iter().map(|(margin, _)| margin).collect();
     let over_hops = !claim.problem.hops().is_empty();
-    Ok(Margins { cut_short: plants.len() < loops.len(), warnings, plants, over_hops })
+    Ok(Margins {
+        cut_short: plants.len() < loops.len(),
+        warnings,
+        plants,
+        over_hops,
+        slot_time: claim.problem.slot_time(),
+        has_specification: claim.problem.plants().iter().any(Plant::has_specification),
+    })
 }
 
 /// Groups the loops that differ only in name and in when their pattern starts.
@@ -169,16 +204,16 @@ fn margin_of(problem: &Problem, closed: &ClosedLoop, deadline: &Deadline) -> Res
     let curve = if problem.hops().is_empty() { LoopCurve::over_links } else { LoopCurve::over_hops };
     let margin_over = |links: Range<usize>| margin_on(&curve(closed, links, deadline));
     let mut whole = margin_over(0..links.len())?;
-    let mut listed = Vec::new();
+    let mut each = Vec::new();
     for (position, link) in links.iter().enumerate() {
         let Some(name) = link.name() else { continue };
         let alone = match links.len() {
             1 => whole.clone(),
             _ => margin_over(position..position + 1)?,
         };
-        listed.push(Margin { name: name.into(), ..alone });
+        each.push(Margin { name: name.into(), ..alone });
     }
-    whole.links = listed;
+    whole.links = each;
     whole.critical_hop = hops::critical_hop(problem, closed, deadline)?;
     Ok(whole)
 }
@@ -195,5 +230,7 @@ fn margin_on(curve: &LoopCurve) -> Result<Margin, Stopped> {
         stable_losses: curve.stable_losses(stated)?,
         links: Vec::new(),
         critical_hop: None,
+        gain_margin: None,
+        delay_margin: None,
     })
 }

@@ -13,7 +13,8 @@ mod system;
 use rayon::prelude::*;
 
 use super::edits::{self, Figures};
-use super::{Counter, limits};
+use super::step::Asked;
+use super::{Counter, Step, limits, listed};
 use crate::law::ClosedLoop;
 use crate::settings::Deadline;
 use crate::{Claim, Error, Phase, Settings};
@@ -41,7 +42,7 @@ pub struct Simulation {
     pub cut_short: bool,
     /// The default number of steps, if the [limits] allowed only fewer.
     pub shortened_from: Option<usize>,
-    /// Why the curves may mislead: they were shortened, or a loop with an observer or a predictor looks edited.
+    /// Why the curves may mislead: they were shortened, a step has not settled, or a loop with an observer or a predictor looks edited.
     pub warnings: Vec<String>,
 }
 
@@ -82,6 +83,8 @@ pub struct Trajectory {
     pub outputs: Vec<Signal>,
     /// If asked for, each input as it acts on the plant in the slots 0 to `steps` − 1.
     pub inputs: Vec<Signal>,
+    /// Its answer to a [setpoint](SimulationOptions::setpoint) or a [load](SimulationOptions::load), if there is one.
+    pub step: Option<Step>,
 }
 
 /// One output or input over time. In a replay, its expectations are those given the log.
@@ -114,21 +117,34 @@ pub fn simulate(
     let chosen = options.chosen_plants(claim.problem.plants())?;
     let chosen_plants: Vec<_> = chosen.iter().map(|&plant| &loops[plant].plant).collect();
     let (steps, shortened_from) = options.checked_steps(&chosen_plants, loops[0].pattern.period())?;
+    let ask = |&plant: &usize| options.has_step().then(|| Asked::of(claim, plant, options)).transpose();
+    let asked = chosen.iter().map(ask).collect::<Result<Vec<_>, _>>()?;
     let deadline = Deadline::starting_now(settings);
     let finished = Counter::start(settings, Phase::Simulating, chosen.len().saturating_mul(options.runs));
     let stated = claim.solution().map_or(&[][..], |solution| &solution.controllers);
-    let trajectory = |&plant: &usize| {
+    let trajectory = |(&plant, asked): (&usize, &Option<Asked>)| {
         let closed = Some(&loops[plant]).filter(|_| !deadline.has_passed())?;
         let is_edited = Figures::of(closed, &deadline).differ_from(&stated[plant]);
         let clock = Clock::new(&closed.plant, steps, options.signals);
+        let step = match asked {
+            Some(asked) => Some(asked.answer(closed, options, limits::POINTS / chosen.len(), &deadline)?),
+            None => None,
+        };
         Experiment { plant, closed, options, clock, seed: settings.seed, deadline: &deadline }
             .trajectory(&finished)
-            .map(|trajectory| (trajectory, is_edited))
+            .map(|trajectory| (Trajectory { step, ..trajectory }, is_edited))
     };
-    let found: Vec<_> = settings.on_threads(|| chosen.par_iter().filter_map(trajectory).collect())?;
+    let found: Vec<_> =
+        settings.on_threads(|| chosen.par_iter().zip(&asked).filter_map(trajectory).collect())?;
     let edited = found.iter().filter(|(_, is_edited)| *is_edited).map(|(plant, _)| plant.name.as_str());
     let shortened = shortened_from.map(|usual| shortening(steps, usual));
-    let warnings = shortened.into_iter().chain(edits::warning(edited)).collect();
+    let moving = found.iter().filter(|(plant, _)| plant.step.as_ref().is_some_and(|step| !step.is_settled));
+    let moving = listed(moving.map(|(plant, _)| plant.name.as_str())).map(|names| {
+        format!(
+            "the step of {names} has not settled by its end, so its figures are those of this stretch only; if the loop is stable, ask for more steps"
+        )
+    });
+    let warnings = shortened.into_iter().chain(moving).chain(edits::warning(edited)).collect();
     let plants: Vec<_> = found.into_iter().map(|(plant, _)| plant).collect();
     Ok(Simulation {
         steps,
@@ -202,6 +218,7 @@ impl Experiment<'_> {
             paths: paths.into_iter().map(|path| clock.states(path)).collect(),
             outputs,
             inputs,
+            step: None,
         })
     }
 }

@@ -32,6 +32,12 @@ pub struct SimulationOptions {
     pub paths: usize,
     /// Also follows each output and input through time. Default: off.
     pub signals: bool,
+    /// Asks for a [`Step`](crate::analysis::Step) in which the sensors report y minus this: one number, or one for
+    /// each output. Without `steps` or a log, a step lasts until it has settled. Default: none.
+    pub setpoint: Option<Vec<f64>>,
+    /// Asks for a step in which this is added to the inputs, without their dead time: one number, or one for each.
+    /// Default: none.
+    pub load: Option<Vec<f64>>,
 }
 
 impl Default for SimulationOptions {
@@ -45,11 +51,18 @@ impl Default for SimulationOptions {
             replay: None,
             paths: 0,
             signals: false,
+            setpoint: None,
+            load: None,
         }
     }
 }
 
 impl SimulationOptions {
+    /// Whether it has a setpoint or a load.
+    pub fn has_step(&self) -> bool {
+        self.setpoint.is_some() || self.load.is_some()
+    }
+
     /// The positions of the plants to simulate, each of which fits the initial state.
     pub(super) fn chosen_plants(&self, plants: &[Plant]) -> Result<Vec<usize>, Error> {
         let known: HashSet<_> = plants.iter().map(Plant::name).collect();
@@ -94,14 +107,15 @@ impl SimulationOptions {
         if logged == Some(0) {
             return Err(Error::new("replay", ErrorKind::Empty { matrix: "the packet log" }));
         }
-        let signals = plants.iter().filter(|_| self.signals).map(|plant| plant.outputs() + plant.inputs());
+        let has_signals = self.signals || self.has_step();
+        let signals = plants.iter().filter(|_| has_signals).map(|plant| plant.outputs() + plant.inputs());
         let curves = (plants.len() + signals.sum::<usize>()).saturating_mul(self.paths.max(1));
         let room = (limits::POINTS / curves).clamp(1, limits::STEPS);
         let longest = plants.iter().map(|plant| plant.sample_slots()).max().unwrap_or(1);
         let usual = logged.unwrap_or((PERIODS * period).max(SAMPLES * longest));
         let steps = self.steps.unwrap_or(usual.min(room));
         Error::limit("steps", "the number of steps", steps, limits::STEPS)?;
-        let what = match (self.signals, self.paths > 1) {
+        let what = match (has_signals, self.paths > 1) {
             (false, false) => "plants times steps",
             (false, true) => "plants times steps times paths",
             (true, false) => "plants and their signals times steps",

@@ -25,8 +25,8 @@ pub struct SweepOptions {
     pub periods: Vec<usize>,
     /// Delays in slots, for every plant. A discrete plant's can change only by whole samples.
     pub delays: Vec<usize>,
-    /// Slots in a sample, for every plant. The plant and a dynamic controller must be continuous. W is
-    /// scaled with the sample's length, and a period is rounded up to whole samples.
+    /// Slots in a sample, for every plant. The plant and a dynamic controller must be continuous. A W per
+    /// sample is scaled with the sample's length, and a period is rounded up to whole samples.
     pub sample_slots: Vec<usize>,
     /// A node, and the numbers of radios to give it.
     pub radios: Option<(String, Vec<usize>)>,
@@ -77,6 +77,10 @@ pub struct Sweep {
     pub cells: Vec<Cell>,
     /// Whether a cancellation left cells undecided.
     pub cut_short: bool,
+    /// Whether some plant's cost is taken only at its samples, and not under continuous weights.
+    pub has_sample_weights: bool,
+    /// Whether some plant has limits or variants, which a stable cell keeps too.
+    pub has_specification: bool,
 }
 
 /// The verdict of [`design`](crate::design), or of [`check`], on one variation of the problem.
@@ -97,6 +101,8 @@ pub struct Cell {
     pub radios: Option<usize>,
     /// The verdict, proved unless it is `undecided`.
     pub status: Status,
+    /// Whether a status of `unstable` stands for [`unmet`](crate::Claim::is_unmet).
+    pub is_unmet: bool,
     /// If stable, the period of the schedule that was found.
     pub found_period: Option<usize>,
     /// If stable, the highest rate under that schedule.
@@ -108,6 +114,11 @@ pub struct Cell {
 }
 
 impl Cell {
+    /// The status as files give it, which is `unmet` where that is so.
+    pub fn status_word(&self) -> &'static str {
+        if self.is_unmet { "unmet" } else { self.status.as_str() }
+    }
+
     /// The period that was searched: the one asked for, rounded up to whole samples where those are swept.
     pub fn period_searched(&self) -> Option<usize> {
         let slots = self.sample_slots.unwrap_or(1);
@@ -116,6 +127,12 @@ impl Cell {
 }
 
 impl Sweep {
+    /// Why the costs may mislead.
+    pub fn warnings(&self) -> Vec<String> {
+        let incomparable = "the costs of different sample times cannot be compared, since some plant's weights are per sample and miss what happens between samples; give it weights = \"continuous\"";
+        Vec::from_iter((self.has_sample_weights && self.sample_slots.len() > 1).then(|| incomparable.into()))
+    }
+
     /// For each loss, the least capacity at which some cell is stable.
     pub fn least_capacities(&self) -> Vec<Option<usize>> {
         self.least_by_loss(|cell| Some(cell.capacity))
@@ -183,6 +200,7 @@ impl Sweep {
                 sample_slots: sample_slots[place(4)],
                 radios: radios[place(5)],
                 status: Status::Undecided,
+                is_unmet: false,
                 found_period: None,
                 worst_rate: None,
                 cost: None,
@@ -202,6 +220,8 @@ impl Sweep {
             given_schedule: given.is_some(),
             objective: options.objective,
             cut_short: false,
+            has_sample_weights: problem.plants().iter().any(|plant| plant.stage().is_none()),
+            has_specification: problem.plants().iter().any(Plant::has_specification),
         })
     }
 
@@ -297,6 +317,7 @@ fn decide(base: &Problem, node: Option<&str>, cell: &Cell, settings: &Settings) 
     let stable = outcome.solution().filter(|_| outcome.status() == Status::Stable);
     Ok(Cell {
         status: outcome.status(),
+        is_unmet: outcome.is_unmet(),
         found_period: stable.map(|solution| solution.schedule.period()),
         worst_rate: stable.map(|solution| solution.controllers.iter().map(|c| c.rate).fold(0.0, f64::max)),
         cost: stable.and_then(|solution| solution.controllers.iter().map(|c| c.cost).sum()),

@@ -61,7 +61,7 @@ fn each_changed(
     Ok(all)
 }
 
-/// The plant with another sample or delay. W grows with the sample, so that the noise per second stays.
+/// The plant with another sample or delay. A W per sample grows with the sample, so that the noise per second stays.
 fn retimed(plant: &Plant, sample_slots: Option<usize>, delay: Option<usize>) -> Result<Plant, Error> {
     let sample_slots = sample_slots.filter(|&slots| slots != plant.sample_slots());
     if sample_slots.is_none() && delay.is_none_or(|delay| delay == plant.delay()) {
@@ -70,8 +70,11 @@ fn retimed(plant: &Plant, sample_slots: Option<usize>, delay: Option<usize>) -> 
     let mut changed = plant.to_builder();
     if let Some(slots) = sample_slots {
         check_can_resample(plant)?;
-        let noise = plant.noise().scaled(slots as f64 / plant.sample_slots() as f64);
-        changed = changed.sample_slots(slots).w(noise).phase(plant.phase().map(|phase| phase % slots));
+        changed = changed.sample_slots(slots).phase(plant.phase().map(|phase| phase % slots));
+        if plant.stage().is_none() {
+            let factor = slots as f64 / plant.sample_slots() as f64;
+            changed = changed.w(plant.noise().scaled(factor)).with_noise_of_variants_scaled(factor);
+        }
     }
     if let Some(delay) = delay {
         check_can_delay(plant, delay)?;
