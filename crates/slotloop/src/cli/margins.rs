@@ -11,7 +11,7 @@ Examples:
   slotloop margins result.json
   slotloop margins result.json --csv margins.csv --svg margins.svg";
 
-/// Find the loss that each plant and each link tolerates, and the hop that each plant depends on most
+/// Find the loss that each plant and each link tolerates, each plant's gain and delay margins, and the hop that it depends on most
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("time_limit", |arg| arg.default_value("inf").help("Stop after this long, and give the plants that are finished")))]

@@ -73,6 +73,7 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     options.objective =
         args.objective.unwrap_or(if is_about_timing { Objective::Cost } else { options.objective });
     let sweep = analysis::sweep(file.problem(), &options, &args.search.start().settings)?;
+    sweep.warnings().iter().for_each(warn);
     args.renderings.emit(&sweep)?;
     Ok(if sweep.cut_short { Exit::Undecided } else { Exit::Done })
 }

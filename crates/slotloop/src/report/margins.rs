@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use super::csv::{number_cell, text_cell};
 use super::markup::{Bar, Entry, Table, analysis_page, render};
 use super::text::{NO_FIGURE, aligned, brief, counted, label, paragraphs, shortened, significant};
-use super::{Render, critical_hops};
+use super::{Render, critical_hops, model_margins};
 use crate::analysis::{Margin, Margins, Scaling};
 use crate::files::{Keys, Object, format_rate, object, to_json};
 
@@ -55,22 +55,23 @@ impl Render for Margins {
                 stable_for,
             ]);
         }
-        let hops = critical_hops::table(self, SHOWN)
-            .map(|table| format!("\n{}", table.into_text()))
-            .unwrap_or_default();
-        format!("{}\n\n{}{hops}{}", headline(self), aligned(&rows), paragraphs(&notes(self, SHOWN)))
+        let more =
+            String::from_iter(further_tables(self, SHOWN).map(|table| format!("\n{}", table.into_text())));
+        format!("{}\n\n{}{more}{}", headline(self), aligned(&rows), paragraphs(&notes(self, SHOWN)))
     }
 
     fn to_json(&self) -> String {
-        let plants = self
-            .plants
-            .iter()
-            .map(|plant| keys(plant).unless_empty("links", Vec::from_iter(plant.links.iter().map(keys))));
+        let plants = self.plants.iter().map(|plant| {
+            keys(plant)
+                .and(model_margins::keys(plant))
+                .unless_empty("links", Vec::from_iter(plant.links.iter().map(keys)))
+        });
         let document = object()
             .key("format", "slotloop-margins")
             .key("version", 1_u32)
             .key("weakest", self.weakest().map(|margin| &margin.name))
             .key("cut_short", self.cut_short)
+            .key("slot_time", self.slot_time)
             .unless_empty("warnings", &self.warnings)
             .key("plants", Vec::from_iter(plants));
         to_json(&document)
@@ -87,15 +88,17 @@ impl Render for Margins {
             let hop =
                 if has_hops { critical_hops::csv_cells(row.critical_hop.as_ref()) } else { String::new() };
             format!(
-                "{},{},{numbers},{}{link}{hop}\n",
+                "{},{},{numbers},{}{link}{hop}{}\n",
                 text_cell(plant),
                 row.is_stable(),
-                row.scaling.as_str()
+                row.scaling.as_str(),
+                model_margins::csv_cells(row)
             )
         };
         let mut csv = String::from("plant,stable,loss,rate,critical_loss,lowest_loss,headroom,scaling");
         csv += if has_links { ",link" } else { "" };
         csv += if has_hops { critical_hops::CSV_COLUMNS } else { "" };
+        csv += model_margins::CSV_COLUMNS;
         csv += "\n";
         for row in &self.plants {
             csv += &line(&row.name, "", row);
@@ -141,10 +144,14 @@ impl Render for Margins {
             notes(self, LISTED),
         ]
         .concat();
-        let tables =
-            [table].into_iter().chain(critical_hops::table(self, LISTED)).map(|table| table.to_html());
-        analysis_page("Loss margins", &headline(self), &Vec::from_iter(tables), &notes)
+        let tables = [table].into_iter().chain(further_tables(self, LISTED)).map(|table| table.to_html());
+        analysis_page("Margins", &headline(self), &Vec::from_iter(tables), &notes)
     }
+}
+
+fn further_tables(margins: &Margins, most: usize) -> impl Iterator<Item = Table> {
+    let plants = lines(margins, most).into_iter().filter(|line| line.link.is_none()).map(|line| line.margin);
+    model_margins::table(plants, margins.slot_time).into_iter().chain(critical_hops::table(margins, most))
 }
 
 /// The margin of a plant, or of one of its links.
@@ -253,6 +260,7 @@ fn notes(margins: &Margins, most: usize) -> Vec<String> {
         .then_some(omitted)
         .into_iter()
         .chain(caveats(margins))
+        .chain(model_margins::note(margins))
         .chain(of_hops)
         .collect()
 }
@@ -273,6 +281,11 @@ pub(super) fn caveats(margins: &Margins) -> Vec<String> {
     };
     let caveats = [
         (margins.cut_short, "The run was stopped early, so some plants have no margins."),
+        (
+            margins.has_specification,
+            "Every margin is for the stability of the nominal plant. A limit can break, or a variant turn unstable, \
+             well inside it. To find the loss that keeps those too, use sweep.",
+        ),
         (
             margins.over_hops,
             "Loss belongs to hops. The figures of a plant, or of a link, are for all the hops that it crosses \

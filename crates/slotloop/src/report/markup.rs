@@ -34,6 +34,7 @@ static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
         "result.html",
         "signal.svg",
         "snippet.html",
+        "step.svg",
         "sweep.svg",
         "table.html"
     ] {

@@ -17,6 +17,7 @@ mod critical_hops;
 pub(crate) mod csv;
 mod margins;
 mod markup;
+mod model_margins;
 mod page;
 mod simulation;
 mod sweep;
@@ -24,7 +25,7 @@ mod text;
 
 use std::io::{self, Write};
 
-pub use page::{PageError, page, snippet};
+pub use page::{PageError, page, page_with_step, snippet};
 
 use crate::analysis::{Margins, Simulation, Sweep};
 

@@ -59,6 +59,15 @@ pub(super) fn duration(seconds: f64) -> String {
     format!("{} {unit}", brief(seconds * scale, 4))
 }
 
+/// A time that is in seconds if there is a slot time, and else in slots.
+pub(super) fn time_span(time: f64, slot_time: Option<f64>) -> String {
+    match slot_time {
+        _ if time == 0.0 => "0".into(),
+        Some(_) => duration(time),
+        None => format!("{} slot{}", brief(time, 6), if time == 1.0 { "" } else { "s" }),
+    }
+}
+
 /// Users' text with nothing in it that steers a terminal or that XML forbids.
 pub(super) fn inert(text: &str) -> String {
     printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")

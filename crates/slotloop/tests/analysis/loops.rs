@@ -31,7 +31,7 @@ fn margins_list_each_link_under_its_plant() {
     // Any delivery at all steadies an integrator.
     assert!(plant["critical_loss"].as_f64().unwrap() > 0.999);
     let table = workspace.printed("margins result.json --csv -");
-    let links: Vec<_> = table.lines().map(|line| line.rsplit(',').next().unwrap()).collect();
+    let links: Vec<_> = table.lines().map(|line| line.rsplit(',').nth(4).unwrap()).collect();
     assert_eq!(links, ["link", "", "<up>", "\"'=down\""]);
     assert!(workspace.printed("margins result.json").contains("\n  =down "));
 }

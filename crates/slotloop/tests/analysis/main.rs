@@ -6,6 +6,7 @@ mod loops;
 mod mesh_pages;
 mod nodes;
 mod pages;
+mod specifications;
 
 use std::fs;
 use std::process::{Command, Output};

@@ -14,6 +14,7 @@ pub(super) fn list(subject: &Subject) -> Vec<(&'static str, String)> {
     let max_rate = |plant: &Plant| plant.max_rate().to_string();
     let topics = vec![
         ("Plants", models(plants)),
+        ("Noise", noises(plants)),
         ("Network", network(problem)),
         ("Nodes", nodes(problem)),
         ("Channels", channels(subject)),
@@ -30,6 +31,8 @@ pub(super) fn list(subject: &Subject) -> Vec<(&'static str, String)> {
                 variants(plants.iter().map(max_rate), "plant")
             ),
         ),
+        ("Limits", limits(plants)),
+        ("Variants", varied(plants)),
         (
             "Proof",
             "A proof covers the verdict alone, for exactly the numbers in the result file. Margins and plots are \
@@ -66,11 +69,60 @@ fn models(plants: &[Plant]) -> String {
             "Where the input changes within a sample, B_next u_next is added.",
         ),
         (
+            plants.iter().any(|plant| plant.stage().is_some()),
+            "A plant with continuous weights was sampled with its input held, in floating point, and the proof is about \
+             the sampled matrices. Its x ends with the states of any load, and then with the inputs that are still in \
+             their dead time. All of them count in its rate.",
+        ),
+        (
+            plants
+                .iter()
+                .filter_map(Plant::continuous_model)
+                .flat_map(|model| &model.dead_time)
+                .any(|&time| time > 0.0),
+            "A dead time is constant, and lies between the actuator and the plant. It gives packets no more time, and a \
+             load and the process noise enter past it.",
+        ),
+        (
             plants.iter().any(|plant| plant.kind() == LoopKind::Modes),
             "A loop that is given by its modes is exactly those matrices, chosen by the links that delivered.",
         ),
         (true, "No plant acts on any other."),
     ])
+}
+
+fn noises(plants: &[Plant]) -> String {
+    those_that_apply([(
+        plants.iter().any(|plant| plant.stage().is_some()),
+        "Under continuous weights the process noise is white in time, and a load is such noise through a first-order lag, \
+         with mean 0. Measurement noise is drawn afresh in each sample.",
+    )])
+}
+
+fn limits(plants: &[Plant]) -> String {
+    let any = |is_continuous| {
+        plants.iter().any(|plant| !plant.limits().is_empty() && plant.stage().is_some() == is_continuous)
+    };
+    those_that_apply([
+        (
+            any(true) || any(false),
+            "A limit bounds a signal's steady-state RMS under the stated noise, not its peak and not a transient. An output \
+             is without its measurement noise, and an input is what the actuator applies.",
+        ),
+        (any(true), "Under continuous weights the mean is over every instant."),
+        (
+            any(false),
+            "Under weights per sample it is over the start of each sample, and says nothing of the time between.",
+        ),
+    ])
+}
+
+fn varied(plants: &[Plant]) -> String {
+    those_that_apply([(
+        plants.iter().any(|plant| !plant.variants().is_empty()),
+        "The proof covers the nominal plant and each variant, and nothing between them. A plant is one of them for all \
+         time. The controller is the same in each, and an observer or a predictor keeps the nominal model.",
+    )])
 }
 
 fn losses(subject: &Subject) -> String {
@@ -132,6 +184,11 @@ fn sensors(plants: &[Plant]) -> String {
 
 fn controllers(plants: &[Plant]) -> String {
     let any = |kind| plants.iter().any(|plant| plant.kind() == kind);
+    let model = if plants.iter().all(|plant| plant.variants().is_empty()) {
+        "plant's exact"
+    } else {
+        "nominal plant's"
+    };
     let any_observer = |acknowledged| {
         plants
             .iter()
@@ -145,15 +202,16 @@ fn controllers(plants: &[Plant]) -> String {
         (
             any_observer(true),
             &format!(
-                "An observer {}has the plant's exact model, and acknowledgements tell it the input that was really \
+                "An observer {}has the {model} model, and acknowledgements tell it the input that was really \
                  applied.",
                 if any_observer(false) { "with acknowledged = true " } else { "" }
             ),
         ),
         (
             any_observer(false),
-            "An observer without acknowledgements has the plant's exact model, and advances it with the inputs that \
-             it sent.",
+            &format!(
+                "An observer without acknowledgements has the {model} model, and advances it with the inputs that it sent."
+            ),
         ),
         (
             with_signals(plants).any(|plant| !plant.is_acknowledged() && plant.kind() != LoopKind::Dynamic),

@@ -11,6 +11,8 @@ mod links;
 mod network;
 mod plants;
 mod schedule;
+mod specification;
+mod steps;
 mod verdict;
 mod wiring;
 
@@ -21,8 +23,9 @@ use serde_json::json;
 
 use super::margins::{BAR_NOTE, LISTED, caveats};
 use super::markup::{document, render};
+use super::model_margins;
 use super::text::{counted, grouped, label};
-use crate::analysis::{LoopTiming, Margin, Margins, margins, timing};
+use crate::analysis::{LoopTiming, Margin, Margins, SimulationOptions, margins, timing};
 use crate::files::format_rate;
 use crate::traffic::Traffic;
 use crate::{Claim, Error, Settings, Solution, Verification, verify};
@@ -43,11 +46,21 @@ pub enum PageError {
 }
 
 /// One self-contained HTML page about a result: the verdict, the schedule, any network of nodes, each
-/// plant's rate, cost and margin, decay plots, each loop with its controller, and what the proof assumes.
+/// plant's rate, cost and margins, its signals, limits and variants, step and decay plots,
+/// each loop with its controller, and what the proof assumes.
 ///
 /// The claim is verified first, and the page says how far that went. Margins that are not found
 /// within the time limit are left blank.
 pub fn page(claim: &Claim, settings: &Settings) -> Result<String, PageError> {
+    page_with_step(claim, &SimulationOptions::default(), settings)
+}
+
+/// As [`page`]. If the options [have a step](SimulationOptions::has_step), it is drawn in place of the steps of 1.
+pub fn page_with_step(
+    claim: &Claim,
+    step: &SimulationOptions,
+    settings: &Settings,
+) -> Result<String, PageError> {
     let verification = verify(claim);
     if let Verification::Rejected(reason) = verification {
         return Err(PageError::Rejected(reason));
@@ -59,6 +72,12 @@ pub fn page(claim: &Claim, settings: &Settings) -> Result<String, PageError> {
     let with_solution =
         |section: fn(&Subject, &Solution) -> _| claim.solution().map(|found| section(&subject, found));
     let network = claim.solution().and_then(|found| network::section(&subject, found));
+    let of_model = margins.as_ref().and_then(|margins| {
+        let shown = subject.ranked[..subject.listed.len()].iter().filter_map(|&plant| subject.margin(plant));
+        Some([model_margins::table(shown, margins.slot_time)?.to_html(), model_margins::note(margins)?])
+    });
+    let of_margins = margins.iter().flat_map(|margins| &margins.warnings);
+    let steps = claim.solution().map(|found| steps::section(&subject, found, step, settings)).transpose()?;
     let values = json!({
         "banner": banner,
         "facts": verdict::facts(&subject),
@@ -69,8 +88,12 @@ pub fn page(claim: &Claim, settings: &Settings) -> Result<String, PageError> {
         "network": network.map(|network| render("network.html", &json!({ "network": network }))),
         "table": plants::table(&subject).to_html(),
         "margin_notes": margins.as_ref().map(|margins| [vec![BAR_NOTE.to_owned()], caveats(margins)].concat()),
+        "model_margins": of_model,
+        "has_continuous_weights": claim.problem.plants().iter().any(|plant| plant.stage().is_some()),
+        "specification": with_solution(specification::section),
+        "steps": steps.flatten(),
         "links": links::section(&subject),
-        "warnings": verdict::warnings(claim),
+        "warnings": verdict::warnings(claim, of_margins),
         "decay": claim.solution().map(|found| decay::section(&subject, found, settings)).transpose()?,
         "gains": with_solution(gains::section),
         "assumptions": assumptions::list(&subject),

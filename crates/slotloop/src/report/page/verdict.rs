@@ -31,10 +31,13 @@ pub(super) fn banner(claim: &Claim, verification: &Verification) -> Banner {
         (Verification::Unchecked(_), Status::Impossible) => {
             ("open", "Impossible, not re-checked", "The result says that a search found no schedule.".into())
         }
-        (Verification::Unchecked(_), status) => {
-            ("open", "Not re-checked", format!("The result says: {status}."))
+        (Verification::Unchecked(_), _) => {
+            ("open", "Not re-checked", format!("The result says: {}.", claim.status_word()))
         }
         (_, Status::Impossible) => ("no", "Impossible", "No schedule meets this problem.".into()),
+        (_, Status::Unstable) if claim.is_unmet() => {
+            ("no", "Unmet", "Every loop is stable under this schedule, but a limit is broken.".into())
+        }
         (_, Status::Unstable) => ("no", "Unstable", "This schedule does not keep every loop stable.".into()),
         (_, Status::Stable) => ("yes", "Stable", stable_headline(claim)),
     };
@@ -61,13 +64,18 @@ pub(super) fn banner(claim: &Claim, verification: &Verification) -> Banner {
     }
 }
 
-/// What looks like a mistake in the problem, or in its schedule.
-pub(super) fn warnings(claim: &Claim) -> Vec<String> {
+/// What looks like a mistake in the problem, or in its schedule; and then the warnings of the margins.
+pub(super) fn warnings<'a>(claim: &Claim, of_margins: impl Iterator<Item = &'a String>) -> Vec<String> {
     let schedule = claim.solution().map(|solution| solution.schedule.clone());
     let scheduled = schedule.and_then(|schedule| claim.problem.to_builder().schedule(schedule).build().ok());
     let all = crate::warnings(scheduled.as_ref().unwrap_or(&claim.problem));
     let more = (all.len() > WARNINGS).then(|| format!("And {} more.", grouped(all.len() - WARNINGS)));
-    all.iter().take(WARNINGS).map(|warning| prose(&warning.message)).chain(more).collect()
+    all.iter()
+        .take(WARNINGS)
+        .map(|warning| prose(&warning.message))
+        .chain(more)
+        .chain(of_margins.map(|text| prose(text)))
+        .collect()
 }
 
 /// A sentence written for a terminal, with quotation marks in place of its backticks.
@@ -87,7 +95,14 @@ fn stable_headline(claim: &Claim) -> String {
         plants => format!("all {} loops", grouped(plants)),
     };
     let period = counted(claim.solution().map_or(0, |solution| solution.schedule.period()), "slot");
-    format!("A schedule of {period} keeps {loops} mean-square stable.")
+    let plants = claim.problem.plants();
+    let limits =
+        if plants.iter().any(|plant| !plant.limits().is_empty()) { " and within every limit" } else { "" };
+    let variants = match plants.iter().map(|plant| plant.variants().len()).sum() {
+        0 => String::new(),
+        count => format!(", also under {}", counted(count, "variant")),
+    };
+    format!("A schedule of {period} keeps {loops} mean-square stable{limits}{variants}.")
 }
 
 #[derive(Serialize)]

@@ -1,7 +1,8 @@
-//! Shows a [`Simulation`].
+//! Shows a [`Simulation`]. With a step, every form but JSON is about that alone.
 
 mod plot;
 mod signals;
+pub(super) mod step;
 
 use std::collections::{HashMap, HashSet};
 use std::io::{self, BufWriter, Write};
@@ -51,6 +52,7 @@ fn plant_keys(plant: &Trajectory) -> impl Serialize {
         .unless_empty("paths", &plant.paths)
         .unless_empty("outputs", outputs)
         .unless_empty("inputs", inputs)
+        .optional("step", plant.step.as_ref().map(step::keys))
 }
 
 fn signal_keys(signal: &Signal) -> impl Serialize {
@@ -69,6 +71,10 @@ impl Render for Simulation {
     fn to_table(&self) -> String {
         if self.plants.is_empty() {
             return "The run was stopped before it finished any plant.\n".into();
+        }
+        if let Some(steps) = steps(self) {
+            let table = step::table(&steps[..steps.len().min(SHOWN)], self.slot_time).into_text();
+            return format!("{}\n\n{table}{}", step_headline(self, &steps), paragraphs(&step_notes(&steps)));
         }
         let mut times = vec![self.steps];
         if self.plants.len() <= DETAILED {
@@ -102,6 +108,9 @@ impl Render for Simulation {
     }
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        if let Some(steps) = steps(self) {
+            return step::write_csv(&steps, &mut BufWriter::new(out));
+        }
         let columns: Vec<_> = self.plants.iter().map(columns).collect();
         // Plants differ in their signals, so a column may be empty for some.
         let mut seen = HashSet::new();
@@ -127,30 +136,79 @@ impl Render for Simulation {
     }
 
     fn to_svg(&self) -> String {
+        if let Some(steps) = steps(self) {
+            let signals = steps.iter().flat_map(|(_, answer)| step::numbered(answer)).count();
+            let mut caption = format!("After {}", step::cause(steps[0].1));
+            if signals > SIGNALS {
+                caption += &format!("; {SIGNALS} of {}", counted(signals, "signal"));
+            }
+            return picture(&step::plots(&steps, self.slot_time, SIGNALS), &step::key(), &caption);
+        }
         let plants = shown(self);
         let (mut plots, mut key) = (signal_plots(self), signals::key());
         if plots.is_empty() {
             plots = plants.iter().map(|plant| plot::draw(plant, self.slot_time)).collect();
             key = plot::key(&plants);
         }
-        let columns = if plots.len() == 4 { 2 } else { plots.len().clamp(1, 3) };
         let mut caption = format!("{}, seed {}", counted(self.runs, "run"), self.seed);
         if signal_count(self) > SIGNALS {
             caption += &format!("; {SIGNALS} of {}", counted(signal_count(self), "signal"));
         } else if plants.len() < self.plants.len() {
             caption += &format!("; the {SHOWN} of {} that decay least", counted(self.plants.len(), "plant"));
         }
-        render("plots.svg", &json!({ "plots": plots, "columns": columns, "key": key, "caption": caption }))
+        picture(&plots, &key, &caption)
     }
 
     fn to_html(&self) -> String {
+        let warnings = self.warnings.iter().map(|text| format!("Warning: {text}."));
+        if let Some(steps) = steps(self) {
+            let plots = json!({ "plots": step::plots(&steps, self.slot_time, SIGNALS), "key": step::key() });
+            let table = step::table(&steps[..steps.len().min(SHOWN)], self.slot_time).to_html();
+            let (parts, notes) = ([render("plots.html", &plots), table], warnings.chain(step_notes(&steps)));
+            return analysis_page(
+                "Step response",
+                &step_headline(self, &steps),
+                &parts,
+                &Vec::from_iter(notes),
+            );
+        }
         let signals = Some(signal_plots(self)).filter(|plots| !plots.is_empty());
         let signals =
             signals.map(|plots| render("plots.html", &json!({ "plots": plots, "key": signals::key() })));
         let parts: Vec<_> = signals.into_iter().chain([plots(&shown(self), self.slot_time)]).collect();
-        let warnings = self.warnings.iter().map(|text| format!("Warning: {text}."));
         analysis_page("Simulation", &headline(self), &parts, &Vec::from_iter(warnings.chain(notes(self))))
     }
+}
+
+fn picture(plots: &[String], key: &[String], caption: &str) -> String {
+    let columns = if plots.len() == 4 { 2 } else { plots.len().clamp(1, 3) };
+    render("plots.svg", &json!({ "plots": plots, "columns": columns, "key": key, "caption": caption }))
+}
+
+/// `None` if no plant has one.
+fn steps(simulation: &Simulation) -> Option<Vec<step::Named<'_>>> {
+    let steps =
+        simulation.plants.iter().filter_map(|plant| Some((plant.name.as_str(), plant.step.as_ref()?)));
+    Some(Vec::from_iter(steps)).filter(|steps| !steps.is_empty())
+}
+
+fn step_headline(simulation: &Simulation, steps: &[step::Named]) -> String {
+    format!(
+        "{}The exact response to {}, from rest{}.",
+        if simulation.cut_short { "The run was stopped early, so some plants are missing. " } else { "" },
+        step::cause(steps[0].1),
+        if is_replay(simulation) { ", with the losses of the packet log" } else { "" },
+    )
+}
+
+fn step_notes(steps: &[step::Named]) -> Vec<String> {
+    let omitted = (steps.len() > SHOWN).then(|| {
+        format!(
+            "These are the first {SHOWN} of {}. The JSON and CSV forms hold them all.",
+            counted(steps.len(), "plant")
+        )
+    });
+    omitted.into_iter().chain([step::NOTE.to_owned()]).collect()
 }
 
 /// All of a plant's curves, under their headings in the CSV form.

@@ -95,6 +95,11 @@ pub(super) fn time_ticks(steps: usize) -> Vec<(f64, String)> {
     (0..=steps).step_by(step).map(|time| (tenths(WIDTH * time as f64 / steps as f64), label(time))).collect()
 }
 
+/// The title of an axis that counts slots.
+pub(super) fn slots_of(slot_time: Option<f64>) -> String {
+    slot_time.map_or("slots".into(), |seconds| format!("slots of {}", duration(seconds)))
+}
+
 pub(super) fn draw(plant: &Trajectory, slot_time: Option<f64>) -> String {
     let scale = Scale::fitting(plant);
     let decades = (scale.bottom..=scale.top).step_by(scale.decades_per_tick as usize);
@@ -113,7 +118,7 @@ pub(super) fn draw(plant: &Trajectory, slot_time: Option<f64>) -> String {
         "symbol": "‖x‖²",
         "levels": decades.map(|power| (scale.y(power.into()), power.to_string().replace('-', "−"))).collect::<Vec<_>>(),
         "times": time_ticks(scale.steps),
-        "slot_time": slot_time.map(duration),
+        "unit": slots_of(slot_time),
         "is_logarithmic": true,
         "curves": render("decay.svg", &curves),
     });

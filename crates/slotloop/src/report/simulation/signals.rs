@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use serde_json::json;
 
-use super::plot::{HEIGHT, PATHS, STRETCHES, WIDTH, extremes, time_ticks};
+use super::plot::{HEIGHT, PATHS, STRETCHES, WIDTH, extremes, slots_of, time_ticks};
 use crate::analysis::{Signal, Trajectory};
 use crate::report::markup::{render, tenths};
-use crate::report::text::{brief, duration, shortened, title};
+use crate::report::text::{brief, shortened, title};
 
 /// The most steps between ticks on the vertical axis.
 const TICKS: f64 = 5.0;
@@ -20,8 +20,15 @@ pub(super) fn numbered(plant: &Trajectory) -> impl Iterator<Item = (char, usize,
     sides.flat_map(|(letter, signals)| signals.iter().enumerate().map(move |(index, it)| (letter, index, it)))
 }
 
+/// The least of 1, 2 and 5 times a power of ten that divides a span into at most [`TICKS`].
+pub(super) fn round_tick(span: f64) -> f64 {
+    let least = span / TICKS;
+    let power = 10_f64.powf(least.log10().floor());
+    power * [1.0, 2.0, 5.0].into_iter().find(|digit| digit * power >= least).unwrap_or(10.0)
+}
+
 /// Maps times and values to coordinates.
-struct Scale {
+pub(super) struct Scale {
     steps: usize,
     /// The bottom and the top, in ticks.
     ends: [f64; 2],
@@ -29,23 +36,27 @@ struct Scale {
 }
 
 impl Scale {
-    fn fitting<'a>(steps: usize, curves: impl Iterator<Item = &'a Vec<f64>>) -> Self {
+    pub fn fitting<'a>(steps: usize, curves: impl Iterator<Item = &'a Vec<f64>>) -> Self {
         let values = curves.flatten().filter(|value| value.abs() < LARGEST);
         let (low, high) = values.fold((0.0, 0.0), |(low, high), value| (value.min(low), value.max(high)));
         let (low, high) = if high - low > LARGEST.recip() { (low, high) } else { (-1.0, 1.0) };
-        let least = (high - low) / TICKS;
-        let power = 10_f64.powf(least.log10().floor());
-        let tick = power * [1.0, 2.0, 5.0].into_iter().find(|digit| digit * power >= least).unwrap_or(10.0);
+        let tick = round_tick(high - low);
         Self { steps, ends: [(low / tick).floor(), (high / tick).ceil()], tick }
     }
 
     /// What overflowed lands outside the axes, where the picture is clipped.
-    fn y(&self, value: f64) -> f64 {
+    pub fn y(&self, value: f64) -> f64 {
         let share = (self.ends[1] - value / self.tick) / (self.ends[1] - self.ends[0]);
         tenths(HEIGHT * if share.is_nan() { -1.0 } else { share.clamp(-1.0, 2.0) })
     }
 
-    fn points(&self, corners: impl Iterator<Item = (usize, f64)>) -> String {
+    /// The ticks of the vertical axis, each after its position.
+    pub fn levels(&self) -> Vec<(f64, String)> {
+        let values = (self.ends[0] as i32..=self.ends[1] as i32).map(|ticks| f64::from(ticks) * self.tick);
+        values.map(|value| (self.y(value), brief(value, 3).replace('-', "−"))).collect()
+    }
+
+    pub fn points(&self, corners: impl Iterator<Item = (usize, f64)>) -> String {
         corners.fold(String::new(), |mut points, (time, value)| {
             let _ = write!(points, "{},{} ", tenths(WIDTH * time as f64 / self.steps as f64), self.y(value));
             points
@@ -55,7 +66,10 @@ impl Scale {
 
 /// The corners of a curve as stairs, or where those would be too fine, the times that `keep` picks from each
 /// stretch's lowest and highest.
-fn corners<const N: usize>(curve: &[f64], keep: fn([usize; 2]) -> [usize; N]) -> Vec<(usize, f64)> {
+pub(super) fn corners<const N: usize>(
+    curve: &[f64],
+    keep: fn([usize; 2]) -> [usize; N],
+) -> Vec<(usize, f64)> {
     let stairs = || curve.chunk_by(|a, b| a == b);
     if stairs().count() > STRETCHES {
         return extremes(curve).flat_map(keep).map(|time| (time, curve[time])).collect();
@@ -83,10 +97,6 @@ pub(super) fn draw(
     let outline = corners(&upper, |[_, high]| [high])
         .into_iter()
         .chain(corners(&lower, |[low, _]| [low]).into_iter().rev());
-    let level = |ticks: i32| {
-        let value = f64::from(ticks) * scale.tick;
-        (scale.y(value), brief(value, 3).replace('-', "−"))
-    };
     let side = if letter == 'y' { "output" } else { "input" };
     let curves = json!({
         "band": scale.points(outline),
@@ -98,9 +108,9 @@ pub(super) fn draw(
         "symbol": format!("{letter}{index}"),
         "width": WIDTH,
         "height": HEIGHT,
-        "levels": Vec::from_iter((scale.ends[0] as i32..=scale.ends[1] as i32).map(level)),
+        "levels": scale.levels(),
         "times": time_ticks(scale.steps),
-        "slot_time": slot_time.map(duration),
+        "unit": slots_of(slot_time),
         "is_logarithmic": false,
         "curves": render("signal.svg", &curves),
     });

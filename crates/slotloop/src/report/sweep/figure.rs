@@ -49,7 +49,7 @@ impl Figure {
             Some(value) => self.format(value),
             None if self == Self::Verdict => mark(cell),
             None if cell.status == Status::Stable => NO_FIGURE.into(),
-            None => symbol(cell.status).into(),
+            None => symbol(cell).into(),
         }
     }
 

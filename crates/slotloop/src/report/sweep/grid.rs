@@ -117,8 +117,9 @@ pub(super) fn loss_label(loss: Option<f64>) -> String {
     loss.map_or("as stated".into(), |loss| brief(loss, 6))
 }
 
-pub(super) fn symbol(status: Status) -> &'static str {
-    match status {
+pub(super) fn symbol(cell: &Cell) -> &'static str {
+    match cell.status {
+        _ if cell.is_unmet => "!",
         Status::Stable => "✓",
         Status::Unstable | Status::Impossible => "✗",
         Status::Undecided => "?",
@@ -128,7 +129,7 @@ pub(super) fn symbol(status: Status) -> &'static str {
 /// A cell's symbol, with the period if it is not the one asked for.
 pub(super) fn mark(cell: &Cell) -> String {
     match cell.found_period.filter(|&found| cell.period != Some(found)) {
-        Some(period) => format!("{} {period}", symbol(cell.status)),
-        None => symbol(cell.status).into(),
+        Some(period) => format!("{} {period}", symbol(cell)),
+        None => symbol(cell).into(),
     }
 }

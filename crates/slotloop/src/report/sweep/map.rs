@@ -5,8 +5,7 @@ use serde_json::json;
 
 use super::figure::Figure;
 use super::grid::{Grid, marks_periods, symbol};
-use super::word_for_no;
-use crate::Status;
+use super::{unmet, word_for_no};
 use crate::analysis::{Cell, Sweep};
 use crate::report::markup::{render, tenths};
 use crate::report::text::{round_step, shortened};
@@ -19,6 +18,8 @@ const PANEL_MARGINS: f64 = 84.0;
 const SIDE_MARGINS: f64 = 110.0;
 const KEY_HEIGHT: f64 = 40.0;
 const KEY_WIDTH: f64 = 500.0;
+/// What a key for unmet cells adds to that.
+const UNMET_WIDTH: f64 = 110.0;
 /// A sweep of more cells than this is drawn without a tooltip or a symbol in each.
 const DETAILED_CELLS: usize = 4000;
 /// About the width of one character in a cell.
@@ -103,7 +104,7 @@ fn draw(sweep: &Sweep, figure: Figure) -> Map {
             column += alike.len();
             let mark = match shade(cell) {
                 _ if has_text => figure.text(cell),
-                None if detailed => symbol(cell.status).into(),
+                None if detailed => symbol(cell).into(),
                 Some(_) | None => String::new(),
             };
             Patch {
@@ -111,14 +112,14 @@ fn draw(sweep: &Sweep, figure: Figure) -> Map {
                 y: tenths(top(row)),
                 width: tenths(width * alike.len() as f64),
                 // Both kinds of no are drawn alike.
-                status: if cell.status == Status::Unstable { Status::Impossible } else { cell.status }
-                    .as_str(),
+                status: if cell.status_word() == "unstable" { "impossible" } else { cell.status_word() },
                 shade: shade(cell),
                 mark,
-                tooltip: if detailed { tooltip(cell) } else { cell.status.to_string() },
+                tooltip: if detailed { tooltip(cell) } else { cell.status_word().into() },
             }
         };
-        let look_alike = |a: &&Cell, b: &&Cell| !detailed && a.status == b.status && shade(a) == shade(b);
+        let look_alike =
+            |a: &&Cell, b: &&Cell| !detailed && a.status_word() == b.status_word() && shade(a) == shade(b);
         cells.chunk_by(look_alike).map(patch).collect::<Vec<_>>()
     };
     let panel_height = rows as f64 * height + PANEL_MARGINS;
@@ -127,7 +128,9 @@ fn draw(sweep: &Sweep, figure: Figure) -> Map {
         json!({ "title": grid.title(panel), "y": tenths(panel as f64 * panel_height), "patches": patches })
     };
     let longest = grid.columns.labels.iter().map(String::len).max().unwrap_or(1);
-    let whole_width = (columns as f64 * width + SIDE_MARGINS).max(KEY_WIDTH).ceil();
+    let whole_width = (columns as f64 * width + SIDE_MARGINS)
+        .max(KEY_WIDTH + if unmet(sweep) > 0 { UNMET_WIDTH } else { 0.0 })
+        .ceil();
     let whole_height = (grid.panels() as f64 * panel_height + KEY_HEIGHT).ceil();
     let key =
         |range: &Range| json!([figure.format(range.low), figure.format(range.high), range.is_logarithmic()]);
@@ -147,6 +150,7 @@ fn draw(sweep: &Sweep, figure: Figure) -> Map {
         "shades": SHADES,
         "range": range.as_ref().map(key),
         "no": word_for_no(sweep),
+    "has_unmet": unmet(sweep) > 0,
     "with_periods": has_text && marks_periods(sweep),
     });
     Map { svg: render("sweep.svg", &values), width: whole_width, height: whole_height }

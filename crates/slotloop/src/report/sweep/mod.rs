@@ -27,7 +27,7 @@ fn cell_keys(cell: &Cell) -> impl Serialize {
         .key("delay", cell.delay)
         .key("sample_slots", cell.sample_slots)
         .optional("radios", cell.radios)
-        .key("status", cell.status.as_str())
+        .key("status", cell.status_word())
         .key("found_period", cell.found_period)
         .key("worst_rate", cell.worst_rate)
         .key("cost", cell.cost)
@@ -46,8 +46,9 @@ impl Render for Sweep {
         let answers = answers(self).into_iter().map(|table| format!("\n{}", table.into_text()));
         let (verdicts, notes) = (panels(Figure::Verdict), paragraphs(&notes(self)));
         let tables: String = figures.map(panels).chain(answers).collect();
+        let unmet = if unmet(self) > 0 { "   ! stable, but a limit is unmet" } else { "" };
         format!(
-            "{}\n{verdicts}\n{key}   ✗ {}   ? undecided\n{tables}{notes}",
+            "{}\n{verdicts}\n{key}{unmet}   ✗ {}   ? undecided\n{tables}{notes}",
             headline(self),
             word_for_no(self)
         )
@@ -58,6 +59,7 @@ impl Render for Sweep {
             .key("format", "slotloop-sweep")
             .key("version", 1_u32)
             .key("cut_short", self.cut_short)
+            .unless_empty("warnings", self.warnings())
             .key("losses", &self.losses)
             .key("capacities", &self.capacities)
             .key("periods", &self.periods)
@@ -84,7 +86,8 @@ impl Render for Sweep {
             let radios = cell.radios.map_or(String::new(), |radios| format!(",{radios}"));
             format!(
                 "{loss},{},{period},{},{found},{rate},{reason},{cost},{delay},{sample}{radios}\n",
-                cell.capacity, cell.status
+                cell.capacity,
+                cell.status_word()
             )
         };
         let lines: String = self.cells.iter().map(line).collect();
@@ -101,7 +104,8 @@ impl Render for Sweep {
     fn to_html(&self) -> String {
         let maps = map::maps(self).into_iter().map(|map| map.svg);
         let parts: Vec<_> = maps.chain(answers(self).iter().map(Table::to_html)).collect();
-        analysis_page("Sweep", &headline(self), &parts, &notes(self))
+        let warnings = self.warnings().into_iter().map(|text| format!("Warning: {text}."));
+        analysis_page("Sweep", &headline(self), &parts, &Vec::from_iter(warnings.chain(notes(self))))
     }
 }
 
@@ -111,18 +115,27 @@ fn count(sweep: &Sweep, status: Status) -> usize {
 
 /// What a cross stands for. A given schedule is unstable with given gains, and impossible if no gain would do.
 fn word_for_no(sweep: &Sweep) -> &'static str {
-    match [Status::Unstable, Status::Impossible].map(|status| count(sweep, status) > 0) {
+    match ["unstable", "impossible"].map(|word| sweep.cells.iter().any(|cell| cell.status_word() == word)) {
         [true, true] => "unstable or impossible",
         [true, false] => "unstable",
+        [false, false] if sweep.given_schedule && unmet(sweep) > 0 => "unstable",
         [false, _] => "impossible",
     }
 }
 
+fn unmet(sweep: &Sweep) -> usize {
+    sweep.cells.iter().filter(|cell| cell.is_unmet).count()
+}
+
 fn headline(sweep: &Sweep) -> String {
     let [stable, undecided] = [Status::Stable, Status::Undecided].map(|status| count(sweep, status));
-    let [stable, no, undecided] = [stable, sweep.cells.len() - stable - undecided, undecided].map(grouped);
+    let [stable, no, undecided] =
+        [stable, sweep.cells.len() - stable - undecided - unmet(sweep), undecided].map(grouped);
     let cells = counted(sweep.cells.len(), "cell");
-    format!("Of {cells}: {stable} stable, {no} {}, {undecided} undecided.", word_for_no(sweep))
+    let unmet =
+        Some(unmet(sweep)).filter(|&count| count > 0).map(|count| format!("{} unmet, ", grouped(count)));
+    let unmet = unmet.unwrap_or_default();
+    format!("Of {cells}: {stable} stable, {unmet}{no} {}, {undecided} undecided.", word_for_no(sweep))
 }
 
 fn panel_text(grid: &Grid, figure: Figure, panel: usize) -> String {
@@ -139,7 +152,7 @@ fn panel_text(grid: &Grid, figure: Figure, panel: usize) -> String {
     for (row, label) in grid.rows.labels.iter().enumerate() {
         let cells = grid.row(panel, row).into_iter();
         let marks = if narrow {
-            vec![cells.map(|cell| symbol(cell.status)).collect()]
+            vec![cells.map(symbol).collect()]
         } else {
             cells.map(|cell| figure.text(cell)).collect()
         };
@@ -186,6 +199,12 @@ fn answers(sweep: &Sweep) -> Vec<Table> {
 
 fn notes(sweep: &Sweep) -> Vec<String> {
     let mut notes = figure_notes(sweep);
+    if sweep.has_specification {
+        notes.push(
+            "A stable cell keeps every limit, under every variant. Costs and rates are the nominal plants'."
+                .into(),
+        );
+    }
     if sweep.given_schedule {
         notes.push("Every cell judges the problem's own schedule. Another may work where this one does not: leave out schedule.slots to design each cell.".into());
     }
@@ -226,11 +245,14 @@ fn figure_notes(sweep: &Sweep) -> Vec<String> {
         notes.extend(figure.best(sweep).map(lowest));
     }
     if sweep.sample_slots != [None] {
-        notes.push(
-            "A cost is a mean over the sampling instants, and a rate is per slot. W is scaled with the sample's \
-             length, so that the noise per second stays; Q, R, N and V stay as given."
-                .into(),
-        );
+        notes.push(String::from(if sweep.has_sample_weights {
+            "With weights per sample, a cost is a mean over the sampling instants, so it flatters a long sample, and the \
+             costs of different sample times cannot be compared. W is scaled with the sample's length, so that the noise \
+             per second stays; Q, R, N and V stay as given. A rate is per slot."
+        } else {
+            "A cost is a mean over time, between the samples too, so different sample times can be compared by it. V stays \
+             a covariance per sample. A rate is per slot."
+        }));
     }
     if sweep.cells.iter().any(|cell| cell.period_searched() != cell.period) {
         notes.push("A period that splits a sample was rounded up to whole samples.".into());
