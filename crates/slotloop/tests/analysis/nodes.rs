@@ -35,7 +35,7 @@ fn every_form_of_the_margins_names_the_critical_hop() {
     assert!(summary.contains("critical hop: 0 of 1 plant.") && summary.contains("s><r"), "{summary}");
     let table = workspace.printed("margins result.json --csv -");
     let rows: Vec<Vec<_>> = table.lines().map(|line| line.split(',').collect()).collect();
-    assert!(rows.iter().all(|row| row.len() == 13), "{table}");
+    assert!(rows.iter().all(|row| row.len() == 17), "{table}");
     assert_eq!([rows[0][12], rows[1][12], rows[2][12]], ["survives", "false", ""]);
     let page = workspace.printed("margins result.json --html -");
     assert!(page.contains("s&gt;&lt;r") && !page.contains("s><r"));
