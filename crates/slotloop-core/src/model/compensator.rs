@@ -95,6 +95,11 @@ impl Compensator {
         matches!(self.form, Form::Pids(_))
     }
 
+    pub(super) fn has_placed_pids(&self) -> bool {
+        let is_placed = |pid: &Pid| pid.output.or(pid.input).is_some();
+        matches!(&self.form, Form::Pids(pids) if pids.len() > 1 || pids.iter().any(is_placed))
+    }
+
     pub(super) fn is_continuous(&self) -> bool {
         self.method.is_some()
     }

@@ -319,6 +319,14 @@ impl Plant {
         !(self.limits().is_empty() && self.variants().is_empty())
     }
 
+    /// Whether it was given with transfer functions, a kind of weights, dead time, a load, a stage, limits,
+    /// variants, or PIDs that name their signals.
+    #[doc(hidden)] // It settles the version of a result file, and is no promise.
+    pub fn was_specified(&self) -> bool {
+        let origin = &self.spec.origin;
+        origin.described.is_some() || origin.compensator.as_ref().is_some_and(|given| given.has_placed_pids())
+    }
+
     /// What a sample costs, whatever its weights.
     pub(crate) fn cost_form(&self) -> Form {
         let at_start = || {

@@ -2,7 +2,7 @@
 //!
 //! A reader passes over keys that it does not know. So a result has a later version exactly when a
 //! reader of the one before would misjudge or refuse what it claims. A figure that `verify` does not rest on
-//! raises nothing.
+//! raises nothing. A plant that was given with any key of a specification always has version 3.
 
 use serde_json::Value;
 
@@ -45,6 +45,9 @@ fn version_of_witness(witness: &Witness) -> usize {
 }
 
 fn version_of_plant(plant: &Plant, has_hops: bool) -> usize {
+    if plant.was_specified() {
+        return 3;
+    }
     version_of_keys(plant, has_hops).max(if plant.r().is_none_or(is_definite) { 1 } else { 2 })
 }
 
