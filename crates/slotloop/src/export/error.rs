@@ -10,6 +10,8 @@ use crate::Status;
 pub enum ExportError {
     #[error("the result is {status}, and only a stable result can be exported")]
     NotStable { status: Status },
+    #[error("the result is unmet, and only a stable result can be exported")]
+    Unmet,
     #[error("the result fails verification, so it is not exported. {reason}")]
     Rejected { reason: String },
     #[error("the {table} would have {entries} entries, over the limit of {limit}; csv has no such limit")]

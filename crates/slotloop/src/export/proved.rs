@@ -25,7 +25,11 @@ pub(super) struct Proved<'a> {
 impl<'a> Proved<'a> {
     pub fn new(claim: &'a Claim) -> Result<Self, ExportError> {
         let Verdict::Stable { solution, .. } = &claim.verdict else {
-            return Err(ExportError::NotStable { status: claim.status() });
+            return Err(if claim.is_unmet() {
+                ExportError::Unmet
+            } else {
+                ExportError::NotStable { status: claim.status() }
+            });
         };
         if let Verification::Unchecked(reason) | Verification::Rejected(reason) = verify(claim) {
             return Err(ExportError::Rejected { reason });
