@@ -4,6 +4,7 @@ mod figures;
 mod gains;
 mod network;
 mod solution;
+mod specification;
 mod timing;
 
 pub(crate) use figures::format_rate;
@@ -41,6 +42,8 @@ pub fn summary(claim: &Claim) -> String {
             _ => sections.push(view.overview()),
         }
         sections.extend([view.chart(), view.table()]);
+        let is_proved = matches!(claim.verdict, Verdict::Stable { .. });
+        sections.extend(specification::sections(plants, view.controllers(), is_proved));
         sections.extend(deliveries(claim, &view).into_iter().flatten());
         sections.push(view.gains());
     }
@@ -63,7 +66,9 @@ fn headline(claim: &Claim) -> String {
         (Verdict::Impossible { .. }, _) => "no schedule meets this problem".into(),
         (Verdict::Undecided { .. }, _) => "neither a yes nor a no was proved".into(),
     };
-    format!("{}: {meaning}", claim.status_word())
+    let more = matches!(claim.verdict, Verdict::Stable { .. })
+        .then(|| specification::also_proved(claim.problem.plants()));
+    format!("{}: {meaning}{}", claim.status_word(), more.unwrap_or_default())
 }
 
 /// What the loops and links get from the schedule. State feedback in every slot needs none: the chart says it all.

@@ -2,7 +2,7 @@
 
 use super::figures::{columns, counted, duration, figure, format_rate, label};
 use super::{gains, listed};
-use crate::{Connection, Objective, Plant, Problem, Solution, SolvedLoop};
+use crate::{Connection, Objective, Plant, Problem, Reached, Solution, SolvedLoop};
 
 /// The chart shows at most this many slots.
 const CHART_SLOTS: usize = 64;
@@ -36,8 +36,11 @@ impl<'a> View<'a> {
     pub fn new(problem: &'a Problem, solution: &'a Solution) -> Self {
         let (plants, controllers) = (problem.plants(), &solution.controllers);
         let mut slots = solution.schedule.slots_by_plant(problem.link_count());
-        let nearness: Vec<_> =
-            plants.iter().zip(controllers).map(|(plant, found)| found.rate / plant.max_rate()).collect();
+        let of_plant = |(plant, found): (&Plant, &SolvedLoop)| {
+            let breaks_a_limit = found.versions().flat_map(|own| &own.limits).any(Reached::is_broken);
+            found.versions().map(|own| own.rate / plant.max_rate()).fold(f64::from(breaks_a_limit), f64::max)
+        };
+        let nearness: Vec<_> = plants.iter().zip(controllers).map(of_plant).collect();
         let row = |index: usize| Row {
             index,
             plant: &plants[index],
@@ -50,6 +53,10 @@ impl<'a> View<'a> {
     /// The positions of the plants that it lists.
     pub fn listed(&self) -> impl Iterator<Item = usize> {
         self.rows.iter().map(|row| row.index)
+    }
+
+    pub fn controllers(&self) -> &[SolvedLoop] {
+        &self.solution.controllers
     }
 
     fn period(&self) -> usize {
@@ -214,7 +221,7 @@ impl<'a> View<'a> {
 }
 
 /// A figure as it is shown, or its bracket if its digits are not settled.
-fn or_bracket(shown: String, bracket: Option<[f64; 2]>, format: fn(f64) -> String) -> String {
+pub(super) fn or_bracket(shown: String, bracket: Option<[f64; 2]>, format: fn(f64) -> String) -> String {
     match bracket {
         Some([_, f64::MAX]) => "unknown".into(),
         Some([low, high]) if format(low) != format(high) => format!("{} to {}", format(low), format(high)),
