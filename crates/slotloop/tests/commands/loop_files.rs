@@ -182,7 +182,7 @@ fn a_fault_names_its_line_and_its_cause() {
         ("controller = 'pid'".into(), 7, "a table such as { kp, ki }"),
         ("kp = 1".into(), 7, "it belongs in controller"),
         ("Ts = 1".into(), 7, "did you mean `sample_time`?"),
-        ("num = 1".into(), 7, "give a plant as A, B and C"),
+        ("num = 1".into(), 7, "the plant has both A and num"),
         ("delay = 0.5".into(), 7, "a whole number of slots, not seconds"),
         ("sample_slots = 0.5".into(), 7, "give seconds as sample_time"),
         (format!("{UP}]\n[schedule]\nslots = [['up']]"), 11, "with its plant, as in `p/up`"),

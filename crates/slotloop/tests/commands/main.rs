@@ -16,6 +16,8 @@ mod network_files;
 mod problems;
 mod reported;
 mod results;
+mod specification_faults;
+mod specifications;
 mod stored;
 mod verifying;
 

@@ -58,7 +58,8 @@ fn version_2_problems_open_and_their_results_verify() {
 
 #[test]
 fn version_3_problems_open_and_their_results_verify() {
-    for name in ["stable-mesh", "stable-star"] {
+    for name in ["stable-mesh", "stable-star", "stable-specification"] {
         assert_opens(3, name, Status::Stable);
     }
+    assert_opens(3, "unmet-variant", Status::Unstable);
 }
