@@ -309,4 +309,10 @@ pub enum ErrorKind {
         .places[0][0], .places[0][1], .places[1][0], .places[1][1]
     )]
     SharedPole { places: [[usize; 2]; 2], pole: String },
+    #[error(
+        "a given schedule is for one length of sample, but this is a list; choose one, or let design choose"
+    )]
+    SampleChoices,
+    #[error("tune frees {term}, but {why}")]
+    Untunable { term: &'static str, why: &'static str },
 }

@@ -32,7 +32,7 @@ pub use linalg::Matrix;
 pub use model::{
     Compensator, Connection, ContinuousModel, Discretisation, Form, Gain, GainKind, Hop, HopLoss, Limit,
     Load, LoopKind, Loss, Objective, OnLoss, Pid, Plant, PlantBuilder, Problem, ProblemBuilder, Role,
-    Schedule, Signal, StateSpace, Transmission, Variant,
+    Schedule, Signal, StateSpace, Terms, Transmission, Variant,
 };
 pub use proof::Witness;
 pub use released::{Controller, Link};
@@ -44,5 +44,5 @@ pub use solve::{
 pub use spelling::probably_meant;
 pub use verdict::{
     Claim, Demand, Explanation, LimitProof, Merit, Outcome, Reached, SignalRms, Solution, SolvedLoop, Status,
-    Verdict,
+    Tuning, Verdict,
 };

@@ -19,6 +19,8 @@ pub const LINK_STATES: usize = 32;
 pub const LIMITS: usize = 64;
 /// Variants of one plant.
 pub const VARIANTS: usize = 256;
+/// Lengths of sample that one plant may choose from.
+pub const SAMPLE_CHOICES: usize = 32;
 /// Nodes of a network.
 pub const NODES: usize = 10_000;
 /// Hops of a network.

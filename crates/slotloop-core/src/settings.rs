@@ -147,6 +147,7 @@ pub enum Phase {
     Margins,
     Sweeping,
     Simulating,
+    Tuning,
 }
 
 impl fmt::Display for Phase {
@@ -161,6 +162,7 @@ impl fmt::Display for Phase {
             Self::Margins => "finding critical losses",
             Self::Sweeping => "sweeping",
             Self::Simulating => "simulating",
+            Self::Tuning => "tuning",
         })
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use crate::law::ClosedLoop;
 use crate::model::{Gains, Pattern};
 use crate::proof::{Accepted, Certificate};
-use crate::{Error, ErrorKind, Gain, Matrix, Plant, Problem, Sample, Schedule, Witness};
+use crate::{Error, ErrorKind, Gain, Matrix, Pid, Plant, Problem, Sample, Schedule, Witness};
 
 /// A verdict that this library reached and proved itself. It cannot be built from parts.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +37,15 @@ impl Outcome {
 
     pub(crate) fn undecided(problem: Problem, explanation: Explanation, closest: Option<Solution>) -> Self {
         Self(Claim::new(problem, Verdict::Undecided { explanation, closest }))
+    }
+
+    /// A no to stability alone, as the no to a problem that only adds limits and variants, or another objective.
+    pub(crate) fn asking_more(self, problem: &Problem) -> Option<Self> {
+        let Verdict::Impossible { mut explanation, witness } = self.0.verdict else { return None };
+        if problem.plants().iter().any(Plant::has_specification) {
+            explanation.reason += " So not even stability can be had, whatever the limits and variants.";
+        }
+        Some(Self(Claim::new(problem.clone(), Verdict::Impossible { explanation, witness })))
     }
 
     /// Gives up the guarantee, for data that can be changed.
@@ -235,13 +244,14 @@ pub struct Solution {
     pub shortest_witness: Option<Witness>,
     /// Whether the time limit or a cancellation ended the search before it was done.
     pub cut_short: bool,
-    /// How good it is, where `design` chose it for `decay` or `cost`.
+    /// How good it is, where `design` chose it for an objective other than `feasible`.
     pub merit: Option<Merit>,
     /// See [`Claim::is_unmet`].
     pub is_unmet: bool,
 }
 
-/// The objective's value beside two yardsticks. Each figure is the worst rate, or the total cost.
+/// The objective's value beside two yardsticks. Each figure is the worst rate, the total cost, or the
+/// transmissions per slot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Merit {
@@ -310,6 +320,20 @@ pub struct SolvedLoop {
     pub certificate: Option<Vec<Matrix>>,
     /// For a stable plant with continuous weights, limits or variants. [`Claim::rms`] gives any other's.
     pub rms: Option<Box<SignalRms>>,
+    /// If its PIDs were tuned. The plant's [controller](Plant::compensator) is the one that was found.
+    pub tuning: Option<Box<Tuning>>,
+}
+
+/// A plant's PIDs before and after tuning.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Tuning {
+    /// As they were given.
+    pub start: Vec<Pid>,
+    /// The cost with those, under the same schedule; `None` if they are not stable.
+    pub start_cost: Option<f64>,
+    /// With the gains that were found.
+    pub found: Vec<Pid>,
 }
 
 /// How a loop does against one limit.
@@ -363,6 +387,7 @@ impl SolvedLoop {
             variants: Vec::new(),
             certificate: None,
             rms: None,
+            tuning: None,
         }
     }
 

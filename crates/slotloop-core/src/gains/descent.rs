@@ -1,49 +1,67 @@
-//! Descent on the exact cost, for one gain over uneven gaps or over a link with memory.
+//! The one descent on an exact cost, and the falling discount by which it recovers from an unstable start.
 //!
-//! With H and C from [`Task::quadratic`] and X the second moment,
-//! the gradient is `2 Σ (H K E + C) X Eᵀ` over legs and link states, where E picks what the
-//! gain sees. L-BFGS follows it, starting each step from the curvature `H ⊗ X`. For a single term
-//! that step is policy iteration.
+//! L-BFGS follows the gradient. For a gain matrix it starts each step from the curvature `H ⊗ X`, where H prices
+//! what the gain writes and X is the second moment of what it reads. For a single term that step is policy iteration.
 
 use std::collections::VecDeque;
 
-use super::task::Task;
 use crate::Matrix;
 use crate::linalg::Dense;
-use crate::moments::Weights;
+use crate::settings::Deadline;
 
 const MEMORY: usize = 12;
 const MOST_HALVINGS: usize = 24;
 const MOST_DISCOUNTS: usize = 120;
+/// Of parameters that have no curvature, which are logarithms.
+const LONGEST_STEP: f64 = 1.0;
 
-/// The cost under these weights, of the loop scaled so that a rate of `discount` becomes 1.
-pub(super) struct Term {
-    pub weights: Weights,
-    pub discount: f64,
-}
-
-/// Minimises `cost + weight · ln(barrier)`.
-pub(super) struct Descent<'a> {
-    task: &'a Task<'a>,
-    cost: &'a Term,
-    barrier: Option<(&'a Term, f64)>,
-}
-
-/// The objective at some gains.
-struct Point {
-    value: f64,
+/// An objective at some parameters.
+pub(super) struct Point {
+    pub value: f64,
     /// The size against which a fall in `value` is judged.
-    cost: f64,
-    gradient: Vec<Matrix>,
-    curvature: Vec<Curvature>,
+    pub scale: f64,
+    pub gradient: Vec<Matrix>,
+    /// One for each parameter, or none at all.
+    pub curvature: Vec<Curvature>,
 }
 
 /// One Kronecker product that stands for a sum of them.
 #[derive(Clone)]
-struct Curvature {
+pub(super) struct Curvature {
     inputs: Matrix,
     states: Matrix,
     trace: f64,
+}
+
+impl Point {
+    /// Of an objective that is 0 for these gain matrices.
+    pub fn flat(gains: &[Matrix]) -> Self {
+        let flat = |gain: &Matrix| {
+            let [inputs, states] = [gain.rows(), gain.cols()].map(|size| Matrix::zeros(size, size));
+            Curvature { inputs, states, trace: 0.0 }
+        };
+        Self {
+            value: 0.0,
+            scale: 0.0,
+            gradient: gains.iter().map(Matrix::cleared).collect(),
+            curvature: gains.iter().map(flat).collect(),
+        }
+    }
+}
+
+impl Curvature {
+    pub fn add(&mut self, price: &Matrix, moment: &Matrix) {
+        self.inputs.add_scaled(moment.trace(), price);
+        self.states.add_scaled(price.trace(), moment);
+        self.trace += moment.trace() * price.trace();
+    }
+
+    fn solve(&self, gradient: &Matrix) -> Option<Matrix> {
+        // The ridge keeps still what the noise hardly excites, such as a queue that a zero gain leaves empty.
+        let ridge: Vec<_> = self.states.diagonal_entries().map(|size| 1e-12 * size.abs()).collect();
+        let left = self.inputs.solve_semidefinite(&gradient.scaled(self.trace))?;
+        Some(self.states.plus(&Matrix::diagonal(&ridge)).solve_semidefinite(&left.transposed())?.transposed())
+    }
 }
 
 fn dot(a: &[Matrix], b: &[Matrix]) -> f64 {
@@ -54,97 +72,52 @@ fn combined(base: &[Matrix], factor: f64, other: &[Matrix]) -> Vec<Matrix> {
     base.iter().zip(other).map(|(base, other)| base.plus(&other.scaled(factor))).collect()
 }
 
-impl<'a> Descent<'a> {
-    pub fn new(task: &'a Task<'a>, cost: &'a Term) -> Self {
-        Self { task, cost, barrier: None }
-    }
-
-    pub fn with_barrier(self, barrier: &'a Term, weight: f64) -> Self {
-        Self { barrier: Some((barrier, weight)), ..self }
-    }
-
-    /// Stops when a step promises less than `tolerance` of the cost. Says whether the start was stable.
-    pub fn run(&self, mut gains: Vec<Matrix>, tolerance: f64, most_steps: usize) -> (Vec<Matrix>, bool) {
-        let Some(mut point) = self.evaluate(&gains) else {
-            self.task.note_strain();
-            return (gains, false);
+/// Stops when a step promises less than `tolerance` of the scale. `None` if the objective has no value at the start.
+pub(super) fn descend(
+    evaluate: &dyn Fn(&[Matrix]) -> Option<Point>,
+    start: &[Matrix],
+    tolerance: f64,
+    most_steps: usize,
+) -> Option<Vec<Matrix>> {
+    let finite = |at: &[Matrix]| evaluate(at).filter(|point| point.value.is_finite());
+    let (mut at, mut point) = (start.to_vec(), finite(start)?);
+    let mut history: VecDeque<(Vec<Matrix>, Vec<Matrix>)> = VecDeque::new();
+    for _ in 0..most_steps {
+        let Some(uphill) = quasi_newton(&point, &history) else { break };
+        let promise = dot(&uphill, &point.gradient);
+        if promise.abs() <= tolerance * point.scale {
+            break;
+        }
+        let reach = if point.curvature.is_empty() {
+            uphill.iter().map(Matrix::max_abs).fold(0.0, f64::max)
+        } else {
+            0.0
         };
-        let mut history: VecDeque<(Vec<Matrix>, Vec<Matrix>)> = VecDeque::new();
-        for _ in 0..most_steps {
-            let Some(uphill) = quasi_newton(&point, &history) else { break };
-            let promise = dot(&uphill, &point.gradient);
-            if promise.abs() <= tolerance * point.cost {
-                break;
-            }
-            let trials =
-                (0..MOST_HALVINGS).map(|halvings| 0.5_f64.powi(halvings as i32)).filter(|_| promise > 0.0);
-            let accepted =
-                trials.take_while(|length| length * promise > 1e-14 * point.cost).find_map(|length| {
-                    let trial = combined(&gains, -length, &uphill);
-                    let next = self
-                        .evaluate(&trial)
-                        .filter(|next| next.value <= point.value - 1e-4 * length * promise)?;
-                    Some((trial, next))
-                });
-            let Some((trial, next)) = accepted else {
-                if std::mem::take(&mut history).is_empty() { break } else { continue }
-            };
-            let (moved, turned) =
-                (combined(&trial, -1.0, &gains), combined(&next.gradient, -1.0, &point.gradient));
-            if dot(&moved, &turned) > 0.0 {
-                history.push_front((moved, turned));
-                history.truncate(MEMORY);
-            }
-            (gains, point) = (trial, next);
-        }
-        (gains, true)
-    }
-
-    fn evaluate(&self, gains: &[Matrix]) -> Option<Point> {
-        let (inputs, seen) = gains[0].shape();
-        let flat = Curvature {
-            inputs: Matrix::zeros(inputs, inputs),
-            states: Matrix::zeros(seen, seen),
-            trace: 0.0,
+        let longest = (LONGEST_STEP / reach).min(1.0);
+        let trials = (0..MOST_HALVINGS)
+            .map(|halvings| longest * 0.5_f64.powi(halvings as i32))
+            .filter(|_| promise > 0.0);
+        let accepted =
+            trials.take_while(|length| length * promise > 1e-14 * point.scale).find_map(|length| {
+                let trial = combined(&at, -length, &uphill);
+                let next =
+                    finite(&trial).filter(|next| next.value <= point.value - 1e-4 * length * promise)?;
+                Some((trial, next))
+            });
+        let Some((trial, next)) = accepted else {
+            if std::mem::take(&mut history).is_empty() { break } else { continue }
         };
-        let gradient = vec![self.task.zero_gain(); gains.len()];
-        let mut point = Point { value: 0.0, cost: 0.0, gradient, curvature: vec![flat; gains.len()] };
-        if let Some((barrier, weight)) = self.barrier {
-            point.value = weight * self.add_term(barrier, gains, |cost| weight / cost, &mut point)?.ln();
+        let (moved, turned) = (combined(&trial, -1.0, &at), combined(&next.gradient, -1.0, &point.gradient));
+        if dot(&moved, &turned) > 0.0 {
+            history.push_front((moved, turned));
+            history.truncate(MEMORY);
+        } else if point.curvature.is_empty() {
+            // The slope steepens this way, so the short steps that the history asks for would crawl.
+            history.clear();
         }
-        point.cost = self.add_term(self.cost, gains, |_| 1.0, &mut point)?;
-        point.value += point.cost;
-        point.value.is_finite().then_some(point)
+        (at, point) = (trial, next);
     }
-
-    /// Adds the term's derivatives, times a factor that may depend on its cost, and returns that cost.
-    fn add_term(
-        &self,
-        term: &Term,
-        gains: &[Matrix],
-        factor: impl Fn(f64) -> f64,
-        point: &mut Point,
-    ) -> Option<f64> {
-        let steady = self.task.steady(gains, &term.weights, term.discount, true)?;
-        let (size, seen) = (self.task.law.size(), self.task.seen());
-        let per_sample = 2.0 * factor(steady.cost) / steady.samples as f64;
-        for (number, (ahead, moments)) in steady.ahead.iter().zip(&steady.moments).enumerate() {
-            let (leg, index) = (self.task.legs[number], number % gains.len());
-            for (state, moment) in moments.iter().enumerate() {
-                let quadratic =
-                    self.task.quadratic(&self.task.steering, leg, state, ahead, &term.weights, term.discount);
-                let Some((curvature, mut slope)) = quadratic else { continue };
-                slope.add_corner(&curvature.times(&gains[index]));
-                let moment = moment.block(0, 0, size, seen).scaled(per_sample);
-                point.gradient[index].add_scaled(1.0, &slope.times(&moment));
-                let (sum, moment) = (&mut point.curvature[index], moment.block(0, 0, seen, seen));
-                sum.inputs.add_scaled(moment.trace(), &curvature);
-                sum.states.add_scaled(curvature.trace(), &moment);
-                sum.trace += moment.trace() * curvature.trace();
-            }
-        }
-        Some(steady.cost)
-    }
+    Some(at)
 }
 
 /// The gradient times the inverse curvature, by the two loops of L-BFGS. `history` is newest first.
@@ -156,15 +129,15 @@ fn quasi_newton(point: &Point, history: &VecDeque<(Vec<Matrix>, Vec<Matrix>)>) -
         direction = combined(&direction, -share, turned);
         shares.push(share);
     }
+    if point.curvature.is_empty() {
+        let first =
+            || 0.5 * LONGEST_STEP / dot(&point.gradient, &point.gradient).sqrt().max(f64::MIN_POSITIVE);
+        let factor =
+            history.front().map_or_else(first, |(moved, turned)| dot(moved, moved) / dot(moved, turned));
+        direction.iter_mut().for_each(|part| part.scale(factor));
+    }
     for (part, curvature) in direction.iter_mut().zip(&point.curvature) {
-        // The ridge keeps still what the noise hardly excites, such as a queue that a zero gain leaves empty.
-        let ridge: Vec<_> = (0..part.cols()).map(|i| 1e-12 * curvature.states[(i, i)].abs()).collect();
-        let left = curvature.inputs.solve_semidefinite(&part.scaled(curvature.trace))?;
-        *part = curvature
-            .states
-            .plus(&Matrix::diagonal(&ridge))
-            .solve_semidefinite(&left.transposed())?
-            .transposed();
+        *part = curvature.solve(part)?;
     }
     for ((moved, turned), share) in history.iter().zip(shares).rev() {
         direction = combined(&direction, share - dot(turned, &direction) / dot(moved, turned), moved);
@@ -172,41 +145,47 @@ fn quasi_newton(point: &Point, history: &VecDeque<(Vec<Matrix>, Vec<Matrix>)>) -
     Some(direction)
 }
 
-/// Lowers the rate of these gains until it meets `max_rate` or stops falling.
+/// Lowers a loop's rate until it meets `max_rate` or stops falling.
 ///
-/// Any gain is stable at a discount above its rate. Minimising the cost there pushes the rate away
+/// Any parameters are stable at a discount above their rate. Minimising a cost there pushes the rate away
 /// from the discount, which can then be lowered in turn.
-pub(super) fn stabilise(task: &Task<'_>, mut gains: Vec<Matrix>, rate: f64) -> Vec<Matrix> {
-    let goal = task.plant.max_rate().ln();
-    let mut term = Term { weights: task.stabilising_weights(), discount: 1.0 };
-    // Noise in every state of the loop keeps every mode in view.
-    term.weights.noise = Matrix::identity(task.law.size());
-    let mut log_rate = rate.ln();
-    let sample_slots = task.law.sample_slots as f64;
-    let excess = ((log_rate - goal) * sample_slots).clamp(1e-4, 1.0);
-    let mut gap = excess / (task.pattern.period() as f64 * sample_slots).sqrt();
-    let patience = if task.is_exact() { 1e-7 } else { 1e-3 };
-    let mut best = (log_rate, gains.clone());
-    for _ in 0..MOST_DISCOUNTS {
-        if log_rate < goal
-            || log_rate * sample_slots > 300.0
-            || gap < patience * (log_rate - goal)
-            || task.deadline.has_passed()
-        {
-            break;
+pub(super) struct Discounting<'a> {
+    /// At some parameters and a discount, a cost that is finite just when the rate is below that.
+    pub evaluate: &'a dyn Fn(&[Matrix], f64) -> Option<Point>,
+    pub rate_of: &'a dyn Fn(&[Matrix]) -> f64,
+    pub max_rate: f64,
+    /// In slots: a sample, and the period.
+    pub lengths: [usize; 2],
+    /// It gives up when the discount is nearer to the rate than this share of the way that is left.
+    pub patience: f64,
+    pub deadline: &'a Deadline,
+}
+
+impl Discounting<'_> {
+    /// The parameters with the lowest rate that it reaches, and whether it ended because a start looked unstable.
+    pub fn run(&self, mut at: Vec<Matrix>, rate: f64) -> (Vec<Matrix>, bool) {
+        let (goal, mut log_rate, [sample, period]) =
+            (self.max_rate.ln(), rate.ln(), self.lengths.map(|slots| slots as f64));
+        let mut gap = ((log_rate - goal) * sample).clamp(1e-4, 1.0) / (period * sample).sqrt();
+        let mut best = (log_rate, at.clone());
+        for _ in 0..MOST_DISCOUNTS {
+            if log_rate < goal
+                || log_rate * sample > 300.0
+                || gap < self.patience * (log_rate - goal)
+                || self.deadline.has_passed()
+            {
+                break;
+            }
+            let level = log_rate + gap;
+            let Some(next) = descend(&|at| (self.evaluate)(at, level.exp()), &at, 1e-2, 10) else {
+                return (best.1, true);
+            };
+            (log_rate, at) = ((self.rate_of)(&next).ln(), next);
+            gap = 0.25 * (level - log_rate);
+            if log_rate < best.0 {
+                best = (log_rate, at.clone());
+            }
         }
-        let level = log_rate + gap;
-        term.discount = level.exp();
-        let started;
-        (gains, started) = Descent::new(task, &term).run(gains, 1e-2, 10);
-        if !started {
-            break;
-        }
-        log_rate = task.rate(&gains).ln();
-        gap = 0.25 * (level - log_rate);
-        if log_rate < best.0 {
-            best = (log_rate, gains.clone());
-        }
+        (best.1, false)
     }
-    best.1
 }

@@ -1,16 +1,24 @@
 //! Gains for a plant under a pattern: the cheapest that meet its `max_rate`.
 //!
 //! K and an observer's L are each the gain of one [part](crate::law::Part) of the loop, so one Riccati
-//! recursion and one descent serve both. Nothing here is a proof: a failure only means that no gain was found.
+//! recursion and one descent serve both. Where the parts do not tell all, and for PIDs, the same descent [fits](fit) the whole loop.
+//! Nothing here is a proof: a failure only means that no gain was found.
 
 mod descent;
+mod fit;
 mod free_inputs;
+mod parameters;
 mod polish;
 mod rebased;
 mod regulator;
 mod riccati;
+mod slopes;
 mod task;
+mod terms;
 
+use std::borrow::Cow;
+
+pub(crate) use fit::{Aim, Fit, fitted};
 pub(crate) use free_inputs::has_free_inputs;
 use regulator::Regulator;
 
@@ -25,6 +33,8 @@ use crate::{Gain, GainKind, Plant};
 pub(crate) struct Design {
     /// K's, and then an observer's L's. One that is given holds only its rate.
     sides: Vec<Regulator>,
+    /// The gains that were fitted to the whole loop from those.
+    whole: Option<Box<Gains>>,
     pub rate: f64,
     /// Roughly the nanoseconds spent on it.
     pub work: f64,
@@ -42,7 +52,12 @@ impl Design {
         let kind = plant.gain_kind(kind);
         let side =
             |part: Part| Regulator::stabilising(&part.plant, &part.pattern(plant, pattern), kind, deadline);
-        Self::of_sides(parts_of(plant).map(side).collect(), plant, pattern, kind, deadline)
+        let design = Self::of_sides(parts_of(plant).map(side).collect(), plant, pattern, kind, deadline);
+        let parts_work = design.sides.iter().all(|side| side.rate < plant.max_rate());
+        if plant.keeps_own_queue() && parts_work && design.rate >= plant.max_rate() {
+            return design.fitted(&plant.without_specification(), pattern, Aim::Feasible, deadline);
+        }
+        design
     }
 
     /// From gains that meet `max_rate`, the cheapest that still do.
@@ -51,7 +66,18 @@ impl Design {
         let side = |(part, found): (Part, &Regulator)| {
             found.cheapest(&part.plant, &part.pattern(plant, pattern), kind, deadline)
         };
-        Self::of_sides(parts_of(plant).zip(&self.sides).map(side).collect(), plant, pattern, kind, deadline)
+        let design = Self::of_sides(
+            parts_of(plant).zip(&self.sides).map(side).collect(),
+            plant,
+            pattern,
+            kind,
+            deadline,
+        );
+        if design.rate >= plant.max_rate() && self.rate < plant.max_rate() {
+            Self { work: design.work, ..self.clone() }
+        } else {
+            design
+        }
     }
 
     /// From the cheapest gains, the same to their last digits, for a result.
@@ -61,9 +87,44 @@ impl Design {
             found.polished(&part.plant, &part.pattern(plant, pattern), kind, deadline)
         };
         let (sides, errors): (Vec<_>, Vec<_>) = parts_of(plant).zip(&self.sides).map(side).unzip();
+        let design = Self::of_sides(sides, plant, pattern, kind, deadline);
+        let design = if self.whole.is_some() {
+            self.clone()
+        } else {
+            Self { error: errors.into_iter().reduce(f64::max), ..design }
+        };
+        let suffices = |design: &Self| {
+            !plant.has_specification() || fitted(&design.versions(plant, pattern), Aim::Given, deadline).meets
+        };
+        if !plant.keeps_own_queue() && suffices(&design) {
+            design
+        } else {
+            design.fitted(plant, pattern, Aim::Fine, deadline)
+        }
+    }
+
+    /// Under static gains.
+    fn versions(&self, plant: &Plant, pattern: &Pattern) -> Vec<ClosedLoop> {
+        let nominal = ClosedLoop::with_gains(
+            &plant.with_phase(0),
+            self.gains(plant, pattern, 0, GainKind::Static),
+            pattern.clone(),
+        );
+        nominal.versions().map(Cow::into_owned).collect()
+    }
+
+    /// The same design where a fit finds nothing that works, since its gains are at least good ones.
+    fn fitted(self, plant: &Plant, pattern: &Pattern, aim: Aim, deadline: &Deadline) -> Self {
+        let Fit { closed, meets, work } = fitted(&self.versions(plant, pattern), aim, deadline);
+        let design = Self { work: self.work + work, ..self };
+        if !meets {
+            return design;
+        }
         Self {
-            error: errors.into_iter().reduce(f64::max),
-            ..Self::of_sides(sides, plant, pattern, kind, deadline)
+            rate: rate_before(&closed, deadline),
+            whole: Some(Box::new(closed.gains)),
+            error: None,
+            ..design
         }
     }
 
@@ -75,7 +136,8 @@ impl Design {
         deadline: &Deadline,
     ) -> Self {
         let rate = sides.iter().map(|side| side.rate).fold(0.0, f64::max);
-        let mut design = Self { rate, work: sides.iter().map(|side| side.work).sum(), sides, error: None };
+        let mut design =
+            Self { rate, work: sides.iter().map(|side| side.work).sum(), sides, whole: None, error: None };
         if plant.keeps_own_queue() || (design.sides.len() > 1 && !plant.separates()) {
             let gains = design.gains(plant, pattern, 0, kind);
             design.rate =
@@ -86,6 +148,9 @@ impl Design {
 
     /// All the loop's gains, given or designed, once the pattern is shifted later by `shift`.
     pub fn gains(&self, plant: &Plant, pattern: &Pattern, shift: usize, kind: GainKind) -> Gains {
+        if let Some(whole) = &self.whole {
+            return Gains::clone(whole);
+        }
         let kind = plant.gain_kind(kind);
         let mut gains = parts_of(plant).zip(&self.sides).map(|(part, found)| {
             if kind == GainKind::Static || !Regulator::may_vary(&part.plant) {

@@ -6,7 +6,6 @@
 
 use std::sync::Arc;
 
-use super::descent::{self, Descent, Term};
 use super::polish::{LAST_STEP, polished};
 use super::rebased::Rebased;
 use super::riccati;
@@ -119,7 +118,7 @@ impl Regulator {
             starts.push(task.rated(vec![task.zero_gain(); task.gain_count]));
             starts.sort_by(|a, b| a.rate.total_cmp(&b.rate));
             for start in starts.iter_mut().take(2) {
-                *start = task.rated(descent::stabilise(task, start.gains.clone(), start.rate));
+                *start = task.rated(task.stabilised(start.gains.clone(), start.rate));
                 if start.rate < plant.max_rate() {
                     break;
                 }
@@ -216,27 +215,24 @@ impl Regulator {
     }
 
     fn lowered_cost(task: &Task<'_>, start: &[Matrix]) -> Self {
-        let cost = Term { weights: task.cost_weights(), discount: 1.0 };
+        let cost = task.cost_weights();
         let free = task.rated(if task.is_exact() {
-            riccati::improve(task, start.to_vec(), &cost.weights, 1.0)
+            riccati::improve(task, start.to_vec(), &cost, 1.0)
         } else {
-            Descent::new(task, &cost).run(start.to_vec(), 1e-11, 200).0
+            task.descended(start.to_vec(), (&cost, 1.0), None, 1e-11, 200)
         });
         if free.rate < task.plant.max_rate() {
             return free;
         }
         // The limit binds. The cost at the discount `max_rate` is finite just inside it, so its
         // logarithm is a barrier.
-        let barrier = Term { weights: task.stabilising_weights(), discount: task.plant.max_rate() };
+        let barrier = (&task.stabilising_weights(), task.plant.max_rate());
         let mut gains = start.to_vec();
-        let mut scale = task.steady(&gains, &cost.weights, 1.0, false).map_or(0.0, |steady| steady.cost);
+        let mut scale = task.steady(&gains, &cost, 1.0, false).map_or(0.0, |steady| steady.cost);
         for (stage, weight) in BARRIER_WEIGHTS.into_iter().enumerate() {
-            gains = Descent::new(task, &cost)
-                .with_barrier(&barrier, weight * scale)
-                .run(gains, 1e-3 * weight, 60)
-                .0;
+            gains = task.descended(gains, (&cost, 1.0), Some((barrier, weight * scale)), 1e-3 * weight, 60);
             if stage == 0 {
-                scale = task.steady(&gains, &cost.weights, 1.0, false).map_or(scale, |steady| steady.cost);
+                scale = task.steady(&gains, &cost, 1.0, false).map_or(scale, |steady| steady.cost);
             }
         }
         task.rated(gains)

@@ -10,7 +10,6 @@
 
 use std::collections::BTreeMap;
 
-use super::descent;
 use super::polish::relative_change;
 use super::task::Task;
 use crate::Matrix;
@@ -32,7 +31,7 @@ pub(super) fn stabilising(task: &Task<'_>) -> Vec<Matrix> {
     if !stable {
         // Near the boundary the recursion crawls, but a falling discount does not.
         let rate = exact.rate(&gains);
-        gains = descent::stabilise(&exact, gains, rate);
+        gains = exact.stabilised(gains, rate);
         stable = exact.rate(&gains) < discount;
     }
     // The first gains that work may be far from good ones, and a descent starts from these.

@@ -20,9 +20,11 @@ impl Plant {
 
     /// The kind of gain to design where this one is asked for. A gain for each slot cannot follow channels that
     /// outlast the period, nor serve a controller that sends without knowing whether it is heard.
+    /// Limits and variants are fitted with static gains too.
     pub(crate) fn gain_kind(&self, asked: GainKind) -> GainKind {
-        let must_be_static =
-            self.keeps_own_queue() || self.routes().is_some_and(|routes| routes.outlasts_period);
+        let must_be_static = self.keeps_own_queue()
+            || self.has_specification()
+            || self.routes().is_some_and(|routes| routes.outlasts_period);
         if must_be_static { GainKind::Static } else { asked }
     }
 }

@@ -7,7 +7,7 @@ use super::layout::{Layout, Mode};
 use super::parts::{Part, Side};
 use super::sequence::{Law, Sequence};
 use crate::model::{Gains, Pattern};
-use crate::{Error, ErrorKind, Gain, LoopKind, OnLoss, Plant, Problem, Schedule};
+use crate::{Error, ErrorKind, Gain, Limit, LoopKind, Matrix, OnLoss, Plant, Problem, Schedule};
 
 #[derive(Clone, Debug)]
 pub(crate) struct ClosedLoop {
@@ -62,6 +62,26 @@ impl ClosedLoop {
     /// The same gains and pattern for a variation of the plant, such as one with other losses.
     pub fn for_plant(&self, plant: &Plant) -> Self {
         Self::with_gains(plant, self.gains.clone(), self.pattern.clone())
+    }
+
+    /// The matrices of a controller with static gains: K and any L, or `[C D; A B]`.
+    pub fn controller_matrices(&self) -> Vec<Matrix> {
+        self.plant.compensator().map_or_else(
+            || self.gains.at(0).into_iter().flatten().cloned().collect(),
+            |system| vec![system.stacked()],
+        )
+    }
+
+    /// The same loop, whose modes give the next input too if any of its limits weighs that.
+    pub fn with_next_input(&self) -> Self {
+        let weighs = |limit: &Limit| self.plant.weighs_next_input_in(limit.square());
+        if self.plant.weighs_next_input() || !self.plant.limits().iter().any(weighs) {
+            return self.clone();
+        }
+        let mut stage = self.plant.cost_form();
+        let last = stage.matrix.rows() - 1;
+        stage.matrix[(last, last)] = f64::MIN_POSITIVE;
+        self.for_plant(&self.plant.costing(&stage))
     }
 
     /// This loop, and then the same under each of its plant's variants.

@@ -147,9 +147,8 @@ impl Layout {
                 None => Mode { next: drift, applied: M::zeros(inputs, size), of_noise: None },
             };
         }
-        let noises = if plant.v().or(plant.c()).is_some() { plant.outputs() } else { 0 };
-        let step = Step::<M> { layout: self, plant, width: size + noises, precision: PhantomData };
-        let [next, applied] = step.rows(gain, correction, arrived);
+        let step = Step::<M>::new(self, plant, 0);
+        let (noises, Rows { next, applied, .. }) = (step.noises, step.rows(gain, correction, arrived));
         if noises == 0 {
             return Mode { next, applied, of_noise: None };
         }
@@ -159,6 +158,52 @@ impl Layout {
             of_noise: None,
         };
         Mode { of_noise: Some(Box::new(columns(size, noises))), ..columns(0, size) }
+    }
+}
+
+/// How one matrix G of a controller enters a sample: a change in G adds `writes · change · reads` to the mode.
+#[derive(Clone, Debug)]
+pub(crate) struct Tap {
+    pub writes: Mode,
+    pub reads: Matrix,
+    /// What it reads of the measurement noise.
+    pub reads_noise: Matrix,
+}
+
+impl Layout {
+    /// One for each of the [controller's matrices](super::ClosedLoop::controller_matrices).
+    pub fn taps(
+        &self,
+        plant: &Plant,
+        [gain, correction]: [Option<&Matrix>; 2],
+        arrived: LinkSet,
+    ) -> Vec<Tap> {
+        let (size, inputs, order) = (self.size(), plant.inputs(), self.memory.len());
+        let step = Step::<Matrix>::new(self, plant, inputs + order);
+        let Rows { next, applied, known, seen } = step.rows(gain, correction, arrived);
+        let tap = |first: usize, count: usize, read: [&Matrix; 2], rows: usize| {
+            let written = |all: &Matrix| all.block(0, size + step.noises + first, all.rows(), count);
+            let entry = |row: usize, col: usize| {
+                if row < read[0].rows() { read[0][(row, col)] } else { read[1][(row - read[0].rows(), col)] }
+            };
+            let writes = Mode { next: written(&next), applied: written(&applied), of_noise: None };
+            Tap {
+                writes,
+                reads: Matrix::from_fn(rows, size, entry),
+                reads_noise: Matrix::from_fn(rows, step.noises, |row, col| entry(row, size + col)),
+            }
+        };
+        let Some(gain) = gain else {
+            return vec![tap(
+                0,
+                inputs + order,
+                [&step.pick(self.memory.clone()), &seen],
+                order + seen.rows(),
+            )];
+        };
+        let queue = step.pick(self.own_queue.as_ref().unwrap_or(&self.queue).clone());
+        let of_correction = correction.map(|_| tap(inputs, order, [&seen, &seen], seen.rows()));
+        [tap(0, inputs, [&known, &queue], gain.cols())].into_iter().chain(of_correction).collect()
     }
 }
 
@@ -172,15 +217,41 @@ struct Line<M> {
     sent: M,
 }
 
-/// The signals of one sample, each as rows over `[z; v]`.
+/// The signals of one sample, each as rows over `[z; v]`. For [taps](Tap), further columns stand for what is added
+/// to the command, and then to the controller's next state or to the estimate.
 struct Step<'a, M> {
     layout: &'a Layout,
     plant: &'a Plant,
+    noises: usize,
     width: usize,
     precision: PhantomData<M>,
 }
 
-impl<M: Dense> Step<'_, M> {
+struct Rows<M> {
+    next: M,
+    applied: M,
+    /// What K acts on, before the queue.
+    known: M,
+    /// ŷ, or for an observer its difference from the prediction.
+    seen: M,
+}
+
+impl<'a, M: Dense> Step<'a, M> {
+    fn new(layout: &'a Layout, plant: &'a Plant, taps: usize) -> Self {
+        let noises = if plant.v().or(plant.c()).is_some() { plant.outputs() } else { 0 };
+        Self { layout, plant, noises, width: layout.size() + noises + taps, precision: PhantomData }
+    }
+
+    /// With the taps' columns from this one on added, if there are any.
+    fn tapped(&self, signal: M, first: usize) -> M {
+        let (start, rows) = (self.layout.size() + self.noises, signal.shape().0);
+        if self.width > start {
+            signal.with(1.0, &self.pick(start + first..start + first + rows))
+        } else {
+            signal
+        }
+    }
+
     fn pick(&self, entries: Range<usize>) -> M {
         let mut rows = Matrix::zeros(entries.len(), self.width);
         entries.enumerate().for_each(|(row, entry)| rows[(row, entry)] = 1.0);
@@ -194,14 +265,13 @@ impl<M: Dense> Step<'_, M> {
         M::of_owned(rows)
     }
 
-    /// The next z, and the input at the sample's start.
-    fn rows(&self, gain: Option<&Matrix>, correction: Option<&Matrix>, arrived: LinkSet) -> [M; 2] {
+    fn rows(&self, gain: Option<&Matrix>, correction: Option<&Matrix>, arrived: LinkSet) -> Rows<M> {
         let Self { layout, plant, .. } = *self;
         let [outputs, inputs] = layout.fates(plant, arrived);
         let (seen, estimate) = self.measure(&outputs, correction);
         let copy = (layout.predicts() && !inputs[0].1).then(|| self.pick(layout.copy.clone()));
         let acted_on = copy.as_ref().or(estimate.as_ref()).unwrap_or(&seen);
-        let command = self.command(gain, acted_on);
+        let command = self.tapped(self.command(gain, acted_on), 0);
         let assumed = layout.own_queue.as_ref().map(|own| {
             let all_arrive: Vec<_> = inputs.iter().map(|&(rule, _)| (rule, true)).collect();
             Line { queue: own.clone(), sent: self.send(command.clone(), own, &all_arrive, runs(&outputs)) }
@@ -238,7 +308,10 @@ impl<M: Dense> Step<'_, M> {
                 next.set_block(
                     memory,
                     0,
-                    &self.acting_on(&system.a, memory).with(1.0, &seen.after(&system.b)),
+                    &self.tapped(
+                        self.acting_on(&system.a, memory).with(1.0, &seen.after(&system.b)),
+                        plant.inputs(),
+                    ),
                 );
             }
             Some(_) => next.set_block(memory, 0, &self.pick(layout.memory.clone())),
@@ -247,13 +320,13 @@ impl<M: Dense> Step<'_, M> {
         for (place, &output) in layout.held.iter().enumerate() {
             next.set_block(layout.memory.end + place, 0, &seen.block(output, 0, 1, self.width));
         }
-        if !plant.weighs_next_input() {
-            return [next, applied];
+        let mut rows = Rows { next, applied, known: copy.or(estimate).unwrap_or_else(|| seen.clone()), seen };
+        if plant.weighs_next_input() {
+            let now = std::mem::replace(&mut rows.applied, M::zeros(2 * plant.inputs(), self.width));
+            rows.applied.set_block(0, 0, &now);
+            rows.applied.set_block(plant.inputs(), 0, &self.in_line(&line, 1));
         }
-        let mut both = M::zeros(2 * plant.inputs(), self.width);
-        both.set_block(0, 0, &applied);
-        both.set_block(plant.inputs(), 0, &self.in_line(&line, 1));
-        [next, both]
+        rows
     }
 
     /// The input that is due so many samples from now.
@@ -272,12 +345,12 @@ impl<M: Dense> Step<'_, M> {
             .fold(push, |push, b_next| push.with(1.0, &self.in_line(line, 1).after(b_next)))
     }
 
-    /// ŷ, and an observer's x̄.
+    /// ŷ; or an observer's difference from its prediction, and its x̄.
     fn measure(&self, outputs: &[Fate], correction: Option<&Matrix>) -> (M, Option<M>) {
         let (layout, c) = (self.layout, self.plant.output_matrix());
         let mut seen = self.acting_on(&c, 0);
-        if self.width > layout.size() {
-            seen = seen.with(1.0, &self.pick(layout.size()..self.width));
+        if self.noises > 0 {
+            seen = seen.with(1.0, &self.pick(layout.size()..layout.size() + self.noises));
         }
         let predicted = (self.plant.kind() == LoopKind::Observer).then(|| match self.plant.believed() {
             Some(Model { c: None, .. }) => self.pick(layout.memory.clone()),
@@ -293,9 +366,10 @@ impl<M: Dense> Step<'_, M> {
             seen.set_block(output, 0, &stand_in);
         }
         let Some(predicted) = predicted else { return (seen, None) };
-        let mut estimate = self.pick(layout.memory.clone());
+        let (seen, mut estimate) =
+            (seen.with(-1.0, &predicted), self.tapped(self.pick(layout.memory.clone()), self.plant.inputs()));
         if let Some(gain) = correction {
-            estimate = estimate.with(1.0, &seen.clone().with(-1.0, &predicted).after(gain));
+            estimate = estimate.with(1.0, &seen.after(gain));
         }
         (seen, Some(estimate))
     }

@@ -30,7 +30,7 @@ pub(crate) use arrival::{LinkSet, Timing, Tries, common_loss};
 pub(crate) use basis::with_state_through;
 pub(crate) use chance::Chance;
 pub(crate) use closed_loop::ClosedLoop;
-pub(crate) use layout::{Layout, Mode};
+pub(crate) use layout::{Layout, Mode, Tap};
 pub(crate) use parts::{Part, Side};
 pub(crate) use sequence::{Branch, Law, Leg, Sequence};
 pub(crate) use steering::Steering;

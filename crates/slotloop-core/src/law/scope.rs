@@ -9,9 +9,11 @@ use crate::{
 impl PlantBuilder {
     /// Checks every setting, and samples what is continuous.
     pub fn build(self) -> Result<Plant, Error> {
-        let plant = self.settled()?;
-        check_loop(&plant).map_err(|error| error.in_plant(None, plant.name()))?;
-        Ok(plant)
+        self.built_for_each_sample(|builder| {
+            let plant = builder.settled()?;
+            check_loop(&plant).map_err(|error| error.in_plant(None, plant.name()))?;
+            Ok(plant)
+        })
     }
 }
 

@@ -91,8 +91,9 @@ impl Compensator {
         Self { method: Some(method), ..self }
     }
 
-    pub(super) fn is_pid(&self) -> bool {
-        matches!(self.form, Form::Pids(_))
+    /// None if it has another form.
+    pub(super) fn as_pids(&self) -> &[Pid] {
+        if let Form::Pids(pids) = &self.form { pids } else { &[] }
     }
 
     pub(super) fn has_placed_pids(&self) -> bool {
@@ -145,6 +146,18 @@ impl StateSpace {
     /// The number of states in ξ.
     pub fn order(&self) -> usize {
         self.a.rows()
+    }
+
+    /// `[C D; A B]`, which takes `[ξ; ŷ]` to `[u; ξ⁺]`.
+    pub(crate) fn stacked(&self) -> Matrix {
+        let (order, (inputs, outputs)) = (self.order(), self.d.shape());
+        let mut whole = Matrix::zeros(inputs + order, order + outputs);
+        let blocks = [(0, order, &self.d), (0, 0, &self.c), (inputs, 0, &self.a), (inputs, order, &self.b)];
+        blocks
+            .into_iter()
+            .filter(|(.., block)| !block.as_slice().is_empty())
+            .for_each(|(top, left, block)| whole.set_block(top, left, block));
+        whole
     }
 
     /// The same controller acting on −ŷ.

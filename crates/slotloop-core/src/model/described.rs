@@ -337,9 +337,11 @@ impl Plant {
 
     /// Whether its cost tells the input that takes over within a sample from the one before.
     pub(crate) fn weighs_next_input(&self) -> bool {
-        let first = self.states() + self.inputs();
-        let weighs = |stage: &Form| (first..stage.matrix.rows()).any(|at| stage.matrix[(at, at)] != 0.0);
-        self.delay() > 0 && self.stage().is_some_and(weighs)
+        self.stage().is_some_and(|stage| self.weighs_next_input_in(stage))
+    }
+
+    pub(crate) fn weighs_next_input_in(&self, Form { matrix, .. }: &Form) -> bool {
+        self.delay() > 0 && (self.states() + self.inputs()..matrix.rows()).any(|at| matrix[(at, at)] != 0.0)
     }
 
     /// See [`PlantBuilder::probes`].

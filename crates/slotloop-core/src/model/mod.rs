@@ -1,5 +1,6 @@
 //! Plants, links, loops and schedules, each valid by construction.
 
+mod choices;
 mod classes;
 mod compensator;
 mod connection;
@@ -29,6 +30,7 @@ mod specification;
 mod variants;
 mod weights;
 
+pub(crate) use choices::common_multiple;
 pub(crate) use classes::Classes;
 pub use compensator::{Compensator, Discretisation, StateSpace};
 pub use connection::{Connection, OnLoss, Role};
@@ -40,7 +42,7 @@ pub use loss::Loss;
 pub(crate) use mesh::Mesh;
 pub(crate) use necklaces::{Necklaces, binomial};
 pub(crate) use pattern::Pattern;
-pub use pid::Pid;
+pub use pid::{Pid, Terms};
 pub(crate) use plant::{GivenWeights, Model, Spec};
 pub use plant::{LoopKind, Plant};
 pub use plant_builder::PlantBuilder;

@@ -22,9 +22,64 @@ pub struct Pid {
     pub input: Option<usize>,
     /// How it becomes discrete.
     pub method: Discretisation,
+    /// The terms that `design` and `check` choose, for the lowest nominal cost that keeps `max_rate`, the limits and
+    /// the variants. Their values are then only a start, which may be unstable. Each keeps its sign, so none may be 0.
+    pub tune: Terms,
+}
+
+/// Some of a [`Pid`]'s terms.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[allow(missing_docs, reason = "each is named after its term")]
+pub struct Terms {
+    pub kp: bool,
+    pub ki: bool,
+    pub kd: bool,
+    pub filter: bool,
 }
 
 impl Pid {
+    /// Positions among its terms.
+    pub(crate) const INTEGRAL: usize = 1;
+    pub(crate) const FILTER: usize = 3;
+
+    /// Tunes those of `kp`, `ki` and `kd` that are not 0.
+    #[must_use]
+    pub fn tuned(self) -> Self {
+        Self {
+            tune: Terms { kp: self.kp != 0.0, ki: self.ki != 0.0, kd: self.kd != 0.0, filter: false },
+            ..self
+        }
+    }
+
+    pub(crate) fn term(&mut self, position: usize) -> &mut f64 {
+        [&mut self.kp, &mut self.ki, &mut self.kd, &mut self.filter]
+            .into_iter()
+            .nth(position)
+            .expect("it has four")
+    }
+
+    /// By position.
+    pub(crate) fn tuned_terms(&self) -> impl Iterator<Item = usize> + use<> {
+        let Terms { kp, ki, kd, filter } = self.tune;
+        (0..4).filter(move |&position| [kp, ki, kd, filter][position])
+    }
+
+    fn check_tuning(mut self) -> Result<(), Error> {
+        let fault = |position: usize, why| {
+            Err(Error::new(
+                "tune",
+                ErrorKind::Untunable { term: ["kp", "ki", "kd", "filter"][position], why },
+            ))
+        };
+        if self.tune.filter && self.kd == 0.0 {
+            return fault(Self::FILTER, "the PID has no kd for it to filter");
+        }
+        let zero = self.tuned_terms().find(|&position| *self.term(position) == 0.0);
+        zero.map_or(Ok(()), |position| {
+            fault(position, "it is 0, and a tuned term keeps its sign; give it a start of the right sign")
+        })
+    }
+
     /// For a plant with one output and one input, by Tustin's rule. Change the fields for any other.
     pub fn new(kp: f64, ki: f64, kd: f64, filter: f64) -> Self {
         Self { kp, ki, kd, filter, ..Self::default() }
@@ -74,6 +129,7 @@ impl Pid {
     }
 
     fn discrete(&self, sample_time: Option<f64>) -> Result<StateSpace, Error> {
+        self.check_tuning()?;
         // A derivative without a filter has no continuous matrices, so it joins after sampling.
         let is_bare = self.filter == 0.0
             && self.method == Discretisation::Backward

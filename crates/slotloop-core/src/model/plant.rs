@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::Routes;
 use super::described::Described;
 use crate::{
-    Compensator, Connection, ContinuousModel, Form, Limit, Loss, Matrix, OnLoss, Role, StateSpace, Variant,
+    Compensator, Connection, ContinuousModel, Form, Limit, Loss, Matrix, OnLoss, Pid, Role, StateSpace,
+    Variant,
 };
 
 /// What closes a plant's loop.
@@ -62,6 +63,10 @@ pub(crate) struct Spec {
     pub stage: Option<Box<Form>>,
     pub limits: Vec<Limit>,
     pub variants: Arc<[Variant]>,
+    /// Its PIDs as they were given, if any is tuned.
+    pub start_of_tuning: Vec<Pid>,
+    /// Itself with each length of sample, if it was given a list.
+    pub choices: Arc<[Plant]>,
     pub unsampled: bool,
     pub origin: Origin,
 }
@@ -347,10 +352,6 @@ impl Plant {
 
     pub(crate) fn controller_remarks(&self) -> &[String] {
         &self.spec.origin.remarks
-    }
-
-    pub(crate) fn has_pid(&self) -> bool {
-        self.spec.origin.compensator.as_ref().is_some_and(|given| given.is_pid())
     }
 
     /// Whether it has a controller with a state that was given for one sample time only.

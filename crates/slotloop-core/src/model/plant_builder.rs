@@ -27,6 +27,8 @@ pub struct PlantBuilder {
     pub(super) acknowledged: Option<bool>,
     pub(super) on_loss: OnLoss,
     pub(super) sample: SampleLength,
+    /// In place of `sample`.
+    pub(super) sample_choices: Option<Vec<SampleLength>>,
     pub(super) phase: Option<usize>,
     pub(super) delay: Option<usize>,
     pub(super) max_rate: f64,
@@ -113,6 +115,8 @@ impl Plant {
             acknowledged: origin.acknowledged,
             on_loss: self.on_loss(),
             sample: SampleLength::Slots(self.sample_slots()),
+            sample_choices: (self.sample_choices().len() > 0)
+                .then(|| self.sample_choices().map(SampleLength::Slots).collect()),
             phase: self.phase,
             delay: (!origin.has_default_delay).then_some(self.delay()),
             max_rate: self.max_rate(),
@@ -146,6 +150,7 @@ impl PlantBuilder {
             acknowledged: None,
             on_loss: OnLoss::Zero,
             sample: SampleLength::Slots(1),
+            sample_choices: None,
             phase: None,
             delay: None,
             max_rate: Plant::MAX_RATE,
@@ -233,12 +238,12 @@ impl PlantBuilder {
 
     /// See [`Plant::sample_slots`].
     pub fn sample_slots(self, slots: usize) -> Self {
-        Self { sample: SampleLength::Slots(slots), ..self }
+        Self { sample: SampleLength::Slots(slots), sample_choices: None, ..self }
     }
 
     /// The length of a sample in seconds: a whole number of slots.
     pub fn sample_time(self, seconds: f64) -> Self {
-        Self { sample: SampleLength::Seconds(seconds), ..self }
+        Self { sample: SampleLength::Seconds(seconds), sample_choices: None, ..self }
     }
 
     /// See [`Plant::phase`].

@@ -9,7 +9,8 @@ use super::plant_builder::{Dynamics, SampleLength};
 use super::{sampling, weights};
 use crate::linalg::Dense;
 use crate::{
-    Connection, Error, ErrorKind, Form, LoopKind, Matrix, OnLoss, Plant, PlantBuilder, Role, Variant, limits,
+    Compensator, Connection, Error, ErrorKind, Form, LoopKind, Matrix, OnLoss, Plant, PlantBuilder, Role,
+    Variant, limits,
 };
 
 /// A sample time this close to a whole number of slots, relatively, is one: decimals round in doubles.
@@ -77,6 +78,7 @@ impl PlantBuilder {
             .map(|given| given.discrete((outputs, inputs), self.negative_feedback, sample_time))
             .transpose()?
             .unzip();
+        let pids = self.compensator.as_ref().map_or(&[][..], Compensator::as_pids);
         let mut spec = Spec {
             a,
             b,
@@ -102,6 +104,12 @@ impl PlantBuilder {
             stage: None,
             limits: self.asked.limits,
             variants: Arc::default(),
+            start_of_tuning: if pids.iter().any(|pid| pid.tuned_terms().count() > 0) {
+                pids.to_vec()
+            } else {
+                Vec::new()
+            },
+            choices: Arc::default(),
             unsampled: false,
             origin: Origin {
                 dual_output: None,

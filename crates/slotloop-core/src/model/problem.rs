@@ -21,10 +21,18 @@ pub enum Objective {
     Cost,
     /// The first one found.
     Feasible,
+    /// The fewest transmissions per slot, and then the lowest total cost.
+    Slots,
 }
 
-super::option_words!(Objective, "objective", "decay, cost or feasible":
-    Decay = "decay", Cost = "cost", Feasible = "feasible");
+impl Objective {
+    pub(crate) fn weighs_cost(self) -> bool {
+        matches!(self, Self::Cost | Self::Slots)
+    }
+}
+
+super::option_words!(Objective, "objective", "decay, cost, slots or feasible":
+    Decay = "decay", Cost = "cost", Slots = "slots", Feasible = "feasible");
 
 /// The kind of gain to design.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -111,9 +119,11 @@ impl Problem {
         self.period
     }
 
-    /// Whether the period up to `max_period` that does best on the objective is asked for.
+    /// Whether the period up to `max_period` that does best on the objective is asked for. With lists of sample
+    /// times or the objective `slots` it is, unless a period is given: the shortest would shut out the long samples.
     pub fn best_period(&self) -> bool {
-        self.best_period
+        let is_open = self.period.is_none() && self.schedule.is_none();
+        self.best_period || (is_open && (self.objective == Objective::Slots || self.has_sample_choices()))
     }
 
     /// The longest period tried when none is given.
@@ -175,17 +185,6 @@ impl Problem {
     pub fn link_name(&self, link: usize) -> Cow<'_, str> {
         let (plant, index) = self.owner_of(link);
         self.plants[plant].link_name(index)
-    }
-
-    /// The least period that holds a whole number of every plant's samples. It stops at [`usize::MAX`].
-    pub fn common_sample(&self) -> usize {
-        self.plants.iter().map(Plant::sample_slots).fold(1, |common, slots| {
-            let (mut divisor, mut rest) = (slots, common % slots);
-            while rest > 0 {
-                (divisor, rest) = (rest, divisor % rest);
-            }
-            common.saturating_mul(slots / divisor)
-        })
     }
 
     /// The same problem with each plant changed, given its position. Its number of links must stay, and
@@ -332,6 +331,7 @@ impl ProblemBuilder {
         problem.check_period("max_period", problem.max_period)?;
         if let Some(period) = problem.period {
             problem.check_period("period", period)?;
+            problem.plants.iter_mut().for_each(|plant| plant.fit_period(period));
             problem.check_whole_samples("period", period)?;
         }
         problem.schedule.as_ref().map(|schedule| problem.check_entries(schedule)).transpose()?;

@@ -204,4 +204,12 @@ impl Plant {
     pub(crate) fn costing(&self, form: &Form) -> Self {
         self.changed(|spec| spec.set_stage(form.clone()))
     }
+
+    /// The same plant, of which only stability is asked.
+    pub(crate) fn without_specification(&self) -> Self {
+        self.changed(|spec| {
+            (spec.limits, spec.variants) = (Vec::new(), Arc::default());
+            spec.choices = spec.choices.iter().map(Self::without_specification).collect();
+        })
+    }
 }

@@ -43,19 +43,30 @@ impl Weight<Self> for Grid<Lanes> {
 
 impl Weights {
     pub fn of(plant: &Plant) -> Self {
+        if let Some(stage) = plant.stage() {
+            return Self::with_form(plant, stage);
+        }
         let [state, input, noise] =
-            [plant.state_weight(), plant.input_weight(), plant.noise()].map(|w| w.into_owned());
-        let measurement = plant.measurement_noise().map(|noise| noise.into_owned());
-        let constant = plant.stage().map_or(0.0, |stage| stage.noise);
-        let weights = Self { state, input, cross: plant.n().cloned(), noise, measurement, constant };
-        let Some(Form { matrix, .. }) = plant.stage().filter(|_| plant.weighs_next_input()) else {
-            return weights;
+            [plant.state_weight(), plant.input_weight(), plant.noise()].map(Cow::into_owned);
+        let measurement = plant.measurement_noise().map(Cow::into_owned);
+        Self { state, input, cross: plant.n().cloned(), noise, measurement, constant: 0.0 }
+    }
+
+    /// For the plant's own modes, with a form in place of its cost.
+    pub fn with_form(plant: &Plant, form: &Form) -> Self {
+        let whole = if plant.weighs_next_input() {
+            Cow::Borrowed(&form.matrix)
+        } else {
+            Cow::Owned(form.folded(plant.inputs()))
         };
-        let (states, both) = (plant.states(), 2 * plant.inputs());
+        let (states, inputs) = (plant.states(), whole.rows() - plant.states());
         Self {
-            input: matrix.block(states, states, both, both),
-            cross: Some(matrix.block(0, states, states, both)),
-            ..weights
+            state: whole.block(0, 0, states, states),
+            input: whole.block(states, states, inputs, inputs),
+            cross: (inputs > 0).then(|| whole.block(0, states, states, inputs)),
+            noise: plant.noise().into_owned(),
+            measurement: plant.measurement_noise().map(Cow::into_owned),
+            constant: form.noise,
         }
     }
 }

@@ -24,16 +24,18 @@ const DECAY_POWER: i32 = 8;
 #[derive(Clone, Copy)]
 pub(super) struct Worth {
     objective: Objective,
-    /// The slowest decay per slot so far, to keep the powers in range.
-    slowest: f64,
+    /// The slowest decay per slot so far, or the total cost, to keep the figures in range.
+    unit: f64,
 }
 
 impl Worth {
     /// Every stable plan is as good as another.
-    pub const NONE: Self = Self { objective: Objective::Feasible, slowest: 1.0 };
+    pub const NONE: Self = Self { objective: Objective::Feasible, unit: 1.0 };
 
     pub fn new(objective: Objective, scores: impl Iterator<Item = f64>) -> Self {
-        Self { objective, slowest: decay(scores.fold(0.0, f64::max)) }
+        let unit =
+            if objective == Objective::Decay { decay(scores.fold(0.0, f64::max)) } else { scores.sum() };
+        Self { objective, unit: unit.max(f64::MIN_POSITIVE) }
     }
 
     pub fn counts(self) -> bool {
@@ -49,7 +51,9 @@ impl Worth {
         let worth = match self.objective {
             Objective::Feasible => 0.0,
             Objective::Cost => score,
-            Objective::Decay => (self.slowest / decay(score)).powi(DECAY_POWER).min(1e200),
+            // No cost is worth one try.
+            Objective::Slots => return plan.tries() + 0.5 * score / (score + self.unit),
+            Objective::Decay => (self.unit / decay(score)).powi(DECAY_POWER).min(1e200),
         };
         worth * (1.0 + LEAST_GAIN * plan.tries() / plan.served.max(1) as f64)
     }

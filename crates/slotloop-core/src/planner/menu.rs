@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::balance::Worth;
+use super::cadence::Cadence;
 use super::client::{Client, Plan};
 use super::graph::{Graph, MOST_TRIES};
 use super::paths::Path;
@@ -14,6 +15,9 @@ use crate::settings::Deadline;
 const LEVELS: [f64; 12] = [0.999, 0.5, 0.35, 0.22, 0.13, 0.07, 0.03, 0.01, 3e-3, 5e-4, 5e-5, 0.0];
 /// The plans that a menu keeps for each of its two orders.
 const KEPT: usize = 24;
+/// A length of sample is looked at again while its best plan is within this factor of the best of all.
+const RIVALRY: f64 = 1.3;
+const FEW_PLANS: usize = 300;
 
 /// For each link the position of its way, and last that of the count of samples.
 type Point = Vec<usize>;
@@ -26,12 +30,15 @@ pub(super) struct Market<'a> {
     pub prices: &'a [f64],
     /// For each loop, beyond finding where to start.
     pub work: f64,
+    /// Whether the loops are so few that one with few plans can have them all.
+    pub is_thorough: bool,
     pub deadline: &'a Deadline,
 }
 
 struct Walk<'a, 'b> {
     market: &'a Market<'a>,
     client: &'a mut Client<'b>,
+    cadence: usize,
     ways: Vec<Vec<Arc<Way>>>,
     counts: Vec<usize>,
     /// The worth and price together; infinite where there is no plan.
@@ -41,24 +48,57 @@ struct Walk<'a, 'b> {
 }
 
 impl Market<'_> {
-    /// With `survey`, plans far from the chosen one are rated too.
+    /// With `survey`, plans far from the best so far are rated too.
     pub fn extend_menu(&self, client: &mut Client<'_>, survey: bool) {
-        let ways = client
-            .rooms
-            .iter()
-            .enumerate()
-            .map(|(link, &room)| self.offer.ways(client.first_link + link, room));
-        let (ways, counts, chosen) = (ways.collect(), client.counts(), client.chosen.clone());
-        let mut walk =
-            Walk { market: self, client, ways, counts, totals: HashMap::new(), best: None, work: 0.0 };
-        if let Some(start) = chosen.and_then(|chosen| walk.like(&chosen)) {
-            walk.visit(&start);
+        let total = |plan: &&Arc<Plan>| self.worth.of_plan(plan) + plan.price(self.prices);
+        let cadences = client.cadences.len();
+        for cadence in 0..cadences {
+            let best_of = |client: &Client<'_>, is_meant: &dyn Fn(usize) -> bool| {
+                client
+                    .menu
+                    .iter()
+                    .filter(|plan| is_meant(plan.cadence))
+                    .min_by(|a, b| total(a).total_cmp(&total(b)))
+                    .cloned()
+            };
+            let (start, best) = (best_of(client, &|own| own == cadence), best_of(client, &|_| true));
+            if !survey
+                && best.is_some_and(|best| {
+                    start.as_ref().is_none_or(|start| total(&start) > RIVALRY * total(&&best))
+                })
+            {
+                continue;
+            }
+            let own = &client.cadences[cadence];
+            let ways = Vec::from_iter(
+                own.rooms
+                    .iter()
+                    .enumerate()
+                    .map(|(link, &room)| self.offer.ways(own.first_link + link, room)),
+            );
+            let (counts, is_fixed) = (own.counts(), !own.plant.has_free_gains());
+            let mut walk = Walk {
+                market: self,
+                client,
+                cadence,
+                ways,
+                counts,
+                totals: HashMap::new(),
+                best: None,
+                work: 0.0,
+            };
+            if let Some(start) = start.and_then(|start| walk.like(&start)) {
+                walk.visit(&start);
+            }
+            if survey || walk.best.is_none() {
+                walk.survey();
+            }
+            walk.work = 0.0;
+            while walk.work < self.work / cadences as f64 && walk.step() {}
+            if survey && is_fixed && self.is_thorough {
+                walk.visit_all();
+            }
         }
-        if survey || walk.best.is_none() {
-            walk.survey();
-        }
-        walk.work = 0.0;
-        while walk.work < self.work && walk.step() {}
     }
 }
 
@@ -73,8 +113,9 @@ impl Walk<'_, '_> {
         let is_idle = ways.iter().all(|way| way.stages.is_empty());
         let served = if is_idle { Some(0) } else { self.counts.get(point[ways.len()]).copied() };
         let served = served.filter(|_| !deadline.has_passed());
-        let plan =
-            served.and_then(|served| self.client.plan(offer.graph, ways, served, deadline, &mut self.work));
+        let plan = served.and_then(|served| {
+            self.client.cadences[self.cadence].plan(offer.graph, ways, served, deadline, &mut self.work)
+        });
         let total = plan.map_or(f64::INFINITY, |plan| {
             let plan = self.client.add(plan);
             (worth.of_plan(&plan) + plan.price(prices)).min(f64::MAX)
@@ -96,7 +137,9 @@ impl Walk<'_, '_> {
             let ways = Vec::from_iter(self.ways.iter().zip(&point).map(|(ways, &at)| Arc::clone(&ways[at])));
             let may_yield = (0..ways.len()).filter(|&link| point[link] > 1);
             match may_yield.min_by(|&a, &b| ways[a].miss.total_cmp(&ways[b].miss)) {
-                Some(surest) if !self.client.fits_in_sample(self.market.offer.graph, &ways) => {
+                Some(surest)
+                    if !self.client.cadences[self.cadence].fits_in_sample(self.market.offer.graph, &ways) =>
+                {
                     point[surest] -= 1
                 }
                 _ => return [point, vec![count]].concat(),
@@ -133,6 +176,26 @@ impl Walk<'_, '_> {
         }
     }
 
+    fn sizes(&self) -> Vec<usize> {
+        self.ways.iter().map(Vec::len).chain([self.counts.len()]).collect()
+    }
+
+    /// If they are few.
+    fn visit_all(&mut self) {
+        let sizes = self.sizes();
+        for number in 0..Some(sizes.iter().fold(1, |count: usize, &size| count.saturating_mul(size)))
+            .filter(|&count| count <= FEW_PLANS)
+            .unwrap_or(0)
+        {
+            self.visit(
+                &sizes
+                    .iter()
+                    .scan(number, |rest, size| Some(std::mem::replace(rest, *rest / size) % size))
+                    .collect(),
+            );
+        }
+    }
+
     /// Visits the best point's neighbours; whether one is better.
     fn step(&mut self) -> bool {
         let Some((start, before)) = self.best.clone() else { return false };
@@ -149,7 +212,7 @@ impl Walk<'_, '_> {
         moves.extend(
             pairs.map(|(up, down)| unit(up, 1).iter().zip(unit(down, -1)).map(|(a, b)| a + b).collect()),
         );
-        let sizes = Vec::from_iter(self.ways.iter().map(Vec::len).chain([self.counts.len()]));
+        let sizes = self.sizes();
         for change in moves {
             let moved = |at: usize| start[at].checked_add_signed(change[at]).filter(|&to| to < sizes[at]);
             if let Some(point) = (0..=links).map(moved).collect() {
@@ -161,7 +224,7 @@ impl Walk<'_, '_> {
 }
 
 impl Client<'_> {
-    /// Today's practice: every sample, and on each edge of these paths the fewest tries from `least` on that are stable.
+    /// Today's practice: every sample of the longest that works, and on each edge of these paths the fewest tries from `least` on that are stable.
     pub fn add_even_plan(
         &mut self,
         graph: &Graph<'_>,
@@ -169,17 +232,24 @@ impl Client<'_> {
         least: usize,
         deadline: &Deadline,
     ) -> Option<Arc<Plan>> {
-        let (own, served) = (&paths[self.first_link..][..self.order.len()], *self.counts().last()?);
-        let even = |tries| {
-            own.iter()
-                .map(|paths| Arc::new(paths.first().map_or(Way::NONE, |path| Way::even(graph, path, tries))))
-                .collect()
+        let with = |cadence: &Cadence<'_>| {
+            let (own, served) =
+                (&paths[cadence.first_link..][..cadence.order.len()], *cadence.counts().last()?);
+            let even = |tries| {
+                own.iter()
+                    .map(|paths| {
+                        Arc::new(paths.first().map_or(Way::NONE, |path| Way::even(graph, path, tries)))
+                    })
+                    .collect()
+            };
+            let fitting = (least..=MOST_TRIES)
+                .map(even)
+                .take_while(|ways: &Vec<_>| cadence.fits_in_sample(graph, ways));
+            fitting
+                .take_while(|_| !deadline.has_passed())
+                .find_map(|ways| cadence.plan(graph, ways, served, deadline, &mut 0.0))
         };
-        let fitting =
-            (least..=MOST_TRIES).map(even).take_while(|ways: &Vec<_>| self.fits_in_sample(graph, ways));
-        let plan = fitting
-            .take_while(|_| !deadline.has_passed())
-            .find_map(|ways| self.plan(graph, ways, served, deadline, &mut 0.0))?;
+        let plan = self.cadences.iter().rev().find_map(with)?;
         Some(self.add(plan))
     }
 

@@ -1,15 +1,18 @@
-//! Chooses paths, tries, phases and channel offsets on a network of nodes.
+//! Chooses paths, tries, phases and channel offsets on a network of nodes. On any network it also chooses sample
+//! times and tuned gains, and keeps limits under every variant.
 //!
 //! A loop's figures depend on little but each link's chance of arrival, so paths and loops are worked out apart
 //! and meet at a price. Nothing here is a proof. These words are used throughout:
 //!
 //! - A **way** takes one link's packet through one sample: a path or two, and the tries on each **edge**.
-//! - A **plan** is a way for each link of a loop, and the number of samples that get them.
+//! - A **plan** is a way for each link of a loop, and the number of samples that get them. Its **cadence** is the
+//!   loop with one length of sample.
 //! - A **client** is a loop with its **menu** of plans. A **balance** chooses among those and sets the **prices**
 //!   of places and radios, at which the next round looks for ways.
 //! - The **table** holds the **cells** of the plans that are placed. A full one is a **proposal**.
 
 mod balance;
+mod cadence;
 mod client;
 mod gauge;
 mod graph;
@@ -27,6 +30,7 @@ use rand::SeedableRng;
 use rayon::prelude::*;
 
 use balance::{Balance, Worth};
+use cadence::Cadence;
 use client::Client;
 use gauge::Gauge;
 use graph::Graph;
@@ -39,12 +43,13 @@ use ways::{Offer, Way};
 
 use crate::search::{Budget, PLACE, Random, compare};
 use crate::settings::Deadline;
-use crate::{Objective, Problem, Schedule};
+use crate::{Objective, Plant, Problem, Schedule};
 
 /// Rounds of prices, for a first schedule and again for a better one.
 const ROUNDS: usize = 6;
 /// The most tries on every hop that the baseline gives beyond what stability needs.
 const BASELINE_TRIES: usize = 6;
+const FEW_LOOPS: usize = 12;
 /// For the ratings of one round.
 const RATING: Budget = Budget { base: 2e8, per_plant: 3e6, most: 3e9 };
 const REPAIRING: Budget = Budget { base: 1e7, per_plant: 5e5, most: 5e8 };
@@ -55,7 +60,8 @@ pub(crate) struct Planner<'a> {
     problem: &'a Problem,
     seed: u64,
     gauges: Vec<Gauge<'a>>,
-    gauge_of: Vec<usize>,
+    /// For each plant, itself with each length of sample, and that one's gauge.
+    choices: Vec<Vec<(Plant, usize)>>,
 }
 
 /// What stood in the way of a schedule.
@@ -76,8 +82,15 @@ pub(crate) struct Strain {
 
 impl<'a> Planner<'a> {
     pub fn new(problem: &'a Problem, seed: u64) -> Self {
-        let (gauges, gauge_of) = Gauge::of_each(problem);
-        Self { problem, seed, gauges, gauge_of }
+        let plants = Vec::from_iter(problem.plants().iter().map(Plant::with_each_sample));
+        let (gauges, classes) = Gauge::of_each(problem, plants.iter().flatten());
+        let mut classes = classes.into_iter();
+        Self {
+            problem,
+            seed,
+            gauges,
+            choices: plants.into_iter().map(|own| own.into_iter().zip(classes.by_ref()).collect()).collect(),
+        }
     }
 
     pub fn with_period<T>(&self, period: usize, work: impl FnOnce(&mut Search<'_>) -> T) -> T {
@@ -88,17 +101,47 @@ impl<'a> Planner<'a> {
                 .iter()
                 .map(|paths| Arc::new(paths.first().map_or(Way::NONE, |path| Way::even(graph, path, 1)))),
         );
-        let client = |(index, plant)| {
-            let links = self.problem.links_of(index);
-            Client::new(graph, plant, links.start, &self.gauges[self.gauge_of[index]], &shortest[links])
+        let client = |plant: usize| {
+            let links = self.problem.links_of(plant);
+            let fitting = Vec::from_iter(
+                self.choices[plant].iter().filter(|(plant, _)| period.is_multiple_of(plant.sample_slots())),
+            );
+            let cadence = |at: usize| {
+                let ((plant, gauge), position) = (fitting[at], (at, at + 1 == fitting.len()));
+                Cadence::new(
+                    graph,
+                    plant,
+                    links.start,
+                    position,
+                    &self.gauges[*gauge],
+                    &shortest[links.clone()],
+                )
+            };
+            Client { cadences: (0..fitting.len()).map(cadence).collect(), menu: Vec::new(), chosen: None }
         };
         work(&mut Search {
             problem: self.problem,
             graph,
-            clients: self.problem.plants().iter().enumerate().map(client).collect(),
+            clients: (0..self.choices.len()).map(client).collect(),
             balance: Balance::unloaded(&graph.supply),
             random: Random::seed_from_u64(self.seed.rotate_left(32) ^ period as u64),
         })
+    }
+}
+
+/// Whether the first of two schedules does better on the objective. Each is its tries per slot, or in periods of
+/// one length, and its loops' scores.
+pub(crate) fn is_better(
+    objective: Objective,
+    [(tries, scores), (other_tries, others)]: [(f64, &[f64]); 2],
+) -> bool {
+    match objective {
+        Objective::Slots => {
+            tries.total_cmp(&other_tries).then(compare(Objective::Cost, scores, others)).is_lt()
+        }
+        Objective::Decay | Objective::Cost | Objective::Feasible => {
+            compare(objective, scores, others).is_lt()
+        }
     }
 }
 
@@ -117,7 +160,8 @@ impl Search<'_> {
     pub fn baseline(&mut self, deadline: &Deadline) -> Option<Proposal> {
         let (graph, mut best) = (self.graph, None);
         let paths = graph.shortest_paths(&[graph.expected_transmissions()]);
-        for least in 1..=if self.problem.objective() == Objective::Feasible { 1 } else { BASELINE_TRIES } {
+        let wants_more = matches!(self.problem.objective(), Objective::Decay | Objective::Cost);
+        for least in 1..=if wants_more { BASELINE_TRIES } else { 1 } {
             self.clients.par_iter_mut().for_each(|client| {
                 client.chosen = client.add_even_plan(graph, &paths, least, deadline).or(client.chosen.take());
             });
@@ -209,7 +253,7 @@ impl Search<'_> {
             too_bursty: starved
                 .iter()
                 .copied()
-                .filter(|&plant| self.clients[plant].has_too_many_states)
+                .filter(|&plant| self.clients[plant].cadences[0].has_too_many_states)
                 .collect(),
             starved,
             load,
@@ -220,8 +264,10 @@ impl Search<'_> {
     }
 
     fn better(&self, old: Option<Proposal>, new: Proposal) -> Proposal {
-        old.filter(|old| compare(self.problem.objective(), &old.scores(), &new.scores()).is_le())
-            .unwrap_or(new)
+        let is_beaten = |old: &Proposal| {
+            is_better(self.problem.objective(), [(new.tries(), &new.scores()), (old.tries(), &old.scores())])
+        };
+        old.filter(|old| !is_beaten(old)).unwrap_or(new)
     }
 
     fn extend_menus(&mut self, worth: Worth, survey: bool, deadline: &Deadline) {
@@ -236,6 +282,7 @@ impl Search<'_> {
             worth,
             prices,
             work: RATING.of(self.problem) / self.clients.len() as f64,
+            is_thorough: self.clients.len() <= FEW_LOOPS,
             deadline,
         };
         self.clients

@@ -37,7 +37,11 @@ impl Packing<'_> {
         let mut order = Vec::from_iter(0..clients.len());
         order.shuffle(self.random);
         order.sort_by_key(|&index| {
-            (clients[index].plant.useful_slots(), clients[index].plant.phase().is_none())
+            clients[index]
+                .chosen
+                .as_ref()
+                .map(|plan| clients[index].cadence_of(plan).plant)
+                .map(|plant| (plant.useful_slots(), plant.phase().is_none()))
         });
         for index in order {
             let Some(chosen) = clients[index].chosen.as_ref().filter(|_| !self.deadline.has_passed()) else {
@@ -47,7 +51,7 @@ impl Packing<'_> {
             let placed = self
                 .table
                 .could_hold(chosen)
-                .then(|| self.table.place(&clients[index], chosen, origin, self.deadline));
+                .then(|| self.table.place(clients[index].cadence_of(chosen), chosen, origin, self.deadline));
             self.placed[index] = placed.flatten().or_else(|| self.best_fit(index, 3.0, f64::INFINITY));
         }
     }
@@ -71,7 +75,7 @@ impl Packing<'_> {
             .min_by(|a, b| a.1.price(self.prices).total_cmp(&b.1.price(self.prices)));
         plans.iter().take(MOST_PLANS).chain(leanest).find_map(|(_, plan)| {
             let origin = self.origin();
-            self.table.place(client, plan, origin, self.deadline)
+            self.table.place(client.cadence_of(plan), plan, origin, self.deadline)
         })
     }
 

@@ -1,7 +1,10 @@
 //! The periods that the planner tries, in order.
 
+use std::collections::BTreeSet;
+
 use super::graph::rounds;
-use crate::Problem;
+use crate::model::common_multiple;
+use crate::{Plant, Problem};
 
 /// Every multiple of the common sample up to this is tried, and then ever fewer.
 const CLOSE_MULTIPLES: usize = 12;
@@ -10,9 +13,15 @@ const MOST_ENTRIES: usize = 1 << 27;
 
 /// The shortest first; but where channels differ, those at which a cell meets the most of them come before the rest.
 pub(crate) fn periods(problem: &Problem) -> Vec<usize> {
-    let common = problem.common_sample();
-    let channels_differ =
-        problem.mesh().is_some_and(|mesh| mesh.checked.chains.iter().any(|chain| chain.drops.len() > 1));
+    // As many choices of sample as `max_period` allows, the long ones first.
+    let choices = BTreeSet::from_iter(problem.plants().iter().flat_map(Plant::sample_choices));
+    let with = |common: usize, slots: usize| {
+        Some(common_multiple(common, slots))
+            .filter(|&longer| longer <= problem.max_period())
+            .unwrap_or(common)
+    };
+    let common = choices.into_iter().rev().fold(problem.common_sample(), with);
+    let channels_differ = problem.has_unequal_channels();
     let met = |period: usize| if channels_differ { rounds(period, problem.channels().len()) } else { 1 };
     let mut periods = Vec::from_iter(problem.period());
     if periods.is_empty() {

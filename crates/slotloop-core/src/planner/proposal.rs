@@ -14,13 +14,17 @@ impl Proposal {
         self.0.iter().map(|placed| placed.score).collect()
     }
 
+    pub(super) fn tries(&self) -> f64 {
+        self.0.iter().map(|placed| placed.cells.len() as f64).sum()
+    }
+
     pub(super) fn table<'a>(&self, graph: &'a Graph<'a>) -> Table<'a> {
         let mut table = Table::empty(graph);
         self.0.iter().for_each(|placed| table.put(&placed.cells));
         table
     }
 
-    /// The problem with the phases that were chosen, and the schedule.
+    /// The problem with the samples, phases and gains that were chosen, and the schedule.
     pub(super) fn settled(
         &self,
         problem: &Problem,
@@ -39,14 +43,17 @@ impl Proposal {
                     receiver,
                     offset,
                 });
-                slots[slot].push((client.first_link + link, sent));
+                slots[slot].push((client.cadence_of(&placed.plan).first_link + link, sent));
             }
         }
         slots
             .iter_mut()
             .for_each(|entries| entries.sort_by_key(|&(link, sent)| (sent.map(|sent| sent.offset), link)));
-        let phased =
-            problem.clone().with_each_plant(|index, plant| *plant = plant.with_phase(self.0[index].phase));
+        let phased = problem.clone().with_each_plant(|index, plant| {
+            let Placed { plan, phase, .. } = &self.0[index];
+            let chosen = clients[index].cadence_of(plan).plant.with_phase(*phase);
+            *plant = plan.pids.as_ref().and_then(|pids| chosen.with_pids(pids.to_vec())).unwrap_or(chosen);
+        });
         (phased, Schedule::of_entries(slots))
     }
 
@@ -55,7 +62,8 @@ impl Proposal {
         let mut table = self.table(graph);
         for slot in 0..graph.period {
             for index in (0..clients.len()).map(|index| (index + slot) % clients.len()) {
-                let (placed, plant) = (&mut self.0[index], clients[index].plant);
+                let plant = clients[index].cadence_of(&self.0[index].plan).plant;
+                let placed = &mut self.0[index];
                 let time = |slot: usize| (slot + graph.period - placed.phase) % graph.period;
                 let (now, length) = (time(slot), plant.sample_slots());
                 let is_still_due = |cell: &Cell| {

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::client::{Client, Plan};
+use super::cadence::Cadence;
+use super::client::Plan;
+use super::gauge::Rating;
 use super::graph::Graph;
 use super::ways::{Stage, Way};
 use crate::model::Pattern;
@@ -48,7 +50,7 @@ pub(super) struct Table<'a> {
 
 /// A plan on its way into the table.
 struct Draft<'a> {
-    client: &'a Client<'a>,
+    cadence: &'a Cadence<'a>,
     plan: &'a Plan,
     /// Whether only good channels, and the full spacing under bursts, will do.
     is_strict: bool,
@@ -105,17 +107,17 @@ impl<'a> Table<'a> {
     /// Puts a plan at the first phase from `origin` on where it fits and looks stable.
     pub fn place(
         &mut self,
-        client: &Client<'_>,
+        cadence: &Cadence<'_>,
         plan: &Arc<Plan>,
         origin: usize,
         deadline: &Deadline,
     ) -> Option<Placed> {
-        let (plant, graph) = (client.plant, self.graph);
+        let (plant, graph) = (cadence.plant, self.graph);
         let length = plant.sample_slots();
         // Later starts would only repeat these.
-        let span = if plan.served == 0 { 1 } else { client.samples.div_ceil(plan.served) * length };
+        let span = if plan.served == 0 { 1 } else { cadence.samples.div_ceil(plan.served) * length };
         let (first, stride) = match plant.phase() {
-            Some(phase) => (phase + origin % client.samples * length, length),
+            Some(phase) => (phase + origin % cadence.samples * length, length),
             None => (origin % graph.period, (plant.useful_slots() / PHASES_PER_WINDOW).max(1)),
         };
         let can_relax = |way: &Arc<Way>| {
@@ -126,7 +128,7 @@ impl<'a> Table<'a> {
             passes.flat_map(|pass| (first..first + span).step_by(stride).map(move |start| (pass, start)))
         {
             let mut draft =
-                Draft { client, plan, is_strict, cells: Vec::new(), misses: vec![0.0; plan.ways.len()] };
+                Draft { cadence, plan, is_strict, cells: Vec::new(), misses: vec![0.0; plan.ways.len()] };
             let score = self.lay(&mut draft, start).and_then(|served| self.score(&draft, &served, deadline));
             match score.filter(|_| self.keeps_gaps(&draft)) {
                 Some(score) => {
@@ -144,22 +146,22 @@ impl<'a> Table<'a> {
     }
 
     fn score(&mut self, draft: &Draft<'_>, served: &Pattern, deadline: &Deadline) -> Option<f64> {
-        let Draft { client, plan, .. } = *draft;
+        let Draft { cadence, plan, .. } = *draft;
         let misses = Vec::from_iter(draft.misses.iter().map(|sum| sum / plan.served as f64));
         let is_as_planned = |(way, miss): (&Arc<Way>, &f64)| (way.miss - miss).abs() <= 1e-9 * miss;
         if plan.served == 0
             || (plan.ways.iter().zip(&misses).all(is_as_planned)
-                && *served == Pattern::even(client.samples, plan.served))
+                && *served == Pattern::even(cadence.samples, plan.served))
         {
             return Some(plan.score);
         }
-        let (score, work) = client.rate(self.graph, &plan.ways, &misses, served, deadline);
+        let Rating { score, work, .. } = cadence.rate(self.graph, &plan.ways, &misses, served, deadline);
         self.work += work;
         score
     }
 
     fn keeps_gaps(&self, draft: &Draft<'_>) -> bool {
-        let Some(max_gap) = draft.client.plant.max_gap() else { return true };
+        let Some(max_gap) = draft.cadence.plant.max_gap() else { return true };
         draft.plan.ways.iter().enumerate().all(|(link, way)| {
             let is_last = |cell: &&Cell| {
                 cell.link == link && way.stages.last().is_some_and(|last| last.edge == cell.edge)
@@ -171,40 +173,45 @@ impl<'a> Table<'a> {
 
     /// The samples that it got, counted from the one at `start`. One that does not fit gives way to a neighbour.
     fn lay(&mut self, draft: &mut Draft<'_>, start: usize) -> Option<Pattern> {
-        let (client, count) = (draft.client, draft.plan.served);
-        let (even, start_of) = (Pattern::even(client.samples, count), |sample: usize| {
-            start + sample * client.plant.sample_slots()
+        let (cadence, count) = (draft.cadence, draft.plan.served);
+        let (even, start_of) = (Pattern::even(cadence.samples, count), |sample: usize| {
+            start + sample * cadence.plant.sample_slots()
         });
-        if client.plant.max_gap().is_some() {
+        if cadence.plant.max_gap().is_some() {
             // The same offsets in every sample keep the gaps even.
             return self
                 .lay_samples(draft, &Vec::from_iter(even.slots().iter().copied().map(start_of)))
                 .then_some(even);
         }
-        let width = if client.is_staggered { client.order.len() } else { 1 };
+        let width = if cadence.is_staggered { cadence.order.len() } else { 1 };
         let mut served: Vec<usize> = Vec::with_capacity(count);
         for &wanted in even.slots() {
-            let reach = if served.is_empty() { 0 } else { (client.samples / count / 2).min(8) };
+            let reach = if served.is_empty() { 0 } else { (cadence.samples / count / 2).min(8) };
             let near = (0..=2 * reach)
                 .map(|step| if step % 2 == 0 { wanted + step / 2 } else { wanted - step.div_ceil(2) });
             let earliest = served.last().map_or(0, |last| last + width);
-            let mut free = near.filter(|&sample| sample >= earliest && sample + width <= client.samples);
+            let mut free = near.filter(|&sample| sample >= earliest && sample + width <= cadence.samples);
             served.push(free.find(|&sample| self.lay_samples(draft, &[start_of(sample)]))?);
         }
-        Some(Pattern::new(client.samples, served))
+        Some(Pattern::new(cadence.samples, served))
     }
 
     /// Lays every link in the samples that start in these slots, at the same offsets; or changes nothing.
     fn lay_samples(&mut self, draft: &mut Draft<'_>, starts: &[usize]) -> bool {
-        let Draft { client, plan, .. } = *draft;
+        let Draft { cadence, plan, .. } = *draft;
         let (laid, misses, mut first_ones_end) = (draft.cells.len(), draft.misses.clone(), 0);
-        for (turn, &link) in client.order.iter().enumerate() {
-            let base = if client.is_staggered { turn * client.plant.sample_slots() } else { 0 };
-            let goes_first = client.plant.goes_first(link);
-            let from = if client.sends_in_turn() && !goes_first { first_ones_end } else { base };
-            let Some(end) =
-                self.lay_way(draft, link, &plan.ways[link], starts, from, base + client.plant.useful_slots())
-            else {
+        for (turn, &link) in cadence.order.iter().enumerate() {
+            let base = if cadence.is_staggered { turn * cadence.plant.sample_slots() } else { 0 };
+            let goes_first = cadence.plant.goes_first(link);
+            let from = if cadence.sends_in_turn() && !goes_first { first_ones_end } else { base };
+            let Some(end) = self.lay_way(
+                draft,
+                link,
+                &plan.ways[link],
+                starts,
+                from,
+                base + cadence.plant.useful_slots(),
+            ) else {
                 self.lift(&draft.cells.split_off(laid));
                 draft.misses = misses;
                 return false;

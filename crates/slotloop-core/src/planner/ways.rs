@@ -81,6 +81,16 @@ impl Way {
         }
     }
 
+    /// From what it misses, what it would if each try were also lost with this chance.
+    pub fn with_extra_loss(&self, graph: &Graph<'_>, miss: f64, extra: f64) -> f64 {
+        let of_stage = |stage: usize| {
+            let Stage { edge, tries } = self.stages[stage];
+            let each = graph.miss(edge, tries, self.spacing).powf(1.0 / tries as f64);
+            (each + (1.0 - each) * extra).powi(tries as i32)
+        };
+        if extra == 0.0 { miss } else { self.miss_with(of_stage) + (miss - self.miss).max(0.0) }
+    }
+
     /// The fewest slots that it takes with this spacing.
     pub fn length(&self, graph: &Graph<'_>, spacing: usize) -> usize {
         let span = |stage: usize| {

@@ -37,18 +37,22 @@ impl Entry {
         Judge::new(plant, kind, deadline).rate(necklace)
     }
 
-    /// The objective's score if the loop looks stable, and the work that it took.
-    pub fn score_of(
+    /// With the objective's score, if the loop looks stable; and the work that it took.
+    pub fn judged(
         plant: &Plant,
         pattern: Pattern,
         kind: GainKind,
         objective: Objective,
         deadline: &Deadline,
-    ) -> (Option<f64>, f64) {
-        let takes_quick_costs = objective != Objective::Decay;
-        let mut judge = Judge { objective, takes_quick_costs, ..Judge::new(plant, kind, deadline) };
+    ) -> (Option<Self>, f64) {
+        let objective = if objective.weighs_cost() { Objective::Cost } else { objective };
+        let mut judge = Judge {
+            objective,
+            takes_quick_costs: objective != Objective::Decay,
+            ..Judge::new(plant, kind, deadline)
+        };
         let entry = judge.rate(pattern);
-        (judge.accepts(&entry).then_some(entry.score), judge.work)
+        (judge.accepts(&entry).then_some(entry), judge.work)
     }
 
     /// The plant's loop under this pattern, shifted later by `shift`.
@@ -113,10 +117,10 @@ impl<'a> Judge<'a> {
         let rating = work_of_rating(self.plant.loop_states(), self.plant.link_states(), count);
         let solve = rating + SOLVING * (count + 2) as f64;
         match (self.designs(), self.objective) {
-            (false, Objective::Cost) => rating + solve,
+            (false, Objective::Cost | Objective::Slots) => rating + solve,
             (false, Objective::Decay | Objective::Feasible) => rating + RATING_OVERHEAD,
             (true, Objective::Feasible) => SOLVES_PER_DESIGN * solve,
-            (true, Objective::Decay | Objective::Cost) => 2.0 * SOLVES_PER_DESIGN * solve,
+            (true, Objective::Decay | Objective::Cost | Objective::Slots) => 2.0 * SOLVES_PER_DESIGN * solve,
         }
     }
 

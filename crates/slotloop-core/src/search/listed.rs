@@ -68,7 +68,7 @@ fn scores(
                             && proves_rate_at_least(closed, rate.value, floor, deadline))
                 }
                 Objective::Cost => rate.is_settled(),
-                Objective::Feasible => false,
+                Objective::Feasible | Objective::Slots => false,
             });
         let (rate, score) = match estimate {
             Some(rate) if problem.objective() != Objective::Cost => (rate.value, rate.value),

@@ -12,6 +12,8 @@ use crate::{Claim, Plant, SolvedLoop, Status, Variant, Warning};
 
 /// A cost between samples that is this many times the one at them is worth a warning.
 const FAR_WORSE: f64 = 3.0;
+/// Tuning for the cost alone should leave this factor on the plant's gain, up and down.
+const LEAST_GAIN_MARGIN: f64 = 1.5;
 /// A probe is worse than the variants if its decay or a signal's RMS is so by this share.
 const WORSE: f64 = 1e-3;
 
@@ -20,7 +22,8 @@ impl Claim {
     pub(super) fn beyond_the_proof(&self) -> Vec<Warning> {
         let plants = self.problem.plants();
         let rings = |plant: &Plant| plant.needs_design() && plant.was_continuous() && plant.stage().is_none();
-        let is_wanted = |plant: &Plant| rings(plant) || !plant.probes().is_empty();
+        let is_bold = |plant: &Plant| plant.is_tuned() && plant.variants().is_empty();
+        let is_wanted = |plant: &Plant| rings(plant) || is_bold(plant) || !plant.probes().is_empty();
         let Some(solution) =
             self.solution().filter(|_| self.status() == Status::Stable && plants.iter().any(is_wanted))
         else {
@@ -32,6 +35,7 @@ impl Claim {
             let found = [
                 ("weights", rings(&closed.plant).then(|| between_samples(closed, stated)).flatten()),
                 ("tolerance", between_variants(closed, stated)),
+                ("tune", is_bold(&closed.plant).then(|| little_margin(closed)).flatten()),
             ];
             found.into_iter().filter_map(move |(key, fault)| {
                 Some(Warning { plant, key, message: format!("plant `{}`: {}", plants[plant].name(), fault?) })
@@ -56,6 +60,21 @@ fn between_samples(closed: &ClosedLoop, stated: &SolvedLoop) -> Option<String> {
             figure(throughout)
         )
     })
+}
+
+fn little_margin(closed: &ClosedLoop) -> Option<String> {
+    let plant = &closed.plant;
+    let fails_at = |factor: &f64| {
+        let (b, b_next) =
+            (Some(plant.b().scaled(*factor)), plant.b_next().map(|b_next| b_next.scaled(*factor)));
+        moments::rate(&closed.for_plant(&plant.under(&Variant { b, b_next, ..Variant::default() })))
+            >= Plant::MAX_RATE
+    };
+    let factor = [LEAST_GAIN_MARGIN, 1.0 / LEAST_GAIN_MARGIN].into_iter().find(fails_at)?;
+    Some(format!(
+        "its tuned loop has a gain margin under {LEAST_GAIN_MARGIN}: with {} times the plant's gain it is unstable; give it variants or a tolerance, such as tolerance = {{ gain = 0.5 }}, so that tuning leaves room",
+        figure(factor)
+    ))
 }
 
 fn between_variants(closed: &ClosedLoop, stated: &SolvedLoop) -> Option<String> {

@@ -14,7 +14,7 @@ use crate::moments::{self, Estimate, Figures, MOST_STATES_IN_LANES, RoughCost};
 use crate::proof::{Certificate, find_certificate, plainly_certified};
 use crate::search::{Choice, Context, Entry, cost_score, may_be_stable};
 use crate::settings::Deadline;
-use crate::{Objective, Phase, SolvedLoop};
+use crate::{Phase, SolvedLoop};
 
 /// One plant under a schedule.
 #[derive(Clone)]
@@ -213,7 +213,7 @@ impl<'a> Certifier<'a> {
         let found = (entry.rate, entry.design.as_ref().and_then(|design| design.error));
         let stated = figures::stated(closed, found, is_stable, rough_cost.as_ref(), ideal_cost, grace);
         entry.rate = stated.rate;
-        if problem.objective() == Objective::Cost {
+        if problem.objective().weighs_cost() {
             entry.score = cost_score(stated.cost);
         }
         let copies = by_shift.iter().zip(proofs).flat_map(|(plants, Attempt { closed, certificate, .. })| {

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::certify::{Certifier, Judged, split};
 use super::explain;
+use super::tuning::tuned;
 use crate::gains::Design;
 use crate::law::ClosedLoop;
 use crate::model::Pattern;
@@ -16,25 +17,31 @@ use crate::search::{Choice, Context, Placement, rate_each};
 use crate::settings::Deadline;
 use crate::{Error, ErrorKind, GainKind, Outcome, Plant, Problem, Schedule, Settings, Solution};
 
-/// Judges the problem's own schedule, designing any missing gains for it.
+/// Judges the problem's own schedule, designing any missing gains and tuning any PIDs for it.
 ///
 /// The verdict is `unstable` if a given gain fails, under any variant too, and `impossible` if a plant without one has
 /// none that works. If every loop is stable but a given gain breaks a limit, the claim [is unmet](crate::Claim::is_unmet).
 ///
 /// # Errors
 ///
-/// If the problem has no schedule, or its schedule breaks the problem's rules.
+/// If the problem has no schedule, its schedule breaks the problem's rules, or a plant has a list of sample times.
 pub fn check(problem: &Problem, settings: &Settings) -> Result<Outcome, Error> {
     let deadline = Deadline::starting_now(settings);
     let schedule = problem.schedule().ok_or_else(|| Error::new("slots", ErrorKind::NoSchedule))?;
+    problem.refuse_sample_choices()?;
     problem.check_schedule(schedule)?;
-    let routed = problem.routed(schedule)?;
-    let stated = problem.clone().judged_under(schedule);
-    match explain::unsampled(problem) {
-        Some(explanation) => Ok(Outcome::undecided(stated, explanation, None)),
-        None => settings
-            .on_threads(|| outcome_of(&Context::new(&routed, settings, &deadline), schedule, stated))?,
+    if let Some(explanation) = explain::unsampled(problem) {
+        problem.routed(schedule)?;
+        return Ok(Outcome::undecided(problem.clone().judged_under(schedule), explanation, None));
     }
+    settings.on_threads(|| {
+        let problem = tuned(problem.clone(), schedule, settings, &deadline)?;
+        outcome_of(
+            &Context::new(&*problem.routed(schedule)?, settings, &deadline),
+            schedule,
+            problem.clone().judged_under(schedule),
+        )
+    })?
 }
 
 /// The rotation by whole samples that stands for a pattern, and the shift that turns it into that pattern.
@@ -96,8 +103,10 @@ fn outcome_of(context: &Context<'_>, schedule: &Schedule, stated: Problem) -> Re
         |plant: usize| solution.controllers[plant].versions().map(|own| own.rate).fold(0.0, f64::max);
     unproved.sort_by(|&a, &b| worst_rate(b).total_cmp(&worst_rate(a)));
     let (patterns, plants) = (problem.patterns(schedule), problem.plants());
-    let (given, designed): (Vec<usize>, Vec<usize>) =
-        unproved.iter().partition(|&&plant| !plants[plant].needs_design());
+    let among = |is_meant: fn(&Plant) -> bool| {
+        Vec::from_iter(unproved.iter().copied().filter(|&plant| is_meant(&plants[plant])))
+    };
+    let (given, designed) = (among(|plant| !plant.has_free_gains()), among(Plant::needs_design));
 
     // The plant and those of its versions that are proved unstable.
     let failing = |&plant: &usize| {

@@ -38,20 +38,27 @@ fn run(problem: &Problem, settings: &Settings, advise: bool) -> Result<Outcome, 
     if let Some(explanation) = explain::unsampled(&problem) {
         return Ok(Outcome::undecided(problem, explanation, None));
     }
-    settings.on_threads(|| {
-        if problem.plants().iter().any(Plant::has_nodes) {
-            return planned::design(&Context::new(&problem, settings, &deadline), advise);
-        }
-        Context::for_search(&problem, settings, &deadline, |context| {
-            let certifier = Certifier::new(context);
-            match conclude(context, &|pools, placements| certifier.prove(&pools.choices(placements), true)) {
-                Conclusion::Solved { pools, placements, proof, shortest, shorter } => {
-                    stable(context, &certifier, pools, placements, proof, shortest, shorter)
-                }
-                Conclusion::Refuted(refutation) => impossible(context, refutation, advise),
-                Conclusion::Open(doubt) => undecided(context, doubt, advise),
+    let is_beyond_search = |plant: &Plant| plant.has_nodes() || plant.has_specification() || plant.is_tuned();
+    let is_planned = problem.objective() == Objective::Slots
+        || problem.has_sample_choices()
+        || problem.plants().iter().any(is_beyond_search);
+    settings.on_threads(|| match is_planned {
+        true => planned::design(&Context::new(&problem, settings, &deadline), advise),
+        false => searched(&problem, settings, &deadline, advise),
+    })
+}
+
+/// By the search over patterns, which knows only stability, on links without nodes.
+pub(super) fn searched(problem: &Problem, settings: &Settings, deadline: &Deadline, advise: bool) -> Outcome {
+    Context::for_search(problem, settings, deadline, |context| {
+        let certifier = Certifier::new(context);
+        match conclude(context, &|pools, placements| certifier.prove(&pools.choices(placements), true)) {
+            Conclusion::Solved { pools, placements, proof, shortest, shorter } => {
+                stable(context, &certifier, pools, placements, proof, shortest, shorter)
             }
-        })
+            Conclusion::Refuted(refutation) => impossible(context, refutation, advise),
+            Conclusion::Open(doubt) => undecided(context, doubt, advise),
+        }
     })
 }
 

@@ -26,6 +26,11 @@ pub(super) fn merit_of(context: &Context<'_>, bound: Option<f64>, judged: &[Judg
     let controllers = || judged.iter().map(|judged| &judged.controller);
     let (value, ideal) = match context.problem.objective() {
         Objective::Feasible => return None,
+        Objective::Slots => {
+            let per_slot =
+                |Judged { entry, .. }: &Judged| entry.pattern.count() as f64 / entry.pattern.period() as f64;
+            (judged.iter().map(per_slot).sum(), None)
+        }
         Objective::Cost => {
             let total = |of: fn(&SolvedLoop) -> Option<f64>| {
                 controllers().map(of).sum::<Option<f64>>().filter(|sum| sum.is_finite())

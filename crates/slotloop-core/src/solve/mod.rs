@@ -18,6 +18,7 @@ mod rounding;
 mod specification;
 mod specification_check;
 mod transmissions;
+mod tuning;
 mod verify;
 mod warnings;
 mod words;

@@ -1,15 +1,18 @@
-//! `design` on a network of nodes: the planner proposes, and each proposal is proved as `check` would.
+//! `design` on a network of nodes, or with more to choose or to keep than a stable pattern: the
+//! planner proposes, and each proposal is proved as `check` would.
 
 use super::certify::{Judged, split};
 use super::check::judge_schedule;
+use super::design::searched;
 use super::explain;
 use super::merit::merit_of;
 use super::node_advice::{Shortage, add_changes_that_work};
 use super::refute_traffic::{Listed, Refuted, by_cuts, by_listing};
-use crate::planner::{Planner, Proposal, Search, Strain, periods};
-use crate::search::{Context, compare};
+use super::tuning::tuned;
+use crate::planner::{Planner, Proposal, Search, Strain, is_better, periods};
+use crate::search::Context;
 use crate::settings::Deadline;
-use crate::{Error, Objective, Outcome, Phase, Problem, Schedule, Settings, Solution};
+use crate::{Error, Objective, Outcome, Phase, Plant, Problem, Schedule, Settings, Solution};
 
 /// The work of listing a small problem's schedules.
 const LISTING: f64 = 2e9;
@@ -51,31 +54,49 @@ pub(super) struct Attempts {
 
 pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
     let (problem, deadline) = (context.problem, context.deadline);
-    if let Some(refuted) = by_cuts(problem, deadline) {
+    let (has_nodes, has_one_sample) =
+        (problem.plants().iter().any(Plant::has_nodes), !problem.has_sample_choices());
+    if let Some(refuted) = (has_nodes && has_one_sample).then(|| by_cuts(problem, deadline)).flatten() {
         return impossible(context, refuted, advise);
     }
-    // The planner is the quicker, so it goes first and a time limit still finds it done.
+    // The planner is the quickest, so it goes first and a time limit still finds it done.
     let mut attempts = Attempts::default();
-    let planned = plan(context, &mut attempts);
-    context.settings.report(Phase::Refuting, problem.period(), 0, 0);
-    let mut listed = None;
-    match by_listing(problem, LISTING, deadline) {
-        Listed::Refuted(refuted) => return impossible(context, refuted, advise),
-        Listed::Best { problem, schedule, optimal, shortest } => {
-            listed = prove(context, problem, schedule).ok().map(|proved| (proved, optimal, shortest));
+    let mut found = plan(context, &mut attempts);
+    let is_given = has_one_sample && !problem.plants().iter().any(Plant::is_tuned);
+    if found.is_none() && is_given && !has_nodes {
+        match by_search(context, advise) {
+            Ok(proved) => found = proved,
+            Err(no) => return *no,
         }
-        Listed::OutOfWork => {}
     }
-    let listed = match listed {
-        Some((proved, optimal, shortest)) if !problem.best_period() => {
-            let period = proved.schedule.period();
-            let rival = planned.filter(|rival| !optimal && rival.schedule.period() == period);
-            return stable(context, rival.into_iter().fold(proved, Proved::or_better), optimal, shortest);
+    // A listing gives the very best routes and the shortest period, which may meet too few channels.
+    let is_open = problem.period().is_none() && !problem.best_period();
+    let could_do_better = has_nodes
+        && problem.objective() != Objective::Slots
+        && !(problem.period().is_none() && problem.has_unequal_channels());
+    if is_given && (found.is_none() || could_do_better) {
+        context.settings.report(Phase::Refuting, problem.period(), 0, 0);
+        match by_listing(problem, LISTING, deadline) {
+            Listed::Refuted(refuted) => return impossible(context, refuted, advise),
+            Listed::Best { problem: phased, schedule, optimal, shortest } => {
+                match prove(context, phased, schedule) {
+                    Ok(listed) if !problem.best_period() => {
+                        let rival = found
+                            .filter(|rival| !optimal && rival.schedule.period() == listed.schedule.period());
+                        return stable(
+                            context,
+                            rival.into_iter().fold(listed, Proved::or_better),
+                            optimal,
+                            shortest,
+                        );
+                    }
+                    listed => found = found.into_iter().chain(listed.ok()).reduce(Proved::or_better),
+                }
+            }
+            Listed::OutOfWork => {}
         }
-        other => other.map(|(proved, ..)| proved),
-    };
-    if let Some(proved) = planned.into_iter().chain(listed).reduce(Proved::or_better) {
-        let is_open = problem.period().is_none() && !problem.best_period();
+    }
+    if let Some(proved) = found {
         let shortest = is_open.then(|| proved.schedule.period() == problem.common_sample());
         return stable(context, proved, false, shortest);
     }
@@ -85,6 +106,30 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
         add_changes_that_work(context, &Shortage { nodes, lacks_places, loops, starved }, &mut explanation);
     }
     Outcome::undecided(problem.clone(), explanation, None)
+}
+
+/// The schedule that the search over patterns finds for stability alone, if it does for all that is asked; or its no.
+fn by_search(context: &Context<'_>, advise: bool) -> Result<Option<Proved>, Box<Outcome>> {
+    let Context { problem, settings, deadline, .. } = *context;
+    let asks_more = problem.plants().iter().any(Plant::has_specification);
+    let plants = problem.plants().iter().map(Plant::without_specification).collect();
+    let bare = problem.to_builder().plants(plants).objective(if asks_more {
+        Objective::Cost
+    } else {
+        Objective::Feasible
+    });
+    let Ok(bare) = bare.build() else { return Ok(None) };
+    let claim = searched(&bare, settings, deadline, advise && !asks_more);
+    if let Some(schedule) = claim.solution().map(|solution| solution.schedule.clone()) {
+        let phase = |index: usize| claim.problem.plants()[index].phase().unwrap_or(0);
+        return Ok(prove(
+            context,
+            problem.clone().with_each_plant(|index, plant| *plant = plant.with_phase(phase(index))),
+            schedule,
+        )
+        .ok());
+    }
+    claim.asking_more(problem).map_or(Ok(None), |no| Err(Box::new(no)))
 }
 
 /// The best schedule that the planner finds and the checker proves.
@@ -120,7 +165,9 @@ fn with_best_multiple(context: &Context<'_>, planner: &Planner<'_>, first: Prove
     let count = if problem.objective() == Objective::Feasible {
         0
     } else {
-        MOST_LOOPS_COMPARED.div_ceil(problem.plants().len())
+        let weight =
+            |plant: &Plant| plant.sample_choices().len().max(1) * if plant.has_free_gains() { 4 } else { 1 };
+        MOST_LOOPS_COMPARED / problem.plants().iter().map(weight).sum::<usize>()
     };
     let (period, others) = (first.schedule.period(), periods(problem));
     let next = others.into_iter().skip_while(|&other| other != period).skip(1).take(2);
@@ -188,6 +235,7 @@ fn prove(context: &Context<'_>, problem: Problem, schedule: Schedule) -> Result<
         .check_schedule(&schedule)
         .and_then(|()| problem.check_entries(&schedule))
         .map_err(Unproved::Rule)?;
+    let problem = tuned(problem, &schedule, context.settings, context.deadline).map_err(Unproved::Rule)?;
     let routed = problem.routed(&schedule).map_err(Unproved::Rule)?;
     let judged =
         judge_schedule(&Context::new(&routed, context.settings, &context.deadline.with_grace()), &schedule);
@@ -203,7 +251,18 @@ impl Proved {
     /// This one, unless the other does better on the objective.
     fn or_better(self, other: Self) -> Self {
         let scores = |proved: &Self| Vec::from_iter(proved.judged.iter().map(|judged| judged.entry.score));
-        if compare(self.problem.objective(), &scores(&other), &scores(&self)).is_lt() { other } else { self }
+        let tries = |proved: &Self| {
+            proved.schedule.slots().iter().map(Vec::len).sum::<usize>() as f64
+                / proved.schedule.period() as f64
+        };
+        if is_better(
+            self.problem.objective(),
+            [(tries(&other), &scores(&other)), (tries(&self), &scores(&self))],
+        ) {
+            other
+        } else {
+            self
+        }
     }
 }
 
@@ -214,14 +273,15 @@ pub(super) fn period_that_works(
     deadline: &Deadline,
 ) -> Option<usize> {
     let quiet = Settings { progress: None, ..settings.clone() };
-    by_cuts(problem, deadline).is_none().then_some(())?;
+    (problem.has_sample_choices() || by_cuts(problem, deadline).is_none()).then_some(())?;
     plan(&Context::new(problem, &quiet, deadline), &mut Attempts::default())
         .map(|proved| proved.schedule.period())
 }
 
 fn stable(context: &Context<'_>, proved: Proved, optimal: bool, shortest: Option<bool>) -> Outcome {
     let Proved { problem, schedule, judged } = proved;
-    let (merit, cut_short) = (merit_of(context, None, &judged), context.deadline.has_passed());
+    let merit = merit_of(&Context::new(&problem, context.settings, context.deadline), None, &judged);
+    let cut_short = context.deadline.has_passed();
     let (stated, (controllers, certificates)) = (problem.judged_under(&schedule), split(judged));
     let solution = Solution { optimal, shortest, cut_short, merit, ..Solution::new(schedule, controllers) };
     Outcome::stable(stated, solution, certificates.into_iter().flatten().collect()).unwrap_or_else(|fault| {

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::figures;
+use super::tuning::tuning_of;
 use crate::law::ClosedLoop;
 use crate::moments::{self, Estimate, RoughCost, Steady};
 use crate::proof::{Certificate, find_certificate, find_limit_proof};
@@ -63,6 +64,7 @@ pub(super) fn assessed(
     deadline: &Deadline,
 ) -> (SolvedLoop, Option<Certificate>) {
     let plant = &closed.plant;
+    stated.tuning = tuning_of(closed, deadline).map(Box::new);
     if !plant.has_specification() && plant.stage().is_none() {
         return (stated, certificate);
     }

@@ -174,7 +174,7 @@ fn unmet(claim: &Claim, solution: &Solution, blame: &[usize]) -> Result<String, 
         + &check_figures(problem, &loops, solution)?;
     let breaks = |plant: &usize| {
         *plant < loops.len()
-            && !problem.plants()[*plant].needs_design()
+            && !problem.plants()[*plant].has_free_gains()
             && solution.controllers[*plant].breaks_a_limit()
     };
     let plant = (if blame.is_empty() { (0..loops.len()).find(breaks) } else { blame.iter().all(breaks).then(|| blame[0]) })

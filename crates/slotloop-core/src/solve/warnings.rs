@@ -99,7 +99,7 @@ fn radius(plant: &Plant) -> Option<f64> {
 
 fn fails_on_perfect_network(plant: &Plant) -> Option<String> {
     let as_given = when_all_arrives(plant)
-        .filter(|_| !plant.is_unsampled())
+        .filter(|_| !plant.is_unsampled() && !plant.is_tuned() && plant.sample_choices().len() == 0)
         .filter(|closed| !with_square_type!(M of closed.rows() => plainly_decays(M::of(closed))))
         .and_then(|_| radius(plant))
         .filter(|&radius| radius >= 1.0)?;
@@ -130,7 +130,7 @@ fn fails_on_perfect_network(plant: &Plant) -> Option<String> {
 }
 
 fn sign_remedy(plant: &Plant) -> &'static str {
-    if plant.has_pid() {
+    if !plant.pids().is_empty() {
         "a PID always acts on −y, so negate kp, ki and kd"
     } else if plant.has_negative_feedback() {
         "if it is written to act on +y, remove feedback = \"negative\""

@@ -233,7 +233,7 @@ fn pack(
     let (context, period, aims) = (pools.context, pools.period, scores_of(pools, allocation));
     let (plants, worst) = (aims.len() as f64, present.iter().copied().fold(0.0, f64::max));
     let limit = |plant: usize, slack: f64| match context.problem.objective() {
-        Objective::Cost => {
+        Objective::Cost | Objective::Slots => {
             let price =
                 allocation.price.unwrap_or((present.iter().sum::<f64>() - aims.iter().sum::<f64>()) / plants);
             aims[plant] + slack * PLACES_OF_SLACK * price

@@ -113,7 +113,7 @@ impl Improver<'_, '_> {
             Some((score - pool.entries[pool.best_of(more)?].score) / (more - count) as f64)
         };
         let priority = match self.objective {
-            Objective::Cost => {
+            Objective::Cost | Objective::Slots => {
                 pool.by_count.range(count + 1..).next().and_then(saving).unwrap_or(score / (count + 1) as f64)
             }
             Objective::Decay | Objective::Feasible => score,

@@ -95,7 +95,7 @@ pub(in crate::solve) fn unproved(
             "periodic gains exist, but no static gain was found",
             "Set gains = \"periodic\", or space the slots evenly.",
         )
-    } else if model.needs_design() && solution.controllers[blame[0]].rate >= model.max_rate() {
+    } else if model.has_free_gains() && solution.controllers[blame[0]].rate >= model.max_rate() {
         (
             "no stabilising gain was found, and it was not proved that there is none",
             "Give these plants more slots, or run design.",

@@ -89,7 +89,7 @@ pub(in crate::solve) fn unproved_specification(
         listed(Vec::from_iter(unstable.chain(missed.into_iter().map(|miss| miss.words))).into_iter());
     let (cause, advice) = match ended_early(context) {
         Some(end) => (end, "Allow more time."),
-        None if blame.iter().any(|&plant| problem.plants()[plant].needs_design()) => (
+        None if blame.iter().any(|&plant| problem.plants()[plant].has_free_gains()) => (
             "those are the best gains that were found, and it was not proved that there are none better",
             "Give these plants more slots, or run design.",
         ),

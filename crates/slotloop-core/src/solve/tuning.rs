@@ -1,0 +1,81 @@
+//! Tunes a problem's PIDs for one schedule.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use crate::gains::{Aim, fitted};
+use crate::law::ClosedLoop;
+use crate::model::{Classes, Gains};
+use crate::moments;
+use crate::settings::Deadline;
+use crate::{Error, Phase, Plant, Problem, Schedule, Settings, Tuning};
+
+/// The problem with the best gains that were found, from those that it has. The schedule must keep its rules.
+pub(super) fn tuned(
+    problem: Problem,
+    schedule: &Schedule,
+    settings: &Settings,
+    deadline: &Deadline,
+) -> Result<Problem, Error> {
+    if !problem.plants().iter().any(Plant::is_tuned) {
+        return Ok(problem);
+    }
+    let (routed, patterns) = (problem.routed(schedule)?, problem.patterns(schedule));
+    // Twins share their work if their samples see the same tries.
+    let classes = Classes::of(&Vec::from_iter(routed.plants().iter().map(Plant::with_free_phase)));
+    let kind = |index: usize| {
+        let (plant, pattern) = (&routed.plants()[index], &patterns[index]);
+        (
+            classes.of_plant()[index],
+            pattern
+                .rotated(pattern.period() - plant.phase().unwrap_or(0))
+                .necklace_every(plant.sample_slots())
+                .0,
+        )
+    };
+    let mut kinds = Vec::from_iter(
+        (0..patterns.len())
+            .filter(|&index| routed.plants()[index].is_tuned())
+            .map(|index| (kind(index), index)),
+    );
+    kinds.sort_unstable();
+    let (groups, done) = (Vec::from_iter(kinds.chunk_by(|a, b| a.0 == b.0)), AtomicUsize::new(0));
+    let tune = |index: usize| {
+        let plant = &routed.plants()[index];
+        let start = ClosedLoop::with_gains(plant, Gains::given(plant)?, patterns[index].clone());
+        let fit = fitted(
+            &Vec::from_iter(start.versions().map(|version| version.into_owned())),
+            Aim::Fine,
+            deadline,
+        );
+        settings.report(
+            Phase::Tuning,
+            Some(schedule.period()),
+            done.fetch_add(1, Ordering::Relaxed) + 1,
+            groups.len(),
+        );
+        Some(fit.closed.plant.pids().to_vec())
+    };
+    let found: Vec<_> = groups.par_iter().map(|group| tune(group[0].1)).collect();
+    let mut pids = vec![None; patterns.len()];
+    groups
+        .iter()
+        .zip(found)
+        .for_each(|(group, found)| group.iter().for_each(|&(_, index)| pids[index].clone_from(&found)));
+    drop(routed);
+    Ok(problem.with_each_plant(|index, plant| {
+        if let Some(tuned) = pids[index].take().and_then(|pids| plant.with_pids(pids)) {
+            *plant = tuned;
+        }
+    }))
+}
+
+/// Where a tuned loop started, and where it is now.
+pub(super) fn tuning_of(closed: &ClosedLoop, deadline: &Deadline) -> Option<Tuning> {
+    let start = closed.plant.is_tuned().then(|| closed.plant.spec().start_of_tuning.to_vec())?;
+    let before = closed.plant.with_pids(start.clone()).map(|plant| closed.for_plant(&plant));
+    let stable = before.filter(|before| moments::rate_before(before, deadline) < Plant::MAX_RATE);
+    let start_cost = stable.and_then(|before| moments::cost(&before, deadline));
+    Some(Tuning { start, start_cost, found: closed.plant.pids().to_vec() })
+}
