@@ -118,6 +118,16 @@ fn an_unmet_result_is_analysed_and_its_page_names_the_worst_variant() {
 }
 
 #[test]
+fn a_page_does_not_pass_the_nominal_rate_off_as_the_worst() {
+    let page = page(&lag(
+        json!({ "limits": [{ "output": 0, "rms": 9 }], "variants": [{ "name": "wild", "gain": 9 }] }),
+    ));
+    for text in ["Unstable</h1>", "Worst nominal rate", "wild <span class=\"flag\">worst", ">unstable</td>"] {
+        assert!(page.contains(text), "{text}");
+    }
+}
+
+#[test]
 fn a_sweep_compares_sample_times_by_the_continuous_cost() {
     // Deadbeat control of an integrator costs h / 2 for the noise within a sample, and h / 3 for that of the one before.
     let problem = |weights: &str| {

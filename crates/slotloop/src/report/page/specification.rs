@@ -96,7 +96,12 @@ fn signal_rows(plant: &Plant, solved: &SolvedLoop, rms: Option<SignalRms>) -> Ve
                 ..Entry::number(limit.rms, |rms| brief(rms, 6))
             },
             Entry::text(word),
-            figure(values[worst]),
+            match solved.versions().nth(worst) {
+                Some(own) if own.rate >= Plant::MAX_RATE => {
+                    Entry::number(f64::INFINITY, |_| "unstable".into())
+                }
+                _ => figure(values[worst]),
+            },
             Entry::text(version_name(plant, worst)),
         ]);
     }

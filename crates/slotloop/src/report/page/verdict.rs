@@ -139,7 +139,7 @@ pub(super) fn facts(subject: &Subject) -> Vec<Fact> {
     };
     let slowest = subject.slowest(solution);
     let rate = Fact {
-        name: "Worst rate",
+        name: if has_variants(subject) { "Worst nominal rate" } else { "Worst rate" },
         figure: format_rate(subject.rate(solution, slowest)),
         detail: title(problem.plants()[slowest].name()),
     };
@@ -185,5 +185,10 @@ fn weakest(subject: &Subject) -> Option<Fact> {
         None if some_link_can_fail(margins) => (NO_FIGURE.into(), "see each link's".into()),
         None => ("never".into(), "no loss upsets any plant".into()),
     };
-    Some(Fact { name: "Critical loss", figure, detail })
+    let name = if has_variants(subject) { "Nominal critical loss" } else { "Critical loss" };
+    Some(Fact { name, figure, detail })
+}
+
+fn has_variants(subject: &Subject) -> bool {
+    subject.claim.problem.plants().iter().any(|plant| !plant.variants().is_empty())
 }
