@@ -136,8 +136,8 @@ impl Driven {
                 (self.signals.times(&after), total(&squares).pushed_forward(&self.signals));
             for (row, [mean, deviation]) in curves.iter_mut().enumerate() {
                 mean.push(values[(row, 0)]);
-                // After an overflow it is NaN, which `min` makes infinite.
-                deviation.push(variances[(row, row)].min(f64::INFINITY).max(0.0).sqrt());
+                let variance = variances[(row, row)];
+                deviation.push(if variance.is_finite() { variance.max(0.0).sqrt() } else { f64::INFINITY });
             }
         }
         let aligned = |(row, pair): (usize, [Vec<f64>; 2])| pair.map(|curve| self.aligned(row, curve));

@@ -14,6 +14,9 @@ use crate::{Error, LoopKind, Plant, Settings, Solution};
 const PLANTS: usize = 6;
 const PLOTS: usize = 18;
 
+/// Whether a plant gets a kind of step.
+type Suits = fn(&Plant) -> bool;
+
 /// Without a step of the reader's, stable loops with outputs or a specification get a load of 1, and those with
 /// a dynamic controller a setpoint of 1 too. Any other controller is a regulator, which tracks no setpoint.
 pub(super) fn section(
@@ -25,7 +28,7 @@ pub(super) fn section(
     let (plants, slot_time) = (subject.claim.problem.plants(), subject.claim.problem.slot_time());
     let (mut setpoint, mut load) = (SimulationOptions::default(), SimulationOptions::default());
     (setpoint.setpoint, load.load) = (Some(vec![1.0]), Some(vec![1.0]));
-    let kinds: Vec<(_, fn(&Plant) -> bool)> = if asked.has_step() {
+    let kinds: Vec<(_, Suits)> = if asked.has_step() {
         vec![(asked, |_| true)]
     } else {
         vec![
