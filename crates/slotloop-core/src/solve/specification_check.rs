@@ -34,7 +34,7 @@ pub(super) fn check_specifications(
     found.into_iter().collect::<Result<(), _>>()?;
     let total =
         |count: fn(&crate::Plant) -> usize| loops.iter().map(|closed| count(&closed.plant)).sum::<usize>();
-    Ok(match (claimed, total(|plant| plant.limits().len()), total(|plant| plant.variants().len())) {
+    let proved = match (claimed, total(|plant| plant.limits().len()), total(|plant| plant.variants().len())) {
         (Claimed::FiguresOnly, ..) | (Claimed::Everything, 0, 0) | (Claimed::Stability, _, 0) => {
             String::new()
         }
@@ -47,7 +47,18 @@ pub(super) fn check_specifications(
             counted(limits, "limit"),
             counted(variants, "variant")
         ),
-    })
+    };
+    // The forms of a continuous plant's signals are not kept in a result.
+    let is_unchecked = |(closed, stated): (&ClosedLoop, &SolvedLoop)| {
+        stated.rms.is_some() && closed.plant.signal_forms().is_none()
+    };
+    let unchecked = loops.iter().zip(&solution.controllers).any(is_unchecked);
+    Ok(proved
+        + if unchecked {
+            " Under continuous weights, the RMS of a signal without a limit was not checked."
+        } else {
+            ""
+        })
 }
 
 fn check_plant(nominal: &ClosedLoop, stated: &SolvedLoop, claimed: Claimed) -> Result<(), String> {
