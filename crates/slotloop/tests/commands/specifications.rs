@@ -79,6 +79,7 @@ fn a_limit_that_a_variant_breaks_is_unmet() {
     let summary = folder.run("check p.toml -o r.json").exits(1).stdout;
     assert!(summary.starts_with("unmet: "), "{summary}");
     assert_says(&summary, "tank   output 0 (level)  1.25   1.3    96%   1.536, 118% (jammed)     ← broken");
+    assert_says(&summary, "in a variant  0.5760 per slot (tank under jammed)");
     assert_says(&summary, "input 0           1.299");
     folder.run("export r.json --format csv").refuses_with("the result is unmet");
 }

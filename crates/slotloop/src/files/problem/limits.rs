@@ -49,8 +49,11 @@ impl Reader {
         nested.map(|table| self.check_keys(&keys::SIGNAL, table)).transpose()?;
         let mut found = Vec::new();
         for table in nested.into_iter().chain([limit]) {
-            let numbered: [(_, fn(usize) -> Signal); 3] =
-                [("output", Signal::Output), ("input", Signal::Input), ("state", Signal::State)];
+            let numbered = [
+                ("output", Signal::Output as fn(usize) -> Signal),
+                ("input", Signal::Input),
+                ("state", Signal::State),
+            ];
             for (key, signal) in numbered {
                 found.extend(table.optional(key, |index| Ok((index, signal(index.whole()?))))?);
             }

@@ -64,6 +64,12 @@ pub(super) fn label(name: &str) -> String {
     name.chars().scan(0, fits).chain(['…']).chain(tail.into_iter().rev()).collect()
 }
 
+/// A corner of a tolerance is named by all its values, and none of them may be cut.
+pub(super) fn long_label(name: &str) -> String {
+    const PARTS: usize = 6;
+    Vec::from_iter(name.splitn(PARTS, ", ").map(label)).join(", ")
+}
+
 /// Lines of cells, aligned on the left. A column that is empty throughout takes no room.
 pub(super) fn columns<const N: usize>(rows: &[[String; N]]) -> String {
     let widths: [usize; N] =

@@ -1,6 +1,6 @@
 //! A schedule and its controllers as text.
 
-use super::figures::{columns, counted, duration, figure, format_rate, label};
+use super::figures::{columns, counted, duration, figure, format_rate, label, long_label};
 use super::{gains, listed};
 use crate::{Connection, Objective, Plant, Problem, Reached, Solution, SolvedLoop};
 
@@ -83,6 +83,7 @@ impl<'a> View<'a> {
                 format!("{rate} per slot ({name}){}", best_for(Objective::Decay)),
             ]);
         }
+        lines.extend(self.variant_line().map(|line| ["in a variant".into(), line]));
         let total =
             |cost: fn(&SolvedLoop) -> Option<f64>| solution.controllers.iter().map(cost).sum::<Option<f64>>();
         if let Some(cost) = total(|controller| controller.cost) {
@@ -111,6 +112,27 @@ impl<'a> View<'a> {
             lines.push(["search".into(), "cut short; a longer one may do better".into()]);
         }
         columns(&lines)
+    }
+
+    /// The worst rate of any variant, where that shows as worse than every plant's own.
+    fn variant_line(&self) -> Option<String> {
+        let varied = self.problem.plants().iter().zip(self.controllers()).flat_map(|(plant, stated)| {
+            plant
+                .variants()
+                .iter()
+                .zip(&stated.variants)
+                .map(move |(variant, own)| (own.rate, plant, variant))
+        });
+        let (rate, plant, variant) = varied.rev().max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let nominal = self.controllers().iter().map(|stated| stated.rate).fold(0.0, f64::max);
+        (rate > nominal && format_rate(rate) != format_rate(nominal)).then(|| {
+            format!(
+                "{} per slot ({} under {})",
+                format_rate(rate),
+                label(plant.name()),
+                long_label(&variant.name)
+            )
+        })
     }
 
     /// Only for a proved bound, since a schedule may beat an estimate. A rate is near 1 however good it

@@ -1,6 +1,6 @@
 //! Each signal's RMS against its limit, and each plant's worst variant.
 
-use super::figures::{columns, counted, figure, format_rate, label, paragraph};
+use super::figures::{columns, counted, figure, format_rate, label, long_label, paragraph};
 use super::listed;
 use super::solution::or_bracket;
 use crate::{Limit, Plant, Reached, Signal, SolvedLoop};
@@ -72,8 +72,10 @@ fn signals(all: &[Judged]) -> String {
         let first = lines.len();
         let rms = stated.rms.as_deref().cloned().unwrap_or_default();
         let mut left = Vec::from_iter(0..plant.limits().len());
-        let kinds: [(_, fn(usize) -> Signal, _); 2] =
-            [("output", Signal::Output, rms.outputs), ("input", Signal::Input, rms.inputs)];
+        let kinds = [
+            ("output", Signal::Output as fn(usize) -> Signal, rms.outputs),
+            ("input", Signal::Input, rms.inputs),
+        ];
         for (noun, signal, values) in kinds {
             let mut free = 0;
             for (index, value) in values.into_iter().enumerate() {
@@ -132,6 +134,8 @@ fn limit_line(plant: &Plant, stated: &SolvedLoop, at: usize) -> [String; 7] {
         "← broken"
     } else if outcomes().all(Reached::is_kept) {
         ""
+    } else if stated.versions().any(|own| own.rate >= Plant::MAX_RATE) {
+        "← unstable"
     } else {
         "← not proved"
     };
@@ -195,10 +199,4 @@ fn variants(all: &[Judged], is_proved: bool) -> String {
     }
     let scope = if is_proved { "The proof covers these variants" } else { "Only these variants were judged" };
     title + &columns(&lines) + &paragraph("", &format!("{scope}, and nothing between them."))
-}
-
-/// A corner of a tolerance is named by all its values, and none of them may be cut.
-fn long_label(name: &str) -> String {
-    const PARTS: usize = 6;
-    Vec::from_iter(name.splitn(PARTS, ", ").map(label)).join(", ")
 }
