@@ -11,8 +11,8 @@
 %   sweep    - Give verdicts over ranges of settings.
 %
 % Results
-%   margins  - Find the loss that each plant tolerates.
-%   simulate - Compute second moments exactly and from random runs.
+%   margins  - Find the loss, gain and delay that each plant tolerates.
+%   simulate - Compute second moments and step responses.
 %   plot     - Draw the schedule and a simulation.
 %   report   - Write one self-contained HTML page.
 %   export   - Write the schedule and gains for deployment.

@@ -9,7 +9,8 @@ function result = check(plants, varargin)
     %   A network of nodes takes 'hops' (a struct array, a cell of structs, or a file's name), 'radios' (a
     %   struct, or a cell with a row {node, count} for each node), 'wired' (a cell of cells) and 'channels'.
     %
-    %   RESULT.status is 'stable', 'unstable', 'impossible' or 'undecided'.
+    %   RESULT.status is 'stable', 'unstable', 'unmet' (stable, but a limit is broken), 'impossible' or
+    %   'undecided'. RESULT.plants(i).limits and .variants hold the figures of those.
     %
     %   Example:
     %     plants = {slotloop.plant(1.2, 1, -1.2, 'name', 'tank'), slotloop.plant(1.1, 1, 'name', 'arm')};

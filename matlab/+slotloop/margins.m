@@ -1,7 +1,8 @@
 function found = margins(result, varargin)
-    % MARGINS  Find the loss that each plant tolerates under a result's schedule and gains.
+    % MARGINS  Find the loss, gain and delay that each plant tolerates under a result's schedule and gains.
     %
-    %   FOUND = slotloop.margins(RESULT) gives each of FOUND.plants a name and a critical_loss.
+    %   FOUND = slotloop.margins(RESULT) gives each of FOUND.plants a name, a critical_loss, a gain_margin
+    %   with the factors up and down, and a delay_margin with at_least and at_most.
     %   'csv', 'svg' and 'html' each save the figures to a file. After 'time_limit' seconds it gives the
     %   plants that are finished, and sets FOUND.cut_short.
     %

@@ -6,6 +6,8 @@ function described = plant(varargin)
     %   P = slotloop.plant(SYS) takes an ss, tf or zpk object, continuous or discrete.
     %   P = slotloop.plant(..., NAME, VALUE) sets any key of a plant in a problem file, such as 'name',
     %   'time', 'K', 'feedback', 'C', 'controller', 'links', 'sample_slots', 'delay', 'loss', 'route' or 'Q'.
+    %   P = slotloop.plant('num', NUM, 'den', DEN, 'time', 'continuous', ...) takes a transfer function: rows of
+    %   coefficients, or cells of them as tfdata gives.
     %   P = slotloop.plant('modes', MODES, ...) gives the closed loop's matrices directly.
     %
     %   A table is a struct, and 'links' is a struct array or a cell of structs, whose 'outputs' and
@@ -14,6 +16,10 @@ function described = plant(varargin)
     %
     %   An ss object's C is used if the plant has a controller or a sensor link, or with 'outputs', true.
     %   Otherwise the whole state is taken as measured, with a warning unless 'outputs' is false.
+    %
+    %   A continuous object's InputDelay, IODelay and OutputDelay become 'dead_time'. 'load' and 'tolerance'
+    %   are structs. 'limits', 'variants' and a list of PIDs are struct arrays or cells of structs, whose
+    %   'output', 'input' and 'state' count from 1.
     %
     %   Example:
     %     up = struct('name', 'up', 'outputs', 1);
@@ -25,7 +31,7 @@ function described = plant(varargin)
     %   See also slotloop.design, slotloop.check.
 
     if nargin == 0
-        error('slotloop:usage', 'Give A and B, a system object, or ''modes''.');
+        error('slotloop:usage', 'Give A and B, a system object, ''num'' and ''den'', or ''modes''.');
     end
     source = [];
     if slotloop.internal.is_system(varargin{1})

@@ -5,6 +5,7 @@ function drawn = plot(result, varargin)
     %   time: exact as a line, and the mean of random runs as dots.
     %   slotloop.plot(RESULT, SIMULATION) draws a simulation that you have made.
     %   slotloop.plot(RESULT, NAME, VALUE) passes options to slotloop.simulate.
+    %   With 'setpoint' or 'load' it draws each output's step response, and one standard deviation around it.
     %   DRAWN = slotloop.plot(...) returns the figure.
     %
     %   Example:
@@ -18,7 +19,7 @@ function drawn = plot(result, varargin)
         result = slotloop.internal.to_result(slotloop.internal.read_text(char(result)));
     end
     if ~all(isfield(result, {'slots', 'plants'}))
-        error('slotloop:usage', 'Only a stable or an unstable result has a schedule to draw.');
+        error('slotloop:usage', 'Only a stable, unstable or unmet result has a schedule to draw.');
     end
     if numel(varargin) == 1 && isstruct(varargin{1})
         simulation = varargin{1};
@@ -32,7 +33,11 @@ function drawn = plot(result, varargin)
     colours = lines(numel(result.plants));
     draw_schedule(subplot(2, 1, 1), result, colours);
     [~, simulated] = ismember({simulation.plants.name}, {result.plants.name});
-    draw_curves(subplot(2, 1, 2), simulation, colours(max(simulated, 1), :));
+    if isfield(simulation.plants, 'step')
+        draw_steps(subplot(2, 1, 2), simulation, colours(max(simulated, 1), :), isfield(result.network, 'slot_time'));
+    else
+        draw_curves(subplot(2, 1, 2), simulation, colours(max(simulated, 1), :));
+    end
     if nargout > 0
         drawn = gcf();
     end
@@ -82,6 +87,28 @@ function draw_curves(pane, simulation, colours)
     ylabel(pane, 'mean square of x');
     if numel(exact) <= most_labels() / 2
         set(legend([exact{:}], {simulation.plants.name}), 'Interpreter', 'none');
+    end
+end
+
+function draw_steps(pane, simulation, colours, has_seconds)
+    [means, names] = deal({});
+    for index = find(~cellfun('isempty', {simulation.plants.step}))
+        plant = simulation.plants(index);
+        style = {'Parent', pane, 'Color', colours(index, :)};
+        for output = 1:numel(plant.step.outputs)
+            signal = plant.step.outputs(output);
+            means{end + 1} = line(plant.step.time, signal.mean, style{:}, 'LineWidth', 1.5); %#ok<AGROW>
+            names{end + 1} = sprintf('%s, output %d', plant.name, output); %#ok<AGROW>
+            line(plant.step.time, signal.mean - signal.deviation, style{:}, 'LineStyle', ':');
+            line(plant.step.time, signal.mean + signal.deviation, style{:}, 'LineStyle', ':');
+        end
+    end
+    units = {'slots', 'seconds'};
+    set(pane, 'Box', 'on');
+    xlabel(pane, sprintf('time in %s (dots are one standard deviation from the mean)', units{1 + has_seconds}));
+    ylabel(pane, 'step response');
+    if ~isempty(means) && numel(means) <= most_labels() / 2
+        set(legend([means{:}], names), 'Interpreter', 'none');
     end
 end
 

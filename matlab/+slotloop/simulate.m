@@ -7,6 +7,7 @@ function simulation = simulate(result, varargin)
     %   The options are the command's: 'steps', 'runs', 'seed', 'noise' (true or false), 'plant' (names or
     %   positions), 'initial' (a state), 'paths', and 'replay' (a packet log's file, or a vector
     %   with 1 for each packet that arrived). 'signals', true adds the outputs and inputs.
+    %   'setpoint' and 'load', each a number or one per signal, add each plant's step response as step.
     %   'csv', 'svg' and 'html' each save the curves to a file.
     %
     %   Example:

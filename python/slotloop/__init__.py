@@ -11,7 +11,7 @@ a proved no is a result. Long calls release the GIL and stop for Ctrl-C.
 """
 
 from ._files import export, read_matrix, report
-from ._margins import CriticalHop, Margin, Margins, margins
+from ._margins import CriticalHop, DelayMargin, GainMargin, Margin, Margins, margins
 from ._native import TEMPLATE
 from ._native import VERSION as __version__
 from ._packet_log import LossFit, PacketLog, fit_loss
@@ -20,14 +20,18 @@ from ._plant_result import LinkResult, PlantResult
 from ._problem import Problem
 from ._result import LyapunovMatrices, Merit, Result, load
 from ._run import Progress
-from ._simulate import Signal, Simulation, Trajectory, simulate
+from ._simulate import Signal, Simulation, Step, StepSignal, Trajectory, simulate
 from ._solve import Verification, check, design, verify
+from ._specification import LimitResult, SignalRms, VariantResult
 from ._sweep import Cell, Sweep, sweep
 
 __all__ = [
     "TEMPLATE",
     "Cell",
     "CriticalHop",
+    "DelayMargin",
+    "GainMargin",
+    "LimitResult",
     "LinkResult",
     "LossFit",
     "LyapunovMatrices",
@@ -41,9 +45,13 @@ __all__ = [
     "Progress",
     "Result",
     "Signal",
+    "SignalRms",
     "Simulation",
+    "Step",
+    "StepSignal",
     "Sweep",
     "Trajectory",
+    "VariantResult",
     "Verification",
     "__version__",
     "check",

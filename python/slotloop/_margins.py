@@ -1,4 +1,4 @@
-"""The loss that each plant tolerates."""
+"""The loss, gain and delay that each plant tolerates."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +26,34 @@ class CriticalHop:
 
 
 @dataclass(frozen=True)
+class GainMargin:
+    """The factors on all of a plant's inputs together at which its loop turns unstable.
+
+    Attributes:
+        up: The nearest above 1; None if there is none up to 1000.
+        down: The nearest below 1; None if there is none down to 1/1000.
+    """
+
+    up: float | None
+    down: float | None
+
+
+@dataclass(frozen=True)
+class DelayMargin:
+    """The further dead time at which a loop turns unstable: in seconds, or in slots without a ``slot_time``.
+
+    The two bounds meet under continuous weights, and are else whole samples apart.
+
+    Attributes:
+        at_least: It is stable with this much.
+        at_most: It is unstable with this much; None if no such dead time was found.
+    """
+
+    at_least: float
+    at_most: float | None
+
+
+@dataclass(frozen=True)
 class Margin:
     """The stable interval of mean losses around one plant's own.
 
@@ -42,6 +70,8 @@ class Margin:
         scaling: How its link is changed to reach another mean loss.
         links: The same for each link that it lists, by short name, while the others stay as stated.
         critical_hop: For a plant with nodes, the hop that it depends on most.
+        gain_margin: How wrong its gain may be. None for a link, an unstable loop or one of ``modes``.
+        delay_margin: The same for its dead time.
     """
 
     name: str
@@ -54,12 +84,15 @@ class Margin:
     scaling: str
     links: tuple["Margin", ...] = ()
     critical_hop: CriticalHop | None = None
+    gain_margin: GainMargin | None = None
+    delay_margin: DelayMargin | None = None
 
 
 def _margin(keys: dict[str, Any]) -> Margin:
     links = tuple(_margin(link) for link in keys.get("links", ()))
-    hop = record(CriticalHop, keys["critical_hop"]) if "critical_hop" in keys else None
-    return record(Margin, keys | {"links": links, "critical_hop": hop})
+    kinds = {"critical_hop": CriticalHop, "gain_margin": GainMargin, "delay_margin": DelayMargin}
+    parts: dict[str, Any] = {key: record(kind, keys[key]) for key, kind in kinds.items() if keys.get(key)}
+    return record(Margin, keys | parts | {"links": links})
 
 
 class Margins(Rendered):
@@ -85,6 +118,8 @@ def margins(
     progress: Listener | None = None,
 ) -> Margins:
     """Find the loss at which each plant, and each link, turns unstable under a result's schedule.
+
+    It also finds each loop's gain and delay margins on this network. Limits and variants play no part.
 
     After ``time_limit`` seconds it gives the plants that are finished. It warns if a loop with an
     observer or a predictor looks edited, since the edit changes that model too.

@@ -9,7 +9,7 @@ from functools import wraps
 from typing import Any, Literal, TypeAlias
 
 from ._systems import SampleTime, System, has_own_outputs, is_system, unpack_systems
-from ._values import Loss, MatrixLike, is_plain, plain_table
+from ._values import Loss, MatrixLike, Polynomials, is_plain, plain_table
 
 OnLoss: TypeAlias = Literal["zero", "hold", "predict"]
 
@@ -36,7 +36,8 @@ class Plant:
         max_gap: Each of its links must be served at least once in any this many slots in a row.
         Q: The cost weight of the state. Default: the identity.
         R: The cost weight of the input. Default: the identity.
-        W: The covariance of the process noise per sample. Default: the identity.
+        W: The covariance of the process noise per sample, or its intensity under continuous weights.
+            Default: the identity, or 0 with a ``load``.
         loss: How its links lose packets, in place of the network's.
         on_loss: What its actuator does without a packet, in place of the network's setting.
         delay: Slots from sampling to applying the input, in place of the network's setting.
@@ -48,7 +49,8 @@ class Plant:
         B_next: How the next input moves a discrete plant whose delay ends part-way through a sample.
         controller: A system, continuous (converted by Tustin's rule) or discrete. Or a dict: a PID's
             ``kp``, ``ki``, ``kd`` and ``filter``; ``num`` and ``den``; ``A``, ``B``, ``C`` and ``D``; or an
-            observer's ``K`` and ``L``. A dict may also hold ``time`` and ``method``.
+            observer's ``K`` and ``L``. A dict may also hold ``time`` and ``method``. Or a list of PIDs,
+            each with its ``output`` and ``input``.
         links: A dict for each link: its ``name``, its ``outputs`` or ``inputs`` counted from 0, and its own
             ``loss``, ``on_loss`` and nodes if any. Default: one link that carries all the inputs.
         modes: The closed loop's matrices in place of A and B, under ``lost`` and ``delivered``.
@@ -60,6 +62,21 @@ class Plant:
         to: The node where they must arrive.
         route: In place of those two, every node on their way.
         acknowledged: Whether the controller learns what the actuator got. Default: unless there are hops.
+        num: In place of A, B and C, a numerator, highest power first, or ``num[i][j]`` from input j to
+            output i. ``time`` must be given. Q and N then weigh y, and W is added to the inputs.
+        den: The denominator, or one for each numerator.
+        dead_time: Seconds from the actuator to a continuous plant: a number, one per input, or
+            ``[i][j]`` with ``num``.
+        load: ``{"rms": ..., "time": ...}``, a disturbance at each input that drifts over ``time`` seconds.
+        weights: ``"continuous"`` has Q, R, N and the limits hold at every instant, as they do with
+            ``dead_time``, ``load`` or a continuous ``num``.
+        stage: A discrete plant's cost as a result holds it, with ``form`` and ``noise``.
+        sampled_from: Beside ``stage``, the continuous model as a result holds it.
+        limits: A dict for each limit: its ``name``, the largest ``rms``, and its ``output``, ``input`` or
+            ``state`` counted from 0, or one row each of ``C`` and ``D``.
+        variants: A dict for each other truth that the loop must stand: its ``name``, and the plant's keys
+            that differ, or ``constants``, ``gain`` and ``extra_loss``.
+        tolerance: Relative ranges of ``gain``, ``dead_time`` and constants. Each corner is a variant.
     """
 
     A: MatrixLike | System | None = None
@@ -83,17 +100,27 @@ class Plant:
     V: MatrixLike | None = None
     N: MatrixLike | None = None
     B_next: MatrixLike | None = None
-    controller: Mapping[str, Any] | System | None = None
+    controller: Mapping[str, Any] | Iterable[Mapping[str, Any]] | System | None = None
     links: Iterable[Mapping[str, Any]] | None = None
     modes: Mapping[str, MatrixLike] | None = None
-    sample_slots: int | None = None
-    sample_time: float | None = None
+    sample_slots: int | Iterable[int] | None = None
+    sample_time: float | Iterable[float] | None = None
     phase: int | None = None
     D: MatrixLike | None = None
     from_: Hashable | None = None
     to: Hashable | None = None
     route: Iterable[Hashable] | None = None
     acknowledged: bool | None = None
+    num: Polynomials | None = None
+    den: Polynomials | None = None
+    dead_time: MatrixLike | None = None
+    load: Mapping[str, float | str] | None = None
+    weights: Literal["sample", "continuous"] | None = None
+    stage: Mapping[str, MatrixLike] | None = None
+    sampled_from: Mapping[str, MatrixLike] | None = None
+    limits: Iterable[Mapping[str, Any]] | None = None
+    variants: Iterable[Mapping[str, Any]] | None = None
+    tolerance: Mapping[str, float] | None = None
 
     def __post_init__(self) -> None:
         if self.outputs is None and self.C is None and is_system(self.A) and has_own_outputs(self.A):

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from . import _native
 from ._plant import OnLoss
+from ._specification import LimitResult, VariantResult, specification
 from ._values import Array
 
 
@@ -51,7 +52,8 @@ class PlantResult(_Stored):
 
     Attributes:
         name: Its name.
-        A: The discrete state matrix. For a loop given by ``modes``, the ``lost`` one.
+        A: The discrete state matrix. States for a load and dead time follow the plant's own.
+            For a loop given by ``modes``, the ``lost`` one.
         B: The discrete input matrix.
         K: The gain for ``u = K y``, or an observer's; with a delay, further columns may act on the queue.
             None for periodic gains, for other controllers, and when no gain was given or found.
@@ -59,12 +61,13 @@ class PlantResult(_Stored):
         designed: Whether K was designed, as opposed to given.
         slots: The slots that serve any of its links, counted from 0.
         rate: The growth of E‖x‖² per slot.
-        cost: The steady-state mean of xᵀQx + 2 xᵀNu + uᵀRu per sample, if it is finite.
+        cost: The steady-state mean of xᵀQx + 2 xᵀNu + uᵀRu, if it is finite: at the samples, or over all
+            time under continuous weights.
         ideal_cost: The cost on a perfect network of its own.
         loss: A probability, or a chain's ``transition`` and ``drop``. None with ``links`` or hops.
         on_loss: What its actuator does without a packet.
         delay: Slots from sampling to applying the input.
-        certificate: In a stable result, the proof: one matrix V per joint link state, along the first axis.
+        certificate: The proof that it is stable: one matrix V per joint link state, along the first axis.
         C: The output matrix; None if the whole state is measured.
         B_next: How the next input moves the state, when the delay ends part-way through a sample.
         L: An observer's gain.
@@ -83,6 +86,8 @@ class PlantResult(_Stored):
         to: The node where they must arrive.
         route: Every node on their way, if that was given.
         acknowledged: Whether the controller learns what the actuator got.
+        limits: Each limit, with the RMS that the nominal plant reaches.
+        variants: Each variant, with its rate, cost and limits.
     """
 
     name: str
@@ -117,6 +122,8 @@ class PlantResult(_Stored):
     to: str | None = field(default=None, repr=False)
     route: list[str] | None = field(default=None, repr=False)
     acknowledged: bool = field(default=True, repr=False)
+    limits: tuple[LimitResult, ...] = field(default=(), repr=False)
+    variants: tuple[VariantResult, ...] = field(default=(), repr=False)
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
@@ -154,6 +161,8 @@ def plant_results(claim: _native.Claim) -> tuple[PlantResult, ...]:
         for plant in plants:
             if "links" in plant:
                 plant["links"] = tuple(LinkResult(**link) for link in plant["links"])
+            if "limits" in plant:
+                plant.update(specification(plant))
         return plants
 
     plants, store = [], _STORED.__set__

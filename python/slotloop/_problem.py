@@ -40,7 +40,7 @@ class _UnsweptSettings(TypedDict, total=False):
 
     slot_time: float | None
     on_loss: OnLoss
-    sample_time: float
+    sample_time: float | Iterable[float]
     max_period: int
     full: bool
     distinct: bool
@@ -65,7 +65,7 @@ class Settings(_UnsweptSettings, total=False):
     radios: Mapping[Any, int] | None
     capacity: int
     loss: Loss
-    sample_slots: int
+    sample_slots: int | Iterable[int]
     delay: int
     period: int | Literal["best"] | None
     objective: Objective
@@ -93,7 +93,7 @@ class Problem:
             nodes may add its hop and channel offset, as in ``plant/link:sender>receiver@2``.
         objective: ``"decay"`` (the default), ``"cost"`` or ``"feasible"``.
         gains: ``"static"`` (the default) or ``"periodic"``.
-        constants: Named numbers, matrices or expressions, for the plants' MATLAB literals to use.
+        constants: Named numbers, matrices or expressions, for the plants' formulas, variants and tolerances.
         hops: A dict for each hop, with ``from`` and ``to`` or ``between``, and any ``loss`` of its own.
             Or the path of a K7 file, a CSV file or a workbook. Or a NetworkX graph, whose edges may have a
             ``loss`` or a ``pdr``: those of a ``Graph`` go both ways, and those of a ``DiGraph`` one way.
@@ -217,6 +217,9 @@ def _apply(document: dict[str, Any], settings: Mapping[str, Any]) -> None:
 def _timing(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The changes to the sample and the delay, with a default in place of each None that was given."""
     timing = {key: plain(key, settings.get(key)) for key in ("slot_time", *_TIMING)}
+    for key, value in timing.items():
+        if not isinstance(value, int | float | None):
+            raise ValueError(f"{key} is {value!r}, but in a problem that is already made it must be a number")
     if timing["sample_slots"] is not None and timing["sample_time"] is not None:
         raise ValueError("give sample_slots or sample_time, not both")
     if settings.keys() & {"sample_slots", "sample_time"} and timing["sample_slots"] is timing["sample_time"]:

@@ -11,9 +11,11 @@ from typing import Any, Literal, TypeAlias
 from . import _native
 from ._plant_result import PlantResult, plant_results
 from ._problem import Problem
+from ._run import run
+from ._specification import SignalRms
 from ._values import Array, FilePath, frozen_array
 
-Status: TypeAlias = Literal["stable", "unstable", "impossible", "undecided"]
+Status: TypeAlias = Literal["stable", "unstable", "unmet", "impossible", "undecided"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,7 @@ class Result:
 
     @property
     def status(self) -> Status:
-        """The verdict. All but ``"undecided"`` are proved."""
+        """The verdict. All but ``"undecided"`` are proved. ``"unmet"`` is stable, but breaks a limit."""
         status: Status = self._outline["status"]
         return status
 
@@ -136,11 +138,19 @@ class Result:
 
     def plant(self, name: str) -> PlantResult:
         """The plant of this name. Raises KeyError if there is none."""
-        return self._plants_by_name[name]
+        return self.plants[self._positions[name]]
+
+    def rms(self, name: str) -> SignalRms | None:
+        """The steady-state RMS of the outputs and inputs of the plant of this name.
+
+        None without a schedule, if the loop is not stable, or if they are not known to six digits.
+        """
+        found = self._native.rms(run(None, 0, None, None), self._positions[name])
+        return None if found is None else SignalRms(*map(frozen_array, found))
 
     @cached_property
-    def _plants_by_name(self) -> dict[str, PlantResult]:
-        return {plant.name: plant for plant in self.plants}
+    def _positions(self) -> dict[str, int]:
+        return {plant.name: position for position, plant in enumerate(self.plants)}
 
     @property
     def problem(self) -> Problem:

@@ -92,8 +92,8 @@ def sweep(
     as in ``radios={"gateway": [1, 2]}``. With no axis, the loss runs from 0 to 0.9 and the capacity
     within two of the problem's. If a network of nodes gives its ``slots``, each cell checks those.
 
-    An axis of ``sample_slots`` needs continuous plants and controllers. It scales W with the
-    sample's length, and rounds a period up to whole samples.
+    An axis of ``sample_slots`` needs continuous plants and controllers. It scales a W per sample
+    with the sample's length, and rounds a period up to whole samples.
 
     ``objective`` defaults to ``"feasible"``, or to ``"cost"`` with an axis of delays or samples.
     ``time_limit`` is for each cell. The other arguments are those of :func:`design`.
@@ -111,7 +111,9 @@ def sweep(
                 fixed[key] = value[-1]
     options["radios"] = _take_radio_axis(fixed)
     options["objective"] = objective or ("cost" if any(options[key] for key in timing) else "feasible")
-    return Sweep(prepare(problem, fixed).sweep(run(time_limit, seed, threads, progress), options))
+    found = Sweep(prepare(problem, fixed).sweep(run(time_limit, seed, threads, progress), options))
+    found._warn()
+    return found
 
 
 def _axis(key: str, values: list[Any]) -> list[Any]:

@@ -65,6 +65,8 @@ def unpack_systems(table: dict[str, Any]) -> list[SampleTime]:
     stated = []
     if is_system(table.get("A")):
         plant = table["A"]
+        if table.keys() & {"num", "den"}:
+            raise TypeError("num and den stand in place of a system; give one or the other")
         table.update(_plant_keys(plant, table, uses_outputs))
         stated.append((plant.dt, False))
     elif uses_outputs is not None:
@@ -177,9 +179,8 @@ def _realised(system: Any, role: str) -> Any:
     try:
         return system.to_ss()
     except (ValueError, TypeError, NotImplementedError) as cause:
-        raise ValueError(
-            f"{role} is a {kind} with no state-space form ({cause}); give it in state space"
-        ) from None
+        remedy = "give it in state space" + (", or as num and den" if role == "the plant" else "")
+        raise ValueError(f"{role} is a {kind} with no state-space form ({cause}); {remedy}") from None
 
 
 def _timebase(system: System) -> str | None:

@@ -1,7 +1,7 @@
 """Python and NumPy values as the JSON that problem files hold, and back. Rust checks their meaning."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeAlias
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 Array: TypeAlias = NDArray[np.float64]
 FilePath: TypeAlias = str | os.PathLike[str]
 MatrixLike: TypeAlias = ArrayLike | os.PathLike[str] | Mapping[str, FilePath]
+Polynomials: TypeAlias = MatrixLike | Sequence[Any]
 Loss: TypeAlias = float | Mapping[str, MatrixLike]
 
 _DOUBLE = np.dtype(np.float64)
@@ -33,6 +34,8 @@ _MATRIX_KEYS = {
     "B_next",
     "num",
     "den",
+    "dead_time",
+    "form",
 }
 # The entries of these lists are read as the values of another key are.
 _ENTRY_KEYS = {"wired": "route", "route": "to", "between": "to"}
@@ -108,7 +111,27 @@ def _is_table(value: Any) -> bool:
 def _matrix(key: str, value: Any) -> Any:
     if isinstance(value, str) or _is_table(value):
         return plain("", value)
-    return {"file": os.fspath(value)} if isinstance(value, os.PathLike) else real_matrix(key, value)
+    if isinstance(value, os.PathLike):
+        return {"file": os.fspath(value)}
+    if not _holds_arrays(value):
+        try:
+            return real_matrix(key, value)
+        except TypeError:
+            if not _has_formulas(value):
+                raise
+    return [_matrix(key, part) for part in value]
+
+
+def _has_formulas(value: Any) -> bool:
+    """Whether it is a list with a text in it at any depth, such as ``["tau", 1]``."""
+    is_list = isinstance(value, list | tuple)
+    return is_list and any(isinstance(part, str) or _has_formulas(part) for part in value)
+
+
+def _holds_arrays(value: Any) -> bool:
+    """python-control keeps its polynomials in an array of objects."""
+    is_boxed = type(value) is np.ndarray and value.dtype.kind == "O" and value.ndim > 0
+    return is_boxed and any(isinstance(entry, np.ndarray) for entry in value.flat)
 
 
 def real_matrix(key: str, value: Any) -> Any:

@@ -328,6 +328,86 @@ function test_the_radios_of_one_node_are_an_axis()
     refused('slotloop:usage', 'Only one node', @() slotloop.sweep(plants, 'radios', struct('a', 1:2, 'b', 1:2)));
 end
 
+function result = served(plant, varargin)
+    result = slotloop.check({plant}, 'capacity', 1, 'slot_time', 1, 'slots', {1}, varargin{:});
+end
+
+function test_limits_and_variants_cross_both_ways()
+    % With a deadbeat gain, the mean square of x is 1 / (1 - rate).
+    variants = struct('name', {'weak', 'fast', 'jammed'}, 'gain', {0.9, [], []}, ...
+                      'constants', {[], struct('R', 2.2), []}, 'extra_loss', {[], [], 0.1});
+    plant = slotloop.plant('A', 'R', 'B', 1, 'K', -2, 'limits', struct('state', 1, 'rms', 3), 'variants', variants);
+    judge = @(plant) served(plant, 'loss', 0.1, 'constants', struct('R', 2));
+    result = judge(plant);
+    assert({result.status, result.plants.limits.name, result.plants.limits.value}, {'stable', 'state 1', sqrt(1 / 0.6)}, 1e-8);
+    assert(result.plants.limits.signal.state, 1);
+    rates = [0.436, 0.52, 0.76];
+    limits = [result.plants.variants.limits];
+    assert([result.plants.variants.rate; limits.value], [rates; (1 - rates) .^ -0.5], 1e-8);
+    % An edit has the plants written anew, with their proofs.
+    result.plants.max_gap = 1;
+    assert(verification(result), 'confirmed');
+    result.plants.limits.rms = 1;
+    assert(verification(result), 'rejected');
+
+    plant.limits.rms = 2;
+    result = judge(plant);
+    result.plants.max_gap = 1;
+    assert({result.status, verification(result)}, {'unmet', 'confirmed'});
+    result = judge(slotloop.plant('A', 'R', 'B', 1, 'K', -2, 'tolerance', struct('R', 0.1)));
+    assert([result.plants.variants.rate], 0.1 * [1.8 2.2] .^ 2 + 0.9 * 0.04, 1e-8);
+    refused('slotloop:badInput', 'output 2', @() judge(slotloop.plant(2, 1, 'limits', struct('output', 2, 'rms', 1))));
+end
+
+function test_a_load_passes_through_a_transfer_function()
+    plant = slotloop.plant('num', 2, 'den', [5 1], 'time', 'continuous', 'K', 0, 'load', struct('rms', 3, 'time', 7));
+    result = served(plant, 'loss', 0);
+    assert([result.plants.cost, result.plants.rms.outputs ^ 2], 4 * 9 * 7 / (7 + 5) * [1 1], 1e-7);
+    result.plants.max_gap = 1;
+    assert(verification(result), 'confirmed');
+end
+
+function rate = delayed_rate(system, gain, samples)
+    rate = max(abs(pole(feedback(c2d(system, 1) * tf(gain, [1 zeros(1, samples)], 1), 1)))) ^ 2;
+end
+
+function test_the_delays_of_a_system_object_become_dead_time()
+    pkg('load', 'control');
+    [lag, other] = deal(tf(1, [3 1]), tf(2, [4 1]));
+    for system = {mock_delayed(lag, 'InputDelay', 2), mock_delayed(lag, 'IODelay', 1.5, 'OutputDelay', 0.5), ...
+                  mock_delayed(ss(lag), 'InputDelay', 1, 'OutputDelay', 1)}
+        result = served(slotloop.plant(system{1}, 'controller', struct('kp', 0.8)), 'loss', 0);
+        assert(result.plants.rate, delayed_rate(lag, 0.8, 2), 1e-7);
+    end
+    % The plant is triangular, so its poles are those of the two loops and of the entry between them.
+    both = mock_delayed([lag, tf(1, [1 3 2]); 0, other], 'IODelay', [1 0.3; 0 3]);
+    pids = struct('kp', {0.8, 0.5}, 'output', {1, 2}, 'input', {1, 2});
+    result = served(slotloop.plant(both, 'controller', pids), 'loss', 0);
+    assert(result.plants.rate, max(delayed_rate(lag, 0.8, 1), delayed_rate(other, 0.5, 3)), 1e-7);
+
+    pair = ss(-eye(2), [1; 1], [1 0; 1 1], 0);
+    bad = @(words, varargin) refused('slotloop:badInput', words, @() slotloop.plant(varargin{:}));
+    bad('no states for Q', both, 'Q', eye(2));
+    bad('InternalDelay', mock_delayed(pair, 'InternalDelay', 1));
+    bad('OutputDelay differs', mock_delayed(pair, 'OutputDelay', [1; 2]));
+    bad('not the ones measured', mock_delayed(pair, 'OutputDelay', 1), 'outputs', false);
+    bad('absorbDelay', mock_delayed(c2d(lag, 1), 'InputDelay', 1));
+    bad('controller has a time delay', lag, 'controller', mock_delayed(lag, 'InputDelay', 1));
+    refused('slotloop:usage', 'dead_time', @() slotloop.plant(both, 'dead_time', 1));
+end
+
+function test_a_step_is_simulated_and_drawn()
+    set(0, 'DefaultFigureVisible', 'off');
+    result = served(slotloop.plant(1, 1, -0.5), 'loss', 0.2);
+    simulation = slotloop.simulate(result, 'setpoint', -2, 'steps', 20, 'runs', 1);
+    step = simulation.plants.step;
+    assert(step.outputs.mean, 2 * 0.6 .^ step.time - 2, 1e-9);
+    found = slotloop.margins(result);
+    assert(found.plants.gain_margin.up, 4, 1e-6);
+    slotloop.plot(result, simulation);
+    assert(any(arrayfun(@(curve) isequal(get(curve, 'ydata'), step.outputs.mean), findobj(gcf(), 'type', 'line'))));
+end
+
 function test_every_help_example_runs()
     set(0, 'DefaultFigureVisible', 'off');
     folder = fileparts(which('slotloop.design'));

@@ -64,7 +64,8 @@ def test_each_link_has_its_margin():
 
 def test_a_sweep_gives_the_cost_against_sample_and_delay():
     cart = Plant(0, 1, -1, time="continuous", R=0, W=0.1)
-    sweep = slotloop.sweep([cart], capacity=1, loss=0, slot_time=0.1, delay=[0], sample_slots=range(1, 4))
+    with pytest.warns(UserWarning, match="cannot be compared"):
+        sweep = slotloop.sweep([cart], capacity=1, loss=0, slot_time=0.1, delay=[0], sample_slots=range(1, 4))
     # x⁺ = (1 - h) x + w, and w has the variance h.
     costs = {cell.sample_slots: cell.cost for cell in sweep.cells}
     assert costs == pytest.approx({slots: 1 / (2 - 0.1 * slots) for slots in (1, 2, 3)})

@@ -124,7 +124,7 @@ def test_numpy_values_serve_as_settings():
         (Plant(np.ma.masked_equal(A, 0), [0, 1]), {}, ValueError, "A has masked"),
         (Plant(A + 1j, [0, 1], name="arm"), {}, TypeError, "^plant `arm`: A is complex"),
         (Plant(A, [None, 1]), {}, TypeError, "B must hold real numbers"),
-        (Plant(A, ["0", "1"]), {}, TypeError, "B must hold real numbers"),
+        (Plant(A, np.array(["0", "1"])), {}, TypeError, "B must hold real numbers"),
         ((A, [0, 1]), {}, TypeError, "plant 1 is a tuple"),
         (Plant(1, 1), {"loss": 50}, ValueError, "write 0.5"),
         (Plant(1, 1), {"capacity": -1}, ValueError, "capacity"),

@@ -57,6 +57,8 @@ pub(crate) fn simulation_options(given: &Bound<'_, PyAny>) -> PyResult<Simulatio
     options.replay = option(given, "replay")?;
     options.paths = option(given, "paths")?;
     options.signals = option(given, "signals")?;
+    options.setpoint = option(given, "setpoint")?;
+    options.load = option(given, "load")?;
     Ok(options)
 }
 

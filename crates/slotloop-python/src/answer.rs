@@ -4,7 +4,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
 use slotloop::{
-    Claim, Connection, Gain, LoopKind, Loss, Matrix, Role, Solution, Status, Transmission, Verdict,
+    Claim, Connection, Gain, LoopKind, Loss, Matrix, Plant, Role, Solution, SolvedLoop, Status, Transmission,
+    Verdict,
 };
 
 /// A dict with these keys.
@@ -17,7 +18,7 @@ macro_rules! dict {
 }
 
 /// The closest attempt of an `undecided` is no answer.
-fn judged(claim: &Claim) -> Option<&Solution> {
+pub(crate) fn judged(claim: &Claim) -> Option<&Solution> {
     claim.solution().filter(|_| claim.status() != Status::Undecided)
 }
 
@@ -27,7 +28,7 @@ pub(crate) fn outline<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Bound<'py
     let merit = solution.and_then(|solution| solution.merit);
     let blamed = explanation.iter().flat_map(|explanation| &explanation.blame);
     Ok(dict!(py,
-        "status": claim.status().as_str(),
+        "status": claim.status_word(),
         "period": solution.map(|solution| solution.schedule.period()),
         "optimal": solution.is_some_and(|solution| solution.optimal),
         "shortest": solution.and_then(|solution| solution.shortest),
@@ -37,7 +38,7 @@ pub(crate) fn outline<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Bound<'py
         "blame": blamed.map(|&plant| plants[plant].name()).collect::<Vec<_>>(),
         "advice": explanation.map_or(&[][..], |explanation| &explanation.advice),
         "enough_capacity": explanation.and_then(|explanation| explanation.enough_capacity),
-    "plants": plants.len(),
+        "plants": plants.len(),
     ))
 }
 
@@ -80,7 +81,9 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
         slots.dedup();
         let certificate = match &claim.verdict {
             Verdict::Stable { certificates, .. } => arrays.stack(&certificates[index])?,
-            Verdict::Unstable { .. } | Verdict::Impossible { .. } | Verdict::Undecided { .. } => None,
+            Verdict::Unstable { .. } | Verdict::Impossible { .. } | Verdict::Undecided { .. } => {
+                arrays.stack(controller.and_then(|found| found.certificate.as_deref()).unwrap_or_default())?
+            }
         };
         let has_links = plant.links()[0].name().is_some();
         let (gain, gain_by_slot) = arrays.gain(controller.map(|found| &found.gain), plant.gain())?;
@@ -103,9 +106,13 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
                 ("ideal_cost_bracket", found.ideal_cost_bracket),
             ];
             for (key, bracket) in brackets {
-                bracket.map(|[low, high]| fields.set_item(key, (low, high))).transpose()?;
+                bracket.map(|bracket| fields.set_item(key, pair(bracket))).transpose()?;
             }
             found.gain_error.map(|error| fields.set_item("gain_error", error)).transpose()?;
+        }
+        if plant.has_specification() {
+            fields.set_item("limits", limits(py, plant, controller)?)?;
+            fields.set_item("variants", variants(py, plant, controller)?)?;
         }
         if plant.is_state_feedback() {
             return Ok(fields);
@@ -151,6 +158,48 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
         Ok(fields)
     };
     (0..problem.plants().len()).map(fields).collect()
+}
+
+/// The plant's limits, with the values of its own loop or of a variant's.
+fn limits<'py>(
+    py: Python<'py>,
+    plant: &Plant,
+    found: Option<&SolvedLoop>,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let fields = |(index, limit): (usize, &slotloop::Limit)| {
+        let reached = found.and_then(|found| found.limits.get(index));
+        Ok(dict!(py,
+            "name": &limit.name,
+            "rms": limit.rms,
+            "value": reached.and_then(|reached| reached.value),
+            "kept": reached.and_then(|reached| reached.proof.as_ref()).map(|proof| proof.is_kept),
+            "value_bracket": reached.and_then(|reached| reached.bracket).map(pair),
+        ))
+    };
+    plant.limits().iter().enumerate().map(fields).collect()
+}
+
+fn variants<'py>(
+    py: Python<'py>,
+    plant: &Plant,
+    found: Option<&SolvedLoop>,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let fields = |(index, variant): (usize, &slotloop::Variant)| {
+        let own = found.and_then(|found| found.variants.get(index));
+        Ok(dict!(py,
+            "name": &variant.name,
+            "rate": own.map(|own| own.rate),
+            "cost": own.and_then(|own| own.cost),
+            "limits": limits(py, plant, own)?,
+            "rate_bracket": own.and_then(|own| own.rate_bracket).map(pair),
+            "cost_bracket": own.and_then(|own| own.cost_bracket).map(pair),
+        ))
+    };
+    plant.variants().iter().enumerate().map(fields).collect()
+}
+
+fn pair([low, high]: [f64; 2]) -> (f64, f64) {
+    (low, high)
 }
 
 fn link_fields<'py>(

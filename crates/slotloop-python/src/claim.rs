@@ -78,6 +78,15 @@ impl Claim {
         answer::plants(py, &self.0)
     }
 
+    /// Of one plant's outputs, and of its inputs.
+    fn rms(&self, py: Python<'_>, run: &Run, plant: usize) -> PyResult<Option<(Vec<f64>, Vec<f64>)>> {
+        if answer::judged(&self.0).is_none() {
+            return Ok(None);
+        }
+        let found = run.perform(py, |_| self.0.rms(plant))?.map_err(value_error)?;
+        Ok(found.map(|rms| (rms.outputs, rms.inputs)))
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.0.warnings().into_iter().map(|warning| warning.message).collect()
     }

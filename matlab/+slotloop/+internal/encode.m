@@ -6,6 +6,10 @@ function text = encode(value, key)
         text = hops(slotloop.internal.with_chars(value));
     elseif strcmpi(key, 'radios')
         text = radios(slotloop.internal.with_chars(value));
+    elseif iscell(value) && any(strcmpi(key, {'num', 'den'})) && (size(value, 1) > 1 || all(cellfun(@isnumeric, value)))
+        % As tfdata gives them: a polynomial for each output and input.
+        rows = cellfun(@(row) list(row, key), num2cell(value, 2)', 'UniformOutput', false);
+        text = ['[' strjoin(rows, ',') ']'];
     elseif isnumeric(value) || (islogical(value) && is_matrix(key))
         text = numbers(value, key);
     elseif ischar(value)
@@ -15,8 +19,8 @@ function text = encode(value, key)
     elseif islogical(value) && isscalar(value)
         words = {'false', 'true'};
         text = words{value + 1};
-    elseif isstruct(value) && isscalar(value) && ~any(strcmpi(key, {'plants', 'links'}))
-        text = members(value, key);
+    elseif isstruct(value) && isscalar(value) && ~is_list_of_tables(key)
+        text = members(with_name(value, key), key);
     elseif isstruct(value) || iscell(value)
         text = list(slotloop.internal.as_cells(value), key);
     else
@@ -26,12 +30,29 @@ end
 
 function answer = is_matrix(key)
     answer = any(strcmpi(key, {'A', 'B', 'K', 'C', 'D', 'L', 'Q', 'R', 'W', 'V', 'N', 'B_next', 'transition', ...
-                               'certificate', 'K_by_slot', 'L_by_slot', 'modes'}));
+                               'certificate', 'K_by_slot', 'L_by_slot', 'modes', 'dead_time', 'form', 'forms'}));
+end
+
+function answer = is_list_of_tables(key)
+    answer = any(strcmpi(key, {'plants', 'links', 'hops', 'limits', 'variants'}));
+end
+
+function keys = with_name(keys, table)
+    % The binary would name a limit by its signal, counted from 0.
+    if ~strcmpi(table, 'limit') || (isfield(keys, 'name') && ~isempty(keys.name))
+        return
+    end
+    signals = {'output', 'input', 'state'};
+    for signal = signals(isfield(keys, signals))
+        if isnumeric(keys.(signal{1})) && isscalar(keys.(signal{1}))
+            keys.name = sprintf('%s %d', signal{1}, keys.(signal{1}));
+        end
+    end
 end
 
 function text = numbers(value, key)
     value = full(double(value));
-    if isempty(value) || (isscalar(value) && isnan(value) && any(strcmp(key, {'cost', 'ideal_cost'})))
+    if isempty(value) || (isscalar(value) && isnan(value) && any(strcmp(key, {'cost', 'ideal_cost', 'value'})))
         text = 'null';
     elseif ~isreal(value) || ~ismatrix(value) || ~all(isfinite(value(:)))
         error('slotloop:badInput', '%s must hold finite real numbers, in at most two dimensions.', key);
@@ -39,14 +60,17 @@ function text = numbers(value, key)
         row = sprintf('%%.17g%c', ',' * ones(1, size(value, 2)));
         text = sprintf([',[' row(1:end - 1) ']'], value.');
         text = ['[' text(2:end) ']'];
-    elseif any(strcmpi(key, {'full', 'distinct', 'acknowledged'})) && (isequal(value, 0) || isequal(value, 1))
+    elseif any(strcmpi(key, {'full', 'distinct', 'acknowledged', 'tune'})) && (isequal(value, 0) || isequal(value, 1))
         text = slotloop.internal.encode(value == 1, key);
-    elseif any(strcmpi(key, {'outputs', 'inputs', 'reserved'}))
+    elseif any(strcmpi(key, {'outputs', 'inputs', 'reserved', 'output', 'input', 'state'}))
         if any(value < 1 | value ~= round(value))
             error('slotloop:badInput', '%s is %s, but it must hold whole numbers, counted from 1.', key, mat2str(value));
         end
         text = flat(value - 1);
-    elseif ~isscalar(value) || any(strcmpi(key, {'num', 'den', 'drop', 'needed', 'channels', 'by_channel'}))
+        if isscalar(value) && any(strcmpi(key, {'output', 'input', 'state'}))
+            text = text(2:end - 1);
+        end
+    elseif ~isscalar(value) || any(strcmpi(key, {'num', 'den', 'drop', 'needed', 'channels', 'by_channel', 'offsets'}))
         text = flat(value);
     else
         text = sprintf('%.17g', value);
@@ -72,7 +96,7 @@ function text = quoted(text)
 end
 
 function text = list(items, key)
-    if any(strcmpi(key, {'plants', 'links', 'hops'}))
+    if is_list_of_tables(key)
         item_key = key(1:end - 1);
     else
         item_key = key;
@@ -108,8 +132,11 @@ function text = members(keys, table)
         elseif strcmpi(name, 'file') && (ischar(value) || isstring(value))
             % The binary would look beside the temporary problem.
             item = quoted(slotloop.internal.absolute(char(value)));
-        elseif strcmp(table, 'constants') && isnumeric(value)
+        elseif any(strcmpi(table, {'constants', 'tolerance'})) && isnumeric(value)
             item = constant(value, name);
+        elseif isnumeric(value) && (strcmp(table, 'rms') || (strcmp(table, 'sampled_from') && strcmp(name, 'dead_time')))
+            % In a result these keys hold plain lists.
+            item = flat(value);
         elseif isnumeric(value)
             item = numbers(value, name);
         else

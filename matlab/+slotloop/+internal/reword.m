@@ -29,7 +29,7 @@ function text = reword_piece(text)
     text = strrep(strrep(text, ' in [[plants]]', ''), '[constants]', '''constants''');
     flag = '''?(?<![\w-])--[a-z][a-z-]*( <[^>]*>)?''?';
     text = replace_each(text, flag, @(found) ['''' strrep(regexp(found, '[a-z][a-z-]*', 'match', 'once'), '-', '_') '''']);
-    position = ['(?<![a-z])((slot|output|input) \d+|last (output|input) is \d+|counting from 0|', ...
+    position = ['(?<![a-z])((slot|output|input|state) \d+|last (output|input) is \d+|count(ing|ed) from 0|', ...
                 'slots \d+ and \d+|slots 0 to \d+)'];
     text = replace_each(text, position, @(found) replace_each(found, '\d+', @(n) sprintf('%d', str2double(n) + 1)));
 end

@@ -34,7 +34,8 @@ function radios = radios_in(network)
 end
 
 function plants = with_shapes(plants)
-    if ~any(isfield(plants, {'links', 'controller', 'K_by_slot'}))
+    plants = with_signals(plants);
+    if ~any(isfield(plants, {'controller', 'K_by_slot'}))
         return
     end
     for index = 1:numel(plants)
@@ -42,18 +43,22 @@ function plants = with_shapes(plants)
         if isfield(plant, 'controller') && isstruct(plant.controller)
             plant.controller = with_gaps(plant.controller);
         end
-        if isfield(plant, 'links')
-            plant.links = with_signals(plant.links);
-        end
         plants(index) = plant;
     end
 end
 
-function links = with_signals(links)
-    keys = {'outputs', 'inputs'};
-    for key = keys(isfield(links, keys))
-        for index = 1:numel(links)
-            links(index).(key{1}) = links(index).(key{1}) + 1;
+function tables = with_signals(tables)
+    % Counts from 1 in these tables, and in those within them that name signals.
+    counted = {'outputs', 'inputs', 'output', 'input', 'state'};
+    keys = [counted, {'links', 'limits', 'variants', 'signal', 'sampled_from', 'controller', 'pid'}];
+    for key = keys(isfield(tables, keys))
+        for index = 1:numel(tables)
+            value = tables(index).(key{1});
+            if isstruct(value)
+                tables(index).(key{1}) = with_signals(value);
+            elseif isnumeric(value) && any(strcmp(key{1}, counted))
+                tables(index).(key{1}) = value + 1;
+            end
         end
     end
 end
