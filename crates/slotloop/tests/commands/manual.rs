@@ -1,4 +1,4 @@
-//! The commands in the README and the tutorial run as they are printed.
+//! The commands in the README, the tutorial and the page on specifications run as they are printed.
 //!
 //! In a code block, a first line `# NAME.toml` makes the block that file. A command must exit with
 //! 0, or with N if it ends in `# exits N`. After `$ command`, the next line is its first line of output.
@@ -53,6 +53,11 @@ fn run_block(folder: &Folder, body: &str) -> usize {
 #[test]
 fn the_readme_runs() {
     assert!(run_page("README.md") > 0);
+}
+
+#[test]
+fn the_page_on_specifications_runs() {
+    assert!(run_page("docs/specifications.md") >= 3);
 }
 
 #[test]
