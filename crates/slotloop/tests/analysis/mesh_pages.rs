@@ -91,7 +91,9 @@ fn the_page_states_the_law_of_a_mesh_and_draws_only_what_is_in_use() {
 #[test]
 fn a_page_without_a_schedule_gives_the_hops_losses() {
     let mut problem = mesh("relay");
+    // The sensor's packet needs two slots, so a delay of one leaves this unstable plant without a schedule.
     problem["schedule"] = json!({});
+    (problem["plants"][0]["A"], problem["plants"][0]["delay"]) = (json!(1), json!(1));
     assert_has(
         &Workspace::with(&problem).printed("report result.json -o -"),
         &["0.1 to 0.777", "The hops lose"],
