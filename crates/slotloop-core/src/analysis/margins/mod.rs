@@ -24,7 +24,7 @@ use model_error::ModelErrors;
 pub use model_error::{DelayMargin, GainMargin};
 
 /// About the nanoseconds that the scans for delay margins may take in all, and the least for one loop.
-const DELAY_WORK: [f64; 2] = [2e9, 5e6];
+const DELAY_WORK: [f64; 2] = [1e8, 2e6];
 
 /// How much loss, and how wrong a model, the plants of a result tolerate. Every margin is about the nominal plant's
 /// stability: limits and variants play no part.

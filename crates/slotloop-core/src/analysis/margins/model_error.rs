@@ -15,6 +15,9 @@ const DELAY_GROWTH: f64 = 0.125;
 /// That least step in samples, for a plant with a continuous model.
 const LEAST_DELAY_STEP: f64 = 0.25;
 
+/// That scan may always take the work of rating the nominal loop this often, which its loss margin takes too.
+const LEAST_RATINGS: f64 = 50.0;
+
 /// The factors on all of a plant's inputs together at which its loop turns unstable.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -109,7 +112,8 @@ impl<'a> ModelErrors<'a> {
         Ok(GainMargin { up: toward(GainMargin::RANGE)?, down: toward(GainMargin::RANGE.recip())? })
     }
 
-    /// Each sample of dead time adds states, so the scan ends once it has taken about `work` nanoseconds.
+    /// Each sample of dead time adds states, so the scan ends once it has taken about `work` nanoseconds, or for
+    /// a large loop [`LEAST_RATINGS`].
     pub fn delay_margin(&self, slot_time: Option<f64>, mut work: f64) -> Result<DelayMargin, Stopped> {
         let (plant, closed) = (&self.bare, self.closed);
         let length = slot_time.unwrap_or(1.0) * plant.sample_slots() as f64;
@@ -123,6 +127,14 @@ impl<'a> ModelErrors<'a> {
             };
             Some(with_more_states(plant, matrices))
         };
+        let work_with = |added: usize| {
+            moments::work_of_rating(
+                closed.size() + added,
+                closed.law.stationary.len(),
+                closed.sequence.legs.len(),
+            )
+        };
+        work = work.max(LEAST_RATINGS * work_with(0));
         let (family, mut near) = (Family(self, later), self.nominal);
         let mut far = loop {
             let step = DELAY_GROWTH * near.loss;
@@ -132,11 +144,7 @@ impl<'a> ModelErrors<'a> {
             if work < 0.0 || plant.states() + added > limits::STATES {
                 return Ok(DelayMargin { at_least: near.loss * length, at_most: None });
             }
-            work -= moments::work_of_rating(
-                closed.size() + added,
-                closed.law.stationary.len(),
-                closed.sequence.legs.len(),
-            );
+            work -= work_with(added);
             let point = family.point(next)?;
             if !family.is_stable(point) {
                 break point;
