@@ -18,7 +18,7 @@ from ._values import FilePath, Loss, MatrixLike, plain, with_from
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-Objective: TypeAlias = Literal["decay", "cost", "feasible"]
+Objective: TypeAlias = Literal["decay", "cost", "feasible", "slots"]
 
 _MESH = ("hops", "radios", "wired", "channels")
 _TABLES = {
