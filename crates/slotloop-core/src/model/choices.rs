@@ -95,6 +95,45 @@ impl Plant {
         self.spec.choices.iter().map(Self::sample_slots)
     }
 
+    /// The plant as it was built for each of its [choices](Self::sample_choices).
+    #[doc(hidden)] // With `among_samples` it lets a file hold a plant whose sample is open, and is no promise.
+    pub fn for_each_sample(&self) -> &[Self] {
+        &self.spec.choices
+    }
+
+    /// Makes it stand for these plants, of which it is one.
+    #[doc(hidden)]
+    pub fn among_samples(self, choices: Vec<Self>) -> Result<Self, Error> {
+        let in_plant = |error: Error| error.in_plant(None, self.name());
+        Error::limit("sample_choices", "the number of sample times", choices.len(), limits::SAMPLE_CHOICES)
+            .map_err(in_plant)?;
+        let counts = |plant: &Self| {
+            [
+                plant.inputs(),
+                plant.outputs(),
+                plant.limits().len(),
+                plant.variants().len(),
+                plant.pids().len(),
+            ]
+        };
+        let is_alike = |choice: &Self| {
+            choice.spec.choices.is_empty()
+                && choice.stage().is_some()
+                && (choice.kind(), choice.links(), counts(choice))
+                    == (self.kind(), self.links(), counts(&self))
+                && (choice.max_rate(), choice.max_gap()) == (self.max_rate(), self.max_gap())
+        };
+        let ascends = choices.is_sorted_by(|a, b| a.sample_slots() < b.sample_slots());
+        if !(ascends && choices.contains(&self) && choices.iter().all(is_alike)) {
+            return conflict(
+                "sample_choices",
+                "sample_choices must hold the same loop with a stage for each sample, the shortest first, and the plant itself among them",
+            )
+            .map_err(in_plant);
+        }
+        Ok(self.into_changed(|spec| spec.choices = choices.into()))
+    }
+
     /// Itself, or else the plant with each of its choices of sample.
     pub(crate) fn with_each_sample(&self) -> Vec<Self> {
         if self.spec.choices.is_empty() {

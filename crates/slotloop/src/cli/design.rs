@@ -26,7 +26,7 @@ pub(super) struct Args {
     max_period: Option<usize>,
     /// What chooses among stable schedules [default: the file's, or decay]
     #[arg(long, ignore_case = true)]
-    #[arg(value_parser = PossibleValuesParser::new(["decay", "cost", "feasible"]).try_map(|word| word.parse::<Objective>()))]
+    #[arg(value_parser = PossibleValuesParser::new(["decay", "cost", "slots", "feasible"]).try_map(|word| word.parse::<Objective>()))]
     objective: Option<Objective>,
     /// The kind of gain to design [default: the file's, or static]
     #[arg(long, ignore_case = true)]

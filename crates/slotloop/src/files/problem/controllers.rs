@@ -4,7 +4,7 @@ use super::{Reader, Shape, keys};
 use crate::files::fields::{Field, Table};
 use crate::files::source::Fault;
 use crate::files::syntax::Value;
-use crate::{Compensator, Discretisation, Pid, PlantBuilder};
+use crate::{Compensator, Discretisation, PlantBuilder};
 
 /// The numbers of a plant's signals.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ pub(super) struct Sizes {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Form {
+pub(super) enum Form {
     StateSpace,
     TransferFunction,
     Pid,
@@ -53,12 +53,23 @@ impl Reader {
         }
         if matches!(&field.node.value, Value::List(items) if items.iter().all(|item| matches!(item.value, Value::Table(_))))
         {
-            return Ok(plant.compensator(self.pids(field)?));
+            return Ok(plant.compensator(Compensator::pids(self.pids(field, name)?)));
         }
         let forms = "a table such as { kp, ki }, { num, den }, { A, B, C, D } or { K, L }";
         let controller = field.table().map_err(|_| field.mismatch(forms))?;
         self.check_keys(&keys::CONTROLLER, controller)?;
+        // A result's matrices must agree with it, which its reader checks.
+        if let Some(tuned) = controller.get("pid")? {
+            return Ok(plant.compensator(Compensator::pids(self.pids(tuned, name)?)));
+        }
         let form = form_of(controller)?;
+        if form != Form::Pid && controller.get("tune")?.is_some_and(|tune| !matches!(tune.flag(), Ok(false)))
+        {
+            return Err(controller.fault(
+                "tune",
+                "only a PID can be tuned, from a start such as { kp = 1, ki = 0.1, tune = true }; to have K or L designed, leave it out",
+            ));
+        }
         let method = conversion(controller, form)?;
         let (compensator, has_state) = match form {
             Form::StateSpace => self.state_space(controller, sizes)?,
@@ -68,7 +79,7 @@ impl Reader {
                 let has_state = den.iter().rev().skip(1).any(|&coefficient| coefficient != 0.0);
                 (Compensator::transfer_function(num, den), has_state)
             }
-            Form::Pid => (Compensator::pids([pid(controller)?]), true),
+            Form::Pid => (Compensator::pids(self.pids(field, name)?), true),
             Form::Observer => return self.observer(plant, controller, table, sizes),
         };
         if has_state
@@ -81,27 +92,6 @@ impl Reader {
             self.matrices.notes.push(field.fault(note).in_plant(name));
         }
         Ok(plant.compensator(method.into_iter().fold(compensator, Compensator::continuous)))
-    }
-
-    fn pids(&self, field: Field) -> Result<Compensator, Fault> {
-        let read = |table: Table| {
-            self.check_keys(&keys::CONTROLLER, table)?;
-            if form_of(table)? != Form::Pid {
-                return Err(Fault::new(
-                    table.at,
-                    "a list holds only PIDs; give any other controller as one table",
-                ));
-            }
-            let mut pid = pid(table)?;
-            pid.method = conversion(table, Form::Pid)?.unwrap_or_default();
-            Ok(pid)
-        };
-        let numbered = |(position, table): (usize, Table)| {
-            read(table).map_err(|fault| fault.within(&format!("controller {}", position + 1)))
-        };
-        Ok(Compensator::pids(
-            field.tables()?.into_iter().enumerate().map(numbered).collect::<Result<Vec<_>, _>>()?,
-        ))
     }
 
     fn given_gain(
@@ -171,7 +161,7 @@ impl Reader {
 }
 
 /// A table with none of the marking keys asks for an observer to be designed.
-fn form_of(controller: Table) -> Result<Form, Fault> {
+pub(super) fn form_of(controller: Table) -> Result<Form, Fault> {
     let mut marked = FORMS.iter().filter_map(|&(form, name, keys)| {
         keys.iter().find(|key| controller.find(key).is_some()).map(|&key| (form, name, key))
     });
@@ -193,7 +183,7 @@ pub(super) fn stated_time(table: Table) -> Result<Option<bool>, Fault> {
 }
 
 /// How a continuous controller becomes discrete; `None` for one that is discrete already.
-fn conversion(controller: Table, form: Form) -> Result<Option<Discretisation>, Fault> {
+pub(super) fn conversion(controller: Table, form: Form) -> Result<Option<Discretisation>, Fault> {
     let is_continuous = stated_time(controller)?;
     let method = controller.optional("method", Field::word)?;
     let (key, why) = match (form, is_continuous, method) {
@@ -209,17 +199,4 @@ fn conversion(controller: Table, form: Form) -> Result<Option<Discretisation>, F
         (_, _, None) => return Ok(None),
     };
     Err(controller.fault(key, why))
-}
-
-fn pid(table: Table) -> Result<Pid, Fault> {
-    let term = |key| table.optional(key, Field::number);
-    let gains = [term("kp")?, term("ki")?, term("kd")?];
-    if gains.iter().all(Option::is_none) {
-        return Err(table.fault("filter", "a PID needs kp, ki or kd"));
-    }
-    let [kp, ki, kd] = gains.map(Option::unwrap_or_default);
-    let mut pid = Pid::new(kp, ki, kd, term("filter")?.unwrap_or_default());
-    (pid.output, pid.input) =
-        (table.optional("output", Field::whole)?, table.optional("input", Field::whole)?);
-    Ok(pid)
 }

@@ -39,7 +39,7 @@ pub(super) const CONTROLLER: Keys = Keys {
     place: "controller",
     known: &[
         "kp", "ki", "kd", "filter", "num", "den", "A", "B", "C", "D", "K", "L", "time", "method", "output",
-        "input",
+        "input", "tune",
     ],
 };
 pub(super) const LOAD: Keys = Keys { place: "load", known: &["rms", "time"] };
@@ -96,6 +96,9 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("pid", "controller"),
     ("observer", "controller"),
     ("tf", "filter"),
+    ("autotune", "tune"),
+    ("optimise", "tune"),
+    ("optimize", "tune"),
     ("numerator", "num"),
     ("denominator", "den"),
     ("offset", "phase"),
@@ -225,6 +228,8 @@ impl Keys {
             format!("it belongs in an entry of {}", if key == "rms" { "limits" } else { "variants" })
         } else if self.holds("modes") && key == "period" {
             "it belongs in [schedule]; a plant's own period is sample_slots or sample_time".into()
+        } else if self.holds("kp") && key == "pid" {
+            "a PID's kp, ki and kd stand directly in controller".into()
         } else if self.holds("kp") && matches!(key.as_str(), "ti" | "td" | "n") {
             "a PID takes kp, ki = kp / Ti, kd = kp Td and filter = Td / N".into()
         } else if self.holds("loss") && matches!(key.as_str(), "pdr" | "prr") {

@@ -11,7 +11,7 @@ pub(super) fn place(root: Table, entry: Option<usize>, key: &'static str) -> Opt
     let plant = plant_table(root, entry);
     let settings = ["network", "schedule", "design"].into_iter().filter_map(|name| root.section(name).ok());
     let in_plant = plant.and_then(|plant| key_in_plant(plant, key));
-    let found = in_plant.or_else(|| settings.chain([root]).find_map(|table| table.find(key)));
+    let found = in_plant.or_else(|| settings.chain([root]).find_map(|table| find_as_written(table, key)));
     found.or(plant.map(|table| table.at))
 }
 
@@ -98,7 +98,7 @@ pub(super) fn place_in_plant(plant: Table, network: Table, error: &Error) -> usi
         .or_else(|| within_specification(plant, error))
         .or_else(|| within_pids(plant, error))
         .or_else(|| key_in_plant(plant, key));
-    found.or_else(|| network.find(key)).unwrap_or(plant.at)
+    found.or_else(|| find_as_written(network, key)).unwrap_or(plant.at)
 }
 
 /// The key of the one limit or variant, or of the load, that an error names.
@@ -172,6 +172,14 @@ fn within_pids(plant: Table, error: &Error) -> Option<usize> {
             ErrorKind::NoFilter => {
                 pid.find("kd").filter(|_| number("kd") != Some(0.0) && number("filter").unwrap_or(0.0) == 0.0)
             }
+            ErrorKind::Untunable { term, .. } => {
+                let is_zero = |key| number(key).unwrap_or(0.0) == 0.0;
+                let is_term = |name: Field| Ok(name.text()?.trim().eq_ignore_ascii_case(term));
+                let tune = pid.get("tune").ok()??;
+                let names = tune.each(is_term).or_else(|_| is_term(tune).map(|is| vec![is])).ok()?;
+                (names.contains(&true) && (is_zero(term) || (term == "filter" && is_zero("kd"))))
+                    .then_some(tune.node.at)
+            }
             ErrorKind::OutOfRange { key, found, .. } => {
                 pid.find(key).filter(|_| number(key).is_some_and(|own| own.total_cmp(&found).is_eq()))
             }
@@ -181,10 +189,16 @@ fn within_pids(plant: Table, error: &Error) -> Option<usize> {
     plant.required("controller", Field::tables).ok()?.into_iter().find_map(at_fault)
 }
 
+/// The library counts a sample in slots, however it was given.
+fn find_as_written(table: Table, key: &'static str) -> Option<usize> {
+    table.find(key).or_else(|| table.find("sample_time").filter(|_| key == "sample_slots"))
+}
+
 /// A controller's A, B and C are not the plant's.
 fn key_in_plant(plant: Table, key: &'static str) -> Option<usize> {
     let in_controller = || plant.section("controller").ok()?.find(key);
-    plant.find(key).or_else(|| in_controller().filter(|_| !matches!(key, "A" | "B" | "C" | "time")))
+    find_as_written(plant, key)
+        .or_else(|| in_controller().filter(|_| !matches!(key, "A" | "B" | "C" | "time")))
 }
 
 /// The one link, mode or matrix of the controller that an error names.

@@ -111,9 +111,10 @@ pub(super) const KEYS: &[Key] = &[
         Written::tables(plant.variants().iter().map(|variant| Entries::of_variant(plant, variant)).collect())
     }),
     with_others("tolerance", 3, |_, _| None),
-    // A result has the gains that were judged in their place, so `Entries::of_feedback` writes these two.
+    // A result has the gains that were judged in their place, so `Entries` writes these three.
     with_others("K", 1, |_, _| None),
     with_others("controller", 2, |_, _| None),
+    with_others("sample_choices", 3, |_, _| None),
 ];
 
 pub(super) const NAMES: [&str; KEYS.len()] = {
@@ -214,7 +215,8 @@ mod tests {
                 "feedback",
                 "tolerance",
                 "K",
-                "controller"
+                "controller",
+                "sample_choices"
             ]
         );
         for name in written {

@@ -2,15 +2,17 @@
 
 use serde::{Serialize, Serializer};
 
+use super::pids::pid_tables;
 use super::plant_keys::KEYS;
 use crate::files::object::{Key, Object};
-use crate::{Connection, Gain, LoopKind, Loss, Matrix, Plant, Problem, Role};
+use crate::{Connection, Gain, LoopKind, Loss, Matrix, Plant, Problem, Role, Tuning};
 
 /// The value of a key.
 #[derive(Serialize)]
 #[serde(untagged)]
 pub(in crate::files) enum Written<'a> {
     Text(&'a str),
+    Words(Vec<&'static str>),
     Flag(bool),
     Whole(usize),
     Number(f64),
@@ -45,17 +47,46 @@ impl<'a> Written<'a> {
 /// Keys in order. Those without a value are left out.
 pub(in crate::files) type Entries<'a> = Object<Vec<Key<Written<'a>>>>;
 
+/// What a plant is written for. It settles the form of a tuned PID.
+#[derive(Clone, Copy)]
+pub(in crate::files) enum Purpose<'a> {
+    /// It is a PID, to be tuned.
+    Problem,
+    /// It is a PID, to be judged as it is.
+    Solved,
+    /// It stands beside its matrices, with its start if it has been tuned.
+    Result(Option<&'a Tuning>),
+}
+
 impl<'a> Entries<'a> {
-    /// A plant with the gains that it was given.
-    pub fn of_plant(plant: &'a Plant, problem: &Problem) -> Self {
+    /// A plant with the gains that it was given, and with each sample that it may have.
+    pub fn of_plant(plant: &'a Plant, problem: &Problem, purpose: Purpose) -> Self {
         let [gain, observer_gain] =
             [plant.gain(), plant.observer_gain()].map(|gain| gain.map(Written::Matrix));
-        Self::with_feedback(plant, problem, Self::of_feedback(plant, gain, observer_gain))
+        let mut entries =
+            Self::with_feedback(plant, problem, Self::of_feedback(plant, gain, observer_gain, purpose));
+        let choice = |choice: &'a Plant| {
+            let mut own = Self::of_plant(choice, problem, purpose);
+            own.set("name", None);
+            // The network may have settled it since the choices were built.
+            own.set(
+                "acknowledged",
+                entries.0.iter().find_map(|key| match key {
+                    ("acknowledged", Some(Written::Flag(flag))) => Some(Written::Flag(*flag)),
+                    _ => None,
+                }),
+            );
+            own
+        };
+        let choices = Written::tables(plant.for_each_sample().iter().map(choice).collect());
+        entries.set("sample_choices", choices);
+        entries
     }
 
     pub fn with_feedback(plant: &'a Plant, problem: &Problem, feedback: Self) -> Self {
         let has_hops = !problem.hops().is_empty();
-        Self(KEYS.iter().map(|key| (key.name, (key.write)(plant, has_hops))).chain(feedback.0).collect())
+        let keys = KEYS.iter().map(|key| (key.name, (key.write)(plant, has_hops)));
+        Self(keys.chain(feedback.0).collect())
     }
 
     /// What closes the loop, with these values for K and L.
@@ -63,7 +94,16 @@ impl<'a> Entries<'a> {
         plant: &'a Plant,
         gain: Option<Written<'a>>,
         observer_gain: Option<Written<'a>>,
+        purpose: Purpose,
     ) -> Self {
+        let tuning = match purpose {
+            Purpose::Result(tuning) => tuning,
+            _ if plant.is_tuned() => {
+                let pids = pid_tables(plant.pids(), matches!(purpose, Purpose::Problem));
+                return Self(vec![("controller", Some(pids))]);
+            }
+            _ => None,
+        };
         let named =
             |gain, once, by_slot| (if let Some(Written::BySlot(_)) = gain { by_slot } else { once }, gain);
         let gains = vec![named(gain, "K", "K_by_slot"), named(observer_gain, "L", "L_by_slot")];
@@ -71,7 +111,15 @@ impl<'a> Entries<'a> {
             Some(system) => {
                 let part = |matrix| (system.order() > 0).then_some(Written::Matrix(matrix));
                 let (a, b, c) = (part(&system.a), part(&system.b), part(&system.c));
-                vec![("A", a), ("B", b), ("C", c), ("D", Some(Written::Matrix(&system.d)))]
+                vec![
+                    ("A", a),
+                    ("B", b),
+                    ("C", c),
+                    ("D", Some(Written::Matrix(&system.d))),
+                    ("pid", plant.is_tuned().then(|| pid_tables(plant.pids(), true))),
+                    ("start", tuning.map(|tuning| pid_tables(&tuning.start, true))),
+                    ("start_cost", tuning.map(|tuning| Written::Figure(tuning.start_cost))),
+                ]
             }
             None if plant.kind() == LoopKind::Observer => gains,
             None => return Self(gains),

@@ -8,6 +8,7 @@ use super::variants::Nominal;
 use super::{Reader, Shape, keys};
 use crate::files::fields::{Field, Table};
 use crate::files::source::{Fault, excerpt};
+use crate::files::syntax::Value;
 use crate::{Loss, Matrix, OnLoss, Plant, PlantBuilder};
 
 /// What `[network]` says for all plants.
@@ -30,10 +31,12 @@ struct Inherited {
     delay: Option<usize>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 enum Sample {
     Slots(usize),
     Seconds(f64),
+    SlotsAmong(Vec<usize>),
+    SecondsAmong(Vec<f64>),
 }
 
 impl Reader {
@@ -59,9 +62,15 @@ impl Reader {
     fn inherited(table: Table, usual: &Inherited) -> Result<Inherited, Fault> {
         let sample = match (table.get("sample_slots")?, table.get("sample_time")?) {
             (Some(_), Some(time)) => return Err(time.fault("give sample_slots or sample_time, not both")),
+            (Some(slots), None) if let Some(list) = listed(slots, in_slots)? => {
+                Some(Sample::SlotsAmong(list))
+            }
+            (None, Some(time)) if let Some(list) = listed(time, |time| time.number())? => {
+                Some(Sample::SecondsAmong(list))
+            }
             (Some(slots), None) => Some(Sample::Slots(in_slots(slots)?)),
             (None, Some(time)) => Some(Sample::Seconds(time.number()?)),
-            (None, None) => usual.sample,
+            (None, None) => usual.sample.clone(),
         };
         Ok(Inherited {
             on_loss: table.optional("on_loss", Field::word)?.or(usual.on_loss),
@@ -71,6 +80,25 @@ impl Reader {
     }
 
     pub(super) fn plant(&mut self, name: &str, table: Table, network: &Network) -> Result<Plant, Fault> {
+        let plant = self.built_plant(name, table, network)?;
+        let Some(field) = table.get("sample_choices")? else { return Ok(plant) };
+        let needed =
+            "one discrete plant for each sample; give a list of lengths as sample_slots or sample_time";
+        let mut choices = Vec::new();
+        for choice in field.tables().map_err(|_| field.mismatch(needed).in_plant(name))? {
+            if let Some(key) =
+                ["name", "count", "sample_choices"].into_iter().find(|key| choice.find(key).is_some())
+            {
+                return Err(choice
+                    .fault(key, format_args!("{key} has no place in sample_choices"))
+                    .in_plant(name));
+            }
+            choices.push(self.built_plant(name, choice, network)?);
+        }
+        plant.among_samples(choices).map_err(|error| field.fault(error))
+    }
+
+    fn built_plant(&mut self, name: &str, table: Table, network: &Network) -> Result<Plant, Fault> {
         let builder = self.plant_settings(name, table, network).map_err(|fault| fault.in_plant(name))?;
         builder.build().map_err(|error| {
             let at = place_in_plant(table, network.table, &error);
@@ -233,6 +261,17 @@ impl Reader {
     }
 }
 
+/// The entries of a list, which other languages may hand over as a row or a column; `None` for a lone value.
+fn listed<T>(field: Field, read: impl Fn(Field<'_>) -> Result<T, Fault>) -> Result<Option<Vec<T>>, Fault> {
+    match &field.node.value {
+        Value::Rows(rows) if rows.rows().min(rows.cols()) == 1 => {
+            Ok(Some(field.each(|row| row.each(&read))?.into_iter().flatten().collect()))
+        }
+        Value::Numbers(_) | Value::Rows(_) | Value::List(_) => field.each(read).map(Some),
+        _ => Ok(None),
+    }
+}
+
 /// A duration in slots. A fraction is most likely seconds.
 pub(super) fn in_slots(field: Field) -> Result<usize, Fault> {
     field.whole().map_err(|fault| match field.number() {
@@ -260,9 +299,11 @@ fn timed(
         }
         (None, false) => plant,
     };
-    let plant = match settings.sample {
+    let plant = match settings.sample.clone() {
         Some(Sample::Slots(slots)) => plant.sample_slots(slots),
         Some(Sample::Seconds(seconds)) => plant.sample_time(seconds),
+        Some(Sample::SlotsAmong(slots)) => plant.sample_slots_among(slots),
+        Some(Sample::SecondsAmong(seconds)) => plant.sample_time_among(seconds),
         None => plant,
     };
     Ok(settings.delay.into_iter().fold(plant, PlantBuilder::delay))

@@ -176,5 +176,6 @@ fn entries_in_result(plant: &Plant) -> usize {
         let route = link.route().into_iter().flatten().map(String::as_str);
         link.ends().into_iter().flatten().chain(route)
     });
-    plant.entries_in_result() + name + nodes.map(|node| 1 + node.len() / 8).sum::<usize>()
+    let choices = plant.for_each_sample().iter().map(Plant::entries_in_result).sum::<usize>();
+    plant.entries_in_result() + choices + name + nodes.map(|node| 1 + node.len() / 8).sum::<usize>()
 }

@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use super::plant_writing::loss;
-use super::{Entries, Written};
+use super::{Entries, Purpose, Written};
 use crate::files::json_layout::Lazy;
 use crate::files::{Keys, Object, object, to_json};
 use crate::{Gain, Hop, HopLoss, Problem, Schedule, SolvedLoop, Transmission};
@@ -14,15 +14,17 @@ pub fn problem_to_json(problem: &Problem) -> String {
     solved_problem_to_json(problem, &[])
 }
 
-/// The same, with the static gains of these controllers, which go plant by plant, written as given.
+/// The same, with the static and tuned gains of these controllers, which go plant by plant, written as given.
 pub(crate) fn solved_problem_to_json(problem: &Problem, controllers: &[SolvedLoop]) -> String {
-    let mut plants = Vec::from_iter(problem.plants().iter().map(|plant| Entries::of_plant(plant, problem)));
+    let mut plants = Vec::from_iter(
+        problem.plants().iter().map(|plant| Entries::of_plant(plant, problem, Purpose::Problem)),
+    );
     for ((entries, plant), controller) in plants.iter_mut().zip(problem.plants()).zip(controllers) {
         let observer_gain = controller.observer_gain.as_ref().and_then(if_static);
         *entries = Entries::with_feedback(
             plant,
             problem,
-            Entries::of_feedback(plant, if_static(&controller.gain), observer_gain),
+            Entries::of_feedback(plant, if_static(&controller.gain), observer_gain, Purpose::Solved),
         );
     }
     to_json(&settings(problem).key("plants", plants))

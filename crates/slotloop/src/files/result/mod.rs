@@ -3,6 +3,7 @@
 mod lyapunov;
 mod reading;
 mod specification;
+mod tuning;
 mod version;
 mod writing;
 

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use serde::Deserialize;
 
 use super::version::NEWEST;
-use super::{FORMAT, specification};
+use super::{FORMAT, specification, tuning};
 use crate::files::fields::{Field, Table};
 use crate::files::problem::{Matrices, Names, Reader, Shape, read_schedule, variant_tables};
 use crate::files::source::{Fault, Source};
@@ -47,7 +47,13 @@ fn check_format(root: Table) -> Result<(), Fault> {
 fn read_claim(root: Table, text: &str) -> Result<Claim, Fault> {
     let is_unmet = root.required("status", Field::text)?.trim().eq_ignore_ascii_case("unmet");
     let status = if is_unmet { Status::Unstable } else { root.required("status", Field::word)? };
-    let tables = root.required("plants", Field::tables)?;
+    let mut tables = root.required("plants", Field::tables)?;
+    for table in tables.clone() {
+        if matches!(status, Status::Stable | Status::Unstable) {
+            refuse(table, &["sample_choices"], "a result that has a schedule")?;
+        }
+        tables.extend(choices(table)?);
+    }
     for table in tables {
         refuse(
             table,
@@ -60,6 +66,10 @@ fn read_claim(root: Table, text: &str) -> Result<Claim, Fault> {
     }
     let problem = Reader::for_result().problem(root)?;
     let parts = Parts { problem: &problem, text };
+    parts.per_plant(root, |plant, table| {
+        let mut versions = plant.for_each_sample().iter().zip(choices(table)?).chain([(plant, table)]);
+        versions.try_for_each(|(plant, table)| tuning::check_matrices(plant, table))
+    })?;
     let verdict = match status {
         Status::Stable => Verdict::Stable {
             solution: parts.solution(root)?,
@@ -81,6 +91,10 @@ fn read_claim(root: Table, text: &str) -> Result<Claim, Fault> {
         },
     };
     Ok(Claim::new(problem, verdict))
+}
+
+fn choices(plant: Table<'_>) -> Result<Vec<Table<'_>>, Fault> {
+    Ok(plant.optional("sample_choices", Field::tables)?.unwrap_or_default())
 }
 
 fn refuse(table: Table, keys: &[&'static str], place: &str) -> Result<(), Fault> {
@@ -218,6 +232,7 @@ fn controller(plant: &Plant, table: Table) -> Result<SolvedLoop, Fault> {
     controller.ideal_cost = table.optional("ideal_cost", Field::finite)?;
     controller.ideal_cost_bracket = table.optional("ideal_cost_bracket", bracket)?;
     controller.gain_error = table.optional("gain_error", Field::finite)?;
+    controller.tuning = tuning::read(plant, table)?.map(Box::new);
     specification::read(plant, table, &mut controller)?;
     Ok(controller)
 }
@@ -250,7 +265,7 @@ pub(super) fn certificate(field: Field) -> Result<Vec<Matrix>, Fault> {
     field.each(|matrix| finite_matrix(matrix, Shape::Square))
 }
 
-fn finite_matrix(field: Field, shape: Shape) -> Result<Matrix, Fault> {
+pub(super) fn finite_matrix(field: Field, shape: Shape) -> Result<Matrix, Fault> {
     let matrix = Matrices::default().matrix(field, shape)?;
     if matrix.as_slice().iter().all(|entry| entry.is_finite()) {
         return Ok(matrix);

@@ -7,7 +7,7 @@
 use serde_json::Value;
 
 use crate::files::problem::version_of_keys;
-use crate::{Claim, Matrix, Plant, Verdict, Witness};
+use crate::{Claim, Matrix, Objective, Plant, Verdict, Witness};
 
 /// The newest version that this release reads.
 pub(super) const NEWEST: usize = 3;
@@ -22,11 +22,17 @@ pub(super) fn version_of(claim: &Claim) -> usize {
         }
         Verdict::Unstable { .. } | Verdict::Undecided { .. } => 1,
     };
-    let of_period = if problem.best_period() { 2 } else { 1 };
+    let of_settings = if problem.objective() == Objective::Slots {
+        3
+    } else if problem.best_period() {
+        2
+    } else {
+        1
+    };
     // Hops and channels give every plant nodes.
     let of_network = if problem.radios().is_empty() && problem.wired().is_empty() { 1 } else { 3 };
     let of_plants = problem.plants().iter().map(|plant| version_of_plant(plant, !problem.hops().is_empty()));
-    of_plants.fold(of_proof.max(of_period).max(of_network), usize::max)
+    of_plants.fold(of_proof.max(of_settings).max(of_network), usize::max)
 }
 
 fn version_of_witness(witness: &Witness) -> usize {
@@ -45,7 +51,7 @@ fn version_of_witness(witness: &Witness) -> usize {
 }
 
 fn version_of_plant(plant: &Plant, has_hops: bool) -> usize {
-    if plant.was_specified() {
+    if plant.was_specified() || plant.is_tuned() {
         return 3;
     }
     version_of_keys(plant, has_hops).max(if plant.r().is_none_or(is_definite) { 1 } else { 2 })

@@ -6,7 +6,7 @@ use super::FORMAT;
 use super::specification::{Place, limits, variants};
 use super::version::version_of;
 use crate::files::json_layout::Objects;
-use crate::files::problem::{Entries, SlotNames, Written, gain, settings};
+use crate::files::problem::{Entries, Purpose, SlotNames, Written, gain, settings};
 use crate::files::{Keys, Object, object};
 use crate::{
     Claim, Demand, Explanation, LoopKind, Merit, OnLoss, Plant, Problem, Solution, SolvedLoop, Verdict,
@@ -80,7 +80,7 @@ fn judged_plant<'a>(
 ) -> Object<impl Keys> {
     let mut keys = match controller {
         Some(controller) => Entries::with_feedback(plant, problem, feedback(controller, plant)),
-        None => Entries::of_plant(plant, problem),
+        None => Entries::of_plant(plant, problem, Purpose::Result(None)),
     };
     if controller.is_some() && !plant.is_state_feedback() {
         keys.set("phase", Written::Whole(plant.phase().unwrap_or(0)));
@@ -97,7 +97,12 @@ fn judged_plant<'a>(
 }
 
 fn feedback<'a>(controller: &'a SolvedLoop, plant: &'a Plant) -> Entries<'a> {
-    Entries::of_feedback(plant, gain(&controller.gain), controller.observer_gain.as_ref().and_then(gain))
+    Entries::of_feedback(
+        plant,
+        gain(&controller.gain),
+        controller.observer_gain.as_ref().and_then(gain),
+        Purpose::Result(controller.tuning.as_deref()),
+    )
 }
 
 /// Where a plant's gains came from, and how it does with them.
