@@ -32,9 +32,9 @@ BURSTY_LINKS = 0.3
 MOST_TRIES = 8
 
 
-def loop(name: str, random: np.random.Generator) -> Json:
+def loop(name: str, random: np.random.Generator, samples: dict[int, float]) -> Json:
     """A valve with one lag and a PI, or a heater with two and a PID whose zeros cancel the lags."""
-    slots = int(random.choice(list(SAMPLES), p=list(SAMPLES.values())))
+    slots = int(random.choice(list(samples), p=list(samples.values())))
     slow, fast, response = slots * SLOT_TIME * random.uniform([6, 2, 7], [40, 5, 14])
     gain = random.uniform(0.5, 3)
     ki = 1 / (gain * response)
@@ -59,7 +59,7 @@ def problem() -> Json:
     return {
         "network": {"capacity": CAPACITY, "slot_time": SLOT_TIME},
         "schedule": {"period": PERIOD},
-        "plants": [loop(str(index), random) for index in range(LOOPS)],
+        "plants": [loop(str(index), random, SAMPLES) for index in range(LOOPS)],
     }
 
 
