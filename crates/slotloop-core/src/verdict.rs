@@ -322,6 +322,8 @@ pub struct SolvedLoop {
     pub rms: Option<Box<SignalRms>>,
     /// If its PIDs were tuned. The plant's [controller](Plant::compensator) is the one that was found.
     pub tuning: Option<Box<Tuning>>,
+    /// The [choices](Plant::sample_choices) from which its sample was taken; empty if it was given one.
+    pub sample_chosen_from: Vec<usize>,
 }
 
 /// A plant's PIDs before and after tuning.
@@ -388,6 +390,7 @@ impl SolvedLoop {
             certificate: None,
             rms: None,
             tuning: None,
+            sample_chosen_from: Vec::new(),
         }
     }
 

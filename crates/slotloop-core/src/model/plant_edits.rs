@@ -43,6 +43,10 @@ impl Plant {
             if spec.links[0].name().is_none() {
                 spec.on_loss = spec.links[0].on_loss();
             }
+            if !spec.choices.is_empty() {
+                let relink = |own: &mut Spec| (own.links, own.on_loss) = (spec.links.clone(), spec.on_loss);
+                spec.choices = spec.choices.iter().map(|choice| choice.changed(relink)).collect();
+            }
         })
     }
 

@@ -282,7 +282,10 @@ fn stable(context: &Context<'_>, proved: Proved, optimal: bool, shortest: Option
     let Proved { problem, schedule, judged } = proved;
     let merit = merit_of(&Context::new(&problem, context.settings, context.deadline), None, &judged);
     let cut_short = context.deadline.has_passed();
-    let (stated, (controllers, certificates)) = (problem.judged_under(&schedule), split(judged));
+    let (stated, (mut controllers, certificates)) = (problem.judged_under(&schedule), split(judged));
+    for (controller, given) in controllers.iter_mut().zip(context.problem.plants()) {
+        controller.sample_chosen_from = given.sample_choices().collect();
+    }
     let solution = Solution { optimal, shortest, cut_short, merit, ..Solution::new(schedule, controllers) };
     Outcome::stable(stated, solution, certificates.into_iter().flatten().collect()).unwrap_or_else(|fault| {
         Outcome::undecided(context.problem.clone(), explain::broken_rule(&fault), None)

@@ -49,7 +49,7 @@ pub(super) struct Args {
     /// Numbers of radios, for one node
     #[arg(long, value_name = "NODE=VALUES", value_parser = radios)]
     radios: Option<(String, Values<usize>)>,
-    /// What each cell optimises: feasible, decay or cost [default: feasible; cost with --delay or --sample-slots]
+    /// What each cell optimises: feasible, decay, cost or slots [default: slots if the file says so; else feasible, or cost with --delay or --sample-slots]
     #[arg(long)]
     objective: Option<Objective>,
     #[command(flatten)]
@@ -70,8 +70,11 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     options.sample_slots = args.sample_slots.concat();
     options.radios = args.radios;
     let is_about_timing = !(options.delays.is_empty() && options.sample_slots.is_empty());
-    options.objective =
-        args.objective.unwrap_or(if is_about_timing { Objective::Cost } else { options.objective });
+    options.objective = args.objective.unwrap_or(match file.problem().objective() {
+        Objective::Slots => Objective::Slots,
+        _ if is_about_timing => Objective::Cost,
+        _ => options.objective,
+    });
     let sweep = analysis::sweep(file.problem(), &options, &args.search.start().settings)?;
     sweep.warnings().iter().for_each(warn);
     args.renderings.emit(&sweep)?;

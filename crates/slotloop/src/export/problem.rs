@@ -18,6 +18,7 @@ pub struct GivenBack {
 /// A JSON problem file with a stable or unstable result's schedule, phases and gains, which
 /// [`check`](crate::check) judges alike. Any other result of `check` gives the problem that was checked.
 ///
+/// A tuned PID is written as a PID, with the gains that were found and no `tune`.
 /// A problem cannot hold a periodic gain, so `check` designs that again, and a warning says so.
 pub fn problem(claim: &Claim) -> Result<GivenBack, ExportError> {
     if let Verification::Rejected(reason) = verify(claim) {

@@ -38,7 +38,7 @@ pub(crate) use result::{result_document, write_lyapunov};
 pub(crate) use saving::{Contents, check_destination};
 pub use saving::{stream_atomically, write_atomically};
 pub(crate) use source::has_extension;
-pub(crate) use summary::format_rate;
 pub use summary::summary;
+pub(crate) use summary::{format_rate, pid_literal, sample_list};
 #[doc(hidden)]
 pub use tree::Tree;

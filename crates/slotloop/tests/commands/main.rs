@@ -19,6 +19,7 @@ mod results;
 mod specification_faults;
 mod specifications;
 mod stored;
+mod tuning;
 mod verifying;
 
 use std::fs;

@@ -11,7 +11,7 @@ const LAG: &str = "time = 'continuous'\nnum = [1]\nden = ['m', 1]\ncontroller = 
 
 /// The fault must be placed where `at` last stands.
 #[track_caller]
-fn assert_refused(keys: &str, at: &str, cause: &str) {
+pub fn assert_refused(keys: &str, at: &str, cause: &str) {
     let text = lone(keys);
     let message = ProblemFile::parse(&text, ".").expect_err(keys).to_string();
     let before = &text[..text.rfind(at).unwrap()];

@@ -14,10 +14,10 @@ fn assert_opens(version: usize, name: &str, status: Status) {
     assert_eq!(problem.hops(), claim.problem.hops(), "{name}");
     for (given, stored) in problem.plants().iter().zip(claim.problem.plants()) {
         assert_eq!((given.name(), given.gain(), given.loss()), (stored.name(), stored.gain(), stored.loss()));
-        assert_eq!(
-            (given.kind(), given.sample_slots(), given.delay()),
-            (stored.kind(), stored.sample_slots(), stored.delay())
-        );
+        assert_eq!((given.kind(), given.is_tuned()), (stored.kind(), stored.is_tuned()));
+        if !given.sample_choices().any(|slots| slots == stored.sample_slots()) {
+            assert_eq!((given.sample_slots(), given.delay()), (stored.sample_slots(), stored.delay()));
+        }
     }
     match verify(&claim) {
         Verification::Confirmed(_) => assert_ne!(status, Status::Undecided),
@@ -58,8 +58,9 @@ fn version_2_problems_open_and_their_results_verify() {
 
 #[test]
 fn version_3_problems_open_and_their_results_verify() {
-    for name in ["stable-mesh", "stable-star", "stable-specification"] {
+    for name in ["stable-mesh", "stable-star", "stable-specification", "stable-tuned"] {
         assert_opens(3, name, Status::Stable);
     }
+    assert_opens(3, "undecided-choices", Status::Undecided);
     assert_opens(3, "unmet-variant", Status::Unstable);
 }

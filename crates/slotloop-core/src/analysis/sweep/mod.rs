@@ -109,6 +109,8 @@ pub struct Cell {
     pub worst_rate: Option<f64>,
     /// If stable, the sum of the plants' [costs](crate::SolvedLoop::cost) under that schedule.
     pub cost: Option<f64>,
+    /// If stable under the objective `slots`, the transmissions per slot in that schedule.
+    pub transmissions: Option<f64>,
     /// If not stable, why.
     pub reason: Option<String>,
 }
@@ -204,6 +206,7 @@ impl Sweep {
                 found_period: None,
                 worst_rate: None,
                 cost: None,
+                transmissions: None,
                 reason: Some("The sweep was cancelled before it reached this cell.".into()),
             }
         };
@@ -321,6 +324,10 @@ fn decide(base: &Problem, node: Option<&str>, cell: &Cell, settings: &Settings) 
         found_period: stable.map(|solution| solution.schedule.period()),
         worst_rate: stable.map(|solution| solution.controllers.iter().map(|c| c.rate).fold(0.0, f64::max)),
         cost: stable.and_then(|solution| solution.controllers.iter().map(|c| c.cost).sum()),
+        transmissions: stable.filter(|_| base.objective() == Objective::Slots).map(|solution| {
+            solution.schedule.slots().iter().map(Vec::len).sum::<usize>() as f64
+                / solution.schedule.period() as f64
+        }),
         reason: outcome.explanation().map(|explanation| explanation.reason.clone()),
         ..*cell
     })

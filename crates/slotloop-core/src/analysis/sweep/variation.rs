@@ -63,8 +63,10 @@ fn each_changed(
 
 /// The plant with another sample or delay. A W per sample grows with the sample, so that the noise per second stays.
 fn retimed(plant: &Plant, sample_slots: Option<usize>, delay: Option<usize>) -> Result<Plant, Error> {
-    let sample_slots = sample_slots.filter(|&slots| slots != plant.sample_slots());
-    if sample_slots.is_none() && delay.is_none_or(|delay| delay == plant.delay()) {
+    // A plant with a list stands for several samples and delays, so no one value leaves it as it is.
+    let is_one = plant.sample_choices().len() == 0;
+    let sample_slots = sample_slots.filter(|&slots| !is_one || slots != plant.sample_slots());
+    if sample_slots.is_none() && delay.is_none_or(|delay| is_one && delay == plant.delay()) {
         return Ok(plant.clone());
     }
     let mut changed = plant.to_builder();

@@ -232,6 +232,12 @@ fn controller(plant: &Plant, table: Table) -> Result<SolvedLoop, Fault> {
     controller.ideal_cost = table.optional("ideal_cost", Field::finite)?;
     controller.ideal_cost_bracket = table.optional("ideal_cost_bracket", bracket)?;
     controller.gain_error = table.optional("gain_error", Field::finite)?;
+    if let Some(field) = table.get("sample_chosen_from")? {
+        controller.sample_chosen_from = field.each(|slots| slots.whole())?;
+        if !controller.sample_chosen_from.contains(&plant.sample_slots()) {
+            return Err(field.fault("sample_slots is not among sample_chosen_from"));
+        }
+    }
     controller.tuning = tuning::read(plant, table)?.map(Box::new);
     specification::read(plant, table, &mut controller)?;
     Ok(controller)

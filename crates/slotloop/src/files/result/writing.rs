@@ -112,6 +112,7 @@ fn figures(controller: &SolvedLoop, plant: &Plant) -> Object<impl Keys> {
     object()
         .optional("designed", has_gain.then(|| plant.gain().is_none()))
         .optional("designed_L", has_observer.then(|| plant.observer_gain().is_none()))
+        .unless_empty("sample_chosen_from", controller.sample_chosen_from.clone())
         .key("rate", controller.rate)
         .key("cost", controller.cost)
         .key("ideal_cost", controller.ideal_cost)

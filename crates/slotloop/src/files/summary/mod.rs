@@ -1,5 +1,6 @@
 //! A claim as text for a person: the verdict first, then what it rests on.
 
+mod choices;
 mod figures;
 mod gains;
 mod network;
@@ -7,6 +8,7 @@ mod solution;
 mod specification;
 mod timing;
 
+pub(crate) use choices::{pid_literal, sample_list};
 pub(crate) use figures::format_rate;
 use figures::{columns, counted, figure, label, paragraph};
 use solution::View;
@@ -32,6 +34,7 @@ pub fn summary(claim: &Claim) -> String {
         head += &paragraph("", &explanation.reason);
         sections.extend(explanation.demand.as_ref().map(|demand| demand_table(demand, plants)));
         sections.push(blame(explanation, plants));
+        sections.extend(view.is_none().then(|| choices::left_open(&claim.problem)));
     }
     if let Some(view) = view {
         match claim.verdict {
@@ -45,7 +48,7 @@ pub fn summary(claim: &Claim) -> String {
         let is_proved = matches!(claim.verdict, Verdict::Stable { .. });
         sections.extend(specification::sections(plants, view.controllers(), is_proved));
         sections.extend(deliveries(claim, &view).into_iter().flatten());
-        sections.push(view.gains());
+        sections.extend(view.gains());
     }
     sections.extend(claim.explanation().map(advice));
     sections.insert(0, head);
@@ -78,7 +81,7 @@ fn deliveries(claim: &Claim, view: &View) -> Option<Vec<String>> {
         return None;
     }
     let timings = analysis::timing(claim).ok()?;
-    let mut tables = vec![timing::table(problem, &timings, view.listed())];
+    let mut tables = vec![timing::table(problem, view.controllers(), &timings, view.listed())];
     if let Some(traffic) = Traffic::of(problem, schedule) {
         tables.push(network::links(problem, &traffic, &timings, view.listed()));
         tables.push(network::nodes(problem, &traffic, schedule.period()));

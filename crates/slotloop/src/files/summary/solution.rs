@@ -1,7 +1,7 @@
 //! A schedule and its controllers as text.
 
 use super::figures::{columns, counted, duration, figure, format_rate, label, long_label};
-use super::{gains, listed};
+use super::{choices, gains, listed};
 use crate::{Connection, Objective, Plant, Problem, Reached, Solution, SolvedLoop};
 
 /// The chart shows at most this many slots.
@@ -75,6 +75,11 @@ impl<'a> View<'a> {
             (false, _) => "",
         };
         let mut lines = vec![["period".into(), self.period_line()], ["load".into(), self.load_line()]];
+        if problem.objective() == Objective::Slots {
+            lines.push(["free".into(), self.free_line() + best_for(Objective::Slots)]);
+        }
+        let samples = choices::samples_line(problem, &solution.controllers);
+        lines.extend(samples.map(|line| ["samples chosen".into(), line]));
         let rated = problem.plants().iter().zip(&solution.controllers);
         if let Some((plant, worst)) = rated.rev().max_by(|(_, a), (_, b)| a.rate.total_cmp(&b.rate)) {
             let (rate, name) = (format_rate(worst.rate), label(plant.name()));
@@ -95,6 +100,7 @@ impl<'a> View<'a> {
                 format!("{}{beside}{}", figure(cost), best_for(Objective::Cost)),
             ]);
         }
+        lines.extend(choices::tuning_line(&solution.controllers).map(|line| ["tuned".into(), line]));
         lines.extend(self.bound_line().map(|line| ["lower bound".into(), line]));
         let is_in_doubt = |found: &&SolvedLoop| {
             found.rate_bracket.or(found.cost_bracket).or(found.ideal_cost_bracket).is_some()
@@ -139,9 +145,12 @@ impl<'a> View<'a> {
     /// is, so rates are compared by their speed of decay, `−ln rate`.
     fn bound_line(&self) -> Option<String> {
         let merit = self.solution.merit.filter(|merit| merit.bound_is_proved)?;
-        let (bound, gap, of) = match (merit.bound?, self.problem.objective() == Objective::Cost) {
-            (bound, true) => (figure(bound), merit.value / bound - 1.0, "cost"),
-            (bound, false) => (format_rate(bound), 1.0 - merit.value.ln() / bound.ln(), "decay"),
+        let (bound, gap, of) = match (merit.bound?, self.problem.objective()) {
+            (bound, Objective::Cost) => (figure(bound), merit.value / bound - 1.0, "cost"),
+            (bound, Objective::Slots) => {
+                (figure(bound) + " transmissions per slot", merit.value / bound - 1.0, "load")
+            }
+            (bound, _) => (format_rate(bound), 1.0 - merit.value.ln() / bound.ln(), "decay"),
         };
         let ideal = merit.ideal.filter(|_| self.problem.objective() == Objective::Decay);
         let ideal =
@@ -162,10 +171,25 @@ impl<'a> View<'a> {
         format!("{}{shortest}", duration(self.period(), self.problem.slot_time()))
     }
 
+    /// Those that are used, and those that there are.
+    fn places(&self) -> (usize, usize) {
+        let open = self.period().saturating_sub(self.problem.reserved().len());
+        (
+            self.solution.schedule.slots().iter().map(Vec::len).sum(),
+            self.problem.capacity().saturating_mul(open),
+        )
+    }
+
+    fn free_line(&self) -> String {
+        let (used, offered) = self.places();
+        let share = offered.saturating_sub(used) as f64 / offered.max(1) as f64;
+        let per_slot = used as f64 / self.period() as f64;
+        format!("{}% of the network, at {} transmissions per slot", figure(100.0 * share), figure(per_slot))
+    }
+
     fn load_line(&self) -> String {
-        let used: usize = self.solution.schedule.slots().iter().map(Vec::len).sum();
+        let (used, offered) = self.places();
         let (capacity, reserved) = (self.problem.capacity(), self.problem.reserved().len());
-        let offered = capacity.saturating_mul(self.period().saturating_sub(reserved));
         let reserved = if reserved == 0 {
             String::new()
         } else {
@@ -237,8 +261,9 @@ impl<'a> View<'a> {
     }
 
     /// What closes each plant's loop.
-    pub fn gains(&self) -> String {
-        gains::table(self.rows.iter().map(|row| (row.plant, row.controller)))
+    pub fn gains(&self) -> [String; 2] {
+        let loops = self.rows.iter().map(|row| (row.plant, row.controller));
+        [gains::table(loops.clone()), choices::tuned(loops)]
     }
 }
 

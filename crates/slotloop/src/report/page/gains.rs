@@ -40,9 +40,10 @@ pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
     json!({ "cards": cards, "laws": laws(plants) })
 }
 
-/// Which gains were given, and which designed.
-pub(super) fn origin(plant: &Plant, designed: &str) -> String {
+/// Which gains were given, and which are the program's to choose, in these words.
+pub(super) fn origin(plant: &Plant, [designed, tuned]: [&str; 2]) -> String {
     match (plant.needs_design(), plant.gain(), plant.observer_gain()) {
+        _ if plant.is_tuned() => tuned.into(),
         (false, ..) => "given".into(),
         (true, Some(_), _) => format!("K given, L {designed}"),
         (true, _, Some(_)) => format!("L given, K {designed}"),
@@ -53,7 +54,8 @@ pub(super) fn origin(plant: &Plant, designed: &str) -> String {
 fn about(plant: &Plant) -> String {
     let inputs = (plant.inputs() > 0).then(|| counted(plant.inputs(), "input"));
     let outputs = plant.c().map(|_| counted(plant.outputs(), "output"));
-    Vec::from_iter([origin(plant, "designed")].into_iter().chain(inputs).chain(outputs)).join(" · ")
+    Vec::from_iter([origin(plant, ["designed", "tuned"])].into_iter().chain(inputs).chain(outputs))
+        .join(" · ")
 }
 
 fn matrices<'a>(plant: &'a Plant, controller: &'a SolvedLoop) -> Vec<(String, &'a Matrix)> {

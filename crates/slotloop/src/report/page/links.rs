@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Subject, wiring};
 use crate::analysis::LoopTiming;
+use crate::files::sample_list;
 use crate::report::margins::{LOSS_COLUMNS, loss_entries};
 use crate::report::markup::{Entry, Table};
 use crate::report::text::{NO_FIGURE, brief, label, percentage};
@@ -29,9 +30,14 @@ fn per_sample(slots: usize, timing: &LoopTiming) -> Entry {
 fn loops(subject: &Subject, timings: &[LoopTiming]) -> Table {
     let problem = &subject.claim.problem;
     let span = |slots: usize| Entry::number(slots as f64, |_| wiring::span(slots, problem.slot_time()));
+    let choices_of = |index: usize| {
+        let stated = subject.claim.solution().and_then(|solution| solution.controllers.get(index));
+        stated.map_or(&[][..], |stated| &stated.sample_chosen_from)
+    };
+    let has_choices = subject.listed.iter().any(|&index| !choices_of(index).is_empty());
     let row = |&index: &usize| {
         let (plant, timing) = (&problem.plants()[index], &timings[index]);
-        vec![
+        let mut row = vec![
             Entry::text(subject.name(index)),
             span(plant.sample_slots()),
             Entry::whole(plant.phase().unwrap_or(0)),
@@ -42,9 +48,15 @@ fn loops(subject: &Subject, timings: &[LoopTiming]) -> Table {
             },
             per_sample(timing.links.iter().map(|link| link.slots).sum(), timing),
             Entry::number((timing.served_samples > 0).then_some(timing.delivery), percentage),
-        ]
+        ];
+        row.extend(has_choices.then(|| match choices_of(index) {
+            [] => Entry::text(NO_FIGURE),
+            choices => Entry::text(sample_list(choices.iter().copied(), problem.slot_time())),
+        }));
+        row
     };
-    let columns = vec!["Plant", "Sample", "Phase", "Latency", tries_title(subject), "Gets through"];
+    let mut columns = vec!["Plant", "Sample", "Phase", "Latency", tries_title(subject), "Gets through"];
+    columns.extend(has_choices.then_some("Sample chosen from"));
     Table { columns, rows: subject.listed.iter().map(row).collect(), of_plants: true }
 }
 

@@ -13,6 +13,7 @@ mod plants;
 mod schedule;
 mod specification;
 mod steps;
+mod tuning;
 mod verdict;
 mod wiring;
 
@@ -91,6 +92,7 @@ pub fn page_with_step(
         "model_margins": of_model,
         "has_continuous_weights": claim.problem.plants().iter().any(|plant| plant.stage().is_some()),
         "specification": with_solution(specification::section),
+        "tuning": with_solution(tuning::section),
         "steps": steps.flatten(),
         "links": links::section(&subject),
         "warnings": verdict::warnings(claim, of_margins),

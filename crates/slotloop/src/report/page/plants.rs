@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{Subject, demand, gains, wiring};
 use crate::Solution;
-use crate::files::format_rate;
+use crate::files::{format_rate, sample_list};
 use crate::report::margins::{LOSS_COLUMNS, loss_entries};
 use crate::report::markup::{Bar, Entry, Table};
 use crate::report::text::{brief, significant};
@@ -46,6 +46,8 @@ fn without_schedule(subject: &Subject) -> Table {
     let blamed: HashSet<_> = claim.explanation().iter().flat_map(|explanation| &explanation.blame).collect();
     let needs = demand.iter().flat_map(|demand| &demand.needed).copied();
     let greatest = needs.filter(|need| need.is_finite()).fold(f64::MIN_POSITIVE, f64::max);
+    let slot_time = claim.problem.slot_time();
+    let has_choices = claim.problem.plants().iter().any(|plant| plant.sample_choices().len() > 0);
     let row = |&index: &usize| {
         let plant = &claim.problem.plants()[index];
         let name =
@@ -61,11 +63,20 @@ fn without_schedule(subject: &Subject) -> Table {
         let about = [
             Entry::number(wiring::mean_loss(&claim.problem, plant), |loss| brief(loss, 6)),
             Entry::whole(plant.states()),
-            Entry::text(gains::origin(plant, "to design")),
+            Entry::text(gains::origin(plant, ["to design", "to tune"])),
         ];
-        [name].into_iter().chain(need).chain(about).collect()
+        let choices = has_choices.then(|| match plant.sample_choices() {
+            choices if choices.len() > 0 => sample_list(choices, slot_time),
+            _ => sample_list([plant.sample_slots()].into_iter(), slot_time),
+        });
+        [name].into_iter().chain(need).chain(about).chain(choices.map(Entry::text)).collect()
     };
     let need = demand.map(|demand| if demand.period.is_some() { "Slots needed" } else { "Share needed" });
-    let columns = ["Plant"].into_iter().chain(need).chain(["Loss", "States", "Controller"]).collect();
+    let columns = ["Plant"]
+        .into_iter()
+        .chain(need)
+        .chain(["Loss", "States", "Controller"])
+        .chain(has_choices.then_some("Samples to choose from"))
+        .collect();
     Table { columns, rows: subject.ranked[..subject.listed.len()].iter().map(row).collect(), of_plants: true }
 }

@@ -94,8 +94,11 @@ fn notes(subject: &Subject, solution: &Solution, shown: usize) -> Vec<String> {
         notes.push("The search reports that no shorter period works.".into());
     }
     if solution.optimal && subject.claim.problem.objective() != Objective::Feasible {
-        let measure =
-            if subject.claim.problem.objective() == Objective::Cost { "total cost" } else { "worst rate" };
+        let measure = match subject.claim.problem.objective() {
+            Objective::Cost => "total cost",
+            Objective::Slots => "number of transmissions",
+            _ => "worst rate",
+        };
         notes.push(format!("The search reports that no schedule of this period has a lower {measure}."));
     }
     if solution.cut_short {

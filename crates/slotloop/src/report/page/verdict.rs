@@ -6,7 +6,7 @@ use super::Subject;
 use crate::files::format_rate;
 use crate::report::margins::some_link_can_fail;
 use crate::report::text::{NO_FIGURE, brief, counted, duration, grouped, inert, significant, title};
-use crate::{Claim, Plant, Solution, Status, Verification};
+use crate::{Claim, Objective, Plant, Solution, Status, Verification};
 
 /// A fleet with one mistake in every plant should not bury its verdict.
 const WARNINGS: usize = 5;
@@ -168,10 +168,14 @@ fn usage(subject: &Subject, solution: &Solution) -> Fact {
     let used: usize = solution.schedule.slots().iter().map(Vec::len).sum();
     let open = solution.schedule.period().saturating_sub(problem.reserved().len());
     let offered = open.saturating_mul(problem.capacity());
+    let (name, places) = match problem.objective() {
+        Objective::Slots => ("Network left free", offered.saturating_sub(used)),
+        _ => ("Network in use", used),
+    };
     Fact {
-        name: "Network in use",
-        figure: format!("{}%", brief(100.0 * used as f64 / offered.max(1) as f64, 3)),
-        detail: format!("{} of {}", grouped(used), counted(offered, "place")),
+        name,
+        figure: format!("{}%", brief(100.0 * places as f64 / offered.max(1) as f64, 3)),
+        detail: format!("{} of {}", grouped(places), counted(offered, "place")),
     }
 }
 

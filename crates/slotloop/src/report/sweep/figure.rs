@@ -11,14 +11,17 @@ pub(super) enum Figure {
     Verdict,
     Cost,
     Rate,
+    Transmissions,
 }
 
 impl Figure {
     /// The verdicts, and then the figures of the stable cells: first the one that they were chosen for.
     pub fn all_of(sweep: &Sweep) -> Vec<Self> {
         let mut figures = vec![Self::Verdict, Self::Cost, Self::Rate];
-        if sweep.objective == Objective::Decay {
-            figures.swap(1, 2);
+        match sweep.objective {
+            Objective::Decay => figures.swap(1, 2),
+            Objective::Slots => figures.insert(1, Self::Transmissions),
+            _ => {}
         }
         let has_values = |figure: &Self| sweep.cells.iter().any(|cell| figure.value(cell).is_some());
         figures.into_iter().filter(|figure| *figure == Self::Verdict || has_values(figure)).collect()
@@ -29,6 +32,7 @@ impl Figure {
             Self::Verdict => "Verdict",
             Self::Cost => "Total cost",
             Self::Rate => "Worst rate",
+            Self::Transmissions => "Number of transmissions per slot",
         }
     }
 
@@ -37,6 +41,7 @@ impl Figure {
             Self::Verdict => None,
             Self::Cost => cell.cost,
             Self::Rate => cell.worst_rate,
+            Self::Transmissions => cell.transmissions,
         }
     }
 

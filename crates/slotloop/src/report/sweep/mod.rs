@@ -31,6 +31,7 @@ fn cell_keys(cell: &Cell) -> impl Serialize {
         .key("found_period", cell.found_period)
         .key("worst_rate", cell.worst_rate)
         .key("cost", cell.cost)
+        .optional("transmissions", cell.transmissions)
         .key("reason", &cell.reason)
 }
 
@@ -77,6 +78,7 @@ impl Render for Sweep {
     }
 
     fn to_csv(&self) -> String {
+        let counts_slots = self.objective == Objective::Slots;
         let line = |cell: &Cell| {
             let [period, found, delay, sample] =
                 [cell.period, cell.found_period, cell.delay, cell.sample_slots]
@@ -84,16 +86,19 @@ impl Render for Sweep {
             let [loss, rate, cost] = [cell.loss, cell.worst_rate, cell.cost].map(number_cell);
             let reason = text_cell(cell.reason.as_deref().unwrap_or(""));
             let radios = cell.radios.map_or(String::new(), |radios| format!(",{radios}"));
+            let sent =
+                if counts_slots { format!(",{}", number_cell(cell.transmissions)) } else { String::new() };
             format!(
-                "{loss},{},{period},{},{found},{rate},{reason},{cost},{delay},{sample}{radios}\n",
+                "{loss},{},{period},{},{found},{rate},{reason},{cost},{delay},{sample}{radios}{sent}\n",
                 cell.capacity,
                 cell.status_word()
             )
         };
         let lines: String = self.cells.iter().map(line).collect();
         let radios = if self.node.is_some() { ",radios" } else { "" };
+        let sent = if counts_slots { ",transmissions" } else { "" };
         format!(
-            "loss,capacity,period,status,found_period,worst_rate,reason,cost,delay,sample_slots{radios}\n{lines}"
+            "loss,capacity,period,status,found_period,worst_rate,reason,cost,delay,sample_slots{radios}{sent}\n{lines}"
         )
     }
 
@@ -229,7 +234,11 @@ fn figure_notes(sweep: &Sweep) -> Vec<String> {
     if count(sweep, Status::Stable) == 0 {
         return Vec::new();
     }
-    let figure = if sweep.objective == Objective::Cost { Figure::Cost } else { Figure::Rate };
+    let figure = match sweep.objective {
+        Objective::Cost => Figure::Cost,
+        Objective::Slots => Figure::Transmissions,
+        _ => Figure::Rate,
+    };
     let lowest = |(value, cell)| {
         let name = figure.name().to_lowercase();
         format!("The {name} is lowest, {}, at {}.", figure.format(value), place(sweep, cell))
