@@ -11,7 +11,8 @@ function result = design(plants, varargin)
     %
     %   RESULT.status is 'stable', 'impossible' or 'undecided'; a no is a result, not an error.
     %   RESULT.slots{t} names the links that are served in slot t. RESULT.plants(i) holds K, rate, cost
-    %   and certificate. Without a schedule, RESULT.reason says why.
+    %   and certificate. Without a schedule, RESULT.reason says why. A tuned plant's controller holds
+    %   the gains found as pid, beside start and start_cost; its sample_slots is the sample that was chosen.
     %
     %   Example:
     %     plants = {slotloop.plant([1.1 0.1; 0 0.9], [0; 1]), slotloop.plant(1.2, 1, 'name', 'arm')};

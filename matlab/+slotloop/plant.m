@@ -21,6 +21,9 @@ function described = plant(varargin)
     %   are structs. 'limits', 'variants' and a list of PIDs are struct arrays or cells of structs, whose
     %   'output', 'input' and 'state' count from 1.
     %
+    %   A PID's struct may have 'tune': true, or a cell of terms such as {{'kp', 'ki'}}. From a vector for
+    %   'sample_slots' or 'sample_time', slotloop.design chooses.
+    %
     %   Example:
     %     up = struct('name', 'up', 'outputs', 1);
     %     down = struct('name', 'down', 'inputs', 1);

@@ -16,7 +16,7 @@ from ._native import TEMPLATE
 from ._native import VERSION as __version__
 from ._packet_log import LossFit, PacketLog, fit_loss
 from ._plant import Plant
-from ._plant_result import LinkResult, PlantResult
+from ._plant_result import LinkResult, PlantResult, Tuning
 from ._problem import Problem
 from ._result import LyapunovMatrices, Merit, Result, load
 from ._run import Progress
@@ -51,6 +51,7 @@ __all__ = [
     "StepSignal",
     "Sweep",
     "Trajectory",
+    "Tuning",
     "VariantResult",
     "Verification",
     "__version__",

@@ -50,11 +50,11 @@ class Plant:
         controller: A system, continuous (converted by Tustin's rule) or discrete. Or a dict: a PID's
             ``kp``, ``ki``, ``kd`` and ``filter``; ``num`` and ``den``; ``A``, ``B``, ``C`` and ``D``; or an
             observer's ``K`` and ``L``. A dict may also hold ``time`` and ``method``. Or a list of PIDs,
-            each with its ``output`` and ``input``.
+            each with its ``output`` and ``input``. A PID may have ``tune``: True, or a list of terms.
         links: A dict for each link: its ``name``, its ``outputs`` or ``inputs`` counted from 0, and its own
             ``loss``, ``on_loss`` and nodes if any. Default: one link that carries all the inputs.
         modes: The closed loop's matrices in place of A and B, under ``lost`` and ``delivered``.
-        sample_slots: Slots in one sample, in place of the network's setting.
+        sample_slots: Slots in one sample, in place of the network's. From a list, :func:`design` chooses.
         sample_time: The same in seconds.
         phase: The slot of its first sample. Left out, :func:`check` takes 0 and :func:`design` chooses.
         D: Only 0, since a plant has no feedthrough.
@@ -77,6 +77,7 @@ class Plant:
         variants: A dict for each other truth that the loop must stand: its ``name``, and the plant's keys
             that differ, or ``constants``, ``gain`` and ``extra_loss``.
         tolerance: Relative ranges of ``gain``, ``dead_time`` and constants. Each corner is a variant.
+        sample_choices: A discrete plant's table for each sample that it may have, as a result holds them.
     """
 
     A: MatrixLike | System | None = None
@@ -121,6 +122,7 @@ class Plant:
     limits: Iterable[Mapping[str, Any]] | None = None
     variants: Iterable[Mapping[str, Any]] | None = None
     tolerance: Mapping[str, float] | None = None
+    sample_choices: Iterable[Mapping[str, Any]] | None = None
 
     def __post_init__(self) -> None:
         if self.outputs is None and self.C is None and is_system(self.A) and has_own_outputs(self.A):

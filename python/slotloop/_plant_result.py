@@ -39,6 +39,21 @@ class LinkResult:
     route: list[str] | None = None
 
 
+@dataclass(frozen=True)
+class Tuning:
+    """A plant's PIDs before and after tuning. Each serves as a ``controller``: a dict, or a list of them.
+
+    Attributes:
+        pid: With the gains that were found and proved.
+        start: As they were given.
+        start_cost: The cost with those, under the same schedule; None if they are not stable.
+    """
+
+    pid: dict[str, Any] | list[dict[str, Any]]
+    start: dict[str, Any] | list[dict[str, Any]]
+    start_cost: float | None
+
+
 class _Stored:
     """Holds the fields that a plant has so far, behind the ``__dict__`` that completes them."""
 
@@ -76,7 +91,7 @@ class PlantResult(_Stored):
         controller: Its ``A``, ``B``, ``C`` and ``D``, or ``D`` alone, or an observer's gains.
         modes: The closed loop's matrices, if they were given directly.
         links: The links that it lists, in order; none if one link carries all its inputs.
-        sample_slots: Slots in one sample.
+        sample_slots: Slots in one sample. Of a list, the one chosen, or without a schedule the shortest.
         phase: The slot of its first sample; None if that was left open and no schedule was found.
         rate_bracket: Where the rate lies, in the rare case that its first six digits could not be settled.
         cost_bracket: The same for the cost.
@@ -88,6 +103,8 @@ class PlantResult(_Stored):
         acknowledged: Whether the controller learns what the actuator got.
         limits: Each limit, with the RMS that the nominal plant reaches.
         variants: Each variant, with its rate, cost and limits.
+        tuning: Its PIDs' gains before and after, if they were tuned for a schedule.
+        sample_choices: The slots in a sample that :func:`design` had to choose from, if it had a list.
     """
 
     name: str
@@ -124,6 +141,8 @@ class PlantResult(_Stored):
     acknowledged: bool = field(default=True, repr=False)
     limits: tuple[LimitResult, ...] = field(default=(), repr=False)
     variants: tuple[VariantResult, ...] = field(default=(), repr=False)
+    tuning: Tuning | None = field(default=None, repr=False)
+    sample_choices: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
@@ -163,6 +182,8 @@ def plant_results(claim: _native.Claim) -> tuple[PlantResult, ...]:
                 plant["links"] = tuple(LinkResult(**link) for link in plant["links"])
             if "limits" in plant:
                 plant.update(specification(plant))
+            if "tuning" in plant:
+                plant["tuning"] = Tuning(**plant["tuning"])
         return plants
 
     plants, store = [], _STORED.__set__

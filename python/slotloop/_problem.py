@@ -81,7 +81,7 @@ class Problem:
             Required, unless every plant or every hop has its own.
         slot_time: Seconds per slot. Default: what the ``dt`` of the discrete systems implies.
         on_loss: ``"zero"`` (the default), ``"hold"`` or ``"predict"``.
-        sample_slots: Slots in one sample. Default: 1.
+        sample_slots: Slots in one sample, or a list from which :func:`design` chooses. Default: 1.
         sample_time: The same in seconds.
         delay: Slots from sampling to applying the input. Default: one sample, or 0 if that is one slot.
         period: Slots in a period, or ``"best"`` on the objective. Default: the shortest that works.
@@ -91,7 +91,7 @@ class Problem:
         reserved: Slots, counted from 0, that carry no link.
         slots: The links in each slot, as ``plant`` or ``plant/link``, for :func:`check`. A link with
             nodes may add its hop and channel offset, as in ``plant/link:sender>receiver@2``.
-        objective: ``"decay"`` (the default), ``"cost"`` or ``"feasible"``.
+        objective: ``"decay"`` (the default), ``"cost"``, ``"slots"`` or ``"feasible"``.
         gains: ``"static"`` (the default) or ``"periodic"``.
         constants: Named numbers, matrices or expressions, for the plants' formulas, variants and tolerances.
         hops: A dict for each hop, with ``from`` and ``to`` or ``between``, and any ``loss`` of its own.
@@ -152,7 +152,8 @@ class Problem:
         if any(key in settings for key in _TIMING):
             original = original.retimed(_timing(settings))
             document["plants"] = json.loads(original.to_json())["plants"]
-        for plant in document["plants"]:
+        choices = [choice for plant in document["plants"] for choice in plant.get("sample_choices", ())]
+        for plant in (*document["plants"], *choices):
             for table in (plant, *plant.get("links", ())):
                 if "loss" in settings or settings.get("hops") is not None:
                     table.pop("loss", None)

@@ -34,7 +34,7 @@ class LyapunovMatrices:
 
 @dataclass(frozen=True)
 class Merit:
-    """The objective's value beside two yardsticks. Each figure is the worst rate, or the total cost.
+    """The objective's value beside two yardsticks. Each is a worst rate, a cost or transmissions per slot.
 
     Attributes:
         value: Under this schedule.
@@ -101,7 +101,7 @@ class Result:
 
     @property
     def merit(self) -> Merit | None:
-        """How good the schedule is, where :func:`design` chose it for ``decay`` or ``cost``."""
+        """How good the schedule is, where :func:`design` chose it for any objective but ``feasible``."""
         figures = self._outline["merit"]
         return None if figures is None else Merit(*figures)
 

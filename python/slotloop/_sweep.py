@@ -32,6 +32,7 @@ class Cell:
         delay: The delay in slots; None where the plants keep their own.
         sample_slots: The slots in a sample; None where the plants keep their own.
         radios: The radios of the node that is swept; None if none is.
+        transmissions: Under the objective ``slots``, those per slot in the schedule found.
     """
 
     loss: float | None
@@ -45,6 +46,7 @@ class Cell:
     delay: int | None = None
     sample_slots: int | None = None
     radios: int | None = None
+    transmissions: float | None = None
 
 
 class Sweep(Rendered):
@@ -95,7 +97,8 @@ def sweep(
     An axis of ``sample_slots`` needs continuous plants and controllers. It scales a W per sample
     with the sample's length, and rounds a period up to whole samples.
 
-    ``objective`` defaults to ``"feasible"``, or to ``"cost"`` with an axis of delays or samples.
+    ``objective`` defaults to ``"slots"`` if that is the problem's; else to ``"feasible"``, or to ``"cost"``
+    with an axis of delays or samples.
     ``time_limit`` is for each cell. The other arguments are those of :func:`design`.
     """
     network = {"loss": loss, "capacity": capacity, "period": period}
@@ -110,8 +113,10 @@ def sweep(
             if key in network and needs_settings(problem):
                 fixed[key] = value[-1]
     options["radios"] = _take_radio_axis(fixed)
-    options["objective"] = objective or ("cost" if any(options[key] for key in timing) else "feasible")
-    found = Sweep(prepare(problem, fixed).sweep(run(time_limit, seed, threads, progress), options))
+    prepared = prepare(problem, fixed)
+    usual = "cost" if any(options[key] for key in timing) else "feasible"
+    options["objective"] = objective or ("slots" if prepared.objective() == "slots" else usual)
+    found = Sweep(prepared.sweep(run(time_limit, seed, threads, progress), options))
     found._warn()
     return found
 

@@ -396,6 +396,26 @@ function test_the_delays_of_a_system_object_become_dead_time()
     refused('slotloop:usage', 'dead_time', @() slotloop.plant(both, 'dead_time', 1));
 end
 
+function test_tuned_gains_and_the_chosen_sample_cross_both_ways()
+    % With a = b = q = r = 1 the best gain is the golden ratio less 1, and its cost is that ratio.
+    start = struct('kp', 5, 'output', 1, 'input', 1, 'tune', {{'kp'}});
+    result = served(slotloop.plant(1, 1, 'controller', start), 'loss', 0);
+    found = result.plants.controller;
+    assert([found.pid.kp, result.plants.cost], (sqrt(5) + [-1 1]) / 2, 1e-3);
+    assert({found.start.kp, found.start.output, found.pid.input, found.start_cost}, {5, 1, 1, NaN});
+    result.plants.name = 'renamed';
+    [result.slots, result.schedule.slots] = deal({{'renamed'}});
+    assert(verification(result), 'confirmed');
+    result.plants.controller.pid.kp = 0.7;
+    assert(verification(result), 'rejected');
+
+    lag = slotloop.plant('num', 1, 'den', [5 1], 'time', 'continuous', 'sample_time', [1 2 3], ...
+                         'controller', struct('kp', 0.5, 'tune', true));
+    result = alone(lag, 'slot_time', 0.5, 'period', 4, 'objective', 'cost');
+    assert(result.plants.sample_chosen_from, [2 4 6]);
+    assert(any(result.plants.sample_slots == [2 4]));
+end
+
 function test_a_step_is_simulated_and_drawn()
     set(0, 'DefaultFigureVisible', 'off');
     result = served(slotloop.plant(1, 1, -0.5), 'loss', 0.2);

@@ -2,10 +2,10 @@
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyString, PyTuple};
+use pyo3::types::{PyBytes, PyDict, PyList, PyString, PyTuple};
 use slotloop::{
-    Claim, Connection, Gain, LoopKind, Loss, Matrix, Plant, Role, Solution, SolvedLoop, Status, Transmission,
-    Verdict,
+    Claim, Connection, Discretisation, Gain, LoopKind, Loss, Matrix, Pid, Plant, Role, Solution, SolvedLoop,
+    Status, Transmission, Verdict,
 };
 
 /// A dict with these keys.
@@ -109,6 +109,18 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
                 bracket.map(|bracket| fields.set_item(key, pair(bracket))).transpose()?;
             }
             found.gain_error.map(|error| fields.set_item("gain_error", error)).transpose()?;
+            if let Some(tuning) = &found.tuning {
+                let (pid, start) = (pids(py, &tuning.found)?, pids(py, &tuning.start)?);
+                fields.set_item(
+                    "tuning",
+                    dict!(py, "pid": pid, "start": start, "start_cost": tuning.start_cost),
+                )?;
+            }
+        }
+        let choices = controller
+            .map_or_else(|| plant.sample_choices().collect(), |found| found.sample_chosen_from.clone());
+        if !choices.is_empty() {
+            fields.set_item("sample_choices", PyTuple::new(py, choices)?)?;
         }
         if plant.has_specification() {
             fields.set_item("limits", limits(py, plant, controller)?)?;
@@ -158,6 +170,24 @@ pub(crate) fn plants<'py>(py: Python<'py>, claim: &Claim) -> PyResult<Vec<Bound<
         Ok(fields)
     };
     (0..problem.plants().len()).map(fields).collect()
+}
+
+/// As `controller` takes them: a dict for one, and a list for several. They have no `tune`.
+fn pids<'py>(py: Python<'py>, pids: &[Pid]) -> PyResult<Bound<'py, PyAny>> {
+    let keys = |pid: &Pid| {
+        let keys = dict!(py, "kp": pid.kp, "ki": pid.ki, "kd": pid.kd, "filter": pid.filter);
+        for (key, signal) in [("output", pid.output), ("input", pid.input)] {
+            signal.map(|signal| keys.set_item(key, signal)).transpose()?;
+        }
+        if pid.method != Discretisation::default() {
+            keys.set_item("method", pid.method.as_str())?;
+        }
+        Ok(keys.into_any())
+    };
+    match pids {
+        [pid] => keys(pid),
+        _ => Ok(PyList::new(py, pids.iter().map(keys).collect::<PyResult<Vec<_>>>()?)?.into_any()),
+    }
 }
 
 /// The plant's limits, with the values of its own loop or of a variant's.

@@ -97,6 +97,10 @@ impl Problem {
         })
     }
 
+    fn objective(&self) -> &'static str {
+        self.checked.objective().as_str()
+    }
+
     fn has_slots(&self) -> bool {
         self.checked.schedule().is_some()
     }

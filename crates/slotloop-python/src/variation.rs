@@ -24,6 +24,12 @@ impl Timing {
             whole("sample_slots", self.sample_slots)?.into_iter().fold(builder, PlantBuilder::sample_slots);
         builder = whole("delay", self.delay)?.into_iter().fold(builder, PlantBuilder::delay);
         if self.has_default_delay {
+            if plant.sample_choices().len() > 0 && self.sample_slots.or(self.sample_time).is_none() {
+                let name = plant.name();
+                return Err(value_error(format!(
+                    "plant `{name}` has a list of samples, so delay cannot go back to its default; make the problem anew"
+                )));
+            }
             let slots =
                 builder.clone().delay(0).build().map_or(plant.sample_slots(), |new| new.sample_slots());
             builder = builder.delay(if slots > 1 { slots } else { 0 });

@@ -34,7 +34,7 @@ function answer = is_matrix(key)
 end
 
 function answer = is_list_of_tables(key)
-    answer = any(strcmpi(key, {'plants', 'links', 'hops', 'limits', 'variants'}));
+    answer = any(strcmpi(key, {'plants', 'links', 'hops', 'limits', 'variants', 'sample_choices'}));
 end
 
 function keys = with_name(keys, table)
@@ -52,7 +52,7 @@ end
 
 function text = numbers(value, key)
     value = full(double(value));
-    if isempty(value) || (isscalar(value) && isnan(value) && any(strcmp(key, {'cost', 'ideal_cost', 'value'})))
+    if isempty(value) || (isscalar(value) && isnan(value) && any(strcmp(key, {'cost', 'ideal_cost', 'start_cost', 'value'})))
         text = 'null';
     elseif ~isreal(value) || ~ismatrix(value) || ~all(isfinite(value(:)))
         error('slotloop:badInput', '%s must hold finite real numbers, in at most two dimensions.', key);
@@ -70,7 +70,8 @@ function text = numbers(value, key)
         if isscalar(value) && any(strcmpi(key, {'output', 'input', 'state'}))
             text = text(2:end - 1);
         end
-    elseif ~isscalar(value) || any(strcmpi(key, {'num', 'den', 'drop', 'needed', 'channels', 'by_channel', 'offsets'}))
+    elseif ~isscalar(value) || any(strcmpi(key, {'num', 'den', 'drop', 'needed', 'channels', 'by_channel', 'offsets', ...
+                                                'sample_chosen_from'}))
         text = flat(value);
     else
         text = sprintf('%.17g', value);

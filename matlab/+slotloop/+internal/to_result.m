@@ -50,7 +50,8 @@ end
 function tables = with_signals(tables)
     % Counts from 1 in these tables, and in those within them that name signals.
     counted = {'outputs', 'inputs', 'output', 'input', 'state'};
-    keys = [counted, {'links', 'limits', 'variants', 'signal', 'sampled_from', 'controller', 'pid'}];
+    keys = [counted, {'links', 'limits', 'variants', 'signal', 'sampled_from', 'controller', 'pid', 'start', ...
+                      'sample_choices'}];
     for key = keys(isfield(tables, keys))
         for index = 1:numel(tables)
             value = tables(index).(key{1});
