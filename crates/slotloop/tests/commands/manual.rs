@@ -62,5 +62,5 @@ fn the_page_on_specifications_runs() {
 
 #[test]
 fn the_tutorial_runs() {
-    assert!(run_page("docs/tutorial.md") >= 8);
+    assert!(run_page("docs/tutorial.md") >= 9);
 }
