@@ -16,7 +16,7 @@ use super::family::Family;
 use super::gaps::clashing_plants;
 use super::necklaces::{Necklaces, slots_of};
 use super::network::{Network, Signature};
-use super::traffic::{Cut, Listing};
+use super::traffic::{Cut, Listing, Quotas};
 use crate::Stop;
 use crate::stable::period::Pattern;
 
@@ -40,6 +40,9 @@ pub struct Witness {
     /// For the periods that the cuts leave open.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub listings: Vec<Listing>,
+    /// For those that have no listing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub quotas: Vec<Quotas>,
 }
 
 /// What is claimed, and what it rests on.
@@ -56,7 +59,7 @@ pub enum Scope {
     ExhaustiveSearch,
     /// No gain works under the problem's own schedule.
     GivenSchedule,
-    /// No schedule works on a network of nodes: each period fails by a cut, or by its listing.
+    /// No schedule works on a network of nodes, or within the limits: each period fails by a cut, its listing or its quotas.
     Traffic,
 }
 
@@ -69,6 +72,7 @@ impl Witness {
             periods: Vec::new(),
             cuts: Vec::new(),
             listings: Vec::new(),
+            quotas: Vec::new(),
             exclusions,
         }
     }

@@ -130,7 +130,12 @@ impl Loss {
 
     /// The same chain, with each packet also lost independently with this valid chance.
     pub(crate) fn with_extra_loss(&self, extra: f64) -> Self {
-        self.with_drop(self.drop.iter().map(|drop| (drop + (1.0 - drop) * extra).min(1.0)).collect())
+        self.with_drop(
+            self.drop
+                .iter()
+                .map(|&drop| slotloop_check::impossible::traffic::with_extra_loss(drop, extra))
+                .collect(),
+        )
     }
 
     /// The same link with time running backward: `T'[j][k] = π[k] T[k][j] / π[j]`.

@@ -2,10 +2,10 @@
 
 use slotloop_check as check;
 use slotloop_check::impossible::Member;
-use slotloop_check::impossible::traffic::Carried;
+use slotloop_check::impossible::traffic::{Carried, Version};
 
 use crate::model::{Crossing, Gains, Pattern, Routes, Spec};
-use crate::{Connection, Gain, LoopKind, Matrix, OnLoss, Plant, Role};
+use crate::{Connection, Form, Gain, LoopKind, Matrix, OnLoss, Plant, Role};
 
 pub(super) fn from_checker(matrix: &check::Matrix) -> Matrix {
     let (rows, cols) = matrix.shape();
@@ -121,8 +121,34 @@ pub(super) fn member_of(plant: &Plant) -> Option<Member> {
     Member::new(looped, plant.max_rate(), plant.max_gap(), plant.phase())
 }
 
+pub(super) fn noises_of(plant: &Plant) -> check::Noises {
+    check::Noises {
+        process: plant.noise().to_checker(),
+        measurement: plant.measurement_noise().map(|noise| noise.to_checker()),
+    }
+}
+
+pub(super) fn quantity_of(form: &Form) -> check::Quantity {
+    check::Quantity { form: form.matrix.to_checker(), noise: form.noise }
+}
+
+/// A controller that is designed or tuned has no versions, so that nothing is proved from its gains.
 pub(super) fn carried_of(plant: &Plant, stop: check::Stop<'_>) -> Option<Carried> {
-    Carried::new(as_given(plant)?, plant.max_rate(), plant.phase(), stop)
+    let carried = Carried::new(as_given(plant)?, plant.max_rate(), plant.phase(), stop)?;
+    if plant.has_free_gains() {
+        return Some(carried);
+    }
+    let version = |plant: &Plant, extra_loss: Option<f64>| {
+        let limits = plant.limits().iter().map(|limit| (limit.rms, quantity_of(limit.square()))).collect();
+        Some(Version {
+            looped: as_given(plant)?,
+            extra_loss: extra_loss.unwrap_or(0.0),
+            noises: noises_of(plant),
+            limits,
+        })
+    };
+    let variants = plant.variants().iter().map(|variant| version(&plant.under(variant), variant.extra_loss));
+    carried.with_versions(std::iter::once(version(plant, None)).chain(variants).collect::<Option<_>>()?)
 }
 
 /// From the plant's phase, or else from 0.

@@ -3,26 +3,15 @@
 //! The cost to go of the limit's form would bound its mean exactly, with no room for rounding. So some of the loop's
 //! certificate is added, which shrinks in every period: as much as uses half the distance to the limit.
 
-use slotloop_check::{Noises, Quantity, System, Value};
+use slotloop_check::{Quantity, System, Value};
 
 use super::certificate::with_system;
-use super::claims::from_checker;
+use super::claims::{from_checker, noises_of, quantity_of};
 use crate::law::ClosedLoop;
 use crate::linalg::Dense;
 use crate::moments::Steady;
 use crate::settings::Deadline;
 use crate::{Form, Limit, LimitProof, Matrix, Plant};
-
-fn noises_of(plant: &Plant) -> Noises {
-    Noises {
-        process: plant.noise().to_checker(),
-        measurement: plant.measurement_noise().map(|noise| noise.to_checker()),
-    }
-}
-
-fn quantity_of(form: &Form) -> Quantity {
-    Quantity { form: form.matrix.to_checker(), noise: form.noise }
-}
 
 fn holds(
     system: &System<'_>,

@@ -32,6 +32,9 @@ pub(crate) use refuter::{Plan, Ratings, Refuter, Ruling};
 pub(crate) use share::{Climb, Ladder};
 
 pub(crate) use slotloop_check::impossible::{Cause, Links, Obstacle, Scope, Shortage, Side};
-pub(crate) use traffic::{Board, Loads, Survivors, Toll, Ways, Work, find_cuts, list, listed_loop};
+pub(crate) use traffic::{
+    Board, Demand, Loads, Reading, Standing, Survivors, Toll, Ways, Work, find_cuts, find_quotas, list,
+    listed_loop, work_of_judging,
+};
 pub use witness::Witness;
 pub(crate) use witness::{Accepted, Premises, with_free_phases};

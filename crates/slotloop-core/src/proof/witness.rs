@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use slotloop_check::impossible::traffic::{Cut, Listing, Traffic};
+use slotloop_check::impossible::traffic::{Cut, Listing, Quotas, Traffic};
 use slotloop_check::impossible::{self, Exclusion, Network, Obstacle, Periods, Scope};
 
 use super::bounds::Bounds;
@@ -79,15 +79,20 @@ impl<'a> Premises<'a> {
 }
 
 impl Accepted {
-    /// Asks the checker whether these cuts and listings rule out every period.
+    /// Asks the checker whether these cuts, listings and quotas rule out every period.
     pub fn of_traffic(
         traffic: &Traffic<'_>,
         cuts: Vec<Cut>,
         listings: Vec<Listing>,
+        quotas: Vec<Quotas>,
         deadline: &Deadline,
     ) -> Option<Self> {
-        let witness =
-            impossible::Witness { cuts, listings, ..impossible::Witness::new(Scope::Traffic, Vec::new()) };
+        let witness = impossible::Witness {
+            cuts,
+            listings,
+            quotas,
+            ..impossible::Witness::new(Scope::Traffic, Vec::new())
+        };
         witness.rules_out(traffic, &|| deadline.has_passed()).then_some(Self(Witness(witness)))
     }
 

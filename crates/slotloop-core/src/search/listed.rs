@@ -11,7 +11,7 @@ use super::score::compare;
 use crate::law::ClosedLoop;
 use crate::model::Gains;
 use crate::moments::rate_estimate;
-use crate::proof::{listed_loop, proves_rate_at_least};
+use crate::proof::{Standing, listed_loop, proves_rate_at_least, work_of_judging};
 use crate::settings::Deadline;
 use crate::{Objective, Plant, Problem, Schedule, Transmission};
 
@@ -31,7 +31,7 @@ pub(crate) struct BestListed {
     pub optimal: bool,
 }
 
-/// One loop's stable patterns, by their representatives.
+/// One loop's patterns that keep all that is asked, by their representatives.
 struct Scores {
     of: HashMap<usize, f64>,
     are_exact: bool,
@@ -53,17 +53,29 @@ fn scores(
     let kinds = BTreeSet::from_iter(catalogue.patterns().map(|pattern| catalogue.representative(pattern)));
     let (plant, period) = (&problem.plants()[catalogue.plant], board.period());
     let price = BUILDING + judge_of(plant, problem, deadline).price(period / plant.sample_slots());
-    work.spend((kinds.len() * board.rounds()) as f64 * price)?;
+    let keeping = if plant.has_specification() {
+        work_of_judging(plant, period / plant.sample_slots())[0]
+    } else {
+        0.0
+    };
+    work.spend((kinds.len() * board.rounds()) as f64 * (price + keeping))?;
     let rated = |&pattern: &usize| {
         let (routed, tries) =
             listed_loop(problem, period, catalogue, pattern).filter(|_| !deadline.has_passed())?;
         let closed = Gains::given(plant).map(|gains| ClosedLoop::with_gains(&routed, gains, tries.clone()));
+        let standing = closed
+            .as_ref()
+            .filter(|_| plant.has_specification())
+            .map(|closed| Standing::of(closed, deadline));
+        if let Some((_, is_settled)) = standing.filter(|(standing, _)| standing.fails()) {
+            return Some((None, is_settled));
+        }
         let estimate = closed.as_ref().map(|closed| rate_estimate(closed, deadline));
         let is_exact =
             closed.as_ref().zip(estimate).is_some_and(|(closed, rate)| match problem.objective() {
                 Objective::Decay => {
                     let floor = rate.value.min(plant.max_rate()) - RATE_TOLERANCE;
-                    catalogue.has_rate_at_least(pattern, floor)
+                    catalogue.trial(pattern).is_some_and(|trial| trial.has_rate_at_least(floor))
                         || (kinds.len() <= MOST_PROVED
                             && proves_rate_at_least(closed, rate.value, floor, deadline))
                 }
@@ -71,7 +83,7 @@ fn scores(
                 Objective::Feasible | Objective::Slots => false,
             });
         let (rate, score) = match estimate {
-            Some(rate) if problem.objective() != Objective::Cost => (rate.value, rate.value),
+            Some(rate) if !problem.objective().weighs_cost() => (rate.value, rate.value),
             None if catalogue.fails_plainly(pattern) => return None,
             _ => {
                 let entry =
@@ -79,7 +91,12 @@ fn scores(
                 (entry.rate, entry.score)
             }
         };
-        Some(((rate < plant.max_rate() && score.is_finite()).then_some((pattern, score)), is_exact))
+        let works = rate < plant.max_rate() && score.is_finite();
+        // The costs of all loops together weigh less than one try.
+        let by_tries =
+            || catalogue.entries(pattern).count() as f64 + score / (1.0 + score) / Board::MOST_PLANTS as f64;
+        let score = if problem.objective() == Objective::Slots { by_tries() } else { score };
+        Some((works.then_some((pattern, score)), is_exact))
     };
     let rated: Vec<_> = kinds.par_iter().map(rated).collect();
     let are_exact = rated.iter().all(|rated| rated.is_some_and(|(_, is_exact)| is_exact));
@@ -110,7 +127,9 @@ pub(crate) fn best_listed(
     work: &Work<'_>,
     deadline: &Deadline,
 ) -> Option<BestListed> {
-    let (objective, catalogues) = (problem.objective(), board.catalogues());
+    // Tries add up, as costs do.
+    let objective = if problem.objective().weighs_cost() { Objective::Cost } else { problem.objective() };
+    let catalogues = board.catalogues();
     let scores = catalogues.iter().map(|catalogue| scores(problem, board, catalogue, work, deadline));
     let scores: Vec<_> = scores.collect::<Option<_>>()?;
     let score_of =

@@ -1,10 +1,14 @@
-//! Changes to a network of nodes, or to its loops, for which a schedule was found and proved.
+//! Changes to a network, or to its loops and their limits, for which a schedule was found and proved.
+
+use std::cell::Cell;
 
 use rayon::prelude::*;
 
 use super::advice::least_that_works;
+use super::explain::Nearest;
 use super::planned::period_that_works;
-use super::words::{counted, listed, names};
+use super::words::{counted, listed, name, names};
+use crate::proof::Standing;
 use crate::search::Context;
 use crate::{Explanation, Objective, Phase, Plant, Problem, ProblemBuilder};
 
@@ -14,6 +18,11 @@ const MOST_RADIOS: usize = 16;
 const PERIOD_REACH: usize = 240;
 /// The factors by which samples are made longer or shorter.
 const FACTORS: [usize; 3] = [2, 3, 4];
+/// The periods that one kind of change may plan, times the loops in them; but it always has a few periods.
+const MOST_PLANNED: usize = 400;
+const FEW_PERIODS: usize = 4;
+/// Samples that fill the period are made up to so many slots longer.
+const MOST_ADDED_SLOTS: usize = 4;
 
 /// What a network lacks.
 pub(super) struct Shortage {
@@ -24,12 +33,16 @@ pub(super) struct Shortage {
     pub loops: Vec<usize>,
     /// The loops that even an empty network does not serve well enough.
     pub starved: Vec<usize>,
+    /// The loops that come nearest to their limits.
+    pub nearest: Vec<Nearest>,
 }
 
 struct Adviser<'a> {
     context: &'a Context<'a>,
     problem: &'a Problem,
     shortage: &'a Shortage,
+    /// Of those that it may plan.
+    periods_left: Cell<usize>,
 }
 
 /// Puts the changes before the other advice.
@@ -39,13 +52,22 @@ pub(super) fn add_changes_that_work(
     explanation: &mut Explanation,
 ) {
     context.settings.report(Phase::Advising, context.problem.period(), 0, 0);
-    let adviser = Adviser { context, problem: context.problem, shortage };
-    let kinds =
-        [Adviser::radios_where_short, Adviser::access_point, Adviser::other_timing, Adviser::fewer_loops];
+    let periods = (MOST_PLANNED / context.problem.plants().len()).max(FEW_PERIODS);
+    let adviser =
+        || Adviser { context, problem: context.problem, shortage, periods_left: Cell::new(periods) };
+    let kinds = [
+        Adviser::wider_limits,
+        Adviser::other_period,
+        Adviser::radios_where_short,
+        Adviser::access_point,
+        Adviser::other_timing,
+        Adviser::fewer_loops,
+    ];
     let (capacity, others) = rayon::join(
-        || adviser.more_capacity(),
-        || kinds.par_iter().filter_map(|kind| kind(&adviser)).collect::<Vec<_>>(),
+        || adviser().more_capacity(),
+        || kinds.par_iter().filter_map(|kind| kind(&adviser())).collect::<Vec<_>>(),
     );
+    let adviser = adviser();
     let (enough_capacity, sentence) = capacity.unzip();
     // The radios at the controller are often the next thing to run short.
     let is_stuck = shortage.lacks_places && shortage.nodes.is_empty();
@@ -55,6 +77,18 @@ pub(super) fn add_changes_that_work(
     explanation.advice.splice(0..0, sentence.into_iter().chain(others));
 }
 
+/// `None` unless the plant and its controller can take another sample time.
+fn resampled(plant: &Plant, slots: usize) -> Option<Plant> {
+    let is_free = plant.was_continuous() && !plant.has_discrete_controller();
+    is_free.then(|| plant.to_builder().phase(None).sample_slots(slots).build().ok())?
+}
+
+/// To three digits, with room for a proof.
+fn rounded_up(rms: f64) -> f64 {
+    let unit = 10_f64.powf(rms.log10().floor() - 2.0);
+    format!("{:.2e}", (rms * 1.0001 / unit).ceil() * unit).parse().unwrap_or(rms)
+}
+
 impl Adviser<'_> {
     /// The end of a sentence, if the changed problem has a proved schedule.
     fn works(&self, changed: ProblemBuilder) -> Option<String> {
@@ -62,12 +96,52 @@ impl Adviser<'_> {
             .objective(Objective::Feasible)
             .build()
             .ok()
-            .filter(|_| !self.context.deadline.has_passed())?;
+            .filter(|_| self.periods_left.get() > 0 && !self.context.deadline.has_passed())?;
         let reach =
             PERIOD_REACH.max(2 * changed.link_count()).max(changed.common_sample()).min(changed.max_period());
         let nearer = changed.to_builder().max_period(reach).build().unwrap_or(changed);
-        period_that_works(&nearer, self.context.settings, self.context.deadline)
-            .map(|period| format!("a schedule of period {period} works."))
+        let (period, tried) = period_that_works(&nearer, self.context.settings, self.context.deadline);
+        self.periods_left.set(self.periods_left.get().saturating_sub(tried));
+        period.map(|period| format!("a schedule of period {period} works."))
+    }
+
+    /// Raises one loop's limits to what it can reach.
+    fn wider_limits(&self) -> Option<String> {
+        self.shortage.nearest.iter().find_map(|Nearest { plant, standing, .. }| {
+            let Standing::Stable(readings) = standing else { return None };
+            let raised = Vec::from_iter(
+                readings.iter().filter(|own| own.share > 1.0).map(|own| (own.limit, rounded_up(own.rms))),
+            );
+            let mut plants = self.problem.plants().to_vec();
+            plants[*plant] = plants[*plant]
+                .changed(|spec| raised.iter().for_each(|&(limit, rms)| spec.limits[limit].rms = rms));
+            let limits = plants[*plant].limits();
+            let each = listed(
+                raised.iter().map(|&(limit, rms)| format!("rms = {rms} for `{}`", limits[limit].name)),
+            );
+            let works = self.works(self.problem.to_builder().plants(plants))?;
+            Some(format!("With {each} of {}, {works}", name(self.problem, *plant)))
+        })
+    }
+
+    /// A longer period can share its places more finely, and longer samples that fill the period give it more.
+    fn other_period(&self) -> Option<String> {
+        let problem = self.problem;
+        let period = problem.period().filter(|_| problem.plants().iter().any(Plant::has_specification))?;
+        let longer = |slots: usize| {
+            let changed = |plant: &Plant| resampled(plant, slots).filter(|_| plant.sample_slots() == period);
+            let plants = problem.plants().iter().map(changed).collect::<Option<_>>()?;
+            let works = self.works(problem.to_builder().plants(plants).period(Some(slots)))?;
+            Some(format!("With samples of {slots} slots, {works}"))
+        };
+        let multiple = |times: usize| {
+            let works = self.works(problem.to_builder().period(Some(times * period)))?;
+            Some(format!("With period = {}, {works}", times * period))
+        };
+        FACTORS
+            .into_iter()
+            .find_map(multiple)
+            .or_else(|| (period + 1..=period + MOST_ADDED_SLOTS).find_map(longer))
     }
 
     fn node_names(&self, nodes: &[usize]) -> String {
@@ -180,10 +254,6 @@ impl Adviser<'_> {
         };
         let attempt =
             |change: &dyn Fn(&Plant) -> Option<Plant>, what: String| attempt_on(blamed, change, &what);
-        let is_free = |plant: &&Plant| plant.was_continuous() && !plant.has_discrete_controller();
-        let resampled = |plant: &Plant, slots: usize| {
-            Some(plant).filter(is_free)?.to_builder().phase(None).sample_slots(slots).build().ok()
-        };
         let later = |plant: &Plant| {
             let plant = Some(plant)
                 .filter(|plant| plant.was_continuous() && plant.useful_slots() < plant.sample_slots())?;

@@ -7,23 +7,29 @@ use super::design::searched;
 use super::explain;
 use super::merit::merit_of;
 use super::node_advice::{Shortage, add_changes_that_work};
-use super::refute_traffic::{Listed, Refuted, by_cuts, by_listing};
+use super::refute_traffic::{Listed, Refuted, by_cuts, by_listing, by_quotas};
 use super::tuning::tuned;
 use crate::planner::{Planner, Proposal, Search, Strain, is_better, periods};
 use crate::search::Context;
 use crate::settings::Deadline;
-use crate::{Error, Objective, Outcome, Phase, Plant, Problem, Schedule, Settings, Solution};
+use crate::{Error, Objective, Outcome, Phase, Plant, Problem, Schedule, Settings, Solution, Status};
 
 /// The work of listing a small problem's schedules.
 const LISTING: f64 = 2e9;
+/// And of counting the tries that each loop needs.
+const COUNTING: f64 = 5e9;
 /// The proposals in a row that may fail their proof.
 const MOST_DOUBTS: usize = 6;
 /// Longer periods are given up once so many in a row have not eased the fullest resource.
 const MOST_STALLS: usize = 6;
+/// The same, for a change that is only advice.
+const MOST_STALLS_IN_ADVICE: usize = 2;
 /// For the best period, these multiples of the first that works are tried too, while the loops in all of them
 /// together stay few.
 const MULTIPLES: [usize; 5] = [2, 3, 4, 6, 12];
 const MOST_LOOPS_COMPARED: usize = 400;
+
+const NOT_EVEN_STABLE: &str = "Not even stability can be had, whatever the limits and variants.";
 
 /// A schedule with every loop's certificate.
 pub(super) struct Proved {
@@ -44,6 +50,8 @@ enum Unproved {
 pub(super) struct Attempts {
     /// The shortest and the longest that were tried.
     pub periods: Option<[usize; 2]>,
+    /// How many were tried.
+    tried: usize,
     /// At the period that came closest.
     pub strain: Option<(usize, Strain)>,
     /// The loops that looked stable under the last proposal, and had no proof.
@@ -61,8 +69,13 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
     }
     // The planner is the quickest, so it goes first and a time limit still finds it done.
     let mut attempts = Attempts::default();
-    let mut found = plan(context, &mut attempts);
+    let mut found = plan(context, MOST_STALLS, &mut attempts);
     let is_given = has_one_sample && !problem.plants().iter().any(Plant::is_tuned);
+    let is_counted =
+        found.is_none() && has_one_sample && problem.plants().iter().any(Plant::has_specification);
+    if let Some(refuted) = is_counted.then(|| by_quotas(problem, COUNTING, deadline)).flatten() {
+        return impossible(context, refuted, advise);
+    }
     if found.is_none() && is_given && !has_nodes {
         match by_search(context, advise) {
             Ok(proved) => found = proved,
@@ -71,9 +84,7 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
     }
     // A listing gives the very best routes and the shortest period, which may meet too few channels.
     let is_open = problem.period().is_none() && !problem.best_period();
-    let could_do_better = has_nodes
-        && problem.objective() != Objective::Slots
-        && !(problem.period().is_none() && problem.has_unequal_channels());
+    let could_do_better = has_nodes && !(problem.period().is_none() && problem.has_unequal_channels());
     if is_given && (found.is_none() || could_do_better) {
         context.settings.report(Phase::Refuting, problem.period(), 0, 0);
         match by_listing(problem, LISTING, deadline) {
@@ -103,22 +114,38 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
     let mut explanation = explain::unplanned(context, &attempts);
     if let Some((_, Strain { starved, nodes, lacks_places, loops, .. })) = attempts.strain.filter(|_| advise)
     {
-        add_changes_that_work(context, &Shortage { nodes, lacks_places, loops, starved }, &mut explanation);
+        add_changes_that_work(
+            context,
+            &Shortage { nodes, lacks_places, loops, starved, nearest: Vec::new() },
+            &mut explanation,
+        );
     }
     Outcome::undecided(problem.clone(), explanation, None)
+}
+
+fn stability_alone(problem: &Problem, objective: Objective) -> Option<Problem> {
+    let plants = problem.plants().iter().map(Plant::without_specification).collect();
+    problem.to_builder().plants(plants).objective(objective).build().ok()
+}
+
+/// A sentence on whether the loops can be stable, without their limits and variants.
+fn about_stability(context: &Context<'_>) -> &'static str {
+    let Context { problem, settings, deadline, .. } = *context;
+    let quiet = Settings { progress: None, ..settings.clone() };
+    let status = |bare: Problem| design(&Context::new(&bare, &quiet, deadline), false).status();
+    match stability_alone(problem, Objective::Feasible).map(status) {
+        Some(Status::Stable) => "Stability alone could be had, without the limits and variants.",
+        Some(Status::Impossible) => NOT_EVEN_STABLE,
+        _ => "Whether stability alone could be had was not settled.",
+    }
 }
 
 /// The schedule that the search over patterns finds for stability alone, if it does for all that is asked; or its no.
 fn by_search(context: &Context<'_>, advise: bool) -> Result<Option<Proved>, Box<Outcome>> {
     let Context { problem, settings, deadline, .. } = *context;
     let asks_more = problem.plants().iter().any(Plant::has_specification);
-    let plants = problem.plants().iter().map(Plant::without_specification).collect();
-    let bare = problem.to_builder().plants(plants).objective(if asks_more {
-        Objective::Cost
-    } else {
-        Objective::Feasible
-    });
-    let Ok(bare) = bare.build() else { return Ok(None) };
+    let objective = if asks_more { Objective::Cost } else { Objective::Feasible };
+    let Some(bare) = stability_alone(problem, objective) else { return Ok(None) };
     let claim = searched(&bare, settings, deadline, advise && !asks_more);
     if let Some(schedule) = claim.solution().map(|solution| solution.schedule.clone()) {
         let phase = |index: usize| claim.problem.plants()[index].phase().unwrap_or(0);
@@ -133,12 +160,13 @@ fn by_search(context: &Context<'_>, advise: bool) -> Result<Option<Proved>, Box<
 }
 
 /// The best schedule that the planner finds and the checker proves.
-pub(super) fn plan(context: &Context<'_>, attempts: &mut Attempts) -> Option<Proved> {
+fn plan(context: &Context<'_>, most_stalls: usize, attempts: &mut Attempts) -> Option<Proved> {
     let (problem, planner) = (context.problem, Planner::new(context.problem, context.settings.seed));
     let mut stalls = 0;
     for period in periods(problem) {
         let [first, last] = attempts.periods.unwrap_or([period; 2]);
         attempts.periods = Some([first.min(period), last.max(period)]);
+        attempts.tried += 1;
         let strain = match planner.with_period(period, |search| solve(context, period, search, attempts)) {
             Ok(proved) if problem.best_period() => {
                 return Some(with_best_multiple(context, &planner, proved));
@@ -153,7 +181,7 @@ pub(super) fn plan(context: &Context<'_>, attempts: &mut Attempts) -> Option<Pro
         if attempts.strain.as_ref().is_none_or(eases) {
             (attempts.strain, stalls) = (Some((period, strain)), 0);
         }
-        if stalls >= MOST_STALLS || context.deadline.has_passed() {
+        if stalls >= most_stalls || context.deadline.has_passed() {
             break;
         }
     }
@@ -266,16 +294,17 @@ impl Proved {
     }
 }
 
-/// The period at which a variation of a problem has a proved schedule.
+/// The period at which a variation of a problem has a proved schedule, and how many were planned.
 pub(super) fn period_that_works(
     problem: &Problem,
     settings: &Settings,
     deadline: &Deadline,
-) -> Option<usize> {
-    let quiet = Settings { progress: None, ..settings.clone() };
-    (problem.has_sample_choices() || by_cuts(problem, deadline).is_none()).then_some(())?;
-    plan(&Context::new(problem, &quiet, deadline), &mut Attempts::default())
-        .map(|proved| proved.schedule.period())
+) -> (Option<usize>, usize) {
+    let (quiet, mut attempts) = (Settings { progress: None, ..settings.clone() }, Attempts::default());
+    let is_open = problem.has_sample_choices() || by_cuts(problem, deadline).is_none();
+    let context = is_open.then(|| Context::new(problem, &quiet, deadline));
+    let proved = context.and_then(|context| plan(&context, MOST_STALLS_IN_ADVICE, &mut attempts));
+    (proved.map(|proved| proved.schedule.period()), attempts.tried)
 }
 
 fn stable(context: &Context<'_>, proved: Proved, optimal: bool, shortest: Option<bool>) -> Outcome {
@@ -293,10 +322,19 @@ fn stable(context: &Context<'_>, proved: Proved, optimal: bool, shortest: Option
 }
 
 fn impossible(context: &Context<'_>, refuted: Refuted, advise: bool) -> Outcome {
-    let Refuted { proof, mut explanation, short_nodes, lacks_places, too_far } = refuted;
+    let Refuted { proof, mut explanation, short_nodes, lacks_places, too_far, nearest } = refuted;
+    if context.problem.plants().iter().any(Plant::has_specification) {
+        let finding = if nearest.is_some() { about_stability(context) } else { NOT_EVEN_STABLE };
+        explanation.reason += &format!(" {finding}");
+    }
     if advise {
-        let shortage =
-            Shortage { nodes: short_nodes, lacks_places, loops: explanation.blame.clone(), starved: too_far };
+        let shortage = Shortage {
+            nodes: short_nodes,
+            lacks_places,
+            loops: explanation.blame.clone(),
+            starved: too_far,
+            nearest: nearest.unwrap_or_default(),
+        };
         add_changes_that_work(context, &shortage, &mut explanation);
     }
     Outcome::impossible(context.problem.clone(), explanation, proof)

@@ -1,7 +1,7 @@
-//! Proves that no routes serve a network of nodes, and settles small ones exactly.
+//! Proves that no routes serve a network of nodes, or that no schedule keeps the limits, and settles small networks exactly.
 
-use super::explain;
-use crate::proof::{Accepted, Board, Loads, Survivors, Ways, Work, find_cuts, list};
+use super::explain::{self, Nearest};
+use crate::proof::{Accepted, Board, Demand, Loads, Survivors, Ways, Work, find_cuts, find_quotas, list};
 use crate::search::{BestListed, best_listed};
 use crate::settings::Deadline;
 use crate::{Explanation, Problem, Schedule};
@@ -17,7 +17,12 @@ pub(super) struct Refuted {
     pub lacks_places: bool,
     /// The plants that have no path short enough.
     pub too_far: Vec<usize>,
+    /// `None` if not even stability can be had; else the loops that come nearest to their limits and variants.
+    pub nearest: Option<Vec<Nearest>>,
 }
+
+/// Quotas are tried for no more periods than this.
+const MOST_PERIODS: usize = 16;
 
 /// Rules out the problem's period, or every one, if some radios or the slots are overloaded. It is quick.
 pub(super) fn by_cuts(problem: &Problem, deadline: &Deadline) -> Option<Refuted> {
@@ -28,12 +33,43 @@ pub(super) fn by_cuts(problem: &Problem, deadline: &Deadline) -> Option<Refuted>
     let (toll, period) = cuts.tolls.first().filter(|_| cuts.open.is_empty())?;
     let weights = cuts.tolls.iter().map(|(toll, _)| toll.cut().clone()).collect();
     Some(Refuted {
-        proof: Accepted::of_traffic(&traffic, weights, Vec::new(), &deadline.with_grace())?,
+        proof: Accepted::of_traffic(&traffic, weights, Vec::new(), Vec::new(), &deadline.with_grace())?,
         explanation: explain::cut(problem, &ways, toll, *period),
         short_nodes: explain::short_nodes(toll).into_iter().map(|(node, _)| node).collect(),
         lacks_places: toll.cut().place > 0,
         too_far: explain::too_far(&ways),
+        nearest: None,
     })
+}
+
+/// Rules out each period, if the loops without nodes need more tries than it has places. `work` is roughly in nanoseconds.
+pub(super) fn by_quotas(problem: &Problem, work: f64, deadline: &Deadline) -> Option<Refuted> {
+    let (loads, stop) = (Loads::of(problem, deadline)?, &|| deadline.has_passed());
+    let (traffic, work) = (loads.traffic()?, &Work::new(work, stop));
+    let periods = Some(Vec::from_iter(traffic.each_period())).filter(|all| all.len() <= MOST_PERIODS)?;
+    let found = periods.iter().map(|&period| find_quotas(&loads, &traffic, period, work, deadline));
+    let (quotas, demands): (Vec<_>, Vec<_>) = found.collect::<Option<_>>()?;
+    let (period, demands) = periods.last().zip(demands.last())?;
+    let proof = Accepted::of_traffic(&traffic, Vec::new(), Vec::new(), quotas, &deadline.with_grace())?;
+    Some(by_demands(problem, proof, *period, traffic.places(*period), demands))
+}
+
+fn by_demands(
+    problem: &Problem,
+    proof: Accepted,
+    period: usize,
+    places: usize,
+    demands: &[Demand],
+) -> Refuted {
+    let nearest = explain::nearest(demands, places);
+    Refuted {
+        proof,
+        explanation: explain::listing(problem, period, places, demands, &nearest),
+        short_nodes: Vec::new(),
+        lacks_places: demands.iter().filter_map(|demand| demand.tries).sum::<usize>() > places,
+        too_far: Vec::new(),
+        nearest: Some(nearest),
+    }
 }
 
 /// What going through every schedule showed.
@@ -65,18 +101,15 @@ fn listed(problem: &Problem, work: f64, deadline: &Deadline) -> Option<Listed> {
     let (plants, mut listings, mut last) = (Vec::from_iter(0..problem.plants().len()), Vec::new(), None);
     for period in traffic.each_period() {
         let board = Board::new(&traffic, period, &plants, work)?;
-        let Survivors::Clash(listing, leanest) = list(problem, &board, work, deadline)? else {
+        let Survivors::Clash(listing, demands) = list(problem, &board, work, deadline)? else {
             let shortest = (problem.period().is_none() && !problem.best_period()).then_some(true);
             let BestListed { problem, schedule, optimal } = best_listed(problem, &board, work, deadline)?;
             return Some(Listed::Best { problem, schedule, optimal, shortest });
         };
-        last = Some((period, leanest));
+        last = Some((period, demands));
         listings.push(listing);
     }
-    let (period, leanest) = last?;
-    let explanation = explain::listing(problem, period, &leanest);
-    let lacks_places = leanest.iter().flatten().sum::<usize>() > explain::places_in(problem, period);
-    let proof = Accepted::of_traffic(&traffic, Vec::new(), listings, &deadline.with_grace())?;
-    let (short_nodes, too_far) = (Vec::new(), Vec::new());
-    Some(Listed::Refuted(Refuted { proof, explanation, short_nodes, lacks_places, too_far }))
+    let (period, demands) = last?;
+    let proof = Accepted::of_traffic(&traffic, Vec::new(), listings, Vec::new(), &deadline.with_grace())?;
+    Some(Listed::Refuted(by_demands(problem, proof, period, traffic.places(period), &demands)))
 }

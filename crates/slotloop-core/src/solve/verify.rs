@@ -205,6 +205,9 @@ fn impossible(problem: &Problem, witness: &Witness) -> Result<String, String> {
         Scope::Cases => {
             format!("The witness rules out every case, which proves that no schedule of {periods} works.")
         }
+        Scope::Traffic if problem.plants().iter().any(crate::Plant::has_specification) => format!(
+            "The witness rules out every way to share the slots, which proves that no schedule of {periods} keeps the loops stable and within their limits, under every variant."
+        ),
         Scope::Traffic => {
             format!(
                 "The witness rules out every route that the links may take, which proves that no schedule of {periods} works."

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod brute_force;
+mod budgets;
 mod controllers;
 mod fleets;
 mod gains;

@@ -40,12 +40,12 @@ fn refuted(problem: ProblemBuilder, phrases: &[&str]) -> Outcome {
 }
 
 /// Whether one problem's no is confirmed for another.
-fn carries_over(outcome: &Outcome, other: ProblemBuilder) -> bool {
+pub fn carries_over(outcome: &Outcome, other: ProblemBuilder) -> bool {
     matches!(verify(&Claim::new(other.build().unwrap(), outcome.verdict.clone())), Verification::Confirmed(_))
 }
 
 /// Whether the no is confirmed once its witness is edited.
-fn survives(outcome: &Outcome, edit: impl FnOnce(&mut Value)) -> bool {
+pub fn survives(outcome: &Outcome, edit: impl FnOnce(&mut Value)) -> bool {
     let mut claim = outcome.clone().into_claim();
     let Verdict::Impossible { witness, .. } = &mut claim.verdict else { panic!("not impossible") };
     let mut stored = serde_json::to_value(&*witness).unwrap();

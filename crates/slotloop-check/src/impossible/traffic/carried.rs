@@ -1,5 +1,6 @@
 //! What a loop asks of any network, whatever its routes.
 
+use super::failure::Version;
 use crate::Stop;
 use crate::impossible::lines::{Cause, Lines, Links, excess};
 use crate::impossible::losses::LEAK;
@@ -29,6 +30,8 @@ pub struct Need {
 pub struct Carried {
     pub(super) member: Member,
     needs: Vec<Need>,
+    /// The nominal one first. There are none if its controller is not given.
+    pub(super) versions: Vec<Version>,
 }
 
 impl Carried {
@@ -48,7 +51,24 @@ impl Carried {
         let mut needs = needs_of(&bare, stop);
         needs.iter_mut().for_each(|need| need.growth -= JOINT_LEAK);
         needs.retain(|need| need.growth > 0.0);
-        Some(Self { member: Member { looped, ..bare }, needs })
+        Some(Self { member: Member { looped, ..bare }, needs, versions: Vec::new() })
+    }
+
+    /// Holds it to its controller, in each of these versions. Until then only its needs can rule out a pattern.
+    /// `None` if a version has other links or timing.
+    pub fn with_versions(self, versions: Vec<Version>) -> Option<Self> {
+        let shape = |looped: &Loop| {
+            let links =
+                looped.links.iter().map(|link| (link.outputs.clone(), link.inputs.clone(), link.drop.len()));
+            (Vec::from_iter(links), looped.sample_slots, looped.delay, matches!(looped.body, Body::Plant(_)))
+        };
+        let fits = |own: &Version| {
+            shape(&own.looped) == shape(&self.member.looped)
+                && own.looped.is_well_formed()
+                && own.looped.gain_tables().next().is_none()
+                && (0.0..=1.0).contains(&own.extra_loss)
+        };
+        versions.iter().all(fits).then_some(Self { versions, ..self })
     }
 
     /// Those with several links share none.

@@ -2,21 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::carried::{JOINT_LEAK, Need};
+use super::failure::Trial;
 use super::plans::{Entry, MOST_PLANS, plans_of};
 use super::ways::Steps;
 use super::{Traffic, Work};
-use crate::Stop;
-use crate::impossible::member::Member;
 use crate::impossible::necklaces::least_rotation;
-use crate::impossible::obstacle::Obstacle;
-use crate::stable::System;
-use crate::stable::law::{Body, Loop};
-use crate::stable::matrix::Matrix;
 use crate::stable::period::Pattern;
-
-/// With more, a need gets no loop of its own, whose modes double with each.
-const MOST_LINKS_FOR_NEEDS: usize = 8;
 
 /// One loop's patterns from slot 0. A pattern's number has the position of each sample's plan as a digit, the first
 /// sample's least significant.
@@ -101,64 +92,29 @@ impl<'a> Catalogue<'a> {
         kinds.iter().rev().fold(0, |number, kind| number * self.plans.len() + kind)
     }
 
-    /// The loop under a pattern. Its `max_rate` is raised by what the chains of the hops that were struck may lose.
-    fn under(&self, pattern: usize) -> Option<(Member, Pattern)> {
+    /// The loop under a pattern; `None` if there is none with this number.
+    pub fn trial(&self, pattern: usize) -> Option<Trial<'a>> {
+        self.patterns().contains(&pattern).then_some(())?;
         let (traffic, first) = (self.traffic, self.traffic.first_links[self.plant]);
-        let mut member = traffic.plants[self.plant].member.clone();
-        let mut slots = vec![Vec::new(); member.looped.links.len()];
+        let carried = traffic.plants[self.plant];
+        let mut slots = vec![Vec::new(); carried.links()];
         let Some(mesh) = traffic.rules.mesh.filter(|_| traffic.has_nodes(self.plant)) else {
             self.entries(pattern).for_each(|entry| slots[entry.link].push(entry.slot));
-            return Some((member, Pattern { period: self.period, phase: 0, slots }));
+            return Some(Trial {
+                carried,
+                routing: None,
+                pattern: Pattern { period: self.period, phase: 0, slots },
+            });
         };
         let sent = self.entries(pattern).map(|entry| Some((entry.slot, first + entry.link, entry.sent?)));
         let (routing, slots) =
             mesh.routing(first..first + slots.len(), &sent.collect::<Option<Vec<_>>>()?, self.period)?;
-        member.looped.routing = Some(routing);
-        member.max_rate *= 1.0 + JOINT_LEAK;
-        Some((member, Pattern { period: mesh.unrolled(self.period), phase: 0, slots }))
+        let pattern = Pattern { period: mesh.unrolled(self.period), phase: 0, slots };
+        Some(Trial { carried, routing: Some(routing), pattern })
     }
 
-    /// Whether a need, or the traces of the loop with its given controller, prove that the pattern fails.
+    /// As [`Trial::fails_plainly`].
     pub fn fails_plainly(&self, pattern: usize) -> bool {
-        let Some((member, pattern)) = self.under(pattern) else { return false };
-        let by_traces = |block: &System<'_>| block.has_traces_at_least(member.max_rate) == Some(true);
-        let needs = self.traffic.plants[self.plant].needs();
-        member.any_given_block(None, &pattern, by_traces)
-            || needs.iter().any(|need| is_unmet(need, &member.looped, &pattern))
+        self.trial(pattern).is_some_and(|trial| trial.fails_plainly())
     }
-
-    /// Whether the traces of the loop with its given controller prove at least this rate.
-    pub fn has_rate_at_least(&self, pattern: usize, rate: f64) -> bool {
-        let by_traces = |block: &System<'_>| block.has_traces_at_least(rate) == Some(true);
-        rate <= 0.0
-            || self
-                .under(pattern)
-                .is_some_and(|(member, pattern)| member.any_given_block(None, &pattern, by_traces))
-    }
-
-    /// Whether the obstacle proves that the given controller fails under this pattern.
-    pub(super) fn fails_by(&self, pattern: usize, obstacle: &Obstacle, stop: Stop<'_>) -> bool {
-        self.patterns().contains(&pattern)
-            && obstacle.side().is_none()
-            && self.under(pattern).is_some_and(|(member, pattern)| obstacle.holds(&member, &pattern, stop))
-    }
-}
-
-/// Whether the chance that a need's links lose everything falls too slowly. Every try of the pattern must count.
-fn is_unmet(need: &Need, looped: &Loop, pattern: &Pattern) -> bool {
-    if looped.links.len() > MOST_LINKS_FOR_NEEDS {
-        return false;
-    }
-    // This loop's rate is that at which the chance falls.
-    let mode = |arrived: usize| {
-        Matrix::new(1, 1, vec![f64::from(need.links.iter().all(|link| arrived >> link & 1 == 0))])
-    };
-    let losing = Loop {
-        body: Body::Modes((0..1 << looped.links.len()).map(mode).collect()),
-        links: looped.links.clone(),
-        routing: looped.routing.clone(),
-        ..*looped
-    };
-    let enough = ((-need.growth).exp() * (1.0 + 1e-14)).max(f64::MIN_POSITIVE);
-    System::new(&losing, pattern).is_some_and(|system| system.has_traces_at_least(enough) == Some(true))
 }

@@ -7,10 +7,10 @@ use std::collections::{BTreeSet, HashMap};
 use serde::{Deserialize, Serialize};
 
 use super::catalogue::Catalogue;
+use super::failure::Failure;
 use super::plans::Entry;
 use super::ways::Steps;
 use super::{Traffic, Work};
-use crate::impossible::obstacle::Obstacle;
 use crate::{Resource, Transmission};
 
 /// Of slots times resources.
@@ -32,17 +32,6 @@ pub struct Listing {
     /// The patterns that fail, but not [plainly](Catalogue::fails_plainly).
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub failures: Vec<Failure>,
-}
-
-/// A pattern under which a given controller fails.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Failure {
-    /// By position.
-    pub plant: usize,
-    /// Its number in the plant's [`Catalogue`].
-    pub pattern: usize,
-    /// Why it fails.
-    pub obstacle: Obstacle,
 }
 
 /// A pattern of one loop at one phase.
@@ -224,6 +213,17 @@ impl<'a> Board<'a> {
 
     /// Whether one choice of each loop fits; `None` if the work runs out.
     pub fn can_fit(&self, choices: &[Vec<Choice>], work: &Work<'_>) -> Option<bool> {
+        let leanest = |own: &Vec<Choice>| {
+            own.iter().map(|choice| self.catalogues[choice.place].entries(choice.pattern).count()).min()
+        };
+        if choices
+            .iter()
+            .map(leanest)
+            .sum::<Option<usize>>()
+            .is_none_or(|tries| tries > self.traffic.places(self.period))
+        {
+            return Some(false);
+        }
         let mut is_found = false;
         let mut visit = |chosen: &[&Choice]| {
             is_found |= chosen.len() == choices.len();
@@ -260,10 +260,10 @@ fn fit_rest<'c>(
 impl Listing {
     pub(super) fn holds(&self, traffic: &Traffic<'_>, work: &Work<'_>) -> Option<()> {
         let (board, mut failed) = (Board::new(traffic, self.period, &self.plants, work)?, BTreeSet::new());
-        for Failure { plant, pattern, obstacle } in &self.failures {
-            let catalogue = board.catalogues.iter().find(|catalogue| catalogue.plant == *plant)?;
-            catalogue.fails_by(*pattern, obstacle, work.stop).then_some(())?;
-            failed.insert((*plant, *pattern));
+        for failure in &self.failures {
+            let catalogue = board.catalogues.iter().find(|catalogue| catalogue.plant == failure.plant)?;
+            catalogue.trial(failure.pattern)?.fails_by(failure, work.stop).then_some(())?;
+            failed.insert((failure.plant, failure.pattern));
         }
         let survivors =
             board.survivors(&mut |catalogue, pattern| failed.contains(&(catalogue.plant, pattern)), work)?;

@@ -1,13 +1,15 @@
-//! The claim that no routes, retries and channels serve the loops of a network of nodes.
+//! The claim that no routes, retries and channels serve the loops of a network, within their limits and under their variants.
 //!
 //! A [`Cut`] counts what every route must use of some radios, or of the slots' places. A [`Listing`] goes through every
-//! schedule of one period of a small network.
+//! schedule of one period of a small network. [`Quotas`] count the tries of loops without nodes.
 
 mod carried;
 mod catalogue;
 mod cuts;
+mod failure;
 mod listing;
 mod plans;
+mod quotas;
 mod ways;
 
 use std::cell::Cell;
@@ -15,8 +17,10 @@ use std::cell::Cell;
 pub use carried::{Carried, Need};
 pub use catalogue::Catalogue;
 pub use cuts::{Cut, Toll};
-pub use listing::{Board, Choice, Failure, Listing};
+pub use failure::{Failure, Flaw, Trial, Version, with_extra_loss};
+pub use listing::{Board, Choice, Listing};
 pub use plans::Entry;
+pub use quotas::{Quotas, Tally};
 pub use ways::{Step, Ways};
 
 use super::network::Periods;
@@ -129,6 +133,9 @@ impl Witness {
         }
         let work = Work::new(Work::MOST, stop);
         open.into_iter().all(|period| {
+            if let Some(quotas) = self.quotas.iter().find(|quotas| quotas.period == period) {
+                return quotas.hold(traffic, &work).is_some();
+            }
             let listing = self.listings.iter().find(|listing| listing.period == period);
             listing.and_then(|listing| listing.holds(traffic, &work)).is_some()
         })

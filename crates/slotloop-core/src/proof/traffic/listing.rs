@@ -1,20 +1,15 @@
 //! Proposes the proof that a small network's loops cannot share one period.
 
-use slotloop_check::impossible::traffic::{Board, Catalogue, Failure, Listing, Work};
+use slotloop_check::impossible::traffic::{Board, Catalogue, Listing, Work};
 
+use super::flaws::{Demand, Standing, work_of_judging};
 use crate::law::ClosedLoop;
 use crate::model::{Gains, Pattern};
-use crate::moments::{rate_before, work_of_rating};
-use crate::proof::certificate::find_growth;
 use crate::settings::Deadline;
 use crate::{Plant, Problem, Schedule};
 
-/// Looking for an obstacle takes about so many ratings.
-const RATINGS_PER_OBSTACLE: f64 = 10.0;
-/// More would take long to verify, and much room in a result.
-const MOST_FAILURES: usize = 300;
-/// The margin by which the checker wants a listed pattern to fail.
-const MARGIN: f64 = 1e-11;
+/// More would take long to verify, and much room in a result: the entries of the forms of all failures.
+const MOST_NUMBERS: usize = 300_000;
 
 /// The plant from phase 0 with its routes, and its tries, under one of its patterns. `None` past the limits on routes.
 pub(crate) fn listed_loop(
@@ -38,8 +33,8 @@ pub(crate) fn listed_loop(
 /// What the patterns that are not proved to fail can do.
 pub(crate) enum Survivors {
     Fit,
-    /// The listing names one plant if that fails even alone. For each plant, the fewest tries that a survivor has.
-    Clash(Listing, Vec<Option<usize>>),
+    /// The listing names one plant if that fails even alone. Each plant has its demand.
+    Clash(Listing, Vec<Demand>),
 }
 
 /// `None` if the work runs out.
@@ -49,23 +44,24 @@ pub(crate) fn list(
     work: &Work<'_>,
     deadline: &Deadline,
 ) -> Option<Survivors> {
-    let (period, mut failures) = (board.period(), Vec::new());
-    let obstacle_to = |catalogue: &Catalogue<'_>, pattern| {
-        let gains = Gains::given(&problem.plants()[catalogue.plant])?;
+    let (period, mut failures, mut numbers) = (board.period(), Vec::new(), 0);
+    let mut demands = vec![Demand::default(); problem.plants().len()];
+    let mut prove = |catalogue: &Catalogue<'_>, pattern| {
+        let own = &problem.plants()[catalogue.plant];
+        let gains = Gains::given(own).filter(|_| !own.is_tuned() && numbers < MOST_NUMBERS)?;
         let (plant, tries) = listed_loop(problem, period, catalogue, pattern)?;
-        let rating = work_of_rating(plant.loop_states(), plant.link_states(), tries.count());
+        let [rating, proving] = work_of_judging(&plant, tries.count());
         work.spend(rating)?;
         let closed = ClosedLoop::with_gains(&plant, gains, tries);
-        let (estimate, threshold) = (rate_before(&closed, deadline), plant.max_rate() * (1.0 + MARGIN));
-        (estimate >= threshold).then(|| work.spend(RATINGS_PER_OBSTACLE * rating))??;
-        find_growth(&closed, estimate, threshold, deadline)
+        let standing = Some(Standing::of(&closed, deadline).0).filter(Standing::fails)?;
+        work.spend(proving)?;
+        let threshold = catalogue.trial(pattern)?.threshold();
+        failures.push(standing.failure(&closed, [catalogue.plant, pattern], threshold, deadline)?);
+        demands[catalogue.plant].note(catalogue.entries(pattern).count(), standing);
+        numbers += plant.link_states() * plant.loop_states().pow(2);
+        Some(())
     };
-    let mut fails = |catalogue: &Catalogue<'_>, pattern| {
-        let obstacle = (failures.len() < MOST_FAILURES).then(|| obstacle_to(catalogue, pattern)).flatten();
-        obstacle
-            .map(|obstacle| failures.push(Failure { plant: catalogue.plant, pattern, obstacle }))
-            .is_some()
-    };
+    let mut fails = |catalogue: &Catalogue<'_>, pattern| prove(catalogue, pattern).is_some();
     let survivors = board.survivors(&mut fails, work)?;
     if board.can_fit(&survivors, work)? {
         return Some(Survivors::Fit);
@@ -75,7 +71,9 @@ pub(crate) fn list(
         None => board.catalogues().iter().map(|catalogue| catalogue.plant).collect(),
     };
     failures.retain(|failure| plants.contains(&failure.plant));
-    let leanest = (survivors.iter().zip(board.catalogues()))
-        .map(|(choices, catalogue)| choices.first().map(|choice| catalogue.entries(choice.pattern).count()));
-    Some(Survivors::Clash(Listing { period, plants, failures }, leanest.collect()))
+    for (choices, catalogue) in survivors.iter().zip(board.catalogues()) {
+        demands[catalogue.plant].tries =
+            choices.first().map(|choice| catalogue.entries(choice.pattern).count());
+    }
+    Some(Survivors::Clash(Listing { period, plants, failures }, demands))
 }

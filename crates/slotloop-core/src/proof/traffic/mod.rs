@@ -1,10 +1,14 @@
-//! Proposes proofs that no routes serve a network of nodes.
+//! Proposes proofs that no routes serve a network of nodes, or that no schedule keeps the limits and variants.
 
 mod cuts;
+mod flaws;
 mod listing;
+mod quotas;
 
 pub(crate) use cuts::find_cuts;
+pub(crate) use flaws::{Demand, Reading, Standing, work_of_judging};
 pub(crate) use listing::{Survivors, list, listed_loop};
+pub(crate) use quotas::find_quotas;
 use rayon::prelude::*;
 pub(crate) use slotloop_check::impossible::traffic::{Board, Toll, Ways, Work};
 use slotloop_check::impossible::traffic::{Carried, Traffic};

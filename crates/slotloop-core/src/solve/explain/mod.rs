@@ -3,6 +3,7 @@
 mod alone;
 mod checked;
 mod clauses;
+mod nearest;
 mod refuted;
 mod specified;
 mod traffic;
@@ -11,8 +12,9 @@ mod unplanned;
 
 pub(super) use alone::fails_alone;
 pub(super) use checked::{blocked, unproved, unstable};
+pub(super) use nearest::{Nearest, nearest};
 pub(super) use refuted::refuted;
 pub(super) use specified::{unmet, unproved_specification};
-pub(super) use traffic::{cut, listing, places_in, short_nodes, too_far};
+pub(super) use traffic::{cut, listing, short_nodes, too_far};
 pub(super) use undecided::{broken_rule, unaccepted, undecided, unsampled};
 pub(super) use unplanned::unplanned;

@@ -1,6 +1,7 @@
 //! Which limit or variant a schedule does not meet.
 
 use super::clauses::ended_early;
+use super::nearest::rms_beside;
 use crate::search::Context;
 use crate::solve::words::{figure, listed, name};
 use crate::{Explanation, Problem, Reached, Solution};
@@ -36,9 +37,7 @@ fn misses(
                 .filter(|(_, reached)| is_meant(reached))
                 .filter_map(|(version, reached)| Some((version, reached.value?)));
             misses.extend(values.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(version, value)| {
-                let shown = Some(figure(value))
-                    .filter(|shown| *shown != figure(limit.rms))
-                    .unwrap_or_else(|| format!("{value:.9e}"));
+                let shown = rms_beside(value, limit.rms);
                 let words = format!(
                     "`{}` of {} has an RMS of {shown}, against a limit of {}",
                     limit.name,

@@ -1,9 +1,10 @@
-//! Why no routes serve a network of nodes.
+//! Why no routes serve a network of nodes, or no schedule keeps the limits and variants.
 
 use super::clauses::{because, controllers_covered};
-use crate::proof::{Toll, Ways};
+use super::nearest::Nearest;
+use crate::proof::{Demand, Toll, Ways};
 use crate::solve::words::{counted, figure, listed, name, names};
-use crate::{Explanation, Problem};
+use crate::{Explanation, Plant, Problem};
 
 /// The first sentence of a no: the periods, routes and controllers that it covers.
 fn claim(problem: &Problem, periods: &str) -> String {
@@ -143,8 +144,15 @@ pub(in crate::solve) fn cut(
     Explanation { reason, blame, ..Explanation::default() }
 }
 
-/// For the longest period. `leanest` has each plant's fewest transmissions, unless it fails even alone.
-pub(in crate::solve) fn listing(problem: &Problem, period: usize, leanest: &[Option<usize>]) -> Explanation {
+/// For the longest period, which has so many places.
+pub(in crate::solve) fn listing(
+    problem: &Problem,
+    period: usize,
+    places: usize,
+    demands: &[Demand],
+    nearest: &[Nearest],
+) -> Explanation {
+    let leanest = Vec::from_iter(demands.iter().map(|demand| demand.tries));
     let mut blame: Vec<_> = (0..leanest.len()).filter(|&plant| leanest[plant] != Some(0)).collect();
     blame.sort_by_key(|&plant| std::cmp::Reverse(leanest[plant]));
     let finding = if let Some(plant) = leanest.iter().position(Option::is_none) {
@@ -154,7 +162,7 @@ pub(in crate::solve) fn listing(problem: &Problem, period: usize, leanest: &[Opt
         let each = blame
             .iter()
             .map(|&plant| format!("{} for {}", leanest[plant].unwrap_or(0), name(problem, plant)));
-        let (needed, places) = (leanest.iter().flatten().sum::<usize>(), places_in(problem, period));
+        let needed: usize = leanest.iter().flatten().sum();
         let why = if needed > places {
             format!("The slots have {}: {} too few.", counted(places, "place"), needed - places)
         } else {
@@ -163,16 +171,21 @@ pub(in crate::solve) fn listing(problem: &Problem, period: usize, leanest: &[Opt
                 counted(places, "place")
             )
         };
-        format!("The loops need at least {} ({}). {why}", counted(needed, "transmission"), listed(each))
+        let has = |asks: fn(&Plant) -> bool| problem.plants().iter().any(asks);
+        let who = match (has(|plant| !plant.limits().is_empty()), has(|plant| !plant.variants().is_empty())) {
+            (true, true) => "To keep their limits under every variant, the loops",
+            (true, false) => "To keep their limits, the loops",
+            (false, true) => "To be stable under every variant, the loops",
+            (false, false) => "The loops",
+        };
+        format!("{who} need at least {} ({}). {why}", counted(needed, "transmission"), listed(each))
     };
+    let choices =
+        if problem.plants().iter().any(Plant::has_nodes) { "paths, retries and phases" } else { "tries" };
     let reason = format!(
-        "{} Every choice of paths, retries and phases in a period of {period} was listed. {finding}",
-        claim(problem, &periods_asked(problem))
+        "{} Every choice of {choices} in a period of {period} was listed. {finding}{}",
+        claim(problem, &periods_asked(problem)),
+        String::from_iter(nearest.iter().map(|own| own.words(problem)))
     );
     Explanation { reason, blame, ..Explanation::default() }
-}
-
-pub(in crate::solve) fn places_in(problem: &Problem, period: usize) -> usize {
-    let channels = Some(problem.channels().len()).filter(|&channels| channels > 0);
-    problem.capacity().min(channels.unwrap_or(usize::MAX)).saturating_mul(period - problem.reserved().len())
 }

@@ -1,0 +1,70 @@
+//! How near the loops can come to their limits and variants, when no schedule keeps them all.
+
+use super::specified::version_name;
+use crate::Problem;
+use crate::proof::{Demand, Reading, Standing};
+use crate::solve::words::{counted, figure};
+
+/// So many loops are named.
+const MOST_NAMED: usize = 3;
+
+/// The best that one loop can do with the places that the others leave it.
+pub(in crate::solve) struct Nearest {
+    pub plant: usize,
+    pub standing: Standing,
+    /// `None` if it fails with any number.
+    tries: Option<usize>,
+}
+
+/// The loops that a limit or a variant holds back, the nearest first.
+pub(in crate::solve) fn nearest(demands: &[Demand], places: usize) -> Vec<Nearest> {
+    let needed: Option<usize> = demands.iter().map(|demand| demand.tries).sum();
+    let of_plant = |(plant, demand): (usize, &Demand)| {
+        let tries = match demand.tries {
+            // Where the places would do and their order does not, one try fewer is what would help.
+            Some(own) => Some(own.checked_sub(needed?.saturating_sub(places).max(1))?),
+            None => None,
+        };
+        let standing = demand.best_with(tries.unwrap_or(usize::MAX))?;
+        (!matches!(standing, Standing::Unstable { version: 0, .. })).then_some(Nearest {
+            plant,
+            standing,
+            tries,
+        })
+    };
+    let mut nearest = Vec::from_iter(demands.iter().enumerate().filter_map(of_plant));
+    let share = |own: &Nearest| own.standing.broken().map_or(f64::INFINITY, |worst| worst.share);
+    nearest.sort_by(|a, b| share(a).total_cmp(&share(b)));
+    nearest.truncate(MOST_NAMED);
+    nearest
+}
+
+impl Nearest {
+    /// A sentence that starts with a space.
+    pub(super) fn words(&self, problem: &Problem) -> String {
+        let with = self.tries.map_or("any number of transmissions".into(), |tries| {
+            format!("at most {}", counted(tries, "transmission"))
+        });
+        let plant = &problem.plants()[self.plant];
+        match (&self.standing, self.standing.broken()) {
+            (&Standing::Unstable { version, rate }, _) => format!(
+                " With {with}, some variant is always unstable: at best, {} has a rate of {}.",
+                version_name(problem, self.plant, version),
+                figure(rate)
+            ),
+            (_, Some(Reading { limit, version, rms, .. })) => format!(
+                " With {with}, the best RMS for `{}` of {} is {}, against a limit of {}.",
+                plant.limits()[limit].name,
+                version_name(problem, self.plant, version),
+                rms_beside(rms, plant.limits()[limit].rms),
+                plant.limits()[limit].rms
+            ),
+            (Standing::Stable(_), None) => String::new(),
+        }
+    }
+}
+
+/// With enough digits to differ from the limit.
+pub(super) fn rms_beside(rms: f64, limit: f64) -> String {
+    Some(figure(rms)).filter(|shown| *shown != figure(limit)).unwrap_or_else(|| format!("{rms:.9e}"))
+}
