@@ -19,10 +19,12 @@ const PERIOD_REACH: usize = 240;
 /// The factors by which samples are made longer or shorter.
 const FACTORS: [usize; 3] = [2, 3, 4];
 /// The periods that one kind of change may plan, times the loops in them; but it always has a few periods.
-const MOST_PLANNED: usize = 400;
+const MOST_PLANNED: usize = 300;
 const FEW_PERIODS: usize = 4;
+/// A loop with limits or variants is planned as slowly as so many without.
+const WEIGHT_OF_SPECIFICATION: usize = 30;
 /// Samples that fill the period are made up to so many slots longer.
-const MOST_ADDED_SLOTS: usize = 4;
+const MOST_ADDED_SLOTS: usize = 2;
 
 /// What a network lacks.
 pub(super) struct Shortage {
@@ -52,15 +54,16 @@ pub(super) fn add_changes_that_work(
     explanation: &mut Explanation,
 ) {
     context.settings.report(Phase::Advising, context.problem.period(), 0, 0);
-    let periods = (MOST_PLANNED / context.problem.plants().len()).max(FEW_PERIODS);
+    let weight = |plant: &Plant| if plant.has_specification() { WEIGHT_OF_SPECIFICATION } else { 1 };
+    let periods =
+        (MOST_PLANNED / context.problem.plants().iter().map(weight).sum::<usize>()).max(FEW_PERIODS);
     let adviser =
         || Adviser { context, problem: context.problem, shortage, periods_left: Cell::new(periods) };
     let kinds = [
         Adviser::wider_limits,
-        Adviser::other_period,
         Adviser::radios_where_short,
         Adviser::access_point,
-        Adviser::other_timing,
+        Adviser::other_period_or_timing,
         Adviser::fewer_loops,
     ];
     let (capacity, others) = rayon::join(
@@ -124,6 +127,10 @@ impl Adviser<'_> {
         })
     }
 
+    fn other_period_or_timing(&self) -> Option<String> {
+        self.other_period().or_else(|| self.other_timing())
+    }
+
     /// A longer period can share its places more finely, and longer samples that fill the period give it more.
     fn other_period(&self) -> Option<String> {
         let problem = self.problem;
@@ -134,14 +141,11 @@ impl Adviser<'_> {
             let works = self.works(problem.to_builder().plants(plants).period(Some(slots)))?;
             Some(format!("With samples of {slots} slots, {works}"))
         };
-        let multiple = |times: usize| {
-            let works = self.works(problem.to_builder().period(Some(times * period)))?;
-            Some(format!("With period = {}, {works}", times * period))
+        let doubled = || {
+            let works = self.works(problem.to_builder().period(Some(2 * period)))?;
+            Some(format!("With the same samples in a longer period, {works}"))
         };
-        FACTORS
-            .into_iter()
-            .find_map(multiple)
-            .or_else(|| (period + 1..=period + MOST_ADDED_SLOTS).find_map(longer))
+        (period + 1..=period + MOST_ADDED_SLOTS).find_map(longer).or_else(doubled)
     }
 
     fn node_names(&self, nodes: &[usize]) -> String {

@@ -134,7 +134,7 @@ fn a_no_for_a_given_pid_says_nothing_of_a_tuned_one() {
         network([plant.limits([Limit::new("error", Signal::State(0), 1.2)])], 1).period(Some(1))
     };
     let weak = Pid::new(0.3, 0.0, 0.0, 0.0);
-    let outcome = refuted(with(weak.clone()), &[]);
-    assert!(!carries_over(&outcome, with(weak.clone().tuned())));
+    let outcome = refuted(with(weak), &[]);
+    assert!(!carries_over(&outcome, with(weak.tuned())));
     assert_eq!(designed(with(weak.tuned())).status(), Status::Stable);
 }
