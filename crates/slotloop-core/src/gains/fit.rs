@@ -77,7 +77,7 @@ impl Meter<'_> {
         versions
             .iter()
             .inspect(|closed| self.charge(closed, 1.0))
-            .map(|closed| moments::rate_before(closed, self.deadline))
+            .map(|closed| moments::rate_in_search(closed, self.deadline))
             .fold(0.0, f64::max)
     }
 

@@ -24,7 +24,7 @@ use regulator::Regulator;
 
 use crate::law::{ClosedLoop, Layout, LinkSet, Part};
 use crate::model::{Gains, Pattern};
-use crate::moments::{AIM, Estimate, Steady, Weights, cost_estimate, rate_before};
+use crate::moments::{AIM, Estimate, Steady, Weights, cost_estimate, rate_in_search};
 use crate::settings::Deadline;
 use crate::{Gain, GainKind, Plant};
 
@@ -121,7 +121,7 @@ impl Design {
             return design;
         }
         Self {
-            rate: rate_before(&closed, deadline),
+            rate: rate_in_search(&closed, deadline),
             whole: Some(Box::new(closed.gains)),
             error: None,
             ..design
@@ -140,8 +140,10 @@ impl Design {
             Self { rate, work: sides.iter().map(|side| side.work).sum(), sides, whole: None, error: None };
         if plant.keeps_own_queue() || (design.sides.len() > 1 && !plant.separates()) {
             let gains = design.gains(plant, pattern, 0, kind);
-            design.rate =
-                rate_before(&ClosedLoop::with_gains(&plant.with_phase(0), gains, pattern.clone()), deadline);
+            design.rate = rate_in_search(
+                &ClosedLoop::with_gains(&plant.with_phase(0), gains, pattern.clone()),
+                deadline,
+            );
         }
         design
     }

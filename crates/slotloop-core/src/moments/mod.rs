@@ -87,7 +87,7 @@ pub(crate) fn restated_rate(closed: &ClosedLoop, found: f64, deadline: &Deadline
     if again.value < f64::MAX { again } else { Estimate::new(found, f64::INFINITY) }
 }
 
-/// The rate of a loop without an observer, as accurately as a [`Rater`] gives it.
+/// The rate of the whole loop, as accurately as a [`Rater`] gives it.
 pub(crate) fn rate_in_search(closed: &ClosedLoop, deadline: &Deadline) -> f64 {
     with_engine(closed, deadline, Engine::rate_in_search)
 }

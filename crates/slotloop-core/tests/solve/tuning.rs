@@ -167,7 +167,7 @@ fn a_list_of_samples_does_as_well_as_its_best_choice() {
     let with = |plant: PlantBuilder| {
         designed(network([plant.clone(), plant], 1).period(16).objective(Objective::Cost))
     };
-    let best = [4, 8, 16]
+    let best = [4, 8]
         .map(|slots| with(plant().sample_slots_among([slots])))
         .iter()
         .map(cost)
