@@ -11,6 +11,7 @@ use crate::settings::Deadline;
 
 const MEMORY: usize = 12;
 const MOST_HALVINGS: usize = 24;
+const MOST_LEAPS: usize = 12;
 const MOST_DISCOUNTS: usize = 120;
 /// Of parameters that have no curvature, which are logarithms.
 const LONGEST_STEP: f64 = 1.0;
@@ -86,7 +87,10 @@ pub(super) fn descend(
         let Some(uphill) = quasi_newton(&point, &history) else { break };
         let promise = dot(&uphill, &point.gradient);
         if promise.abs() <= tolerance * point.scale {
-            break;
+            let Some(further) = off_plateau(&finite, &at, &point, tolerance) else { break };
+            (at, point) = further;
+            history.clear();
+            continue;
         }
         let reach = if point.curvature.is_empty() {
             uphill.iter().map(Matrix::max_abs).fold(0.0, f64::max)
@@ -118,6 +122,30 @@ pub(super) fn descend(
         (at, point) = (trial, next);
     }
     Some(at)
+}
+
+/// A term that is far too small has next to no slope in its logarithm, however much it would gain by growing.
+fn off_plateau(
+    evaluate: &dyn Fn(&[Matrix]) -> Option<Point>,
+    at: &[Matrix],
+    point: &Point,
+    tolerance: f64,
+) -> Option<(Vec<Matrix>, Point)> {
+    let slopes = Some(point.gradient[0].as_slice())
+        .filter(|_| point.curvature.is_empty() && point.scale.is_finite())?;
+    (0..slopes.len()).filter(|&term| slopes[term] < 0.0).find_map(|term| {
+        let (mut trial, mut best) = (at.to_vec(), None::<(Vec<Matrix>, Point)>);
+        for _ in 0..MOST_LEAPS {
+            trial[0].as_mut_slice()[term] += 2.0 * LONGEST_STEP;
+            let Some(next) = evaluate(&trial)
+                .filter(|next| next.value < best.as_ref().map_or(point, |best| &best.1).value)
+            else {
+                break;
+            };
+            best = Some((trial.clone(), next));
+        }
+        best.filter(|(_, next)| next.value < point.value - tolerance * point.scale)
+    })
 }
 
 /// The gradient times the inverse curvature, by the two loops of L-BFGS. `history` is newest first.

@@ -17,6 +17,11 @@ use crate::{Form, Matrix};
 
 /// The weights on the barriers, relative to the cost. The last that is used is about the cost's relative excess.
 const BARRIER_WEIGHTS: [f64; 4] = [1e-2, 1e-3, 1e-4, 1e-5];
+/// The shares of the cost that a last step may promise.
+const ROUGHLY: f64 = 1e-4;
+const FINELY: f64 = 1e-10;
+/// A limit is sought no further below this share of it, where the least effort would be no control at all.
+const WELL_WITHIN: f64 = 0.99;
 /// A mean square counts as within its limit up to this share of it, which leaves room for a proof.
 const WITHIN: f64 = 1.0 - 1e-7;
 /// Sums of ever higher powers of the limits' shares stand for the largest.
@@ -77,7 +82,7 @@ impl Meter<'_> {
         versions
             .iter()
             .inspect(|closed| self.charge(closed, 1.0))
-            .map(|closed| moments::rate_in_search(closed, self.deadline))
+            .map(|closed| moments::rate_beside_limit(closed, self.deadline))
             .fold(0.0, f64::max)
     }
 
@@ -122,25 +127,29 @@ impl Fitter<'_> {
         if !is_stable || (aim == Aim::Feasible && self.meets(&stable)) {
             return (stable, is_stable);
         }
-        let (tolerance, stages) =
-            if aim == Aim::Fine { (1e-10, BARRIER_WEIGHTS.len()) } else { (1e-5, BARRIER_WEIGHTS.len() - 1) };
         // Most often nothing binds, and the nominal loop alone is enough.
-        let edge = (-LEAST_DECAY / self.versions[0].law.sample_slots as f64).exp();
-        let free =
-            (aim != Aim::Feasible).then(|| descend(&|at| self.cost(at), &stable, tolerance, 200)).flatten();
-        if let Some(free) = free.filter(|free| self.worst_rate(free) < edge && self.meets(free)) {
-            return (free, true);
-        }
-        let (mut at, is_within) = self.within_limits(stable);
-        for weight in BARRIER_WEIGHTS.into_iter().take(stages).filter(|_| is_within && aim != Aim::Feasible) {
+        let alone = |start: &[Matrix], tolerance: f64| {
+            descend(&|at| self.cost(at), start, tolerance, 200).filter(|free| self.meets(free))
+        };
+        let (start, weights) = match (aim != Aim::Feasible).then(|| alone(&stable, ROUGHLY)).flatten() {
+            Some(rough) if aim == Aim::Rough => return (rough, true),
+            Some(rough) => {
+                let edge = (-LEAST_DECAY / self.versions[0].law.sample_slots as f64).exp();
+                let is_clear = |at: &Vec<Matrix>| self.worst_rate(at) < edge;
+                if let Some(fine) = is_clear(&rough).then(|| alone(&rough, FINELY)).flatten().filter(is_clear)
+                {
+                    return (fine, true);
+                }
+                (rough, &BARRIER_WEIGHTS[BARRIER_WEIGHTS.len() - 1..])
+            }
+            None => (stable, &BARRIER_WEIGHTS[..BARRIER_WEIGHTS.len() - usize::from(aim != Aim::Fine)]),
+        };
+        let (mut at, is_within) = self.within_limits(start);
+        for weight in weights.iter().filter(|_| is_within && aim != Aim::Feasible) {
             let Some(scale) = self.cost(&at).map(|point| point.value) else { break };
-            at = descend(
-                &|at| self.behind_barriers(at, weight * scale),
-                &at,
-                tolerance.max(1e-3 * weight),
-                60,
-            )
-            .unwrap_or(at);
+            let share = if aim == Aim::Fine { 1e-3 } else { 1e-1 };
+            at = descend(&|at| self.behind_barriers(at, weight * scale), &at, share * weight, 60)
+                .unwrap_or(at);
         }
         (at, is_within)
     }
@@ -287,7 +296,8 @@ impl Fitter<'_> {
                 shares[version].iter().map(|share| (share / largest).powf(power - 1.0) / largest / sum);
             self.add_mean(tapped, &with_limits(&tapped.closed, 0.0, slopes), point).map(drop)
         })?;
-        Some(Point { value: point.value + largest.ln() + sum.ln() / power, ..point })
+        let scale = if largest < WELL_WITHIN { f64::INFINITY } else { 1.0 };
+        Some(Point { value: point.value + largest.ln() + sum.ln() / power, scale, ..point })
     }
 
     /// The nominal cost, and this weight times each barrier.

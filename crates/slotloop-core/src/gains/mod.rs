@@ -24,7 +24,7 @@ use regulator::Regulator;
 
 use crate::law::{ClosedLoop, Layout, LinkSet, Part};
 use crate::model::{Gains, Pattern};
-use crate::moments::{AIM, Estimate, Steady, Weights, cost_estimate, rate_in_search};
+use crate::moments::{AIM, Estimate, Steady, Weights, cost_estimate, rate_beside_limit};
 use crate::settings::Deadline;
 use crate::{Gain, GainKind, Plant};
 
@@ -35,6 +35,7 @@ pub(crate) struct Design {
     sides: Vec<Regulator>,
     /// The gains that were fitted to the whole loop from those.
     whole: Option<Box<Gains>>,
+    /// Where it is not that of its sides, it is only [right beside `max_rate`](rate_beside_limit).
     pub rate: f64,
     /// Roughly the nanoseconds spent on it.
     pub work: f64,
@@ -103,6 +104,11 @@ impl Design {
         }
     }
 
+    /// Whether its rate has all its digits.
+    pub fn has_final_rate(&self, plant: &Plant) -> bool {
+        self.whole.is_none() && !plant.keeps_own_queue() && (self.sides.len() == 1 || plant.separates())
+    }
+
     /// Under static gains.
     fn versions(&self, plant: &Plant, pattern: &Pattern) -> Vec<ClosedLoop> {
         let nominal = ClosedLoop::with_gains(
@@ -121,7 +127,7 @@ impl Design {
             return design;
         }
         Self {
-            rate: rate_in_search(&closed, deadline),
+            rate: rate_beside_limit(&closed, deadline),
             whole: Some(Box::new(closed.gains)),
             error: None,
             ..design
@@ -138,9 +144,9 @@ impl Design {
         let rate = sides.iter().map(|side| side.rate).fold(0.0, f64::max);
         let mut design =
             Self { rate, work: sides.iter().map(|side| side.work).sum(), sides, whole: None, error: None };
-        if plant.keeps_own_queue() || (design.sides.len() > 1 && !plant.separates()) {
+        if !design.has_final_rate(plant) {
             let gains = design.gains(plant, pattern, 0, kind);
-            design.rate = rate_in_search(
+            design.rate = rate_beside_limit(
                 &ClosedLoop::with_gains(&plant.with_phase(0), gains, pattern.clone()),
                 deadline,
             );

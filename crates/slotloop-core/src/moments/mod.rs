@@ -92,6 +92,17 @@ pub(crate) fn rate_in_search(closed: &ClosedLoop, deadline: &Deadline) -> f64 {
     with_engine(closed, deadline, Engine::rate_in_search)
 }
 
+/// A rate that lies on the right side of `max_rate`. Repeated poles can make its further digits very dear.
+pub(crate) fn rate_beside_limit(closed: &ClosedLoop, deadline: &Deadline) -> f64 {
+    let Estimate { value, error } =
+        rough_rate(&Dynamics::balanced(&closed.law), closed.sequence.clone(), deadline);
+    if (value / closed.plant.max_rate() - 1.0).abs() > 4.0 * error {
+        value
+    } else {
+        rate_in_search(closed, deadline)
+    }
+}
+
 /// Every rotation of a sequence gives the same bits.
 fn with_engine<T>(
     closed: &ClosedLoop,

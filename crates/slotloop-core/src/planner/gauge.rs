@@ -128,12 +128,25 @@ impl<'a> Gauge<'a> {
             (losses.len(), tries.tries().map(|(_, link)| losses[link].mean_loss()).fold(0.0, f64::max));
         let gap = 1 << (tries.period() * links / tries.count().max(1)).max(1).ilog2();
         let level = ANCHORS.iter().position(|[_, most]| worst <= *most).unwrap_or(0);
+        self.anchor_at(gap, level, deadline)
+    }
+
+    /// All start from the one with the best service.
+    fn anchor_at(&self, gap: usize, level: usize, deadline: &Deadline) -> Rating {
         self.anchors.get((gap, level), deadline, || {
+            let links = self.plant.links().len();
             let tries = Pattern::of_tries(gap, (0..links).map(|link| (0, link)).collect());
             let losses = self.losses(&|extra| {
                 vec![Delivery::Missing(ANCHORS[level][0] * (1.0 - extra) + extra * extra); links]
             });
-            self.rated(&self.plant, &tries, &losses, true, deadline)
+            let first = ((gap, level) != (1, 0)).then(|| self.anchor_at(1, 0, deadline).pids).flatten();
+            self.rated(
+                first.and_then(|pids| self.plant.with_pids(pids.to_vec())).as_ref().unwrap_or(&self.plant),
+                &tries,
+                &losses,
+                true,
+                deadline,
+            )
         })
     }
 
@@ -187,7 +200,7 @@ impl<'a> Gauge<'a> {
         work += fitting;
         let score = meets.then(|| match objective {
             Objective::Feasible => 0.0,
-            Objective::Decay => moments::rate_before(&closed, deadline),
+            Objective::Decay => moments::rate_beside_limit(&closed, deadline),
             Objective::Cost | Objective::Slots => cost_score(moments::cost(&closed, deadline)),
         });
         Rating { score, pids: pids_of(&closed.plant), work }

@@ -8,12 +8,14 @@ use crate::law::ClosedLoop;
 use crate::model::Classes;
 use crate::moments;
 use crate::settings::Deadline;
-use crate::{Claim, Plant, SolvedLoop, Status, Variant, Warning};
+use crate::{Claim, Plant, SolvedLoop, Status, Tuning, Variant, Warning};
 
 /// A cost between samples that is this many times the one at them is worth a warning.
 const FAR_WORSE: f64 = 3.0;
 /// Tuning for the cost alone should leave this factor on the plant's gain, up and down.
 const LEAST_GAIN_MARGIN: f64 = 1.5;
+/// Integral action has faded once its ratio to the proportional has fallen by this factor.
+const FADED: f64 = 1e-2;
 /// A probe is worse than the variants if its decay or a signal's RMS is so by this share.
 const WORSE: f64 = 1e-3;
 
@@ -23,7 +25,7 @@ impl Claim {
         let plants = self.problem.plants();
         let rings = |plant: &Plant| plant.needs_design() && plant.was_continuous() && plant.stage().is_none();
         let is_bold = |plant: &Plant| plant.is_tuned() && plant.variants().is_empty();
-        let is_wanted = |plant: &Plant| rings(plant) || is_bold(plant) || !plant.probes().is_empty();
+        let is_wanted = |plant: &Plant| rings(plant) || plant.is_tuned() || !plant.probes().is_empty();
         let Some(solution) =
             self.solution().filter(|_| self.status() == Status::Stable && plants.iter().any(is_wanted))
         else {
@@ -36,6 +38,7 @@ impl Claim {
                 ("weights", rings(&closed.plant).then(|| between_samples(closed, stated)).flatten()),
                 ("tolerance", between_variants(closed, stated)),
                 ("tune", is_bold(&closed.plant).then(|| little_margin(closed)).flatten()),
+                ("tune", lost_integral(stated)),
             ];
             found.into_iter().filter_map(move |(key, fault)| {
                 Some(Warning { plant, key, message: format!("plant `{}`: {}", plants[plant].name(), fault?) })
@@ -60,6 +63,17 @@ fn between_samples(closed: &ClosedLoop, stated: &SolvedLoop) -> Option<String> {
             figure(throughout)
         )
     })
+}
+
+fn lost_integral(stated: &SolvedLoop) -> Option<String> {
+    let Tuning { start, found, .. } = stated.tuning.as_deref()?;
+    let (_, pid) = start.iter().zip(found).find(|(start, found)| {
+        found.ki / found.kp < FADED * start.ki / start.kp && start.ki / start.kp > 0.0
+    })?;
+    Some(format!(
+        "tuning took ki down to {}, since integral action does not lower this cost; if the loop must remove an offset, give it a slow load, or leave ki out of tune",
+        figure(pid.ki)
+    ))
 }
 
 fn little_margin(closed: &ClosedLoop) -> Option<String> {

@@ -210,7 +210,10 @@ impl<'a> Certifier<'a> {
         };
         let is_stable = proofs.iter().any(|proof| proof.certificate.is_some());
         let Attempt { closed, rough_cost, .. } = &proofs[0];
-        let found = (entry.rate, entry.design.as_ref().and_then(|design| design.error));
+        let design = entry.design.as_ref();
+        let rate =
+            if design.is_none_or(|design| design.has_final_rate(plant)) { entry.rate } else { f64::MAX };
+        let found = (rate, design.and_then(|design| design.error));
         let stated = figures::stated(closed, found, is_stable, rough_cost.as_ref(), ideal_cost, grace);
         entry.rate = stated.rate;
         if problem.objective().weighs_cost() {

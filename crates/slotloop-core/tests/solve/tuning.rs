@@ -126,6 +126,18 @@ fn no_nearby_pid_beats_a_tuned_one_under_bursts_and_a_partial_delay() {
 }
 
 #[test]
+fn starts_far_too_high_and_far_too_low_reach_the_same_cost_under_a_limit() {
+    let tuned = |kp: f64, ki: f64, kd: f64| {
+        let plant = process(Pid::new(kp, ki, kd, 0.1).tuned()).links(up_and_down(lossy(0.2)));
+        cost(&in_turn(plant.limits([Limit::new("effort", Signal::Input(0), 0.9)])))
+    };
+    let usual = tuned(1.0, 0.3, 0.1);
+    for other in [tuned(30.0, 30.0, 4.0), tuned(1e-7, 0.1, 1e-8)] {
+        assert_close(other / usual, 1.0, 2e-3);
+    }
+}
+
+#[test]
 fn no_nearby_gains_beat_those_of_an_observer_without_acknowledgements() {
     let blind = || {
         let plant = plant([[1.05, 0.3], [0.0, 0.9]], [[0.0], [1.0]], 0.0).c([[1.0, 0.0]]);
