@@ -31,8 +31,8 @@ pub use law::Sample;
 pub use linalg::Matrix;
 pub use model::{
     Compensator, Connection, ContinuousModel, Discretisation, Form, Gain, GainKind, Hop, HopLoss, Limit,
-    Load, LoopKind, Loss, Objective, OnLoss, Pid, Plant, PlantBuilder, Problem, ProblemBuilder, Role,
-    Schedule, Signal, StateSpace, Terms, Transmission, Variant,
+    LimitProof, Load, LoopKind, Loss, Objective, OnLoss, Pid, Plant, PlantBuilder, Problem, ProblemBuilder,
+    Role, Schedule, Signal, StateSpace, Terms, Transmission, Variant,
 };
 pub use proof::Witness;
 pub use released::{Controller, Link};
@@ -43,6 +43,6 @@ pub use solve::{
 };
 pub use spelling::probably_meant;
 pub use verdict::{
-    Claim, Demand, Explanation, LimitProof, Merit, Outcome, Reached, SignalRms, Solution, SolvedLoop, Status,
-    Tuning, Verdict,
+    Claim, Demand, Explanation, Merit, Outcome, Reached, SignalRms, Solution, SolvedLoop, Status, Tuning,
+    Verdict,
 };

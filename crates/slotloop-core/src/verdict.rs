@@ -5,7 +5,7 @@ use std::ops::Deref;
 use crate::law::ClosedLoop;
 use crate::model::{Gains, Pattern};
 use crate::proof::{Accepted, Certificate};
-use crate::{Error, ErrorKind, Gain, Matrix, Pid, Plant, Problem, Sample, Schedule, Witness};
+use crate::{Error, ErrorKind, Gain, LimitProof, Matrix, Pid, Plant, Problem, Sample, Schedule, Witness};
 
 /// A verdict that this library reached and proved itself. It cannot be built from parts.
 #[derive(Clone, Debug, PartialEq)]
@@ -348,18 +348,6 @@ pub struct Reached {
     pub bracket: Option<[f64; 2]>,
     /// `None` if it could be proved neither kept nor broken.
     pub proof: Option<LimitProof>,
-}
-
-/// A cost to go `zᵀ V z + offset` at the loop's phase, which bounds the mean of a limit's form from one side.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct LimitProof {
-    /// Whether it proves the limit kept, or else broken.
-    pub is_kept: bool,
-    /// V, for each link state.
-    pub forms: Vec<Matrix>,
-    /// For each link state.
-    pub offsets: Vec<f64>,
 }
 
 /// The steady-state RMS of a plant's signals, as a [limit](crate::Limit) would measure it.

@@ -50,7 +50,7 @@ pub(crate) use plant_checks::conflict;
 pub use problem::{GainKind, Objective, Problem, ProblemBuilder};
 pub(crate) use routes::{Crossing, Routes};
 pub use schedule::{Schedule, Transmission};
-pub use specification::{Form, Limit, Load, Signal, Variant};
+pub use specification::{Form, Limit, LimitProof, Load, Signal, Variant};
 
 /// Gives an enum the words that files use for it: `as_str`, `Display`, and `FromStr` in any letter case.
 macro_rules! option_words {

@@ -179,6 +179,18 @@ impl Limit {
     }
 }
 
+/// A cost to go `zᵀ V z + offset` at the loop's phase, which bounds the mean of a limit's form from one side.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct LimitProof {
+    /// Whether it proves the limit kept, or else broken.
+    pub is_kept: bool,
+    /// V, for each link state.
+    pub forms: Vec<Matrix>,
+    /// For each link state.
+    pub offsets: Vec<f64>,
+}
+
 /// A disturbance d that is added to each input, with `dd/dt = −d / time + white noise`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
