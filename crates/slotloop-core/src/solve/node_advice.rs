@@ -202,8 +202,12 @@ impl Adviser<'_> {
                 || with(more, wider(more)).map(|works| format!(" and capacity = {}, {works}", wider(more)));
             with(more, problem.capacity()).map(|works| format!(", {works}")).or_else(also)
         };
-        nodes.first().and_then(|_| with(MOST_RADIOS, wider(MOST_RADIOS)))?;
-        let (more, works) = least_that_works(0, 1, MOST_RADIOS, attempt)?;
+        let several = || {
+            with(MOST_RADIOS, wider(MOST_RADIOS))?;
+            least_that_works(1, 2, MOST_RADIOS, attempt)
+        };
+        nodes.first()?;
+        let (more, works) = attempt(1).map(|works| (1, works)).or_else(several)?;
         Some(match nodes[..] {
             [node] => {
                 format!("With {} at {}{works}", counted(radios[node] + more, "radio"), self.node_names(nodes))

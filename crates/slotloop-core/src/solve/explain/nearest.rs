@@ -18,21 +18,30 @@ pub(in crate::solve) struct Nearest {
 
 /// The loops that a limit or a variant holds back, the nearest first.
 pub(in crate::solve) fn nearest(demands: &[Demand], places: usize) -> Vec<Nearest> {
-    let needed: Option<usize> = demands.iter().map(|demand| demand.tries).sum();
-    let of_plant = |(plant, demand): (usize, &Demand)| {
-        let tries = match demand.tries {
-            // Where the places would do and their order does not, one try fewer is what would help.
-            Some(own) => Some(own.checked_sub(needed?.saturating_sub(places).max(1))?),
-            None => None,
-        };
-        let standing = demand.best_with(tries.unwrap_or(usize::MAX))?;
+    let needed: usize = demands.iter().filter_map(|demand| demand.tries).sum();
+    let with = |plant: usize, tries: Option<usize>| {
+        let standing = demands[plant].best_with(tries.unwrap_or(usize::MAX))?;
         (!matches!(standing, Standing::Unstable { version: 0, .. })).then_some(Nearest {
             plant,
             standing,
             tries,
         })
     };
-    let mut nearest = Vec::from_iter(demands.iter().enumerate().filter_map(of_plant));
+    let mut nearest = Vec::new();
+    if let Some(plant) = demands.iter().position(|demand| demand.tries.is_none()) {
+        let beside_others = places.checked_sub(needed).filter(|_| needed > 0);
+        nearest.extend(
+            with(plant, None).into_iter().chain(beside_others.and_then(|left| with(plant, Some(left)))),
+        );
+        return nearest;
+    }
+    // Where no loop can make up the whole shortage, or it is the order that does not fit, each gives up one try.
+    for fewer in [needed.saturating_sub(places).max(1), 1] {
+        let of_plant = |plant: usize| with(plant, Some(demands[plant].tries?.checked_sub(fewer)?));
+        if nearest.is_empty() {
+            nearest.extend((0..demands.len()).filter_map(of_plant));
+        }
+    }
     let share = |own: &Nearest| own.standing.broken().map_or(f64::INFINITY, |worst| worst.share);
     nearest.sort_by(|a, b| share(a).total_cmp(&share(b)));
     nearest.truncate(MOST_NAMED);
