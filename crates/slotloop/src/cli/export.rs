@@ -10,10 +10,14 @@ const EXAMPLES: &str = r#"Examples:
   slotloop export result.json --format csv -o schedule.csv
   slotloop export result.json --format c -o schedule.h
   slotloop export result.json --format c --precision single --prefix tank -o tank.h
+  slotloop export result.json --format c --node relay -o relay.h
   slotloop export result.json --format contiki --nodes nodes.toml -o slotloop-tsch.h
   slotloop export result.json --format problem -o again.json
 
-A nodes file lists a sender for each channel and a receiver for each plant:
+For a problem with nodes, a nodes file gives each one's address:
+  addresses = { tank = "0012.4b00.0000.0011", gateway = "0012.4b00.0000.0001" }
+
+Otherwise it lists a sender for each channel and a receiver for each plant:
   senders = ["0012.4b00.0000.0001"]
   [receivers]
   tank = "0012.4b00.0000.0011"
@@ -49,6 +53,9 @@ pub(super) struct Args {
     /// For c and contiki: begins every name, so that two headers can share a program [default: slotloop]
     #[arg(long, value_name = "NAME")]
     prefix: Option<String>,
+    /// For c and contiki: write this node's header, with only its own cells and controllers [default: all nodes']
+    #[arg(long, value_name = "NAME")]
+    node: Option<String>,
     /// The file to write; - is standard output
     #[arg(short, long, value_name = "PATH", default_value = "-", required_if_eq("format", "mat"))]
     output: PathBuf,
@@ -77,7 +84,11 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     {
         return Err(Failure::new("--precision and --prefix are for --format c and contiki only"));
     }
-    let options = COptions { precision: args.precision.unwrap_or_default(), prefix: args.prefix };
+    if args.node.is_some() && !matches!(args.format, Format::C | Format::Contiki) {
+        return Err(Failure::new("--node is for --format c and contiki only"));
+    }
+    let options =
+        COptions { precision: args.precision.unwrap_or_default(), prefix: args.prefix, node: args.node };
     check_destination(&args.output, &Vec::from_iter(args.nodes.iter().chain([&args.result])))?;
     let claim = files::read_result(&args.result).map_err(|error| {
         let broken = error.kind() == files::ErrorKind::BrokenClaim;

@@ -5,34 +5,38 @@ use serde_json::{Value, json};
 use super::c_syntax::{Dialect, string};
 use super::law::{Law, padded};
 use super::proved::Proved;
-use super::{COptions, ExportError, Precision};
+use super::scope::Scope;
+use super::{COptions, ExportError, Precision, c_network};
 use crate::{Claim, Gain, LoopKind, Matrix, OnLoss, Role};
 
-const TEMPLATES: [&str; 3] = [
+const TEMPLATES: [&str; 4] = [
     include_str!("templates/schedule.h.jinja"),
     include_str!("templates/steps.h.jinja"),
+    include_str!("templates/network.h.jinja"),
     include_str!("templates/state_feedback.h.jinja"),
 ];
 
 /// A C99 header with the slot table, the controllers at full precision, and the steps that run the
-/// proved control law at the sensors, the controller and the actuators.
+/// proved control law at the sensors, the relays, the controller and the actuators.
 pub fn c_header(claim: &Claim) -> Result<String, ExportError> {
     c_header_with(claim, &COptions::default())
 }
 
-/// As [`c_header`], in another precision or with another prefix.
+/// As [`c_header`], in another precision, with another prefix, or for one node.
 ///
-/// It refuses relays, several paths, channel offsets, and a controller that needs its own copy of the queue.
-/// In single precision it also refuses a loop that cannot be proved stable with its coefficients
-/// rounded, or that does not come to rest when it is run in floats. See also [`warnings`](super::warnings).
+/// In single precision it refuses a loop that cannot be proved stable and within its limits, in each variant,
+/// with its coefficients rounded, or that does not come to rest when it is run in floats. See also [`warnings`](super::warnings).
 pub fn c_header_with(claim: &Claim, options: &COptions) -> Result<String, ExportError> {
     let dialect = Dialect::new(options)?;
     let proved = Proved::for_firmware(claim, options.precision)?;
-    proved.check_slot_table()?;
-    Ok(write(&proved, &dialect))
+    let scope = Scope::new(&proved, options.node.as_deref())?;
+    if scope.node.is_none() {
+        proved.check_slot_table()?;
+    }
+    Ok(write(&proved, &scope, &dialect))
 }
 
-pub(super) fn write(proved: &Proved, dialect: &Dialect) -> String {
+pub(super) fn write(proved: &Proved, scope: &Scope, dialect: &Dialect) -> String {
     let (plant_names, link_names) =
         (dialect.plant_identifiers(proved.problem), dialect.link_identifiers(proved.problem));
     let (state_feedback, channels) = (proved.is_state_feedback(), proved.channels());
@@ -43,23 +47,27 @@ pub(super) fn write(proved: &Proved, dialect: &Dialect) -> String {
         (0..channels).map(entry).collect::<Vec<_>>().join(", ")
     };
     let (mut plants, mut links) = (Vec::new(), Vec::new());
-    for (law, identifier) in proved.laws.iter().zip(&plant_names) {
-        let mut arrays = Arrays { dialect, declared: Vec::new() };
+    let laws = Vec::from_iter(scope.plants.iter().map(|&plant| &proved.laws[plant]));
+    for law in &laws {
+        let mut arrays = Arrays { dialect, has_matrices: scope.runs(law), declared: Vec::new() };
         let served = arrays.list("served", law.position, &law.served);
         links.extend(
-            law.links.clone().map(|link| link_entry(law, link, &link_names[link], &served, &mut arrays)),
+            law.links
+                .clone()
+                .map(|link| link_entry(law, scope, link, &link_names[link], &served, &mut arrays)),
         );
-        plants.push(plant_entry(law, identifier, served, arrays));
+        plants.push(plant_entry(law, scope, &plant_names[law.position], served, arrays));
     }
     let header = json!({
         "single": dialect.precision == Precision::Single,
         "state_feedback": state_feedback,
-        "acknowledged": proved.laws.iter().any(Law::needs_acknowledgements),
+        "acknowledged": laws.iter().any(|law| law.needs_acknowledgements()),
         "period": proved.slots().len(),
         "channels": channels,
         "slot_time": proved.problem.slot_time().map(|seconds| dialect.real(seconds)),
-        "maxima": maxima(&proved.laws),
-        "slots": Vec::from_iter(proved.slots().iter().map(row)),
+        "maxima": maxima(&laws, scope),
+        "slots": scope.node.is_none().then(|| Vec::from_iter(proved.slots().iter().map(row))),
+        "network": c_network::tables(proved, scope, dialect, &link_names),
         "plants": plants,
         "links": links,
     });
@@ -67,8 +75,11 @@ pub(super) fn write(proved: &Proved, dialect: &Dialect) -> String {
 }
 
 /// C has no empty arrays, so each is at least 1.
-fn maxima(laws: &[Law]) -> [(&'static str, usize); 9] {
-    let most = |length: fn(&Law) -> usize| laws.iter().map(length).max().unwrap_or(0).max(1);
+fn maxima(laws: &[&Law], scope: &Scope) -> [(&'static str, usize); 9] {
+    let most = |length: fn(&Law) -> usize| laws.iter().map(|law| length(law)).fold(1, usize::max);
+    let most_run = |length: fn(&Law) -> usize| {
+        laws.iter().filter(|law| scope.runs(law)).map(|law| length(law)).fold(1, usize::max)
+    };
     [
         ("STATES", most(|law| law.plant.states())),
         ("INPUTS", most(|law| law.plant.inputs())),
@@ -80,12 +91,14 @@ fn maxima(laws: &[Law]) -> [(&'static str, usize); 9] {
                 (0..law.links.len()).map(|at| law.packet_values(at)).fold(law.plant.inputs(), usize::max)
             }),
         ),
-        ("MEMORY", most(memory)),
-        ("LINE", most(|law| (law.plant.queue_length() + 1) * law.plant.inputs())),
-        ("COPY", most(copy)),
+        ("MEMORY", most_run(memory)),
+        ("LINE", most_run(|law| (law.plant.queue_length() + 1) * law.plant.inputs())),
+        ("COPY", most_run(copy)),
         (
             "ORDER",
-            most(|law| if law.plant.kind() == LoopKind::Observer { law.plant.states() } else { law.order() }),
+            most_run(
+                |law| if law.plant.kind() == LoopKind::Observer { law.plant.states() } else { law.order() },
+            ),
         ),
     ]
 }
@@ -104,6 +117,8 @@ fn memory(law: &Law) -> usize {
 /// Declares one plant's arrays, and gives the C that refers to each.
 struct Arrays<'a> {
     dialect: &'a Dialect<'a>,
+    /// Whether the header's node runs this plant's controller or one of its actuators.
+    has_matrices: bool,
     declared: Vec<Value>,
 }
 
@@ -130,7 +145,7 @@ impl Arrays<'_> {
         owner: usize,
         matrices: impl IntoIterator<Item = &'m Matrix>,
     ) -> String {
-        let matrices = Vec::from_iter(matrices);
+        let matrices = Vec::from_iter(matrices.into_iter().filter(|_| self.has_matrices));
         let columns = matrices.iter().map(|matrix| matrix.cols()).max().unwrap_or(0);
         let row = |matrix, row| {
             Vec::from_iter((0..columns).map(|col| self.dialect.real(padded(matrix, row, col)))).join(", ")
@@ -141,14 +156,14 @@ impl Arrays<'_> {
 
     /// A gain's slots, which a static one has none of, and its matrices.
     fn gain<'g>(&mut self, letter: &str, law: &Law<'g>, gain: Option<&'g Gain>) -> (String, String) {
-        let matrices = gain.map(|gain| law.matrices(gain)).unwrap_or_default();
+        let matrices = gain.filter(|_| self.has_matrices).map(|gain| law.matrices(gain)).unwrap_or_default();
         let slots = Vec::from_iter(matrices.iter().filter_map(|(slot, _)| *slot));
         let slots = self.list(&format!("{letter}_slots"), law.position, &slots);
         (slots, self.matrices(letter, law.position, matrices.into_iter().map(|(_, matrix)| matrix)))
     }
 }
 
-fn plant_entry(law: &Law, identifier: &str, served: String, mut arrays: Arrays) -> Value {
+fn plant_entry(law: &Law, scope: &Scope, identifier: &str, served: String, mut arrays: Arrays) -> Value {
     let (plant, owner, dynamic) = (law.plant, law.position, law.plant.compensator());
     let (k_slots, k) = match dynamic {
         Some(controller) => {
@@ -186,11 +201,12 @@ fn plant_entry(law: &Law, identifier: &str, served: String, mut arrays: Arrays) 
         "memory": memory(law),
         "rate": arrays.dialect.real(law.controller.rate),
         "served": served,
-        "first_link": law.links.start,
+        "first_link": scope.link_at(law.links.start),
         "links": law.links.len(),
         "wired_outputs": arrays.list("wired_outputs", owner, &law.wired(Role::Sensor)),
         "wired_inputs": arrays.list("wired_inputs", owner, &law.wired(Role::Actuator)),
         "acknowledged": law.needs_acknowledgements(),
+        "own_queue": law.assumes_arrival(),
         "periodic": matches!(law.controller.gain, Gain::Periodic(_)),
         "gain_columns": law.gain_columns(),
         "k_slots": k_slots,
@@ -204,7 +220,14 @@ fn plant_entry(law: &Law, identifier: &str, served: String, mut arrays: Arrays) 
     })
 }
 
-fn link_entry(law: &Law, link: usize, identifier: &str, served: &str, arrays: &mut Arrays) -> Value {
+fn link_entry(
+    law: &Law,
+    scope: &Scope,
+    link: usize,
+    identifier: &str,
+    served: &str,
+    arrays: &mut Arrays,
+) -> Value {
     let place = link - law.links.start;
     let (connection, tries) = (&law.plant.links()[place], &law.tries[place]);
     let role = match connection.role() {
@@ -216,7 +239,7 @@ fn link_entry(law: &Law, link: usize, identifier: &str, served: &str, arrays: &m
     json!({
         "identifier": identifier,
         "name": string(&law.plant.link_name(place)),
-        "plant": law.position,
+        "plant": scope.plant_at(law.position),
         "role": role,
         "on_loss": connection.on_loss().as_str(),
         "signals": arrays.list("signals", link, connection.signals()),

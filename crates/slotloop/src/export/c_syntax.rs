@@ -77,6 +77,10 @@ impl<'a> Dialect<'a> {
         identifiers(&self.renamed("SLOTLOOP_PLANT"), problem.plants().iter().map(|plant| stem(plant.name())))
     }
 
+    pub fn node_identifiers(&self, problem: &Problem) -> Vec<String> {
+        identifiers(&self.renamed("SLOTLOOP_NODE"), problem.nodes().iter().map(|name| stem(name)))
+    }
+
     pub fn link_identifiers(&self, problem: &Problem) -> Vec<String> {
         let stems = (0..problem.link_count()).map(|link| stem(&problem.link_name(link)));
         identifiers(&self.renamed("SLOTLOOP_LINK"), stems)

@@ -112,4 +112,6 @@ pub enum ExportError {
     RestlessInFloats { plant: String },
     #[error("the result is {status}, and holds no schedule to check")]
     NoSchedule { status: Status },
+    #[error("no header can be written for `{node}`: {cause}")]
+    NoNodeHeader { node: String, cause: String },
 }

@@ -61,8 +61,7 @@ struct Trace {
     lately: f64,
 }
 
-/// The steps of `steps.h.jinja`, in their order, around the true plant. No acknowledgement is lost,
-/// so the actuators and the controller's copy of them are one.
+/// The steps of `steps.h.jinja`, in their order, around the true plant. No acknowledgement is lost.
 struct Run<'a, const IN_FLOATS: bool> {
     law: &'a Law<'a>,
     random: Xoshiro256PlusPlus,
@@ -72,6 +71,8 @@ struct Run<'a, const IN_FLOATS: bool> {
     seen: Vec<f64>,
     state: Vec<f64>,
     line: Vec<f64>,
+    /// The controller's copy of the line. Only without acknowledgements does it differ.
+    known_line: Vec<f64>,
     copy: Vec<f64>,
 }
 
@@ -86,6 +87,7 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
             seen: vec![0.0; plant.outputs()],
             state: vec![0.0; order],
             line: vec![0.0; (plant.queue_length() + 1) * plant.inputs()],
+            known_line: vec![0.0; (plant.queue_length() + 1) * plant.inputs()],
             copy: vec![0.0; plant.states()],
             random,
         }
@@ -131,10 +133,11 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
                 |row| Self::dot(dynamic.a.row(row), &self.state) + Self::dot(dynamic.b.row(row), &self.seen);
             self.state = (0..self.state.len()).map(next).map(Self::rounded).collect();
         } else if plant.kind() == LoopKind::Observer {
-            self.state = self.advanced(&self.state, Self::dot, Self::rounded);
+            self.state = self.advanced(&self.state, &self.known_line, Self::dot, Self::rounded);
         }
-        self.x = self.advanced(&self.x, exact_dot, |sum| sum);
+        self.x = self.advanced(&self.x, &self.line, exact_dot, |sum| sum);
         self.line.copy_within(plant.inputs().., 0);
+        self.known_line.copy_within(plant.inputs().., 0);
     }
 
     /// For each link, whether any of the sample's tries got through.
@@ -181,11 +184,12 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
             let (arrived, rule) =
                 self.carrier(Role::Actuator, input, arrived).unwrap_or((true, plant.on_loss()));
             let newest = plant.queue_length() * plant.inputs() + input;
-            let Some(row) = gain.filter(|_| arrived || rule == OnLoss::Predict).map(|gain| gain.row(input))
+            if rule != OnLoss::Hold {
+                (self.line[newest], self.known_line[newest]) = (0.0, 0.0);
+            }
+            let applies = arrived || rule == OnLoss::Predict;
+            let Some(row) = gain.filter(|_| applies || !plant.is_acknowledged()).map(|gain| gain.row(input))
             else {
-                if rule != OnLoss::Hold {
-                    self.line[newest] = 0.0;
-                }
                 continue;
             };
             predicts = rule == OnLoss::Predict;
@@ -196,10 +200,13 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
             if let Some(dynamic) = plant.compensator().filter(|dynamic| dynamic.order() > 0) {
                 value = Self::rounded(value + Self::dot(dynamic.c.row(input), &self.state));
             }
-            self.line[newest] = Self::rounded(value + Self::dot(&row[known.len()..], &self.line));
+            self.known_line[newest] = Self::rounded(value + Self::dot(&row[known.len()..], &self.known_line));
+            if applies {
+                self.line[newest] = self.known_line[newest];
+            }
         }
         if predicts {
-            self.copy = self.advanced(&self.copy, Self::dot, Self::rounded);
+            self.copy = self.advanced(&self.copy, &self.line, Self::dot, Self::rounded);
         }
     }
 
@@ -215,13 +222,14 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
     fn advanced(
         &self,
         x: &[f64],
+        line: &[f64],
         dot: impl Fn(&[f64], &[f64]) -> f64,
         rounded: impl Fn(f64) -> f64,
     ) -> Vec<f64> {
         let plant = self.law.plant;
         let next = |row| {
-            let early = plant.b_next().map_or(0.0, |b| dot(b.row(row), &self.line[plant.inputs()..]));
-            rounded(rounded(dot(plant.a().row(row), x) + dot(plant.b().row(row), &self.line)) + early)
+            let early = plant.b_next().map_or(0.0, |b| dot(b.row(row), &line[plant.inputs()..]));
+            rounded(rounded(dot(plant.a().row(row), x) + dot(plant.b().row(row), line)) + early)
         };
         (0..x.len()).map(next).collect()
     }

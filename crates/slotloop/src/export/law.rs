@@ -20,6 +20,8 @@ pub(super) struct Law<'a> {
     pub tries: Vec<Vec<usize>>,
     /// For each of its links, its own chain, or that of the first hop on which it is sent.
     pub chains: Vec<&'a Loss>,
+    /// For each of its links, the first node and the last. Empty without nodes.
+    pub ends: Vec<[usize; 2]>,
     period: usize,
 }
 
@@ -39,7 +41,10 @@ impl<'a> Law<'a> {
                 hop_chain(problem, &solution.schedule, link, &by_link[link]).unwrap_or(own.loss())
             };
             let chains = links.clone().zip(plant.links()).map(chain).collect();
-            Ok(Self { position, plant, controller, links, served, tries, chains, period })
+            let ends = (plant.links().iter().filter_map(Connection::ends))
+                .map(|[from, to]| Ok([problem.node_named(from)?, problem.node_named(to)?]))
+                .collect::<Result<_, Error>>()?;
+            Ok(Self { position, plant, controller, links, served, tries, chains, ends, period })
         };
         problem.plants().iter().zip(&solution.controllers).enumerate().map(law).collect()
     }
@@ -71,6 +76,12 @@ impl<'a> Law<'a> {
     /// Whether the nodes run a controller. A loop given by modes has only a schedule.
     pub fn has_controller(&self) -> bool {
         self.plant.kind() != LoopKind::Modes
+    }
+
+    /// The near end of its first link. Those of the others are that node, or wired to it.
+    pub fn controller_node(&self) -> Option<usize> {
+        let [from, to] = *self.ends.first().filter(|_| self.has_controller())?;
+        Some(if self.plant.links()[0].role() == Role::Sensor { to } else { from })
     }
 
     /// A slot whose packet moves an input from the very start of that slot, which no radio can do.

@@ -5,6 +5,7 @@
 //! other verdicts. Each returns the file's contents and writes nothing.
 
 mod c_header;
+mod c_network;
 mod c_syntax;
 mod contiki;
 mod csv;
@@ -16,7 +17,7 @@ mod nodes;
 mod options;
 mod problem;
 mod proved;
-mod runnable;
+mod scope;
 mod warnings;
 
 pub use self::csv::csv;

@@ -30,6 +30,9 @@ const FILE_BYTES: u64 = 16 << 20;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Nodes {
+    /// By name, the nodes of a problem that has them. The result says who sends what to whom, so it needs
+    /// none of the next four keys.
+    pub addresses: BTreeMap<String, Address>,
     /// The nodes that send for any plant. Each slot takes as many as it needs, in this order.
     pub senders: Vec<Address>,
     /// By link name, the node that sends on it, such as its sensor. It takes the place of `senders`.

@@ -13,6 +13,8 @@ pub struct COptions {
     /// What replaces `slotloop` in every name, and in capitals `SLOTLOOP`, so that two headers can
     /// share a program.
     pub prefix: Option<String>,
+    /// The node whose header to write, with only its own cells and controllers. Default: the whole network's.
+    pub node: Option<String>,
 }
 
 /// A floating-point type of C.

@@ -2,7 +2,7 @@
 
 use super::float_run::restless;
 use super::law::Law;
-use super::{ExportError, Precision, runnable};
+use super::{ExportError, Precision};
 use crate::traffic::Traffic;
 use crate::{
     Claim, Error, Plant, Problem, Solution, Verdict, Verification, unproved_in_single_precision, verify,
@@ -39,11 +39,10 @@ impl<'a> Proved<'a> {
         Ok(Self { problem: &claim.problem, solution, laws, traffic })
     }
 
-    /// Only what the exported C runs as it was proved. In single precision the proof covers the coefficients
+    /// In single precision the proof covers the coefficients
     /// as they round to float, and each loop must come to rest when it is run in floats.
     pub fn for_firmware(claim: &'a Claim, precision: Precision) -> Result<Self, ExportError> {
         let proved = Self::new(claim)?;
-        runnable::check(&proved)?;
         if precision == Precision::Single {
             let laws = &proved.laws;
             check_floats(&claim.problem, laws)?;

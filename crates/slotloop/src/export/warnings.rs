@@ -14,7 +14,7 @@ pub(super) fn acknowledgements(laws: &[Law]) -> Option<String> {
     let mut needy = laws.iter().filter(|law| law.needs_acknowledgements());
     Some(format!(
         "{}: the controller learns from acknowledgements which inputs arrived, and the proof assumes that none is \
-         lost. Each lost one disturbs the loop: keep a margin, or wire the inputs to the controller's node",
+         lost. Each lost one disturbs the loop: design with acknowledged = false, which uses none",
         plants(needy.next()?, needy.count()),
     ))
 }

@@ -78,7 +78,7 @@ functions! {
     export::Nodes::read(path: impl AsRef<Path>) -> Result<export::Nodes, export::ExportError>;
 }
 
-fields!(export::COptions { precision: export::Precision, prefix: Option<String>, .. });
+fields!(export::COptions { precision: export::Precision, prefix: Option<String>, node: Option<String>, .. });
 implements!(export::COptions: Plain, Clone, Debug, Default, PartialEq, Eq);
 
 variants!(export::Precision { Double, Single, _ });

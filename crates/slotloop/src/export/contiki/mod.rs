@@ -3,6 +3,7 @@
 mod beacons;
 mod hazards;
 mod places;
+mod runnable;
 mod runtime;
 mod slotframe;
 
@@ -14,6 +15,7 @@ use self::hazards::Hazards;
 use self::slotframe::Slotframe;
 use super::c_syntax::Dialect;
 use super::proved::Proved;
+use super::scope::Scope;
 use super::{Address, COptions, ExportError, Nodes, c_header};
 use crate::Claim;
 
@@ -43,6 +45,7 @@ pub fn contiki(claim: &Claim, nodes: &Nodes) -> Result<String, ExportError> {
 pub fn contiki_with(claim: &Claim, nodes: &Nodes, options: &COptions) -> Result<Firmware, ExportError> {
     let dialect = Dialect::new(options)?;
     let proved = Proved::for_firmware(claim, options.precision)?;
+    runnable::check(&proved)?;
     let frame = Slotframe::new(&proved, nodes)?;
     places::check_addresses(&proved, &frame.cells)?;
     let Hazards { warnings, refusals } = Hazards::find(&proved, nodes, &frame, &dialect)?;
@@ -87,7 +90,7 @@ pub fn contiki_with(claim: &Claim, nodes: &Nodes, options: &COptions) -> Result<
         "beacons": frame.beacons.timeslots,
         "cells": Vec::from_iter(cells),
         "refusals": refusals,
-        "law": c_header::write(&proved, &dialect),
+        "law": c_header::write(&proved, &Scope::whole(&proved), &dialect),
         "runtime": runtime::write(&proved, &frame, &dialect),
     });
     Ok(Firmware { header: dialect.render(&[include_str!("../templates/tsch.h.jinja")], &header), warnings })

@@ -1,16 +1,16 @@
-//! What the C steps and the Contiki-NG runtime cannot run as it was proved.
+//! What the Contiki-NG runtime cannot run as it was proved.
 
-use super::ExportError;
-use super::proved::Proved;
 use crate::Problem;
+use crate::export::ExportError;
+use crate::export::proved::Proved;
 use crate::traffic::Cell;
 
-const TABLES: &str = "export as csv or mat for firmware of your own";
+const TABLES: &str = "export as c for firmware of your own";
 
 pub(super) fn check(proved: &Proved) -> Result<(), ExportError> {
     let mut cells = proved.traffic.iter().flat_map(|traffic| &traffic.cells);
     let cause = cells.find_map(|cell| detour(proved.problem, cell));
-    let cause = cause.or_else(|| channels(proved.problem)).or_else(|| own_queue(proved));
+    let cause = cause.or_else(|| channels(proved.problem));
     cause.map_or(Ok(()), |cause| Err(ExportError::NotAsProved { cause }))
 }
 
@@ -35,14 +35,4 @@ fn channels(problem: &Problem) -> Option<String> {
              and the hopping sequence: check the problem again without channels, or {TABLES}"
         )
     })
-}
-
-fn own_queue(proved: &Proved) -> Option<String> {
-    let law = proved.laws.iter().find(|law| law.assumes_arrival())?;
-    Some(format!(
-        "plant `{}` was proved without acknowledgements, with a controller that keeps its own copy of the queue as \
-         if every input had arrived, and the firmware keeps no such copy: check it again with acknowledged = true, \
-         or {TABLES}",
-        law.plant.name()
-    ))
 }
