@@ -86,7 +86,13 @@ pub(super) fn descend(
     for _ in 0..most_steps {
         let Some(uphill) = quasi_newton(&point, &history) else { break };
         let promise = dot(&uphill, &point.gradient);
-        if promise.abs() <= tolerance * point.scale {
+        // Beside a barrier the history knows only the steep direction, and promises too little along the others.
+        let by_slope = if point.curvature.is_empty() {
+            dot(&point.gradient, &point.gradient) / point.scale
+        } else {
+            0.0
+        };
+        if promise.abs().max(by_slope) <= tolerance * point.scale {
             let Some(further) = off_plateau(&finite, &at, &point, tolerance) else { break };
             (at, point) = further;
             history.clear();

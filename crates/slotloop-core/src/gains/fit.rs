@@ -148,7 +148,7 @@ impl Fitter<'_> {
         for weight in weights.iter().filter(|_| is_within && aim != Aim::Feasible) {
             let Some(scale) = self.cost(&at).map(|point| point.value) else { break };
             let share = if aim == Aim::Fine { 1e-3 } else { 1e-1 };
-            at = descend(&|at| self.behind_barriers(at, weight * scale), &at, share * weight, 60)
+            at = descend(&|at| self.behind_barriers(at, weight * scale), &at, share * weight, 120)
                 .unwrap_or(at);
         }
         (at, is_within)

@@ -115,9 +115,9 @@ fn as_given(plant: &Plant) -> Option<check::Loop> {
     with_gains(plant, given(plant.gain()), given(plant.observer_gain()))
 }
 
-/// `None` for a plant with nodes.
+/// `None` for a plant with nodes, and for one whose gains are only the start of a tuning.
 pub(super) fn member_of(plant: &Plant) -> Option<Member> {
-    let looped = as_given(plant).filter(|_| !plant.has_nodes())?;
+    let looped = as_given(plant).filter(|_| !plant.has_nodes() && !plant.is_tuned())?;
     Member::new(looped, plant.max_rate(), plant.max_gap(), plant.phase())
 }
 

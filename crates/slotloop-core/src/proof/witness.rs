@@ -150,13 +150,8 @@ impl Witness {
 
     /// Whether it proves its scope for this problem.
     pub(crate) fn holds(&self, problem: &Problem) -> bool {
-        // A proof is about one sample time, and only that of traffic leaves out the gains that a tuning starts from.
-        let is_tuned = |plant: usize| problem.plants().get(plant).is_some_and(Plant::is_tuned);
-        let rests_on_start = match self.scope() {
-            Scope::Counting | Scope::Cases => (0..problem.plants().len()).any(is_tuned),
-            _ => self.0.exclusions.iter().any(|exclusion| is_tuned(exclusion.plant)),
-        };
-        if problem.has_sample_choices() || rests_on_start {
+        // A proof is about one sample time.
+        if problem.has_sample_choices() {
             return false;
         }
         if self.scope() == Scope::Traffic {

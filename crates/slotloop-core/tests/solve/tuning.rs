@@ -196,6 +196,18 @@ fn a_list_of_samples_does_as_well_as_its_best_choice() {
 }
 
 #[test]
+fn a_no_for_given_gains_does_not_carry_over_to_tuned_ones() {
+    let with =
+        |pid: Pid| network([plant([[A]], [[1.0]], LOSS).compensator(Compensator::pids([pid]))], 1).period(1);
+    let weak = Pid::new(0.1, 0.0, 0.0, 0.0);
+    let mut claim = designed(with(weak)).into_claim();
+    assert_eq!(claim.status(), Status::Impossible);
+    claim.problem = with(weak.tuned()).build().unwrap();
+    assert!(matches!(slotloop_core::verify(&claim), slotloop_core::Verification::Rejected(_)));
+    assert_eq!(designed(with(weak.tuned())).status(), Status::Stable);
+}
+
+#[test]
 fn what_cannot_be_chosen_is_refused() {
     let fault = |plant: PlantBuilder| plant.build().unwrap_err().to_string();
     let mut pid = Pid::new(1.0, 0.0, 0.0, 0.0);
