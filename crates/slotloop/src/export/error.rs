@@ -112,6 +112,11 @@ pub enum ExportError {
     RestlessInFloats { plant: String },
     #[error("the result is {status}, and holds no schedule to check")]
     NoSchedule { status: Status },
+    #[error(
+        "plant `{plant}` is no longer proved {what} once its coefficients are rounded to float: export in double \
+         precision, or give the loop more margin"
+    )]
+    UnmetInRounding { plant: String, what: String },
     #[error("no header can be written for `{node}`: {cause}")]
     NoNodeHeader { node: String, cause: String },
 }

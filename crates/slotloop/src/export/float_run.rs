@@ -6,7 +6,9 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::air::Air;
 use super::law::Law;
+use super::proved::Proved;
 use crate::{LoopKind, Matrix, OnLoss, Role};
 
 /// Each has its own start and its own losses.
@@ -25,24 +27,28 @@ const LEAST_SAMPLES: usize = 10_000;
 const MOST_SAMPLES: usize = 500_000;
 
 /// The first loop that does not come to rest in floats.
-pub(super) fn restless<'a>(laws: &'a [Law<'a>]) -> Option<&'a Law<'a>> {
-    laws.iter().filter(|law| law.has_controller()).find(|law| {
-        let samples = (WORK / laws.len() / work_per_sample(law)).clamp(LEAST_SAMPLES, MOST_SAMPLES);
-        !(0..RUNS).all(|seed| comes_to_rest(law, seed, samples))
-    })
+pub(super) fn restless<'a>(proved: &'a Proved) -> Option<&'a Law<'a>> {
+    let mut loops =
+        proved.laws.iter().zip(Air::of_each_plant(proved)).filter(|(law, _)| law.has_controller());
+    let found = loops.find(|(law, air)| {
+        let samples =
+            (WORK / proved.laws.len() / work_per_sample(law, air)).clamp(LEAST_SAMPLES, MOST_SAMPLES);
+        !(0..RUNS).all(|seed| comes_to_rest(law, air, seed, samples))
+    });
+    found.map(|(law, _)| law)
 }
 
-fn work_per_sample(law: &Law) -> usize {
+fn work_per_sample(law: &Law, air: &Air) -> usize {
     let size = law.plant.states() + law.gain_columns() + law.order();
-    size * size + law.plant.sample_slots() * law.links.len()
+    size * size + air.work(law)
 }
 
-fn comes_to_rest(law: &Law, seed: u64, samples: usize) -> bool {
-    let Ending::Moving(floats) = Run::<true>::new(law, seed).finish(samples) else { return true };
+fn comes_to_rest(law: &Law, air: &Air, seed: u64, samples: usize) -> bool {
+    let Ending::Moving(floats) = Run::<true>::new(law, air, seed).finish(samples) else { return true };
     if floats.iter().any(|trace| trace.peak.is_infinite()) {
         return false;
     }
-    match Run::<false>::new(law, seed).finish(samples) {
+    match Run::<false>::new(law, air, seed).finish(samples) {
         Ending::AtRest => floats.iter().all(|trace| trace.lately <= NEAR_REST * trace.peak),
         Ending::Moving(doubles) => (floats.iter().zip(doubles))
             .all(|(float, double)| float.lately <= (SLACK * double.lately).max(NEAR_REST * double.peak)),
@@ -64,8 +70,9 @@ struct Trace {
 /// The steps of `steps.h.jinja`, in their order, around the true plant. No acknowledgement is lost.
 struct Run<'a, const IN_FLOATS: bool> {
     law: &'a Law<'a>,
+    air: &'a Air,
     random: Xoshiro256PlusPlus,
-    /// The state of each link's chain.
+    /// The state of each hop's chain.
     chains: Vec<usize>,
     x: Vec<f64>,
     seen: Vec<f64>,
@@ -77,12 +84,13 @@ struct Run<'a, const IN_FLOATS: bool> {
 }
 
 impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
-    fn new(law: &'a Law<'a>, seed: u64) -> Self {
+    fn new(law: &'a Law<'a>, air: &'a Air, seed: u64) -> Self {
         let (plant, mut random) = (law.plant, Xoshiro256PlusPlus::seed_from_u64(seed));
         let order = if plant.kind() == LoopKind::Observer { plant.states() } else { law.order() };
         Self {
             law,
-            chains: law.chains.iter().map(|chain| draw(&chain.stationary(), &mut random)).collect(),
+            air,
+            chains: air.start(&mut random),
             x: (0..plant.states()).map(|_| random.random_range(-1.0..1.0)).collect(),
             seen: vec![0.0; plant.outputs()],
             state: vec![0.0; order],
@@ -112,13 +120,14 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
             if is_at_rest {
                 return Ending::AtRest;
             }
-            self.sample(self.law.start_of(sample));
+            self.sample(sample);
         }
         Ending::Moving(traces)
     }
 
-    fn sample(&mut self, start: usize) {
-        let (plant, controller, arrived) = (self.law.plant, self.law.controller, self.arrivals(start));
+    fn sample(&mut self, number: usize) {
+        let (plant, controller, start) = (self.law.plant, self.law.controller, self.law.start_of(number));
+        let arrived = self.air.arrivals(self.law, number, &mut self.chains, &mut self.random);
         let skips = self.see(&arrived);
         if let Some(l) = controller.observer_gain.as_ref().and_then(|gain| gain.at(start)) {
             for (row, estimate) in self.state.iter_mut().enumerate() {
@@ -138,20 +147,6 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
         self.x = self.advanced(&self.x, &self.line, exact_dot, |sum| sum);
         self.line.copy_within(plant.inputs().., 0);
         self.known_line.copy_within(plant.inputs().., 0);
-    }
-
-    /// For each link, whether any of the sample's tries got through.
-    fn arrivals(&mut self, start: usize) -> Vec<bool> {
-        let Self { law, random, chains, .. } = self;
-        let arrives = |(place, chain): (usize, &mut usize)| {
-            let (link, mut arrived) = (law.chains[place], false);
-            for slot in law.slots_from(start) {
-                arrived |= law.counts(place, slot) && random.random::<f64>() >= link.drop()[*chain];
-                *chain = draw(link.transition().row(*chain), random);
-            }
-            arrived
-        };
-        chains.iter_mut().enumerate().map(arrives).collect()
     }
 
     /// Takes in the outputs, and says whether a lost one makes the controller skip the sample.
@@ -248,14 +243,4 @@ impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
 
 fn exact_dot(coefficients: &[f64], values: &[f64]) -> f64 {
     coefficients.iter().zip(values).map(|(a, b)| a * b).sum()
-}
-
-/// A position, with these chances.
-fn draw(chances: &[f64], random: &mut impl Rng) -> usize {
-    let mut left = random.random::<f64>();
-    let found = chances.iter().position(|chance| {
-        left -= chance;
-        left < 0.0
-    });
-    found.unwrap_or(chances.len() - 1)
 }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::traffic::slots_in_time;
 use crate::{
-    Claim, Connection, Error, Gain, HopLoss, LoopKind, Loss, Matrix, OnLoss, Plant, Problem, Role, Schedule,
-    Solution, SolvedLoop, StateSpace, analysis,
+    Claim, Connection, Error, Gain, LoopKind, Matrix, OnLoss, Plant, Role, Solution, SolvedLoop, StateSpace,
+    analysis,
 };
 
 pub(super) struct Law<'a> {
@@ -18,8 +18,6 @@ pub(super) struct Law<'a> {
     pub served: Vec<usize>,
     /// For each of its links, the slots whose packets count, ascending.
     pub tries: Vec<Vec<usize>>,
-    /// For each of its links, its own chain, or that of the first hop on which it is sent.
-    pub chains: Vec<&'a Loss>,
     /// For each of its links, the first node and the last. Empty without nodes.
     pub ends: Vec<[usize; 2]>,
     period: usize,
@@ -37,14 +35,10 @@ impl<'a> Law<'a> {
             served.sort_unstable();
             served.dedup();
             let tries = slots_in_time(claim, position, &by_link[links.clone()], timings.get(position))?;
-            let chain = |(link, own): (usize, &'a Connection)| {
-                hop_chain(problem, &solution.schedule, link, &by_link[link]).unwrap_or(own.loss())
-            };
-            let chains = links.clone().zip(plant.links()).map(chain).collect();
             let ends = (plant.links().iter().filter_map(Connection::ends))
                 .map(|[from, to]| Ok([problem.node_named(from)?, problem.node_named(to)?]))
                 .collect::<Result<_, Error>>()?;
-            Ok(Self { position, plant, controller, links, served, tries, chains, ends, period })
+            Ok(Self { position, plant, controller, links, served, tries, ends, period })
         };
         problem.plants().iter().zip(&solution.controllers).enumerate().map(law).collect()
     }
@@ -58,15 +52,15 @@ impl<'a> Law<'a> {
         (slot + self.period - self.phase()) % self.plant.sample_slots()
     }
 
-    /// The first slot of a sample, by its number from 0.
-    pub fn start_of(&self, sample: usize) -> usize {
-        let length = self.plant.sample_slots();
-        self.phase() + sample % (self.period / length) * length
+    /// The slots of a sample, by its number from 0: each as counted on through the periods, and within its own.
+    pub fn slots_of(&self, sample: usize) -> impl Iterator<Item = (usize, usize)> {
+        let start = self.phase() + sample * self.plant.sample_slots();
+        (start..start + self.plant.sample_slots()).map(|time| (time, time % self.period))
     }
 
-    /// The slots of the sample that starts in this one.
-    pub fn slots_from(&self, start: usize) -> impl Iterator<Item = usize> {
-        (start..start + self.plant.sample_slots()).map(|slot| slot % self.period)
+    /// The first of those, within its period.
+    pub fn start_of(&self, sample: usize) -> usize {
+        (self.phase() + sample * self.plant.sample_slots()) % self.period
     }
 
     pub fn counts(&self, place: usize, slot: usize) -> bool {
@@ -186,19 +180,6 @@ impl<'a> Law<'a> {
     /// that can read the outputs may stand in for it.
     pub fn is_memoryless(&self) -> bool {
         self.plant.kind() == LoopKind::StaticGain && self.plant.links().len() == 1 && self.has_one_actuator()
-    }
-}
-
-fn hop_chain<'a>(
-    problem: &'a Problem,
-    schedule: &Schedule,
-    link: usize,
-    slots: &[usize],
-) -> Option<&'a Loss> {
-    let (_, sent) = schedule.entries(*slots.first()?).find(|(of, _)| *of == link)?;
-    match problem.hops()[problem.hop_of(link, sent?)?].loss() {
-        HopLoss::Chain(chain) => Some(chain),
-        _ => None,
     }
 }
 

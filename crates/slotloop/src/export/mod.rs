@@ -4,6 +4,7 @@
 //! refuses a claim that is not confirmed stable. Only [`problem`], which is for `check`, also takes
 //! other verdicts. Each returns the file's contents and writes nothing.
 
+mod air;
 mod c_header;
 mod c_network;
 mod c_syntax;

@@ -5,7 +5,8 @@ use super::law::Law;
 use super::{ExportError, Precision};
 use crate::traffic::Traffic;
 use crate::{
-    Claim, Error, Plant, Problem, Solution, Verdict, Verification, unproved_in_single_precision, verify,
+    Claim, Error, Plant, Problem, Schedule, Solution, Verdict, Verification, unproved_in_single_precision,
+    verify,
 };
 
 /// The most entries in one exported table. Tables are rectangular, so a sparse schedule or a
@@ -46,14 +47,20 @@ impl<'a> Proved<'a> {
         if precision == Precision::Single {
             let laws = &proved.laws;
             check_floats(&claim.problem, laws)?;
-            if let Some(&plant) = unproved_in_single_precision(claim).map_err(rejected)?.first() {
-                return Err(ExportError::LostInRounding { plant: laws[plant].plant.name().to_owned() });
+            if let Some(&(plant, variant, limit)) =
+                unproved_in_single_precision(claim).map_err(rejected)?.first()
+            {
+                return Err(lost_in_rounding(laws[plant].plant, variant, limit));
             }
-            if let Some(law) = restless(laws) {
+            if let Some(law) = restless(&proved) {
                 return Err(ExportError::RestlessInFloats { plant: law.plant.name().to_owned() });
             }
         }
         Ok(proved)
+    }
+
+    pub fn schedule(&self) -> &'a Schedule {
+        &self.solution.schedule
     }
 
     /// The links in each slot.
@@ -80,6 +87,16 @@ impl<'a> Proved<'a> {
     pub fn check_slot_table(&self) -> Result<(), ExportError> {
         check_table("slot table", self.slots().len().saturating_mul(self.channels()))
     }
+}
+
+fn lost_in_rounding(plant: &Plant, variant: Option<usize>, limit: Option<usize>) -> ExportError {
+    let variant = variant.map(|variant| format!(" under its variant `{}`", plant.variants()[variant].name));
+    let what = match limit {
+        Some(limit) => format!("within its limit `{}`", plant.limits()[limit].name),
+        None if variant.is_some() => "stable".into(),
+        None => return ExportError::LostInRounding { plant: plant.name().into() },
+    };
+    ExportError::UnmetInRounding { plant: plant.name().into(), what: what + &variant.unwrap_or_default() }
 }
 
 fn rejected(error: Error) -> ExportError {

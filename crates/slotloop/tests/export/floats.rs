@@ -1,10 +1,12 @@
 //! A single-precision export is refused if, and only if, its compiled C would not come to rest.
 
+use serde_json::{Value, json};
 use slotloop::export::{self, ExportError, Precision};
 use slotloop::{Claim, Compensator, Loss, Matrix, OnLoss, Plant};
 
 use crate::compiling::run_c;
 use crate::loops::{down, options, up};
+use crate::nodes::checked;
 use crate::{proved, scheduled};
 
 const CLOSED_LOOP: &str = r#"
@@ -96,4 +98,36 @@ fn sound_loops_of_every_kind_are_not_refused() {
 fn a_loop_too_slow_to_come_to_rest_in_the_run_is_not_refused() {
     let slow = Plant::builder("slow", [[1.0]], [[1.0]], Loss::perfect()).gain([[-1e-7]]);
     assert_eq!(single(&proved(scheduled(vec![slow.build().unwrap()], &[&[0]]))), Ok(()));
+}
+
+/// x⁺ = a x + u + w under u = k x has the mean square 1 / (1 − (a + k)²). The float nearest to −0.7 is 1.2e-8 above it.
+#[test]
+fn limits_and_variants_are_proved_again_with_rounded_coefficients() {
+    let outcome = |a: f64, more: Value| {
+        let mut plant = json!({ "name": "p", "A": a, "B": 1, "K": -0.7, "W": 1 });
+        plant.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        let problem = json!({ "network": { "capacity": 1, "loss": 0 }, "schedule": { "slots": [["p"]] }, "plants": [plant] });
+        single(&checked(&problem)).map_err(|error| error.to_string())
+    };
+    let limits =
+        |room: f64| json!([{ "name": "x", "state": 0, "rms": (1.0 + room) / (1.0 - 0.81_f64).sqrt() }]);
+    let variants = |a: f64| json!([{ "name": "hot", "A": a }]);
+    assert_eq!(outcome(1.6, json!({ "limits": limits(7e-8) })), Ok(()));
+    assert_eq!(outcome(1.0, json!({ "limits": limits(1e-3), "variants": variants(1.6) })), Ok(()));
+    for (a, more, expected) in [
+        (1.6, json!({ "limits": limits(3e-8) }), "within its limit `x` once"),
+        (
+            1.0,
+            json!({ "limits": limits(3e-8), "variants": variants(1.6) }),
+            "limit `x` under its variant `hot`",
+        ),
+        (
+            1.0,
+            json!({ "max_rate": 0.81 + 1e-8, "variants": variants(1.6) }),
+            "stable under its variant `hot`",
+        ),
+    ] {
+        let refusal = outcome(a, more).unwrap_err();
+        assert!(refusal.contains(expected), "{refusal}");
+    }
 }

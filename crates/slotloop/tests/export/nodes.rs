@@ -8,7 +8,7 @@ use slotloop::{Claim, Connection, Plant, Role, Schedule, Transmission};
 use crate::loops::options;
 use crate::proved;
 
-fn checked(problem: &Value) -> Claim {
+pub fn checked(problem: &Value) -> Claim {
     proved(ProblemFile::parse(&problem.to_string(), "").unwrap().problem().to_builder())
 }
 
