@@ -25,7 +25,7 @@ mod written;
 
 pub use error::DataError;
 pub use hops::{StoredHops, read_hops};
-pub use log::{LogOptions, LossReport, PacketLog, read_packet_log};
+pub use log::{HopReport, LogOptions, LossReport, PacketLog, read_packet_log};
 pub use matrix_file::{MatrixFiles, read_matrix};
 pub use pasted::parse_literal;
 pub use stored::StoredMatrix;

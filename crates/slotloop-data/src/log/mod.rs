@@ -2,7 +2,9 @@
 //!
 //! The output of a known program goes to its reader in `tools`. Any other log becomes a `sheet` of
 //! columns, by way of `table` or `prose`, and `infer` works out from those what became of each packet.
+//! `by_hop` reads a whole network's hops at once.
 
+mod by_hop;
 mod cells;
 mod fault;
 mod fields;
@@ -23,6 +25,7 @@ mod table;
 mod tools;
 mod words;
 
+pub use by_hop::HopReport;
 pub use options::LogOptions;
 pub use packet_log::{PacketLog, read_packet_log};
 pub use report::LossReport;

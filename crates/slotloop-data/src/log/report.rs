@@ -56,7 +56,7 @@ fn without_bursts<S: Serializer>(fit: &LossFit, serializer: S) -> Result<S::Ok, 
 
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(untagged)]
-enum LossValue {
+pub(super) enum LossValue {
     Independent(f64),
     Bursty { rate: f64, burst: f64 },
 }
@@ -161,7 +161,7 @@ fn warnings(fit: &LossFit) -> Vec<String> {
 }
 
 /// Four significant digits.
-fn figure(number: f64) -> f64 {
+pub(super) fn figure(number: f64) -> f64 {
     format!("{number:.3e}").parse().unwrap_or(number)
 }
 

@@ -65,6 +65,17 @@ fn is_k7(text: &str) -> bool {
     })
 }
 
+/// A node that resets puts any bytes on its serial line, so a file with this word in ASCII is text, whatever else it has.
+pub(super) fn read_console(path: &Path, word: &str) -> Result<String, Fault> {
+    let mut bytes = read_bytes(path)?;
+    if bytes.windows(word.len()).any(|window| window == word.as_bytes()) {
+        bytes.retain(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace() || *byte == b'\x1b');
+        end_lines_alike(&mut bytes);
+        return Ok(String::from_utf8_lossy(&bytes).into_owned());
+    }
+    decode(bytes).map_err(|error| Fault::Format(Box::new(error)))
+}
+
 fn read_bytes(path: &Path) -> Result<Vec<u8>, Fault> {
     let what = "the size of the file in bytes";
     let file = File::open(path)?;

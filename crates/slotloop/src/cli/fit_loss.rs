@@ -1,9 +1,11 @@
 //! `slotloop fit-loss`.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::{Exit, Failure, Output, note, warn};
-use crate::data::{DataError, LogOptions, LossReport, read_packet_log};
+use crate::data::{DataError, HopReport, LogOptions, LossReport, read_packet_log};
 use crate::files::to_json;
 
 const EXAMPLES: &str = "\
@@ -13,17 +15,24 @@ Examples:
   slotloop fit-loss log.csv --lost 1            a 1 marks a lost packet
   slotloop fit-loss log.csv --lost-if status=2  so does this code
   slotloop fit-loss log.csv --where node=3      one link out of several
-  slotloop fit-loss log.csv --packet-interval 0.1 --slot-time 0.01";
+  slotloop fit-loss log.csv --packet-interval 0.1 --slot-time 0.01
+  slotloop fit-loss node-*.txt --hops           every hop of a running Contiki-NG network";
 
 const NOT_FOR_COUNTS: [&str; 6] = ["column", "lost", "lost_if", "sequence", "wrap", "counter"];
 
-/// Fit a link model to a packet log
+/// Fit a link model to a packet log, or the hops of a network to its nodes' logs
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// A table or a text with flags, sequence numbers or counts; or the output of ping, fping or iperf
-    #[arg(value_name = "TRACE")]
-    log: PathBuf,
+    #[arg(value_name = "TRACE", required = true)]
+    logs: Vec<PathBuf>,
+    /// Fit every hop in one or more logs of the Contiki-NG runtime, and print `hops` for a problem file
+    #[arg(long, conflicts_with_all = ["LogArgs", "packet_interval", "slot_time"])]
+    hops: bool,
+    /// The hopping sequence to design for, such as 15,25,26,20; a hop whose channels differ gets a loss for each
+    #[arg(long, value_name = "CHANNELS", value_delimiter = ',', requires = "hops")]
+    channels: Vec<usize>,
     #[command(flatten)]
     reading: LogArgs,
     /// The time from one packet of the log to the next [default: one slot]
@@ -112,9 +121,30 @@ fn column_and_value(text: &str) -> Result<(String, String), &'static str> {
     Ok((column.to_owned(), value.to_owned()))
 }
 
+/// Whether it starts with the heading of the runtime's log. A pipe cannot be read again.
+fn names_hops(path: &Path) -> bool {
+    const START_BYTES: u64 = 1 << 16;
+    let mut start = Vec::new();
+    path.is_file()
+        && File::open(path).and_then(|file| file.take(START_BYTES).read_to_end(&mut start)).is_ok()
+        && String::from_utf8_lossy(&start).contains("slotloop,link,asn,lost,from,to,channel")
+}
+
 pub(super) fn run(args: Args) -> Result<Exit, Failure> {
-    args.output.check(&[&args.log])?;
-    let log = read_packet_log(&args.log, &args.reading.options())?;
+    args.output.check(&args.logs)?;
+    if args.hops {
+        let report = HopReport::read(&args.logs, &args.channels)?;
+        report.warnings().iter().for_each(warn);
+        args.output.emit(|| to_json(&report), || report.to_string())?;
+        return Ok(Exit::Done);
+    }
+    let [path] = args.logs.as_slice() else {
+        return Err(Failure::new("a link has one log; only --hops takes several"));
+    };
+    let log = read_packet_log(path, &args.reading.options()).map_err(|error| {
+        let hint = if names_hops(path) { ". To fit every hop of this log, use --hops alone" } else { "" };
+        Failure::new(format!("{error}{hint}"))
+    })?;
     let report = LossReport::new(&log, args.packet_interval, args.slot_time)?;
     report.warnings().iter().for_each(warn);
     args.output.emit(|| to_json(&report), || report.to_string())?;

@@ -64,6 +64,7 @@ fields!(data::LogOptions {
 });
 implements!(data::LogOptions: Plain, Clone, Debug, Default);
 
+implements!(data::HopReport: Plain, Clone, Debug, serde::Serialize, Display);
 implements!(data::LossReport: Plain, Clone, Debug, serde::Serialize, Display);
 functions! {
     data::LossReport::new(

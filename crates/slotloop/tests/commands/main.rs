@@ -6,6 +6,7 @@ mod faults;
 mod fit_loss;
 mod fractions;
 mod hop_files;
+mod hop_logs;
 mod json;
 mod loop_claims;
 mod loop_files;
