@@ -11,6 +11,7 @@ mod loops;
 mod nodes;
 mod options;
 mod problem;
+mod relays;
 mod runtime;
 mod steps;
 mod tables;

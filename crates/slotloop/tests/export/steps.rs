@@ -1,10 +1,13 @@
 //! The separate sensor, controller and actuator steps close every kind of loop as `simulate` does.
 
+use serde_json::json;
 use slotloop::export::{self, Precision};
-use slotloop::{Claim, Gain, GainKind};
+use slotloop::{Claim, Gain, GainKind, OnLoss, Plant, Role};
 
-use crate::compiling::{C99, Folder};
+use crate::compiling::{C99, Folder, run_c};
 use crate::loops::{LOSSES, every_loop, follows_simulation, options, truth};
+use crate::nodes::checked;
+use crate::proved;
 
 fn assert_steps_follow(claim: &Claim, precision: Precision, tolerance: f64) {
     let header = export::c_header_with(claim, &options(precision, None)).unwrap();
@@ -38,4 +41,43 @@ fn periodic_gains_are_read_at_each_samples_first_slot() {
 #[test]
 fn single_precision_runs_as_simulated_to_its_own_accuracy() {
     assert_steps_follow(&every_loop(3, 4, GainKind::Static), Precision::Single, 1e-4);
+}
+
+#[test]
+fn controllers_without_acknowledgements_keep_their_own_queue() {
+    let unacknowledged = |plant: &Plant| {
+        let mut links = plant.links().iter();
+        let predicts = links.any(|link| link.role() == Role::Actuator && link.on_loss() == OnLoss::Predict);
+        plant.to_builder().acknowledged(predicts).build().unwrap()
+    };
+    for (sample_slots, delay) in [(1, 0), (1, 2), (3, 4)] {
+        let problem = every_loop(sample_slots, delay, GainKind::Static).problem;
+        let plants = Vec::from_iter(problem.plants().iter().map(unacknowledged));
+        assert_steps_follow(&proved(problem.to_builder().plants(plants)), Precision::Double, 1e-9);
+    }
+}
+
+#[test]
+fn a_tuned_pid_exports_its_new_gains_and_dead_time_adds_no_wait() {
+    let claim = checked(&json!({
+        "network": { "capacity": 1, "loss": 0.1, "slot_time": 0.1 },
+        "schedule": { "slots": [["p"]] },
+        "plants": [{
+            "name": "p", "time": "continuous", "num": [1], "den": [1, 1], "dead_time": 0.25, "delay": 1,
+            "load": { "rms": 1, "time": 10 }, "V": 0.01, "controller": { "kp": 0.01, "tune": true },
+        }],
+    }));
+    let program = r#"
+        #include <stdio.h>
+        #include "schedule.h"
+        int main(void) {
+            const struct slotloop_plant *p = &slotloop_plants[0];
+            return printf("%d %d %d %.9g", (int)p->deadline, (int)p->lag, (int)p->queue, p->K[0]) < 0;
+        }
+    "#;
+    let header = export::c_header_with(&claim, &options(Precision::Single, None)).unwrap();
+    let printed = run_c(program, &[("schedule.h", &header)], &[]).unwrap();
+    let gain: f32 = printed.strip_prefix("1 0 1 ").expect(&printed).parse().unwrap();
+    assert_eq!(gain, claim.problem.plants()[0].compensator().unwrap().d[(0, 0)] as f32);
+    assert!(gain < -0.1, "{gain}");
 }
