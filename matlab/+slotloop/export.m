@@ -5,7 +5,7 @@ function text = export(result, varargin)
     %   slotloop.export(RESULT, FORMAT, FILE) does the same.
     %   TEXT = slotloop.export(RESULT, FORMAT) returns a text format in place of writing it.
     %
-    %   'c' and 'contiki' take 'precision', 'single' and 'prefix', NAME. 'contiki' needs 'nodes', FILE.
+    %   'c' and 'contiki' take 'precision', 'single', 'prefix', NAME and 'node', NAME. 'contiki' needs 'nodes', FILE.
     %   The format 'problem' writes a JSON problem for slotloop.check, with the same schedule, phases and gains.
     %
     %   Example:

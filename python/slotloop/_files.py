@@ -57,6 +57,7 @@ def export(
     nodes: Mapping[str, Any] | FilePath | None = None,
     precision: Literal["double", "single"] = "double",
     prefix: str | None = None,
+    node: str | None = None,
 ) -> None:
     """Verify a stable result, then write its schedule and controllers for deployment.
 
@@ -69,12 +70,14 @@ def export(
         format: A table, a C99 header, a Contiki-NG TSCH slotframe and runtime, a MAT-file, or a
             JSON problem for :func:`check` with the same schedule, phases and gains. The last also
             takes a result that is not stable, if it has a schedule.
-        nodes: For ``"contiki"``, a nodes file or a dict with its keys: ``senders``, ``receivers``
-            and so on.
+        nodes: For ``"contiki"``, a nodes file or a dict with its keys: ``addresses``, or
+            ``senders``, ``receivers`` and so on.
         precision: For ``"c"`` and ``"contiki"``. ``"single"`` rounds the coefficients to float, and
             proves that loop again and tries it in floats.
         prefix: For ``"c"`` and ``"contiki"``, what replaces ``slotloop`` in every name, so that two
             headers can share a program.
+        node: For ``"c"`` and ``"contiki"``, the node whose header to write, with only its own cells
+            and controllers.
 
     Raises:
         ValueError: The result is not proved stable, or the target cannot run it as proved.
@@ -83,8 +86,10 @@ def export(
         raise TypeError('nodes is required for format="contiki", and is for that format only')
     if (precision != "double" or prefix is not None) and format.lower() in ("csv", "mat", "problem"):
         raise TypeError('precision and prefix are for format="c" and "contiki" only')
+    if node is not None and format.lower() in ("csv", "mat", "problem"):
+        raise TypeError('node is for format="c" and "contiki" only')
     source = json.dumps(plain("nodes", nodes or {})) if isinstance(nodes, Mapping | None) else Path(nodes)
-    contents, messages = claim_of(result).export(format.lower(), source, precision, prefix)
+    contents, messages = claim_of(result).export(format.lower(), source, precision, prefix, node)
     for message in messages:
         warnings.warn(message, stacklevel=2)
     _native.write_atomically(path, contents)

@@ -124,9 +124,11 @@ impl Claim {
         nodes: NodesSource,
         precision: &str,
         prefix: Option<String>,
+        node: Option<String>,
     ) -> PyResult<(Vec<u8>, Vec<String>)> {
         let mut options = COptions::default();
         (options.precision, options.prefix) = (precision.parse().map_err(value_error)?, prefix);
+        options.node = node;
         let mut warnings = if matches!(format, "c" | "mat") { export::warnings(&self.0) } else { Vec::new() };
         let contents = py.detach(|| match format {
             "csv" => Some(export::csv(&self.0).map(Vec::from)),
