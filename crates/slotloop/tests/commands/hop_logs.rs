@@ -30,7 +30,7 @@ fn log(slots: usize) -> String {
 
 #[test]
 fn the_printed_hops_are_those_that_made_the_log() {
-    let run = Folder::with("log", &log(70_000)).shell("slotloop fit-loss log --hops --channels 15,25,26");
+    let run = Folder::with("log", log(70_000)).shell("slotloop fit-loss log --hops --channels 15,25,26");
     assert_eq!((run.code, run.stderr.as_str()), (Some(0), ""));
     let plant = "[[plants]]\nA = 0.5\nB = 1\nsample_slots = 4\nfrom = \"c\"\nto = 'g,w\"'\n";
     let problem = problem(&format!("[network]\ncapacity = 1\n{}\n{plant}", run.stdout));
@@ -53,7 +53,7 @@ fn the_printed_hops_are_those_that_made_the_log() {
 #[test]
 fn what_the_table_cannot_say_is_a_warning() {
     let folder =
-        Folder::with("log", &(log(7000) + "\0\0\nslotlo,p/up,7000,0,a,b,25\nslotloop,p/up,7001,0,a,b,2"));
+        Folder::with("log", log(7000) + "\0\0\nslotlo,p/up,7000,0,a,b,25\nslotloop,p/up,7001,0,a,b,2");
     let said = |options: &str| folder.shell(&format!("slotloop fit-loss log --hops {options}"));
     assert_says(&said("").stderr, "hop `a>b`: its loss differs by channel");
     assert_says(&said("").stderr, "ignored 2 garbled row(s), from line 9004");
