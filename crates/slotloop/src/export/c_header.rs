@@ -104,9 +104,7 @@ fn maxima(laws: &[&Law], scope: &Scope) -> [(&'static str, usize); 9] {
 }
 
 fn copy(law: &Law) -> usize {
-    let mut links = law.plant.links().iter();
-    let predicts = links.any(|link| link.role() == Role::Actuator && link.on_loss() == OnLoss::Predict);
-    if predicts { law.plant.states() } else { 0 }
+    if law.predicts() { law.plant.states() } else { 0 }
 }
 
 fn memory(law: &Law) -> usize {

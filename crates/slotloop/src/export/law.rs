@@ -154,6 +154,14 @@ impl<'a> Law<'a> {
         self.plant.states() + queue * self.plant.inputs()
     }
 
+    /// Whether its actuator runs a copy of the model.
+    pub fn predicts(&self) -> bool {
+        self.plant
+            .links()
+            .iter()
+            .any(|link| link.role() == Role::Actuator && link.on_loss() == OnLoss::Predict)
+    }
+
     fn has_one_actuator(&self) -> bool {
         let has_all = |link: &Connection| link.signals().len() == self.plant.inputs();
         self.plant.links().iter().any(|link| link.role() == Role::Actuator && has_all(link))

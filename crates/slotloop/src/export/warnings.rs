@@ -12,9 +12,10 @@ pub fn warnings(claim: &Claim) -> Vec<String> {
 
 pub(super) fn acknowledgements(laws: &[Law]) -> Option<String> {
     let mut needy = laws.iter().filter(|law| law.needs_acknowledgements());
+    let also = if needy.clone().any(Law::predicts) { " and an on_loss other than predict" } else { "" };
     Some(format!(
         "{}: the controller learns from acknowledgements which inputs arrived, and the proof assumes that none is \
-         lost. Each lost one disturbs the loop: design with acknowledged = false, which uses none",
+         lost. Each lost one disturbs the loop: design with acknowledged = false{also}, which uses none",
         plants(needy.next()?, needy.count()),
     ))
 }

@@ -57,5 +57,9 @@ fn only_an_export_that_relies_on_them_says_that_none_may_be_lost() {
         (in_header, export::warnings(claim).concat().contains("the proof assumes that none is lost"))
     };
     assert_eq!(says(&levitator()), (true, true));
+    assert!(export::warnings(&levitator())[0].contains("design with acknowledged = false, "));
+    let predicting = deadbeat("p", 1.1).to_builder().on_loss(OnLoss::Predict).observer_gain([[0.9]]);
+    let predicting = proved(scheduled(vec![predicting.build().unwrap()], &[&[0]]));
+    assert!(export::warnings(&predicting)[0].contains("false and an on_loss other than predict"));
     assert_eq!(says(&proved(scheduled(vec![deadbeat("p", 1.1)], &[&[0]]))), (false, false));
 }
