@@ -120,6 +120,10 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
         {
             Failure::new(NO_NODES)
         }
+        ExportError::NoAddress { node } if args.nodes.is_none() => Failure::new(format!(
+            "--format contiki needs the nodes' addresses: give --nodes FILE, with a line for each node, such as\n  \
+             [addresses]\n  {node:?} = \"0012.4b00.0000.0001\""
+        )),
         _ => Failure::new(error),
     })?;
     if matches!(args.format, Format::C | Format::Mat) {

@@ -119,4 +119,11 @@ pub enum ExportError {
     UnmetInRounding { plant: String, what: String },
     #[error("no header can be written for `{node}`: {cause}")]
     NoNodeHeader { node: String, cause: String },
+    #[error("node `{node}` has no address: add it under [addresses] in the nodes file")]
+    NoAddress { node: String },
+    #[error(
+        "node `{node}` has more transmissions in slot {slot} than it has addresses, and TSCH runs one radio under each: \
+         list those of its further radios under [radios] in the nodes file, or design with one radio"
+    )]
+    TooFewRadios { node: String, slot: usize },
 }

@@ -43,10 +43,12 @@ pub struct Nodes {
     /// By plant name, the node that runs its controller. It receives the plant's sensor links, sends
     /// on its actuator links, and has its wired signals.
     pub controllers: BTreeMap<String, Address>,
-    /// The node that sends beacons, which every other must hear. Default: the first of `senders`, or
+    /// The node that starts the network. Without hops, every other must hear it. Default: the first of `senders`, or
     /// else the first plant's controller.
     pub coordinator: Option<Address>,
-    /// The radio channels to hop over. Default: Contiki-NG's sequence of 4, or of 16 if more are needed.
+    /// By node name, the addresses of its further radios. Each runs a TSCH of its own.
+    pub radios: BTreeMap<String, Vec<Address>>,
+    /// The radio channels to hop over. Default: the problem's, or else Contiki-NG's sequence of 4, or of 16 if more are needed.
     pub hopping: Option<Vec<u8>>,
     /// The radio's TSCH timeslot in seconds. Default: 0.01.
     pub timeslot: Option<f64>,

@@ -57,6 +57,8 @@ variants!(export::ExportError {
     LinkToItself { link: String, node: export::Address },
     CrowdedSlot { slot: usize, timeslots: usize, link: String },
     NotAsProved { cause: String },
+    NoAddress { node: String },
+    TooFewRadios { node: String, slot: usize },
     _
 });
 implements!(export::ExportError: Plain, Clone, Debug, PartialEq, std::error::Error, Display);
@@ -69,6 +71,7 @@ implements!(export::Address:
 fields!(export::Nodes {
     senders: Vec<export::Address>, own_senders: BTreeMap<String, export::Address>,
     receivers: BTreeMap<String, export::Address>, controllers: BTreeMap<String, export::Address>,
+    radios: BTreeMap<String, Vec<export::Address>>,
     coordinator: Option<export::Address>, hopping: Option<Vec<u8>>, timeslot: Option<f64>, ..
 });
 implements!(export::Nodes:

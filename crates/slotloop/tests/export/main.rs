@@ -6,6 +6,7 @@ mod command;
 mod compiling;
 mod contiki;
 mod floats;
+mod forwarding;
 mod hazards;
 mod loops;
 mod nodes;

@@ -1,11 +1,10 @@
-//! Results with nodes, or without acknowledgements: what the tables hold, and what the firmware refuses.
+//! Results with nodes: what the tables hold, and which addresses the firmware takes.
 
 use serde_json::{Value, json};
-use slotloop::export::{self, ExportError, Nodes, Precision};
+use slotloop::export;
 use slotloop::files::ProblemFile;
 use slotloop::{Claim, Connection, Plant, Role, Schedule, Transmission};
 
-use crate::loops::options;
 use crate::proved;
 
 pub fn checked(problem: &Value) -> Claim {
@@ -27,14 +26,6 @@ fn mesh(slots: Value) -> Value {
             "name": "p", "A": 0.5, "B": 1, "K": -0.1, "sample_slots": 3, "delay": 3, "from": "gw", "to": "valve",
         }],
     })
-}
-
-#[track_caller]
-fn assert_firmware_refuses(claim: &Claim, reason: &str) {
-    let refusal = export::contiki(claim, &Nodes::default());
-    let Err(ExportError::NotAsProved { cause }) = refusal else { panic!("not refused for {reason}") };
-    assert!(cause.contains(reason), "{cause}");
-    assert!(export::csv(claim).is_ok() && export::mat(claim).is_ok());
 }
 
 #[test]
@@ -67,21 +58,6 @@ fn a_link_without_nodes_has_no_sender_and_no_receiver() {
             .unwrap()
             .ends_with(&Vec::from_iter(columns.into_iter().flat_map(f64::to_le_bytes)))
     );
-}
-
-#[test]
-fn the_firmware_refuses_relays_second_paths_and_channels() {
-    let relayed = mesh(json!([["p:gw>=relay"], ["p:=relay>valve"], []]));
-    assert_firmware_refuses(&checked(&relayed), "from `gw` to `=relay` in slot 0");
-    assert_firmware_refuses(
-        &checked(&mesh(json!([["p"], ["p:ap>valve"], []]))),
-        "from `ap` to `valve` in slot 1",
-    );
-
-    let mut straight = mesh(json!([["p"], ["p"], []]));
-    assert!(export::c_header_with(&checked(&straight), &options(Precision::Single, None)).is_ok());
-    straight["network"]["channels"] = json!([15, 25]);
-    assert_firmware_refuses(&checked(&straight), "channel offsets");
 }
 
 #[test]

@@ -4,7 +4,9 @@ use slotloop::export::{self, ExportError, Precision};
 use slotloop::{Claim, Compensator, GainKind, Loss, OnLoss, Plant, PlantBuilder};
 
 use crate::compiling::{C99, Folder, run_c};
+use crate::forwarding::{NAMES, addresses, wired};
 use crate::loops::{every_loop, nodes_of, options, up};
+use crate::nodes::checked;
 use crate::runtime::firmware;
 use crate::{awkward, deadbeat, proved, scheduled};
 
@@ -52,14 +54,16 @@ fn headers_compile_without_warnings_as_c99_as_cpp11_and_for_a_cortex_m4f() {
 #[test]
 fn the_runtime_satisfies_the_same_compilers_and_adds_no_double() {
     let claim = every_loop(3, 4, GainKind::Static);
-    let header =
-        export::contiki_with(&claim, &nodes_of(&claim).0, &options(Precision::Single, None)).unwrap().header;
-    let folder = firmware(&header, "");
-    ["stdio", "stdlib", "string"].iter().for_each(|name| folder.write(&format!("libc/{name}.h"), LIBC));
-    for compiler in [C99, CPP11, &format!("{CORTEX_M4F} -Ilibc")] {
-        folder.compile(compiler, "-Wdouble-promotion -O2 -S node.c").unwrap();
+    let wired = wired(["a1", "b1"]);
+    for (claim, nodes) in [(&claim, nodes_of(&claim).0), (&checked(&wired), addresses(&NAMES))] {
+        let header = export::contiki_with(claim, &nodes, &options(Precision::Single, None)).unwrap().header;
+        let folder = firmware(&header, "");
+        ["stdio", "stdlib", "string"].iter().for_each(|name| folder.write(&format!("libc/{name}.h"), LIBC));
+        for compiler in [C99, CPP11, &format!("{CORTEX_M4F} -Ilibc")] {
+            folder.compile(compiler, "-Wdouble-promotion -O2 -S node.c").unwrap();
+        }
+        assert!(!header.contains("double"));
     }
-    assert!(!header.contains("double"));
 }
 
 #[test]

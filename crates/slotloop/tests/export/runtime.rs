@@ -33,6 +33,22 @@ pub fn firmware(header: &str, settings: &str) -> Folder {
     ])
 }
 
+/// `c/network.c`, with a node for each header.
+pub fn built(claim: &Claim, settings: &str, headers: &[&str]) -> Folder {
+    let folder = firmware("", settings);
+    truth(claim).iter().for_each(|(name, text)| folder.write(name, text));
+    folder.write("network.c", include_str!("c/network.c"));
+    folder.compile(C99, "network.c -o network -ldl").unwrap();
+    for (node, header) in headers.iter().enumerate() {
+        if node == 0 || headers[node - 1] != *header {
+            folder.write("slotloop-tsch.h", header);
+            folder.compile(C99, "-shared -fPIC node.c -o node.so").unwrap();
+        }
+        folder.write(&format!("node-{}.so", node + 1), folder.read("node.so"));
+    }
+    folder
+}
+
 impl Network {
     fn new(claim: Claim, (nodes, count): (Nodes, usize), precision: Precision) -> Self {
         let header = export::contiki_with(&claim, &nodes, &options(precision, None)).unwrap().header;
@@ -77,12 +93,7 @@ impl Network {
 
     /// What `c/network.c` prints.
     fn run(&self, settings: &str, losses: &str, mishaps: &str) -> String {
-        let folder = firmware(&self.header, settings);
-        truth(&self.claim).iter().for_each(|(name, text)| folder.write(name, text));
-        folder.write("network.c", include_str!("c/network.c"));
-        folder.compile(C99, "-shared -fPIC node.c -o node.so").unwrap();
-        folder.compile(C99, "network.c -o network -ldl").unwrap();
-        (1..=self.nodes).for_each(|node| folder.write(&format!("node-{node}.so"), folder.read("node.so")));
+        let folder = built(&self.claim, settings, &vec![self.header.as_str(); self.nodes]);
         let stride = (self.claim.problem.slot_time().unwrap() / 0.01).round();
         folder.run(&format!("./network {} {stride}", self.nodes), &[losses, mishaps]).unwrap()
     }

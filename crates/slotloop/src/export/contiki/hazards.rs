@@ -9,13 +9,16 @@ use std::ops::RangeInclusive;
 use serde::Serialize;
 
 use super::beacons::SAFE_GAP_SECONDS;
+use super::clocks::Clocks;
+use super::hopping::channels_met;
 use super::runtime::{PAYLOAD_BYTES, STAMP_BYTES};
 use super::slotframe::Slotframe;
+use crate::Role;
 use crate::export::c_syntax::Dialect;
 use crate::export::law::Law;
 use crate::export::proved::Proved;
 use crate::export::warnings::{acknowledgements, and_more, plants};
-use crate::export::{ExportError, Nodes, Precision};
+use crate::export::{ExportError, Precision};
 
 /// The channels of IEEE 802.15.4 at 2.4 GHz.
 const BAND: RangeInclusive<u8> = 11..=26;
@@ -30,7 +33,6 @@ pub(super) struct Refusal {
     unless: Option<&'static str>,
 }
 
-#[derive(Default)]
 pub(super) struct Hazards {
     pub warnings: Vec<String>,
     pub refusals: Vec<Refusal>,
@@ -39,17 +41,18 @@ pub(super) struct Hazards {
 impl Hazards {
     pub fn find(
         proved: &Proved,
-        nodes: &Nodes,
         frame: &Slotframe,
+        clocks: &Clocks,
         dialect: &Dialect,
     ) -> Result<Self, ExportError> {
-        let mut hazards = Self::default();
+        distant_acknowledgements(proved, frame)?;
+        let mut hazards = Self { warnings: clocks.warnings.clone(), refusals: Vec::new() };
         hazards.late_inputs(proved, frame, dialect)?;
         hazards.large_packets(proved, dialect)?;
         hazards.large_states(proved, dialect);
-        hazards.sparse_beacons(proved, frame)?;
+        hazards.sparse_beacons(proved, clocks)?;
         hazards.missed_channels(proved, frame);
-        hazards.foreign_channels(nodes);
+        hazards.foreign_channels(frame);
         hazards.warnings.extend(acknowledgements(&proved.laws));
         Ok(hazards)
     }
@@ -150,8 +153,8 @@ impl Hazards {
         }
     }
 
-    fn sparse_beacons(&mut self, proved: &Proved, frame: &Slotframe) -> Result<(), ExportError> {
-        let seconds = frame.beacons.longest_gap_seconds;
+    fn sparse_beacons(&mut self, proved: &Proved, clocks: &Clocks) -> Result<(), ExportError> {
+        let seconds = clocks.longest_gap_seconds;
         if seconds <= SAFE_GAP_SECONDS {
             return Ok(());
         }
@@ -168,12 +171,16 @@ impl Hazards {
     }
 
     /// A cell's channel is entry (ASN + offset) mod H of the hopping sequence, and its ASN grows by the
-    /// slotframe's length, so a factor common to the two keeps every cell from some channels.
+    /// slotframe's length, so a factor common to the two keeps every cell from some channels. A proof
+    /// with `channels` has counted that.
     fn missed_channels(&mut self, proved: &Proved, frame: &Slotframe) {
-        let channels = frame.hopping_length;
+        let channels = frame.hopping.count;
         let links = BTreeSet::from_iter(frame.cells.iter().map(|cell| cell.link));
         let met = channels_met(frame.length, channels);
-        let Some(&first) = links.first().filter(|_| met < channels) else { return };
+        let Some(&first) = links.first().filter(|_| met < channels && proved.problem.channels().is_empty())
+        else {
+            return;
+        };
         let needed = frame.cells.iter().map(|cell| cell.channel + 1).fold(3, usize::max);
         let is_coprime = |&count: &usize| channels_met(frame.length, count) == count;
         let remedy = match (needed..=BEST_CHANNELS.len()).find(is_coprime) {
@@ -191,9 +198,9 @@ impl Hazards {
         ));
     }
 
-    fn foreign_channels(&mut self, nodes: &Nodes) {
+    fn foreign_channels(&mut self, frame: &Slotframe) {
         let foreign =
-            Vec::from_iter(nodes.hopping.iter().flatten().filter(|channel| !BAND.contains(channel)));
+            Vec::from_iter(frame.hopping.channels.iter().flatten().filter(|channel| !BAND.contains(channel)));
         if !foreign.is_empty() {
             self.warnings.push(format!(
                 "hopping has the channels {foreign:?}, which a 2.4 GHz radio cannot tune to: use channels from {} to {}, \
@@ -205,9 +212,23 @@ impl Hazards {
     }
 }
 
-/// The slotframes until a cell is back on its first channel.
-fn channels_met(timeslots: usize, channels: usize) -> usize {
-    (1..channels).find(|frames| (frames * timeslots).is_multiple_of(channels)).unwrap_or(channels)
+/// TSCH acknowledges one hop, which tells the controller nothing unless it is the whole way.
+fn distant_acknowledgements(proved: &Proved, frame: &Slotframe) -> Result<(), ExportError> {
+    for cell in &frame.cells {
+        let (law, place) = proved.owner_of(cell.link);
+        let is_direct =
+            cell.sender == cell.ends[0] && frame.addresses.are_joined(cell.receiver, cell.ends[1]);
+        if !is_direct && law.needs_acknowledgements() && law.plant.links()[place].role() == Role::Actuator {
+            let cause = format!(
+                "link `{}`: the proof has the controller learn which inputs arrived, but in slot {} they go by way of \
+                 another radio, and TSCH acknowledges only one hop: design again with acknowledged = false",
+                law.plant.link_name(place),
+                cell.timeslot / frame.stride,
+            );
+            return Err(ExportError::NotAsProved { cause });
+        }
+    }
+    Ok(())
 }
 
 fn fits(values: usize, dialect: &Dialect) -> bool {

@@ -1,8 +1,8 @@
 //! Which node stands at each end of each link, and which runs each controller.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use super::slotframe::Cell;
+use super::addresses::Addresses;
 use crate::Role;
 use crate::export::law::Law;
 use crate::export::proved::Proved;
@@ -10,23 +10,31 @@ use crate::export::{Address, ExportError, Nodes};
 
 pub(super) struct Places<'a> {
     nodes: &'a Nodes,
+    pub addresses: Addresses<'a>,
     /// By plant. There is none if it has nothing to do, or if any of the `senders` may stand in.
     pub controllers: Vec<Option<&'a Address>>,
 }
 
 impl<'a> Places<'a> {
-    pub fn new(proved: &Proved, nodes: &'a Nodes) -> Result<Self, ExportError> {
+    pub fn new(proved: &Proved<'a>, nodes: &'a Nodes) -> Result<Self, ExportError> {
         check_names(proved, nodes)?;
-        let controllers = proved.laws.iter().map(|law| controller(law, nodes)).collect::<Result<_, _>>()?;
-        Ok(Self { nodes, controllers })
+        let addresses = Addresses::new(proved, nodes)?;
+        let controllers = proved.laws.iter().map(|law| controller(law, nodes, &addresses));
+        Ok(Self { nodes, controllers: controllers.collect::<Result<_, _>>()?, addresses })
+    }
+
+    /// A node's own address. One that has none may still get it from a link, unless the file goes by names.
+    fn named(&self, node: Option<usize>) -> Result<Option<&'a Address>, ExportError> {
+        named(node, self.nodes, &self.addresses)
     }
 
     /// `None` leaves the choice among `senders` to each slot.
     pub fn sender(&self, law: &Law, place: usize) -> Result<Option<&'a Address>, ExportError> {
         let link = law.plant.link_name(place);
-        let own = self.nodes.own_senders.get(&*link);
+        let own =
+            self.named(law.ends.get(place).map(|[from, _]| *from))?.or(self.nodes.own_senders.get(&*link));
         match law.plant.links()[place].role() {
-            Role::Actuator => Ok(self.controllers[law.position]),
+            Role::Actuator => Ok(self.controllers[law.position].or(own)),
             Role::Sensor if own.is_none() => {
                 Err(ExportError::NoLinkEnd { link: link.into(), table: "own_senders" })
             }
@@ -37,35 +45,25 @@ impl<'a> Places<'a> {
     pub fn receiver(&self, law: &Law, place: usize) -> Result<&'a Address, ExportError> {
         let (link, name) = (&law.plant.links()[place], law.plant.link_name(place));
         let controller = self.controllers[law.position].filter(|_| link.role() == Role::Sensor);
-        controller.or(self.nodes.receivers.get(&*name)).ok_or_else(|| match link.name() {
+        let own = self.named(law.ends.get(place).map(|[_, to]| *to))?;
+        controller.or(own).or(self.nodes.receivers.get(&*name)).ok_or_else(|| match link.name() {
             Some(_) => ExportError::NoLinkEnd { link: name.into(), table: "receivers" },
             None => ExportError::NoReceiver { plant: name.into() },
         })
     }
 }
 
-/// A loss was stated for two named nodes, so it holds only if each of them is one address of its own.
-pub(super) fn check_addresses(proved: &Proved, cells: &[Cell]) -> Result<(), ExportError> {
-    let (mut address_of, mut node_at) = (HashMap::new(), HashMap::new());
-    for cell in cells {
-        let (law, place) = proved.owner_of(cell.link);
-        let ends = law.plant.links()[place].ends().into_iter().flatten();
-        for (node, address) in ends.zip([cell.sender, cell.receiver]) {
-            let cause =
-                match (*address_of.entry(node).or_insert(address), *node_at.entry(address).or_insert(node)) {
-                    (first, _) if first != address => {
-                        format!("node `{node}` would be both {first} and {address}")
-                    }
-                    (_, first) if first != node => {
-                        format!("{address} would be both node `{first}` and node `{node}`")
-                    }
-                    _ => continue,
-                };
-            let remedy = "give each node of the problem one address of its own, and each controller one node";
-            return Err(ExportError::NotAsProved { cause: format!("{cause}: {remedy}") });
-        }
+fn named<'a>(
+    node: Option<usize>,
+    nodes: &Nodes,
+    addresses: &Addresses<'a>,
+) -> Result<Option<&'a Address>, ExportError> {
+    let tables = [&nodes.own_senders, &nodes.receivers, &nodes.controllers];
+    let goes_by_links = nodes.addresses.is_empty() && tables.iter().any(|table| !table.is_empty());
+    match node.map(|node| addresses.of(node)) {
+        Some(Err(_)) if goes_by_links => Ok(None),
+        radios => Ok(radios.transpose()?.map(|radios| radios[0])),
     }
-    Ok(())
 }
 
 fn check_names(proved: &Proved, nodes: &Nodes) -> Result<(), ExportError> {
@@ -89,11 +87,18 @@ fn check_names(proved: &Proved, nodes: &Nodes) -> Result<(), ExportError> {
 }
 
 /// The controller is named outright, or as the near end of any of its links.
-fn controller<'a>(law: &Law, nodes: &'a Nodes) -> Result<Option<&'a Address>, ExportError> {
+fn controller<'a>(
+    law: &Law,
+    nodes: &'a Nodes,
+    addresses: &Addresses<'a>,
+) -> Result<Option<&'a Address>, ExportError> {
     let plant = law.plant;
     let is_idle = law.tries.iter().all(Vec::is_empty) && law.wired(Role::Actuator).is_empty();
     if is_idle || !law.has_controller() {
         return Ok(None);
+    }
+    if let Some(address) = named(law.controller_node(), nodes, addresses)? {
+        return Ok(Some(address));
     }
     let near_ends = plant.links().iter().enumerate().filter_map(|(place, link)| {
         let table = if link.role() == Role::Sensor { &nodes.receivers } else { &nodes.own_senders };

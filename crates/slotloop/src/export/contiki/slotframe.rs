@@ -2,25 +2,28 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::beacons::Beacons;
+use super::addresses::Addresses;
+use super::hopping::Hopping;
 use super::places::Places;
 use crate::Role;
+use crate::export::law::Law;
 use crate::export::proved::Proved;
 use crate::export::{Address, ExportError, Nodes};
+use crate::traffic;
 
 const DEFAULT_TIMESLOT: f64 = 0.01;
-/// Contiki-NG's hopping sequences of 4 and of 16 channels.
-const SHORT_HOPPING: usize = 4;
-const LONG_HOPPING: usize = 16;
 
-/// One try of one link.
+/// One transmission of one link.
 pub(super) struct Cell<'a> {
     pub timeslot: usize,
+    /// Its offset among the channels.
     pub channel: usize,
     pub plant: usize,
     pub link: usize,
     pub sender: &'a Address,
     pub receiver: &'a Address,
+    /// Where the link's packet is made, and where it is used.
+    pub ends: [&'a Address; 2],
 }
 
 pub(super) struct Slotframe<'a> {
@@ -28,19 +31,19 @@ pub(super) struct Slotframe<'a> {
     /// Timeslots per slot.
     pub stride: usize,
     pub timeslot_micros: u16,
-    pub hopping_length: usize,
+    pub hopping: Hopping,
+    pub addresses: Addresses<'a>,
     pub coordinator: &'a Address,
     /// See [`Places::controllers`].
     pub controllers: Vec<Option<&'a Address>>,
-    /// The coordinator, the controllers, and every node that has a cell; ascending.
+    /// The coordinator, the controllers, and every radio that has a cell or is at a link's end; ascending.
     pub nodes: Vec<&'a Address>,
     /// In the order of their timeslots.
     pub cells: Vec<Cell<'a>>,
-    pub beacons: Beacons,
 }
 
 impl<'a> Slotframe<'a> {
-    pub fn new(proved: &Proved, nodes: &'a Nodes) -> Result<Self, ExportError> {
+    pub fn new(proved: &Proved<'a>, nodes: &'a Nodes) -> Result<Self, ExportError> {
         let timeslot = nodes.timeslot.unwrap_or(DEFAULT_TIMESLOT);
         let timeslot_micros = whole(timeslot * 1e6)
             .and_then(|micros| u16::try_from(micros).ok())
@@ -51,23 +54,19 @@ impl<'a> Slotframe<'a> {
         if length > usize::from(u16::MAX) {
             return Err(ExportError::LongSlotframe { timeslots: length });
         }
-        let places = Places::new(proved, nodes)?;
+        let mut places = Places::new(proved, nodes)?;
         let mut cells = Vec::new();
-        for slot in 0..proved.slots().len() {
-            cells.extend(cells_of_slot(proved, &places, &nodes.senders, slot, stride)?);
+        for entries in entries(proved).chunk_by(|a, b| a.slot == b.slot) {
+            cells.extend(cells_of_slot(proved, &mut places, &nodes.senders, entries, stride)?);
         }
-        let mut free = vec![true; length];
-        cells.iter().for_each(|cell| free[cell.timeslot] = false);
-        let reserved = proved.problem.reserved().iter().map(|slot| slot * stride).collect();
-        let beacons = Beacons::new(reserved, &free, timeslot)?;
-        let hopping_length =
-            hopping_length(nodes, cells.iter().map(|cell| cell.channel + 1).max().unwrap_or(1))?;
+        let needed = cells.iter().map(|cell| cell.channel + 1).max().unwrap_or(1);
+        let hopping = Hopping::new(proved.problem, nodes, stride, needed)?;
 
-        let controllers = places.controllers;
+        let Places { controllers, addresses, .. } = places;
         let coordinator = nodes.coordinator.as_ref().or(nodes.senders.first());
         let coordinator =
             coordinator.or(controllers.iter().flatten().next().copied()).ok_or(ExportError::NoCoordinator)?;
-        let ends = cells.iter().flat_map(|cell| [cell.sender, cell.receiver]);
+        let ends = cells.iter().flat_map(|cell| [cell.sender, cell.receiver, cell.ends[0], cell.ends[1]]);
         let all: BTreeSet<_> =
             ends.chain(controllers.iter().flatten().copied()).chain([coordinator]).collect();
         let nodes = Vec::from_iter(all);
@@ -78,18 +77,28 @@ impl<'a> Slotframe<'a> {
             length,
             stride,
             timeslot_micros,
-            hopping_length,
+            hopping,
+            addresses,
             coordinator,
             controllers,
             nodes,
             cells,
-            beacons,
         })
     }
 
     /// A node's place in [`nodes`](Self::nodes).
     pub fn position(&self, node: &Address) -> usize {
         self.nodes.partition_point(|&other| other < node)
+    }
+
+    /// The problem's node that has the radio at this position.
+    pub fn node_of(&self, position: usize) -> Option<usize> {
+        self.addresses.node_at(self.nodes[position])
+    }
+
+    /// In seconds.
+    pub fn timeslot(&self) -> f64 {
+        f64::from(self.timeslot_micros) / 1e6
     }
 }
 
@@ -98,73 +107,88 @@ fn whole(value: f64) -> Option<usize> {
     (value >= 0.5 && (value / value.round() - 1.0).abs() < 1e-9).then_some(value.round() as usize)
 }
 
-/// The channel offsets of one timeslot get different frequencies only if there are enough, all distinct.
-fn hopping_length(nodes: &Nodes, needed: usize) -> Result<usize, ExportError> {
-    let found = match &nodes.hopping {
-        Some(channels)
-            if channels.is_empty() || HashSet::<&u8>::from_iter(channels).len() < channels.len() =>
-        {
-            return Err(ExportError::BadHopping);
-        }
-        Some(channels) => channels.len(),
-        None if needed <= SHORT_HOPPING => SHORT_HOPPING,
-        None => LONG_HOPPING,
-    };
-    if found < needed { Err(ExportError::TooFewChannels { needed, found }) } else { Ok(found) }
+/// The schedule's entries whose packets count, by slot.
+fn entries(proved: &Proved) -> Vec<traffic::Cell> {
+    let plain = proved.slots().iter().enumerate().flat_map(|(slot, links)| {
+        links.iter().enumerate().map(move |(offset, &link)| traffic::Cell { slot, link, nodes: None, offset })
+    });
+    let mut entries =
+        proved.traffic.as_ref().map_or_else(|| plain.collect(), |traffic| traffic.cells.clone());
+    entries.retain(|entry| {
+        let (law, place) = proved.owner_of(entry.link);
+        law.counts(place, entry.slot)
+    });
+    entries
 }
 
-/// Each link whose packet counts takes the first of the slot's timeslots in which both its nodes are
-/// free. Sensors go first, and a plant's inputs leave only once its outputs are in.
+/// Each entry takes the first of its slot's timeslots in which both its nodes have a free radio.
+/// Sensors go first, and a plant's inputs leave only once its outputs are in.
 fn cells_of_slot<'a>(
     proved: &Proved,
-    places: &Places<'a>,
+    places: &mut Places<'a>,
     senders: &'a [Address],
-    slot: usize,
+    entries: &[traffic::Cell],
     stride: usize,
 ) -> Result<Vec<Cell<'a>>, ExportError> {
-    let mut tries = Vec::new();
-    for (law, place) in proved.slots()[slot].iter().map(|&link| proved.owner_of(link)) {
-        if law.counts(place, slot) {
-            let is_sensor = law.plant.links()[place].role() == Role::Sensor;
-            tries.push((is_sensor, law, place, places.receiver(law, place)?, places.sender(law, place)?));
-        }
+    let (slot, mut tries) = (entries[0].slot, Vec::new());
+    for entry in entries {
+        let (law, place) = proved.owner_of(entry.link);
+        let is_sensor = law.plant.links()[place].role() == Role::Sensor;
+        tries.push((is_sensor, entry, law, place, places.receiver(law, place)?, places.sender(law, place)?));
     }
     tries.sort_by_key(|(is_sensor, ..)| !is_sensor);
-    let needed = tries.iter().filter(|(.., sender)| sender.is_none()).count();
+    let needed = tries.iter().filter(|(.., first)| first.is_none()).count();
     let mut spare = senders.iter();
     let (mut cells, mut busy) = (Vec::<Cell>::new(), HashSet::new());
-    for (is_sensor, law, place, receiver, sender) in tries {
-        let sender = sender.or_else(|| spare.next());
-        let sender = sender.ok_or(ExportError::TooFewSenders { slot, needed, found: senders.len() })?;
-        let (name, is_listed) =
-            (|| law.plant.link_name(place).into_owned(), law.plant.links()[place].name().is_some());
+    for (is_sensor, entry, law, place, last, first) in tries {
+        let first = first.or_else(|| spare.next());
+        let ends = [first.ok_or(ExportError::TooFewSenders { slot, needed, found: senders.len() })?, last];
+        let radios = radios(&mut places.addresses, law, place, entry, ends)?;
         let outputs_in =
-            cells.iter().filter(|cell| cell.plant == law.position && cell.receiver == sender && !is_sensor);
-        let first = outputs_in.map(|cell| cell.timeslot + 1).max().unwrap_or(slot * stride);
-        let taken = |at: usize| [sender, receiver].into_iter().find(|&node| busy.contains(&(at, node)));
-        let found = (first..(slot + 1) * stride).find(|&at| taken(at).is_none());
-        let Some(timeslot) = found.filter(|_| sender != receiver) else {
-            return Err(match (is_listed, sender == receiver) {
-                (true, true) => ExportError::LinkToItself { link: name(), node: sender.clone() },
-                (true, false) => ExportError::CrowdedSlot { slot, timeslots: stride, link: name() },
-                (false, _) => ExportError::NodeTwice {
-                    node: taken(first).unwrap_or(sender).clone(),
-                    slot,
-                    plant: name(),
-                },
+            cells.iter().filter(|cell| cell.plant == law.position && cell.ends[1] == ends[0] && !is_sensor);
+        let earliest = outputs_in.map(|cell| cell.timeslot + 1).max().unwrap_or(slot * stride);
+        let free =
+            |at: usize, end: usize| radios[end].iter().copied().find(|&radio| !busy.contains(&(at, radio)));
+        let found = (earliest..(slot + 1) * stride).find_map(|at| Some((at, free(at, 0)?, free(at, 1)?)));
+        let Some((timeslot, sender, receiver)) = found.filter(|(_, sender, receiver)| sender != receiver)
+        else {
+            let full = [0, 1].into_iter().find(|&end| free(earliest, end).is_none());
+            let (link, node) =
+                (law.plant.link_name(place).into_owned(), radios[full.unwrap_or(0)][0].clone());
+            return Err(match (entry.nodes.zip(full), law.plant.links()[place].name()) {
+                (Some((nodes, end)), _) => {
+                    ExportError::TooFewRadios { node: places.addresses.name(nodes[end]).into(), slot }
+                }
+                (_, Some(_)) if ends[0] == ends[1] => ExportError::LinkToItself { link, node },
+                (_, Some(_)) => ExportError::CrowdedSlot { slot, timeslots: stride, link },
+                (_, None) => ExportError::NodeTwice { node, slot, plant: link },
             });
         };
         busy.extend([(timeslot, sender), (timeslot, receiver)]);
-        let channel = cells.iter().filter(|cell| cell.timeslot == timeslot).count();
-        cells.push(Cell {
-            timeslot,
-            channel,
-            plant: law.position,
-            link: law.links.start + place,
-            sender,
-            receiver,
-        });
+        let channel = match proved.problem.channels() {
+            [] => cells.iter().filter(|cell| cell.timeslot == timeslot).count(),
+            _ => entry.offset,
+        };
+        cells.push(Cell { timeslot, channel, plant: law.position, link: entry.link, sender, receiver, ends });
     }
     cells.sort_by_key(|cell| cell.timeslot);
     Ok(cells)
+}
+
+/// The radios that may send an entry, and those that may receive it.
+fn radios<'a>(
+    addresses: &mut Addresses<'a>,
+    law: &Law,
+    place: usize,
+    entry: &traffic::Cell,
+    ends: [&'a Address; 2],
+) -> Result<[Vec<&'a Address>; 2], ExportError> {
+    let Some([sender, receiver]) = entry.nodes else { return Ok(ends.map(|end| vec![end])) };
+    for (node, address) in law.ends[place].into_iter().zip(ends) {
+        // A controller may stand at a node that is only wired to this end of its link.
+        if !addresses.of(node).is_ok_and(|radios| addresses.are_joined(radios[0], address)) {
+            addresses.learn(node, address)?;
+        }
+    }
+    Ok([addresses.of(sender)?.to_vec(), addresses.of(receiver)?.to_vec()])
 }

@@ -12,6 +12,8 @@ struct world {
     uint32_t micros; /* since the timeslot started */
     double (*read)(size_t plant, size_t output);
     void (*drive)(size_t plant, size_t input, double value);
+    /* What was last put on the wire, by key. */
+    struct frame *wire;
 };
 
 struct node {

@@ -4,6 +4,7 @@
  * argv[3]  A 1 for each slot in which all frames are lost.
  * argv[4]  What befalls node 1 in each slot: `s` stalls its processes, and `l` has it queue a late frame.
  *          Its application sends ten frames that no cell carries: broadcasts for `b`, and to strangers for `u`.
+ * argv[5]  Optionally, words such as ` 1>2 ` and ` @26 `: hops and channels that lose every frame, and ` acks `.
  *
  * It prints the nodes' logs, each beacon, each sample or input that was off its instant, and the plants' paths. */
 #include <dlfcn.h>
@@ -13,11 +14,23 @@
 #include "plants.h"
 
 #define MOST_NODES 255
+#define MOST_LINKS 64
 #define FIRST_STRANGER 200
 #define ARRIVAL_MICROS 5000
 
 static struct world world;
+static struct frame wire[MOST_LINKS];
 static size_t asn, stride;
+static const char *dead = "";
+
+static int is_dead(int sender, const struct frame *frame)
+{
+    char hop[32], channel[32];
+
+    snprintf(hop, sizeof(hop), " %d>%d ", sender, frame->to);
+    snprintf(channel, sizeof(channel), " @%d ", frame->channel);
+    return strstr(dead, hop) != NULL || strstr(dead, channel) != NULL;
+}
 
 static void check_instant(const char *what, size_t plant, size_t offset)
 {
@@ -59,7 +72,7 @@ static void run_timeslot(const struct node *const *nodes, int count, int is_lost
     }
     for (int node = 1; node <= count; node++) {
         const struct frame *frame = &frames[node], *listener = &frames[frame->to];
-        int is_clear = !is_lost && frame->length > 0;
+        int is_clear = !is_lost && frame->length > 0 && !is_dead(node, frame);
         for (int other = 1; other <= count; other++) {
             is_clear = is_clear && (other == node || frames[other].length == 0 || frames[other].channel != frame->channel);
         }
@@ -73,7 +86,7 @@ static void run_timeslot(const struct node *const *nodes, int count, int is_lost
         if (runs) {
             nodes[node]->run_processes();
         }
-        nodes[node]->end_timeslot(received[node], received[frames[node].to] == &frames[node]);
+        nodes[node]->end_timeslot(received[node], received[frames[node].to] == &frames[node] && !strstr(dead, " acks "));
         if (node == 1 && mishap == 'l' && asn % stride == 0) {
             nodes[node]->send_late();
         }
@@ -89,8 +102,10 @@ static void run_timeslot(const struct node *const *nodes, int count, int is_lost
 int main(int argc, char **argv)
 {
     const struct node *nodes[MOST_NODES + 1];
-    const int count = argc == 5 ? atoi(argv[1]) : 0;
+    const int count = argc >= 5 ? atoi(argv[1]) : 0;
 
+    dead = argc > 5 ? argv[5] : dead;
+    world.wire = wire;
     world.read = read_sensor;
     world.drive = drive_actuator;
     for (int node = 1; node <= count; node++) {

@@ -13,6 +13,18 @@ void slotloop_drive_actuator(size_t plant, size_t input, slotloop_real value)
     world->drive(plant, input, value);
 }
 
+void slotloop_wire_put(uint32_t key, const void *bytes, size_t length)
+{
+    world->wire[key].length = (int)length;
+    memcpy(world->wire[key].bytes, bytes, length);
+}
+
+int slotloop_wire_get(uint32_t key, void *bytes, size_t length)
+{
+    memcpy(bytes, world->wire[key].bytes, length);
+    return world->wire[key].length > 0;
+}
+
 static void boot(int address, const struct world *outside)
 {
     world = outside;
