@@ -13,7 +13,7 @@ use crate::{HopLoss, Problem};
 const FAIR_LOSS: f64 = 0.3;
 /// Above this, three beacons in a row are lost too often.
 const POOR_LOSS: f64 = 0.5;
-/// What a step costs, in expected transmissions, if the problem has only the opposite hop, or none.
+/// What a step costs if the problem has only the opposite hop, or none.
 const REVERSED_COST: f64 = 1e3;
 const UNKNOWN_COST: f64 = 1e6;
 
@@ -82,8 +82,8 @@ impl Clocks {
         if let Some(family) = poor.next() {
             warnings.push(format!(
                 "over half the beacons of `{}`{} are lost on the way to a node that keeps time by them, so that node \
-                 may leave the network: choose another coordinator, or a period that shares no factor with the \
-                 number of channels",
+                 may leave the network: give it a better hop, or with channels choose a period that shares no \
+                 factor with their number",
                 name(family.source),
                 and_more(poor.count()),
             ));
@@ -123,7 +123,8 @@ impl Clocks {
     }
 }
 
-/// Every node but the coordinator, nearest first, on the paths with the fewest expected transmissions.
+/// Every node but the coordinator, nearest first, on the cheapest paths. A hop costs the cube of its
+/// expected transmissions, since a beacon has no retry and two good hops beat a poor one.
 fn tree<'a>(problem: &'a Problem, frame: &Slotframe, coordinator: usize) -> Vec<(usize, Reach<'a>)> {
     let mut hops = HashMap::new();
     for hop in problem.hops().iter().filter(|hop| hop.loss().mean_loss() < 1.0) {
@@ -136,11 +137,11 @@ fn tree<'a>(problem: &'a Problem, frame: &Slotframe, coordinator: usize) -> Vec<
     let places = Vec::from_iter((0..frame.nodes.len()).map(|node| frame.node_of(node)));
     let reach = |source: usize, node: usize| {
         let (from, to) = (places[source], places[node]);
-        let tries = |loss: &HopLoss| 1.0 / (1.0 - loss.mean_loss());
+        let cost = |loss: &HopLoss| (1.0 - loss.mean_loss()).powi(-3).min(REVERSED_COST - 1.0);
         let (cost, loss) = match (hops.get(&[from, to]), hops.get(&[to, from])) {
             _ if from == to => (1.0, None),
-            (Some(&loss), _) => (tries(loss).min(REVERSED_COST - 1.0), Some(loss)),
-            (None, Some(&loss)) => (REVERSED_COST + tries(loss), Some(loss)),
+            (Some(&loss), _) => (cost(loss), Some(loss)),
+            (None, Some(&loss)) => (REVERSED_COST + cost(loss), Some(loss)),
             (None, None) => (UNKNOWN_COST, None),
         };
         Reach { source, cost, loss }
