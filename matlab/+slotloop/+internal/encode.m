@@ -71,7 +71,7 @@ function text = numbers(value, key)
             text = text(2:end - 1);
         end
     elseif ~isscalar(value) || any(strcmpi(key, {'num', 'den', 'drop', 'needed', 'channels', 'by_channel', 'offsets', ...
-                                                'sample_chosen_from'}))
+                                                 'sample_chosen_from'}))
         text = flat(value);
     else
         text = sprintf('%.17g', value);
