@@ -241,12 +241,44 @@ function test_faults_are_in_terms_of_the_call()
     assert({identifier, message(1:17)}, {'slotloop:warning', 'plant `1`: A + BK'});
 end
 
-function test_a_missing_or_old_binary_gets_the_install_command()
+function stand_in(file, version)
+    % A program that only gives its version.
+    slotloop.internal.write_text('.', file, sprintf('#!/bin/sh\necho slotloop %s\n', version));
+    system(['chmod +x ' slotloop.internal.quote(file)]);
+end
+
+function test_a_missing_or_old_binary_gets_a_remedy()
     setenv('SLOTLOOP', 'no such program');
-    refused('slotloop:noBinary', 'cargo install', @() alone(slotloop.plant(1, 1)));
-    system('printf ''#!/bin/sh\necho slotloop 0.0.9\n'' > old; chmod +x old');
+    refused('slotloop:noBinary', 'Correct or clear SLOTLOOP', @() alone(slotloop.plant(1, 1)));
+    stand_in('old', '0.2.9');
     setenv('SLOTLOOP', './old');
-    refused('slotloop:oldBinary', 'cargo install', @() alone(slotloop.plant(1, 1)));
+    refused('slotloop:oldBinary', 'needs 0.3.0', @() alone(slotloop.plant(1, 1)));
+    system('chmod -x old');
+    refused('slotloop:noBinary', 'Permission denied', @() alone(slotloop.plant(1, 1)));
+    setenv('SLOTLOOP', '');
+    setenv('PATH', pwd());
+    refused('slotloop:noBinary', 'archive for this system', @() alone(slotloop.plant(1, 1)));
+end
+
+function test_the_binary_is_the_named_one_or_beside_the_package_or_on_the_path()
+    mkdir('an archive');
+    mkdir('bin');
+    copyfile(fileparts(which('slotloop.design')), 'an archive/+slotloop');
+    addpath(make_absolute_filename('an archive'));
+    setenv('PATH', [make_absolute_filename('bin') pathsep() getenv('PATH')]);
+    chosen = @(version) refused('slotloop:oldBinary', version, @() alone(slotloop.plant(1, 1)));
+    setenv('SLOTLOOP', '');
+    stand_in('bin/slotloop', '0.0.1');
+    chosen('0.0.1');
+    stand_in('an archive/slotloop', '0.0.2');
+    try
+        alone(slotloop.plant(1, 1));
+    catch cause
+    end
+    assert(~isempty(strfind(cause.message, 'an archive/slotloop is version 0.0.2')), '%s', cause.message);
+    stand_in('named', '0.0.3');
+    setenv('SLOTLOOP', './named');
+    chosen('0.0.3');
 end
 
 function test_names_and_paths_stay_text()
