@@ -9,13 +9,38 @@ use crate::files::{ProblemFile, TEMPLATE, has_extension, problem_to_json};
 const EXAMPLES: &str = "\
 Examples:
   slotloop init -o plant.toml
+  slotloop init pid -o flow.toml
+  slotloop init mesh -o mesh.toml
   slotloop init --json > plant.json";
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Start {
+    /// Two plants in state space, one with a given gain and one with a gain to design
+    StateFeedback,
+    /// A transfer function under a PID to tune, with a tolerance and a limit on its error
+    Pid,
+    /// Such a loop on a network of nodes, whose packets need a relay
+    Mesh,
+}
+
+impl Start {
+    fn toml(self) -> &'static str {
+        match self {
+            Self::StateFeedback => TEMPLATE,
+            Self::Pid => include_str!("starts/pid.toml"),
+            Self::Mesh => include_str!("starts/mesh.toml"),
+        }
+    }
+}
 
 /// Print a commented problem file to start from
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// Give the problem as JSON, which has no comments
+    /// The kind of problem to start from
+    #[arg(default_value = "state-feedback", ignore_case = true)]
+    start: Start,
+    /// Give the problem as JSON, which has no comments; so does a FILE that ends in .json
     #[arg(long)]
     json: bool,
     /// Save it to this file, which must not exist yet
@@ -27,9 +52,9 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     let path = args.output.as_deref().filter(|path| !is_standard_output(path));
     let named_json = path.is_some_and(|path| has_extension(path, "json"));
     let text = if args.json || named_json {
-        problem_to_json(ProblemFile::parse(TEMPLATE, "")?.problem())
+        problem_to_json(ProblemFile::parse(args.start.toml(), "")?.problem())
     } else {
-        TEMPLATE.into()
+        args.start.toml().into()
     };
     match path {
         None => print(text)?,

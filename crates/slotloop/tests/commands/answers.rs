@@ -108,6 +108,26 @@ fn init_gives_a_problem_that_works_and_replaces_nothing() {
 }
 
 #[test]
+fn every_start_designs_to_stable_with_no_other_file() {
+    for (start, has_limit, has_hops) in
+        [("state-feedback", false, false), ("pid", true, false), ("mesh", true, true)]
+    {
+        for name in ["p.toml", "p.json"] {
+            let folder = Folder::new();
+            folder.run(&format!("init {start} -o {name}")).exits(0);
+            let run = folder.run(&format!("design {name} --json")).exits(0);
+            let result = run.json();
+            assert_eq!((result["status"].as_str(), run.stderr.as_str()), (Some("stable"), ""), "{start}");
+            let plant = &result["plants"][0];
+            let has = [&plant["limits"], &plant["controller"]["pid"], &result["network"]["hops"]];
+            assert_eq!(has.map(|value| !value.is_null()), [has_limit, has_limit, has_hops], "{start}");
+        }
+    }
+    assert_eq!(Folder::new().run("init").stdout, slotloop::files::TEMPLATE);
+    Folder::new().run("init lqr").refuses_with("state-feedback, pid, mesh");
+}
+
+#[test]
 fn every_setting_that_the_template_comments_out_is_valid() {
     let is_setting = |line: &str| line.split(' ').nth(1) == Some("=");
     let lines = slotloop::files::TEMPLATE.lines();
