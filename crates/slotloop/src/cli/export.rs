@@ -38,6 +38,7 @@ receiver for each plant, such as
 /// Verify a stable result, then write its schedule and gains for deployment, or as a problem for `check`
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(after_long_help = [EXAMPLES, include_str!("help/export.txt")].join("\n\n"))]
 pub(super) struct Args {
     /// A result file from `design` or `check`
     result: PathBuf,

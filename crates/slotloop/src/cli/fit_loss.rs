@@ -23,6 +23,7 @@ const NOT_FOR_COUNTS: [&str; 6] = ["column", "lost", "lost_if", "sequence", "wra
 /// Fit a link model to a packet log, or the hops of a network to its nodes' logs
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(after_long_help = [EXAMPLES, include_str!("help/fit_loss.txt")].join("\n\n"))]
 pub(super) struct Args {
     /// A table or a text with flags, sequence numbers or counts; or the output of ping, fping or iperf
     #[arg(value_name = "TRACE", required = true)]

@@ -14,6 +14,7 @@ Examples:
 /// Find the loss that each plant and each link tolerates, each plant's gain and delay margins, and the hop that it depends on most
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(after_long_help = [EXAMPLES, include_str!("help/margins.txt")].join("\n\n"))]
 #[command(mut_arg("time_limit", |arg| arg.default_value("inf").help("Stop after this long, and give the plants that are finished")))]
 pub(super) struct Args {
     /// A result file from design or check

@@ -40,6 +40,7 @@ impl StepArgs {
 /// Compute E‖x(t)‖² exactly, beside seeded Monte Carlo runs; or the exact response to a step
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_group("LogArgs", |group| group.requires("replay")))]
+#[command(after_long_help = [EXAMPLES, include_str!("help/simulate.txt")].join("\n\n"))]
 pub(super) struct Args {
     /// A result file from design or check
     result: PathBuf,

@@ -27,6 +27,7 @@ type Values<T> = Vec<T>;
 /// Give verdicts, costs and rates over ranges of loss, capacity, period, delay, sample length and radios
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(after_long_help = [EXAMPLES, include_str!("help/sweep.txt")].join("\n\n"))]
 #[command(mut_arg("time_limit", |arg| arg.default_value("10").help("Leave a cell undecided after this long")))]
 pub(super) struct Args {
     /// A problem file, TOML or JSON

@@ -150,6 +150,24 @@ fn every_example_gives_its_verdict_and_verifies() {
 }
 
 #[test]
+fn the_long_help_names_every_key_of_a_document() {
+    let folder = Folder::with("p.toml", PAIR);
+    folder.write("log.csv", std::fs::read(project("examples/link-log.csv")).unwrap());
+    folder.run("design p.toml -o r.json").exits(0);
+    for (command, input, part) in [
+        ("margins", "r.json", "/plants/0"),
+        ("sweep", "p.toml --loss 0.1", "/cells/0"),
+        ("simulate", "r.json --signals --setpoint 1", "/plants/0"),
+        ("fit-loss", "log.csv", ""),
+    ] {
+        let help = folder.run(&format!("{command} --help")).exits(0).stdout;
+        let keys = help.split_once("\nKeys of ").unwrap().1;
+        let document = folder.run(&format!("{command} {input} --json")).exits(0).json();
+        document.pointer(part).unwrap().as_object().unwrap().keys().for_each(|key| assert_says(keys, key));
+    }
+}
+
+#[test]
 fn every_command_has_examples_and_completes() {
     let folder = Folder::new();
     let script = folder.run("completions bash").exits(0).stdout;
