@@ -23,6 +23,11 @@ const REMEMBERED_FILES: usize = 64;
 ///
 /// `variable` picks it out of a file that holds several, as in `sys.A`, `As{2}` or `A(:,:,2)`. In a
 /// workbook it names a sheet, a range or both, as in `Sheet1!B2:D4`.
+///
+/// Binary files may have either byte order, and be compressed. NumPy's arrays may be in C or Fortran order, of
+/// `float32`, `float64`, integers or `bool`, but not of records. Octave's text may also hold diagonal matrices,
+/// permutations and ranges. In JSON an object's keys are variables or fields, and an array that is no matrix is a
+/// cell. An HDF5 file that is no MAT-file is refused. In a table, a line that starts with `#` or `%` is a comment.
 pub fn read_matrix(path: impl AsRef<Path>, variable: Option<&str>) -> Result<StoredMatrix, DataError> {
     let mut files = MatrixFiles { open: HashMap::new(), habits: Habits::commas_separate() };
     files.read_fitting(path.as_ref(), variable, |_, _| true)

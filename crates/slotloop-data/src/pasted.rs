@@ -25,7 +25,15 @@ impl FormatFault for PastedFault {}
 /// Reads a matrix as MATLAB or Python writes or prints it, such as `[0 1; -9.81/0.4 -3]`.
 ///
 /// Rows end at `;` or a line end, unless `...` continues them. Comments, a leading `A =` and a
-/// trailing `;` are skipped. Arithmetic follows MATLAB's rules of precedence and spacing.
+/// trailing `;` are skipped. Arithmetic follows MATLAB's rules of precedence and spacing. Plain numbers
+/// need no brackets, and may be spelt `.5`, `5.`, `1D3` or with a Unicode minus.
+///
+/// Of Python it reads `np.array`, `np.matrix` and `tensor`; `np.eye`, `np.zeros`, `np.ones`, `np.diag`, `np.kron`,
+/// `block_diag` and functions such as `np.sqrt`; `@`, `.T` and `.reshape`. Nested lists such as `[[0, 1], [2, 3]]`
+/// are one row to MATLAB, so in a problem file the shape that is needed settles them.
+///
+/// A print may have a live script's factor `10-3 ×`, Julia's `⋅` for zero and its size line, which is checked,
+/// and the labels and wrapped blocks of R and pandas.
 pub fn parse_literal(text: &str) -> Result<Matrix, DataError> {
     read_pasted(text, "", &Constants::new(), &|_, _| true).map(|stored| stored.matrix)
 }

@@ -33,7 +33,8 @@ pub struct StoredHops {
 /// Reads the hops of a K7 file, or of a table with the columns `from`, `to`, and `loss` or `pdr`. Text may be
 /// gzipped. In a workbook, `sheet` picks one by its name or its number from 1.
 ///
-/// A K7 file gives a loss for each of `channels`, or if there are none, the mean over its own channels.
+/// A K7 file gives a loss for each of `channels`, or if there are none, the mean over its own channels. A
+/// channel for which no hop has a row gets a warning. `11.0`, as a channel or a node, is read as `11`.
 pub fn read_hops(
     path: impl AsRef<Path>,
     sheet: Option<&str>,
