@@ -39,6 +39,8 @@ def test_in_octave(name, tmp_path):
         capture_output=True,
         text=True,
     )
+    if "no graphics toolkits are available" in run.stderr and not os.environ.get("CI"):
+        pytest.skip("Octave has no graphics toolkit to draw with: install gnuplot")
     if run.returncode != 0 or "implicit conversion" in run.stderr:
         pytest.fail(run.stderr, pytrace=False)
     assert not list(scratch.iterdir()), "temporary files were left"
