@@ -20,6 +20,7 @@ validation:
 nav:
   - Start:
       - Overview: README.md
+      - docs/install.md
       - Tutorial: docs/tutorial.md
   - Guides:
       - docs/guides/dead-time.md
