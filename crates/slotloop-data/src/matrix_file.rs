@@ -28,6 +28,10 @@ const REMEMBERED_FILES: usize = 64;
 /// `float32`, `float64`, integers or `bool`, but not of records. Octave's text may also hold diagonal matrices,
 /// permutations and ranges. In JSON an object's keys are variables or fields, and an array that is no matrix is a
 /// cell. An HDF5 file that is no MAT-file is refused. In a table, a line that starts with `#` or `%` is a comment.
+///
+/// A MatrixMarket file may be an `array` or have `coordinate`s, with `real`, `integer` or `pattern` entries, and
+/// `general`, `symmetric` or `skew-symmetric` storage. Its stated count of entries is checked. A pattern's entries
+/// are 1 and repeated entries add up, each with a warning.
 pub fn read_matrix(path: impl AsRef<Path>, variable: Option<&str>) -> Result<StoredMatrix, DataError> {
     let mut files = MatrixFiles { open: HashMap::new(), habits: Habits::commas_separate() };
     files.read_fitting(path.as_ref(), variable, |_, _| true)
