@@ -43,8 +43,7 @@ impl Hopping {
 
     fn proved(channels: &[usize], nodes: &Nodes, stride: usize) -> Result<Self, ExportError> {
         let count = channels.len();
-        let cause = match Result::<Vec<u8>, _>::from_iter(channels.iter().map(|&channel| channel.try_into()))
-        {
+        let cause = match Result::<Vec<_>, _>::from_iter(channels.iter().copied().map(u8::try_from)) {
             Err(_) => format!("channels is {channels:?}, but Contiki-NG numbers its channels up to 255"),
             Ok(bytes) if nodes.hopping.as_ref().is_some_and(|given| *given != bytes) => {
                 format!(
