@@ -1,8 +1,8 @@
 //! Writing a file whole or not at all.
 
-use std::fs::{self, OpenOptions};
+use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{self, Component, Path, PathBuf, Prefix};
 
 use super::{Error, ErrorKind};
 
@@ -28,7 +28,11 @@ pub fn stream_atomically(
     let path = path.as_ref();
     let written = match replaceable(path) {
         Some(target) => replace(&target, &contents),
-        None => OpenOptions::new().append(true).open(path).and_then(|mut stream| contents(&mut stream)),
+        None => {
+            // Windows takes the right to append to a pipe as the right to create one.
+            let stream = OpenOptions::new().write(true).append(!cfg!(windows)).open(path);
+            stream.and_then(|mut stream| contents(&mut stream))
+        }
     };
     written.map_err(|cause| Error::io(path, "write", &cause))
 }
@@ -36,6 +40,10 @@ pub fn stream_atomically(
 /// Refuses a path that is one of `inputs`, is a folder, or lies in a folder that does not exist.
 pub(crate) fn check_destination(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<(), Error> {
     let refuse = |message: &str| Err(Error::new(ErrorKind::Invalid, Some(path), message));
+    // Any question about a pipe would use up its one connection.
+    if is_windows_device(path) {
+        return Ok(());
+    }
     if path.is_dir() {
         return refuse("this is a folder; name a file to write");
     }
@@ -54,7 +62,23 @@ pub(crate) fn check_destination(path: &Path, inputs: &[impl AsRef<Path>]) -> Res
 
 /// One spelling for all the paths to a file, which need not exist yet.
 fn identity(path: &Path) -> Option<PathBuf> {
-    path.canonicalize().ok().or_else(|| Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?)))
+    resolved(path).or_else(|| Some(resolved(folder_of(path))?.join(path.file_name()?)))
+}
+
+/// For a path that exists. Windows has no canonical path on some RAM disks and mounted cloud drives.
+fn resolved(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok().or_else(|| path::absolute(path).ok().filter(|_| path.exists()))
+}
+
+/// `NUL`, `CON`, `\\.\pipe\name` and the like, of which Windows does not say that they exist.
+fn is_windows_device(path: &Path) -> bool {
+    path::absolute(path).is_ok_and(|path| match path.components().next() {
+        // `\\.\C:\name` is an ordinary file.
+        Some(Component::Prefix(start)) => {
+            matches!(start.kind(), Prefix::DeviceNS(name) if !name.as_encoded_bytes().ends_with(b":"))
+        }
+        _ => false,
+    })
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -66,7 +90,7 @@ fn replaceable(path: &Path) -> Option<PathBuf> {
     let mut path = path.to_owned();
     for _ in 0..MOST_LINKS {
         // These name a stream that is already open, even when it leads to an ordinary file.
-        if path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd") {
+        if path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd") || is_windows_device(&path) {
             return None;
         }
         match fs::read_link(&path) {
@@ -87,11 +111,23 @@ fn replace(target: &Path, contents: Contents) -> io::Result<()> {
     let mut draft = tempfile::Builder::new()
         .prefix(".slotloop-")
         .suffix(".tmp")
-        .make_in(folder_of(target), |path| fs::File::create_new(path))?;
+        .make_in(folder_of(target), |path| File::create_new(path))?;
     if let Some(permissions) = old_permissions {
         draft.as_file().set_permissions(permissions)?;
     }
     contents(draft.as_file_mut())?;
-    draft.as_file().sync_all()?;
-    draft.persist(target).map(drop).map_err(|failure| failure.error)
+    flush_to_disk(draft.as_file())?;
+    let mut draft = draft.into_temp_path();
+    // On Windows `persist` takes no path over 260 characters, and no target that is open for reading.
+    fs::rename(&draft, target)?;
+    draft.disable_cleanup(true);
+    Ok(())
+}
+
+fn flush_to_disk(file: &File) -> io::Result<()> {
+    let flushed = file.sync_all();
+    // On macOS that is F_FULLFSYNC, which network shares refuse.
+    #[cfg(target_vendor = "apple")]
+    let flushed = flushed.or_else(|_| Ok(rustix::fs::fsync(file)?));
+    flushed
 }
