@@ -66,7 +66,7 @@ enum Command {
 /// It prints to the process's standard output and error, and a command that may run long takes over Ctrl-C.
 pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     let done = match Cli::try_parse_from(args.into_iter().map(Into::<OsString>::into)) {
-        Ok(cli) => cli.command.run(),
+        Ok(cli) => threads::with_full_stack(|| cli.command.run()),
         Err(usage) => {
             // With nowhere to print, the exit code is all that can be said.
             let _ = usage.print();

@@ -101,7 +101,9 @@ impl Drop for Run {
 
 fn progress_line() -> ProgressBar {
     let style = ProgressStyle::with_template("{spinner} {elapsed:>3}  {wide_msg}");
-    ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_spinner());
+    // The usual spinner is in Braille, which the fonts of Windows' console lack.
+    ProgressBar::no_length().with_style(style.tick_chars(r"-\|/ "))
 }
 
 fn show(bar: &ProgressBar, progress: &Progress) {

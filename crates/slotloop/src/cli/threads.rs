@@ -1,5 +1,6 @@
 //! The pool of threads that reading, the search and the output share.
 
+use std::fmt::Display;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
@@ -21,6 +22,24 @@ pub(super) fn offer_main_thread() {
     MAY_JOIN.store(cfg!(unix), Ordering::Relaxed);
 }
 
+/// Does the work with a stack of [`STACK`]. On Windows a main thread has an eighth of that.
+pub(super) fn with_full_stack<T: Send>(
+    work: impl FnOnce() -> Result<T, Failure> + Send,
+) -> Result<T, Failure> {
+    if cfg!(unix) {
+        return work();
+    }
+    thread::scope(|scope| {
+        let worker =
+            thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).map_err(no_threads)?;
+        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn no_threads(cause: impl Display) -> Failure {
+    Failure::new(format_args!("cannot start the threads: {cause}"))
+}
+
 /// Does the work on so many threads, or for 0 on one per core. A main thread that was offered starts on it
 /// at once, and the others follow after `head_start`.
 pub(super) fn on_threads<T: Send>(
@@ -28,17 +47,16 @@ pub(super) fn on_threads<T: Send>(
     head_start: Duration,
     work: impl FnOnce() -> Result<T, Failure> + Send,
 ) -> Result<T, Failure> {
-    let failure = |cause| Failure::new(format_args!("cannot start the threads: {cause}"));
     let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK);
     if !MAY_JOIN.swap(false, Ordering::Relaxed) {
-        return builder.build().map_err(failure)?.install(work);
+        return builder.build().map_err(no_threads)?.install(work);
     }
     let mut waiting = Vec::new();
     let hold_back = |worker| {
         waiting.push(worker);
         Ok(())
     };
-    let pool = builder.use_current_thread().spawn_handler(hold_back).build().map_err(failure)?;
+    let pool = builder.use_current_thread().spawn_handler(hold_back).build().map_err(no_threads)?;
     start(waiting, head_start);
     // Telling the threads to stop would only wake them.
     std::mem::ManuallyDrop::new(pool).install(work)
