@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._run import count
+from ._text import printable
 from ._values import FilePath
 
 
@@ -172,7 +173,7 @@ class LossFit:
         _native.write_atomically(path, self._json.encode())
 
     def __str__(self) -> str:
-        return self._summary.rstrip("\n")
+        return printable(self._summary)
 
 
 def fit_loss(

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from . import _native
+from ._text import printable
 from ._values import FilePath
 
 _EXTENSIONS = ("json", "csv", "svg", "html", "txt")
@@ -59,7 +60,7 @@ class Rendered:
             _native.write_atomically(path, self._forms[extension].encode())
 
     def __repr__(self) -> str:
-        return self._forms["txt"].rstrip("\n")
+        return printable(self._forms["txt"])
 
     def _repr_svg_(self) -> str:
         return self._forms["svg"]

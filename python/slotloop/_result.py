@@ -13,6 +13,7 @@ from ._plant_result import PlantResult, plant_results
 from ._problem import Problem
 from ._run import run
 from ._specification import SignalRms
+from ._text import printable
 from ._values import Array, FilePath, frozen_array
 
 Status: TypeAlias = Literal["stable", "unstable", "unmet", "impossible", "undecided"]
@@ -170,7 +171,7 @@ class Result:
         _native.write_atomically(path, self._native.to_json().encode())
 
     def __str__(self) -> str:
-        return self._native.summary().rstrip("\n")
+        return printable(self._native.summary())
 
     def __repr__(self) -> str:
         period = "" if self.period is None else f", period {self.period}"

@@ -1,6 +1,7 @@
 """The package as installed: its command, its stubs and its manual."""
 
 import doctest
+import io
 import json
 import subprocess
 import sys
@@ -28,6 +29,16 @@ def test_the_command_keeps_its_exit_codes(problem, tmp_path):
     problem.replace(loss=0.9).save(tmp_path / "problem.json")
     assert command("check", tmp_path / "problem.json").returncode == 1
     assert command("check", tmp_path / "missing.json").returncode == 2
+
+
+def test_a_summary_prints_in_a_code_page_that_lacks_its_marks(result, monkeypatch):
+    sweep = slotloop.sweep(result.problem, loss=[0.1, 0.9])
+    marked = f"{result} {sweep}\n"
+    assert set("■✓✗") <= set(marked)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="cp1252", newline=""))
+    print(result, sweep, flush=True)
+    printed = sys.stdout.buffer.getvalue().decode("cp1252")
+    assert printed == marked.translate(str.maketrans("■✓✗", "#+x"))
 
 
 def test_the_stubs_describe_the_native_module(tmp_path):
