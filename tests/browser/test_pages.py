@@ -68,7 +68,7 @@ def test_the_verdict_comes_first_and_every_section_follows(show, stable):
     page = show(stable)
     assert texts(page, "main > :first-child h1") == ["✓Stable"]
     sections = [section.get_attribute("id") for section in page.find_elements(By.TAG_NAME, "section")]
-    assert sections == ["schedule", "plants", "decay", "gains", "assumptions"]
+    assert sections == ["schedule", "plants", "margins", "signals", "decay", "gains", "assumptions"]
 
 
 def test_the_chart_marks_one_slot_for_each_plant(show, stable):
@@ -134,7 +134,9 @@ def test_a_thousand_plants_fit_sort_and_filter(show, thousand):
     page = show(thousand)
     assert sort_by(page, "Rate") == [f"p{i}" for i in range(1000)]
     page.find_element(By.CSS_SELECTOR, ".search input").send_keys("P777")
-    assert texts(page, "[data-plant]:not([hidden]) bdi") == ["p777"] * 3
+    assert set(texts(page, "[data-plant]:not([hidden]) bdi")) == {"p777"}
+    for section in ("schedule", "plants", "margins", "signals", "gains"):
+        assert texts(page, f"#{section} [data-plant]:not([hidden])")
 
 
 def test_a_sweep_marks_its_verdicts_with_symbols(show, sweep):
@@ -172,5 +174,5 @@ def test_print_unrolls_what_scrolls(show, thousand):
     script = (
         "return [...document.querySelectorAll('.long')].map(box => box.scrollHeight > box.clientHeight + 1)"
     )
-    assert show(thousand).execute_script(script) == [True] * 3
-    assert show(thousand, media="print").execute_script(script) == [False] * 3
+    assert show(thousand).execute_script(script) == [True] * 5
+    assert show(thousand, media="print").execute_script(script) == [False] * 5
