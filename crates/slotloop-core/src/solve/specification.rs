@@ -9,7 +9,7 @@ use crate::moments::{self, Estimate, RoughCost, Steady};
 use crate::proof::{Certificate, find_certificate, find_limit_proof};
 use crate::search::may_be_stable;
 use crate::settings::Deadline;
-use crate::{Claim, Error, Form, Plant, Reached, SignalRms, SolvedLoop};
+use crate::{Claim, Error, Form, Gain, Plant, Reached, SignalRms, SolvedLoop};
 
 /// The second moments in doubles serve for every signal if they give the loop's settled cost this closely.
 const AGREEMENT: f64 = 1e-8;
@@ -88,6 +88,19 @@ pub(super) fn assessed(
         return (SolvedLoop { certificate: None, ..stated }, certificate);
     }
     (stated, None)
+}
+
+/// Whether every version of the loop has a certificate, and a proof that it keeps each limit.
+pub(super) fn is_provable(closed: &ClosedLoop, deadline: &Deadline) -> bool {
+    closed.versions().all(|own| {
+        let Some(certificate) = find_certificate(&own, deadline) else { return false };
+        let stated = SolvedLoop {
+            certificate: Some(certificate.into_forms()),
+            cost: moments::cost(&own, deadline),
+            ..SolvedLoop::new(Gain::Absent, 0.0)
+        };
+        with_limits(&own, stated, false, deadline).limits.iter().all(Reached::is_kept)
+    })
 }
 
 fn with_limits(

@@ -1,9 +1,11 @@
 //! Tunes a problem's PIDs for one schedule.
 
+use std::borrow::Cow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use super::specification::is_provable;
 use crate::gains::{Aim, fitted};
 use crate::law::ClosedLoop;
 use crate::model::{Classes, Gains};
@@ -44,18 +46,15 @@ pub(super) fn tuned(
     let tune = |index: usize| {
         let plant = &routed.plants()[index];
         let start = ClosedLoop::with_gains(plant, Gains::given(plant)?, patterns[index].clone());
-        let fit = fitted(
-            &Vec::from_iter(start.versions().map(|version| version.into_owned())),
-            Aim::Fine,
-            deadline,
-        );
+        let versions = Vec::from_iter(start.versions().map(Cow::into_owned));
+        let tuned = provable_fit(&versions, deadline);
         settings.report(
             Phase::Tuning,
             Some(schedule.period()),
             done.fetch_add(1, Ordering::Relaxed) + 1,
             groups.len(),
         );
-        Some(fit.closed.plant.pids().to_vec())
+        Some(tuned.plant.pids().to_vec())
     };
     let found: Vec<_> = groups.par_iter().map(|group| tune(group[0].1)).collect();
     let mut pids = vec![None; patterns.len()];
@@ -69,6 +68,18 @@ pub(super) fn tuned(
             *plant = tuned;
         }
     }))
+}
+
+/// The cheapest gains can lie too near a limit for any proof in doubles. Rougher ones keep further from it.
+fn provable_fit(versions: &[ClosedLoop], deadline: &Deadline) -> ClosedLoop {
+    let finest = fitted(versions, Aim::Fine, deadline);
+    let grace = &deadline.with_grace();
+    if !finest.meets || finest.closed.plant.limits().is_empty() || is_provable(&finest.closed, grace) {
+        return finest.closed;
+    }
+    let mut rougher =
+        [Aim::Rough, Aim::Feasible].into_iter().map(|aim| fitted(versions, aim, deadline).closed);
+    rougher.find(|closed| is_provable(closed, grace)).unwrap_or(finest.closed)
 }
 
 /// Where a tuned loop started, and where it is now.

@@ -167,3 +167,14 @@ fn a_bad_tune_or_list_is_named() {
     let listed = Folder::with("p.toml", lone(&format!("{lag}\nsample_time = [1, 2]")));
     listed.run("check p.toml").refuses_with("p.toml:9:15");
 }
+
+#[test]
+fn tuning_backs_away_from_an_edge_where_nothing_can_be_proved() {
+    // With the default R, the cheapest gains have next to no integral action, and lie on the error's limit.
+    let heater = std::fs::read_to_string(crate::project("examples/heater.toml")).unwrap();
+    let folder = Folder::with("p.toml", heater.replace("ki = 0.03 }", "ki = 0.03, tune = true }"));
+    let result = folder.run("design p.toml --json -o r.json").exits(0).json();
+    let plant = &result["plants"][0];
+    assert!(plant["cost"].as_f64().unwrap() < plant["controller"]["start_cost"].as_f64().unwrap());
+    folder.run("verify r.json").exits(0);
+}
