@@ -205,6 +205,14 @@ impl Plant {
         self.changed(|spec| spec.set_stage(form.clone()))
     }
 
+    /// The same plant with another RMS for each limit, given its position and its own.
+    pub(crate) fn with_rms(&self, rms: &dyn Fn(usize, f64) -> f64) -> Self {
+        self.changed(|spec| {
+            spec.limits.iter_mut().enumerate().for_each(|(index, limit)| limit.rms = rms(index, limit.rms));
+            spec.choices = spec.choices.iter().map(|choice| choice.with_rms(rms)).collect();
+        })
+    }
+
     /// The same plant, of which only stability is asked.
     pub(crate) fn without_specification(&self) -> Self {
         self.changed(|spec| {

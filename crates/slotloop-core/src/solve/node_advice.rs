@@ -25,6 +25,8 @@ const FEW_PERIODS: usize = 4;
 const WEIGHT_OF_SPECIFICATION: usize = 30;
 /// Samples that fill the period are made up to so many slots longer.
 const MOST_ADDED_SLOTS: usize = 2;
+/// The loops whose limits are raised one at a time, before all are.
+const MOST_RAISED_ALONE: usize = 3;
 
 /// What a network lacks.
 pub(super) struct Shortage {
@@ -95,6 +97,10 @@ fn rounded_up(rms: f64) -> f64 {
 impl Adviser<'_> {
     /// The end of a sentence, if the changed problem has a proved schedule.
     fn works(&self, changed: ProblemBuilder) -> Option<String> {
+        self.tried(changed, false)
+    }
+
+    fn tried(&self, changed: ProblemBuilder, lifts_limits: bool) -> Option<String> {
         let changed = changed
             .objective(Objective::Feasible)
             .build()
@@ -103,28 +109,36 @@ impl Adviser<'_> {
         let reach =
             PERIOD_REACH.max(2 * changed.link_count()).max(changed.common_sample()).min(changed.max_period());
         let nearer = changed.to_builder().max_period(reach).build().unwrap_or(changed);
-        let (period, tried) = period_that_works(&nearer, self.context.settings, self.context.deadline);
+        let (period, tried) =
+            period_that_works(&nearer, lifts_limits, self.context.settings, self.context.deadline);
         self.periods_left.set(self.periods_left.get().saturating_sub(tried));
         period.map(|period| format!("a schedule of period {period} works."))
     }
 
-    /// Raises one loop's limits to what it can reach.
+    /// Raises one loop's limits to what it can reach, or else those of all that come near.
     fn wider_limits(&self) -> Option<String> {
-        self.shortage.nearest.iter().find_map(|Nearest { plant, standing, .. }| {
+        let nearest = &self.shortage.nearest[..];
+        let singles = nearest.chunks(1).take(MOST_RAISED_ALONE);
+        singles.chain((nearest.len() > 1).then_some(nearest)).find_map(|loops| self.with_raised_limits(loops))
+    }
+
+    fn with_raised_limits(&self, loops: &[Nearest]) -> Option<String> {
+        let (mut plants, mut changes) = (self.problem.plants().to_vec(), Vec::new());
+        for Nearest { plant, standing, .. } in loops {
             let Standing::Stable(readings) = standing else { return None };
             let raised = Vec::from_iter(
                 readings.iter().filter(|own| own.share > 1.0).map(|own| (own.limit, rounded_up(own.rms))),
             );
-            let mut plants = self.problem.plants().to_vec();
-            plants[*plant] = plants[*plant]
-                .changed(|spec| raised.iter().for_each(|&(limit, rms)| spec.limits[limit].rms = rms));
+            let rms_of = |limit, rms| raised.iter().find(|own| own.0 == limit).map_or(rms, |own| own.1);
+            plants[*plant] = plants[*plant].with_rms(&rms_of);
             let limits = plants[*plant].limits();
             let each = listed(
                 raised.iter().map(|&(limit, rms)| format!("rms = {rms} for `{}`", limits[limit].name)),
             );
-            let works = self.works(self.problem.to_builder().plants(plants))?;
-            Some(format!("With {each} of {}, {works}", name(self.problem, *plant)))
-        })
+            changes.push(format!("{each} of {}", name(self.problem, *plant)));
+        }
+        let works = self.tried(self.problem.to_builder().plants(plants), true)?;
+        Some(format!("With {}, {works}", changes.join(", and ")))
     }
 
     fn other_period_or_timing(&self) -> Option<String> {

@@ -4,7 +4,7 @@
 use super::certify::{Judged, split};
 use super::check::judge_schedule;
 use super::design::searched;
-use super::explain;
+use super::explain::{self, Nearest};
 use super::merit::merit_of;
 use super::node_advice::{Shortage, add_changes_that_work};
 use super::refute_traffic::{Listed, Refuted, by_cuts, by_listing, by_quotas};
@@ -12,7 +12,9 @@ use super::tuning::tuned;
 use crate::planner::{Planner, Proposal, Search, Strain, is_better, periods};
 use crate::search::Context;
 use crate::settings::Deadline;
-use crate::{Error, Objective, Outcome, Phase, Plant, Problem, Schedule, Settings, Solution, Status};
+use crate::{
+    Error, Objective, Outcome, Phase, Plant, Problem, Schedule, Settings, Solution, SolvedLoop, Status,
+};
 
 /// The work of listing a small problem's schedules.
 const LISTING: f64 = 2e9;
@@ -29,6 +31,9 @@ const MOST_STALLS_IN_ADVICE: usize = 2;
 const MULTIPLES: [usize; 5] = [2, 3, 4, 6, 12];
 const MOST_LOOPS_COMPARED: usize = 400;
 
+/// A limit times this holds no loop back.
+const LIFTED: f64 = 1e6;
+
 const NOT_EVEN_STABLE: &str = "Not even stability can be had, whatever the limits and variants.";
 
 /// A schedule with every loop's certificate.
@@ -41,7 +46,8 @@ pub(super) struct Proved {
 
 /// Why a schedule has no proof.
 enum Unproved {
-    Loops(Vec<usize>),
+    /// Each plant that has none, with its figures.
+    Loops(Vec<(usize, SolvedLoop)>),
     Rule(Error),
 }
 
@@ -107,18 +113,18 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
             Listed::OutOfWork => {}
         }
     }
-    if let Some(proved) = found {
-        let shortest = is_open.then(|| proved.schedule.period() == problem.common_sample());
-        return stable(context, proved, false, shortest);
-    }
-    let mut explanation = explain::unplanned(context, &attempts);
+    let nearest = match found.map_or_else(|| with_limits_lifted(context), Ok) {
+        Ok(proved) => {
+            let shortest = is_open.then(|| proved.schedule.period() == problem.common_sample());
+            return stable(context, proved, false, shortest);
+        }
+        Err(nearest) => nearest,
+    };
+    let mut explanation = explain::unplanned(context, &attempts, &nearest);
     if let Some((_, Strain { starved, nodes, lacks_places, loops, .. })) = attempts.strain.filter(|_| advise)
     {
-        add_changes_that_work(
-            context,
-            &Shortage { nodes, lacks_places, loops, starved, nearest: Vec::new() },
-            &mut explanation,
-        );
+        let shortage = Shortage { nodes, lacks_places, loops, starved, nearest };
+        add_changes_that_work(context, &shortage, &mut explanation);
     }
     Outcome::undecided(problem.clone(), explanation, None)
 }
@@ -157,6 +163,30 @@ fn by_search(context: &Context<'_>, advise: bool) -> Result<Option<Proved>, Box<
         .ok());
     }
     claim.asking_more(problem).map_or(Ok(None), |no| Err(Box::new(no)))
+}
+
+/// The cheapest schedule that is found with no regard for the limits, if it keeps them all the same; or else the loops
+/// that miss theirs under it. A low cost guides the search well where few plans keep a limit.
+fn with_limits_lifted(context: &Context<'_>) -> Result<Proved, Vec<Nearest>> {
+    let Context { problem, settings, deadline, .. } = *context;
+    let plants = problem.plants();
+    let is_limited = plants.iter().any(|plant| !plant.limits().is_empty()) && !deadline.has_passed();
+    let lifted = plants.iter().map(|plant| plant.with_rms(&|_, rms| LIFTED * rms));
+    let lifted = is_limited.then(|| problem.to_builder().plants(lifted.collect()).objective(Objective::Cost));
+    let cheapest = lifted.and_then(|lifted| {
+        let lifted = lifted.build().ok()?;
+        plan(&Context::new(&lifted, settings, deadline), MOST_STALLS_IN_ADVICE, &mut Attempts::default())
+    });
+    let Some(Proved { problem: chosen, schedule, .. }) = cheapest else { return Err(Vec::new()) };
+    let limited = problem.clone().with_each_plant(|index, plant| {
+        *plant = chosen.plants()[index].with_rms(&|limit, _| plants[index].limits()[limit].rms);
+    });
+    prove(context, limited, schedule).map_err(|unproved| match unproved {
+        Unproved::Loops(loops) if !deadline.has_passed() => {
+            loops.iter().filter_map(|(plant, stated)| Nearest::as_found(problem, *plant, stated)).collect()
+        }
+        Unproved::Loops(_) | Unproved::Rule(_) => Vec::new(),
+    })
 }
 
 /// The best schedule that the planner finds and the checker proves.
@@ -229,9 +259,9 @@ fn solve(
         match prove(context, problem, schedule) {
             Ok(proved) => return Some((proposal, proved)),
             Err(Unproved::Rule(fault)) => attempts.fault = Some(fault),
-            Err(Unproved::Loops(plants)) if !deadline.has_passed() => {
-                search.distrust(&plants);
-                attempts.unproved = plants;
+            Err(Unproved::Loops(loops)) if !deadline.has_passed() => {
+                attempts.unproved = loops.into_iter().map(|(plant, _)| plant).collect();
+                search.distrust(&attempts.unproved);
             }
             Err(Unproved::Loops(_)) => {}
         }
@@ -267,7 +297,8 @@ fn prove(context: &Context<'_>, problem: Problem, schedule: Schedule) -> Result<
     let routed = problem.routed(&schedule).map_err(Unproved::Rule)?;
     let judged =
         judge_schedule(&Context::new(&routed, context.settings, &context.deadline.with_grace()), &schedule);
-    let unproved = Vec::from_iter((0..judged.len()).filter(|&plant| judged[plant].certificate.is_none()));
+    let unproved = judged.iter().enumerate().filter(|(_, own)| own.certificate.is_none());
+    let unproved = Vec::from_iter(unproved.map(|(plant, own)| (plant, own.controller.clone())));
     if unproved.is_empty() {
         Ok(Proved { problem, schedule, judged })
     } else {
@@ -294,16 +325,21 @@ impl Proved {
     }
 }
 
-/// The period at which a variation of a problem has a proved schedule, and how many were planned.
+/// The period at which a variation of a problem has a proved schedule, and how many were planned. With
+/// `lifts_limits` it also tries [`with_limits_lifted`].
 pub(super) fn period_that_works(
     problem: &Problem,
+    lifts_limits: bool,
     settings: &Settings,
     deadline: &Deadline,
 ) -> (Option<usize>, usize) {
     let (quiet, mut attempts) = (Settings { progress: None, ..settings.clone() }, Attempts::default());
     let is_open = problem.has_sample_choices() || by_cuts(problem, deadline).is_none();
     let context = is_open.then(|| Context::new(problem, &quiet, deadline));
-    let proved = context.and_then(|context| plan(&context, MOST_STALLS_IN_ADVICE, &mut attempts));
+    let proved = context.and_then(|context| {
+        plan(&context, MOST_STALLS_IN_ADVICE, &mut attempts)
+            .or_else(|| lifts_limits.then(|| with_limits_lifted(&context).ok())?)
+    });
     (proved.map(|proved| proved.schedule.period()), attempts.tried)
 }
 

@@ -178,3 +178,26 @@ fn tuning_backs_away_from_an_edge_where_nothing_can_be_proved() {
     assert!(plant["cost"].as_f64().unwrap() < plant["controller"]["start_cost"].as_f64().unwrap());
     folder.run("verify r.json").exits(0);
 }
+
+#[test]
+fn a_limit_out_of_reach_is_named_with_one_that_works() {
+    // A deadbeat gain leaves only the last sample's noise, so no RMS is below 1.
+    let with_limit = |rms: f64| {
+        let limit = format!("limits = [{{ name = 'error', state = 0, rms = {rms} }}]");
+        let plant = format!("[[plants]]\nA = 1\nB = 1\ncontroller = {{ kp = 0.5, tune = true }}\n{limit}");
+        Folder::with(
+            "p.toml",
+            format!("network = {{ capacity = 1, loss = 0 }}\nschedule.period = 1\n{plant}"),
+        )
+    };
+    let result = with_limit(0.9).run("design p.toml --json").exits(3).json();
+    let reason = result["reason"].as_str().unwrap();
+    assert_says(reason, "no tries were found that keep `1` within its specification");
+    assert_says(reason, "Stability alone can be had");
+    assert_says(reason, "`error` of `1` has an RMS of 1");
+    assert_says(
+        &result["advice"].to_string(),
+        "With rms = 1.01 for `error` of `1`, a schedule of period 1 works.",
+    );
+    with_limit(1.01).run("design p.toml").exits(0);
+}

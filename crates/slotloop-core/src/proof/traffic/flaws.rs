@@ -47,10 +47,15 @@ impl Standing {
                 readings.extend(rms.map(|rms| Reading { limit, version, rms, share: rms / asked.rms }));
             }
         }
+        (Self::stable(readings), is_settled)
+    }
+
+    /// From the readings of all versions.
+    pub fn stable(mut readings: Vec<Reading>) -> Self {
         readings.sort_by(|a, b| b.share.total_cmp(&a.share));
         let mut seen = std::collections::HashSet::new();
         readings.retain(|reading| seen.insert(reading.limit));
-        (Self::Stable(readings), is_settled)
+        Self::Stable(readings)
     }
 
     /// The limit that is broken by most.

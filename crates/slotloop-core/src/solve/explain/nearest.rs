@@ -1,9 +1,9 @@
 //! How near the loops can come to their limits and variants, when no schedule keeps them all.
 
 use super::specified::version_name;
-use crate::Problem;
 use crate::proof::{Demand, Reading, Standing};
 use crate::solve::words::{counted, figure};
+use crate::{Problem, SolvedLoop};
 
 /// So many loops are named.
 const MOST_NAMED: usize = 3;
@@ -49,6 +49,26 @@ pub(in crate::solve) fn nearest(demands: &[Demand], places: usize) -> Vec<Neares
 }
 
 impl Nearest {
+    /// From a loop's figures under some schedule, if it is stable there and breaks a limit.
+    pub(in crate::solve) fn as_found(problem: &Problem, plant: usize, stated: &SolvedLoop) -> Option<Self> {
+        let mut readings = Vec::new();
+        for (version, own) in stated.versions().enumerate() {
+            own.certificate.as_ref()?;
+            for (limit, (asked, reached)) in
+                problem.plants()[plant].limits().iter().zip(&own.limits).enumerate()
+            {
+                readings.extend(reached.value.map(|rms| Reading {
+                    limit,
+                    version,
+                    rms,
+                    share: rms / asked.rms,
+                }));
+            }
+        }
+        let standing = Standing::stable(readings);
+        standing.broken().map(|_| Self { plant, standing, tries: None })
+    }
+
     /// A sentence that starts with a space.
     pub(super) fn words(&self, problem: &Problem) -> String {
         let with = self.tries.map_or("any number of transmissions".into(), |tries| {

@@ -4,7 +4,7 @@ use super::clauses::ended_early;
 use super::nearest::rms_beside;
 use crate::search::Context;
 use crate::solve::words::{figure, listed, name};
-use crate::{Explanation, Problem, Reached, Solution};
+use crate::{Explanation, Limit, Problem, Reached, Solution};
 
 /// One limit of one plant under its worst version.
 struct Miss {
@@ -22,6 +22,17 @@ pub(super) fn version_name(problem: &Problem, plant: usize, version: usize) -> S
     name(problem, plant) + &variant.unwrap_or_default()
 }
 
+pub(super) fn missed_limit(
+    problem: &Problem,
+    plant: usize,
+    version: usize,
+    limit: &Limit,
+    rms: f64,
+) -> String {
+    let (who, shown) = (version_name(problem, plant, version), rms_beside(rms, limit.rms));
+    format!("`{}` of {who} has an RMS of {shown}, against a limit of {}", limit.name, limit.rms)
+}
+
 /// The limits of these plants that are meant, the worst first.
 fn misses(
     problem: &Problem,
@@ -37,13 +48,7 @@ fn misses(
                 .filter(|(_, reached)| is_meant(reached))
                 .filter_map(|(version, reached)| Some((version, reached.value?)));
             misses.extend(values.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(version, value)| {
-                let shown = rms_beside(value, limit.rms);
-                let words = format!(
-                    "`{}` of {} has an RMS of {shown}, against a limit of {}",
-                    limit.name,
-                    version_name(problem, plant, version),
-                    limit.rms
-                );
+                let words = missed_limit(problem, plant, version, limit, value);
                 Miss { plant, share: value / limit.rms, words }
             }));
         }

@@ -1,12 +1,20 @@
-//! How far the planner came on a network of nodes.
+//! How far the planner came.
 
 use super::clauses::ended_early;
+use super::nearest::Nearest;
+use super::specified::missed_limit;
+use crate::proof::Reading;
 use crate::search::Context;
 use crate::solve::planned::Attempts;
 use crate::solve::words::{figure, listed, names};
 use crate::{Explanation, Plant, limits};
 
-pub(in crate::solve) fn unplanned(context: &Context<'_>, attempts: &Attempts) -> Explanation {
+/// `nearest` are the loops that break a limit under the cheapest stable schedule.
+pub(in crate::solve) fn unplanned(
+    context: &Context<'_>,
+    attempts: &Attempts,
+    nearest: &[Nearest],
+) -> Explanation {
     let (problem, end) = (context.problem, ended_early(context));
     let periods = match attempts.periods {
         Some([first, last]) if first == last => format!("period {first}"),
@@ -25,12 +33,15 @@ pub(in crate::solve) fn unplanned(context: &Context<'_>, attempts: &Attempts) ->
     let before = end.map_or(String::new(), |end| format!(" before {end}"));
     let mut reason =
         format!("No schedule of {periods} was found{before}, and it was not proved that there is none.");
+    let any = |has: fn(&Plant) -> bool| problem.plants().iter().any(has);
+    let plans = if any(Plant::has_nodes) { "paths and tries" } else { "tries" };
+    let asked = if any(Plant::has_specification) { "within its specification" } else { "stable" };
     let mut blame = Vec::new();
     match attempts.strain.as_ref().filter(|_| end.is_none()) {
         Some((_, strain)) if !strain.starved.is_empty() => {
             blame.clone_from(&strain.starved);
             reason += &format!(
-                " Even with the network to itself, no stable paths and tries were found for {}.",
+                " Even with the network to itself, no {plans} were found that keep {} {asked}.",
                 names(problem, &blame)
             );
             if !strain.too_bursty.is_empty() {
@@ -52,11 +63,21 @@ pub(in crate::solve) fn unplanned(context: &Context<'_>, attempts: &Attempts) ->
             };
             let outcome = if strain.load > 1.0 { "" } else { ", but no way was found to fit them together" };
             reason += &format!(
-                " At period {period}, the leanest stable paths and tries found take up to {}% of {fullest}{outcome}.",
+                " At period {period}, the leanest {plans} found that keep each loop {asked} take up to {}% of {fullest}{outcome}.",
                 figure(100.0 * strain.load)
             );
         }
         None => {}
+    }
+    if !nearest.is_empty() {
+        let miss = |&Nearest { plant, ref standing, .. }: &Nearest| {
+            let Reading { limit, version, rms, .. } = standing.broken()?;
+            Some(missed_limit(problem, plant, version, &problem.plants()[plant].limits()[limit], rms))
+        };
+        reason += &format!(
+            " Stability alone can be had. Under the cheapest schedule found for that, {}.",
+            listed(Vec::from_iter(nearest.iter().filter_map(miss)).into_iter())
+        );
     }
     let has_short_gap = |plant: &Plant| plant.max_gap().is_some_and(|gap| gap < plant.sample_slots());
     let hurried =
