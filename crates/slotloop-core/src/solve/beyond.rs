@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 
 use super::specification::Means;
-use super::words::figure;
+use super::words::{figure, name, names};
 use crate::law::ClosedLoop;
 use crate::model::Classes;
 use crate::moments;
 use crate::settings::Deadline;
-use crate::{Claim, Plant, SolvedLoop, Status, Tuning, Variant, Warning};
+use crate::{Claim, Plant, Problem, SolvedLoop, Status, Tuning, Variant, Warning};
 
 /// A cost between samples that is this many times the one at them is worth a warning.
 const FAR_WORSE: f64 = 3.0;
@@ -18,6 +18,8 @@ const LEAST_GAIN_MARGIN: f64 = 1.5;
 const FADED: f64 = 1e-2;
 /// A probe is worse than the variants if its decay or a signal's RMS is so by this share.
 const WORSE: f64 = 1e-3;
+/// The plants whose faults of one kind are told in full.
+const MOST_TOLD: usize = 3;
 
 impl Claim {
     /// Of several identical plants, only the first is looked at.
@@ -32,25 +34,38 @@ impl Claim {
             return Vec::new();
         };
         let Ok(loops) = self.closed_loops() else { return Vec::new() };
-        let of_plant = |&plant: &usize| {
+        let faults_of = |&plant: &usize| {
             let (closed, stated) = (&loops[plant], &solution.controllers[plant]);
-            let found = [
-                ("weights", rings(&closed.plant).then(|| between_samples(closed, stated)).flatten()),
-                ("tolerance", between_variants(closed, stated)),
-                ("tune", is_bold(&closed.plant).then(|| little_margin(closed)).flatten()),
-                ("tune", lost_integral(stated)),
-            ];
-            found.into_iter().filter_map(move |(key, fault)| {
-                Some(Warning { plant, key, message: format!("plant `{}`: {}", plants[plant].name(), fault?) })
-            })
+            [
+                rings(&closed.plant).then(|| between_samples(closed, stated)).flatten(),
+                between_variants(closed, stated),
+                is_bold(&closed.plant).then(|| little_margin(closed)).flatten(),
+                lost_integral(stated),
+            ]
         };
         let leaders = Vec::from_iter(
             Classes::of(plants).leaders().iter().copied().filter(|&plant| is_wanted(&plants[plant])),
         );
-        crate::Settings::default()
-            .on_threads(|| leaders.par_iter().flat_map_iter(of_plant).collect())
-            .unwrap_or_default()
+        let faults: Vec<_> = crate::Settings::default()
+            .on_threads(|| leaders.par_iter().map(faults_of).collect())
+            .unwrap_or_default();
+        let of_kind = |(kind, key): (usize, &'static str)| {
+            let found =
+                leaders.iter().zip(&faults).filter_map(|(&plant, own)| Some((plant, own[kind].as_deref()?)));
+            first_few(&self.problem, key, &Vec::from_iter(found))
+        };
+        ["weights", "tolerance", "tune", "tune"].into_iter().enumerate().flat_map(of_kind).collect()
     }
+}
+
+/// One kind of fault in a whole fleet should not bury its verdict.
+fn first_few(problem: &Problem, key: &'static str, faults: &[(usize, &str)]) -> Vec<Warning> {
+    let (told, rest) = faults.split_at(faults.len().min(MOST_TOLD));
+    let in_full =
+        |&(plant, fault): &(usize, &str)| (plant, format!("plant {}: {fault}", name(problem, plant)));
+    let rest = Vec::from_iter(rest.iter().map(|&(plant, _)| plant));
+    let likewise = rest.first().map(|&plant| (plant, format!("the same goes for {}", names(problem, &rest))));
+    told.iter().map(in_full).chain(likewise).map(|(plant, message)| Warning { plant, key, message }).collect()
 }
 
 fn between_samples(closed: &ClosedLoop, stated: &SolvedLoop) -> Option<String> {

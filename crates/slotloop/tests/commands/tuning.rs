@@ -201,3 +201,16 @@ fn a_limit_out_of_reach_is_named_with_one_that_works() {
     );
     with_limit(1.01).run("design p.toml").exits(0);
 }
+
+#[test]
+fn one_fault_in_a_fleet_is_told_for_the_first_few() {
+    // Only gains within 1 of A hold the plant, and from A = 4 on no two of them are a factor of 1.5² apart.
+    let plant = |a: u32| {
+        format!("[[plants]]\nname = 'a{a}'\nA = {a}\nB = 1\ncontroller = {{ kp = {a}, tune = true }}\n")
+    };
+    let plants = String::from_iter((4..14).map(plant));
+    let folder = Folder::with("p.toml", format!("network = {{ capacity = 10, loss = 0 }}\n{plants}"));
+    let warnings = folder.run("design p.toml").exits(0).stderr;
+    assert_eq!(warnings.matches("gain margin under 1.5").count(), 3, "{warnings}");
+    assert_says(&warnings, "the same goes for `a7`, `a8`, `a9`, `a10`, `a11` and 2 more");
+}
