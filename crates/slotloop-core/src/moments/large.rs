@@ -16,12 +16,10 @@ const MOST_ROOT_STEPS: usize = 60;
 /// rounding would move it far, so each is rated by itself.
 pub(super) fn log_rate_applied(map: &PeriodMap, deadline: &Deadline) -> (f64, f64) {
     let of_block = |block: &PeriodMap| {
-        let slots = block.slots as f64;
         let (log, error) = if block.dimension() > FORMED {
             log_rate_irreducible(block, deadline)
         } else {
-            let (log, error) = block.lifted(deadline).log_radius_and_error(TOLERANCE * slots, f64::EPSILON);
-            (log / slots, error / slots)
+            log_rate_formed(block, deadline)
         };
         Estimate::new(log.exp(), error)
     };
@@ -31,6 +29,21 @@ pub(super) fn log_rate_applied(map: &PeriodMap, deadline: &Deadline) -> (f64, f6
     }
 }
 
+/// At least the error that [`log_rate_applied`] would give, without its iterations.
+pub(super) fn error_applied(map: &PeriodMap, deadline: &Deadline) -> f64 {
+    let by_mean = |map: &PeriodMap| judged_by_mean(&map.mean(), map.slots).1;
+    let of_block = |block: &PeriodMap| {
+        if block.dimension() > FORMED { by_mean(block) } else { log_rate_formed(block, deadline).1 }
+    };
+    map.blocks().iter().map(of_block).max_by(f64::total_cmp).unwrap_or_else(|| by_mean(map))
+}
+
+fn log_rate_formed(map: &PeriodMap, deadline: &Deadline) -> (f64, f64) {
+    let slots = map.slots as f64;
+    let (log, error) = map.lifted(deadline).log_radius_and_error(TOLERANCE * slots, f64::EPSILON);
+    (log / slots, error / slots)
+}
+
 fn log_rate_irreducible(map: &PeriodMap, deadline: &Deadline) -> (f64, f64) {
     let mean = map.mean();
     let (mean_rate, error) = judged_by_mean(&mean, map.slots);
@@ -38,7 +51,7 @@ fn log_rate_irreducible(map: &PeriodMap, deadline: &Deadline) -> (f64, f64) {
 }
 
 /// `ln rate` if the loop always did its mean; and the error of the loop's own, whose condition is about the square.
-pub(super) fn judged_by_mean(mean: &Scaled, slots: usize) -> (f64, f64) {
+fn judged_by_mean(mean: &Scaled, slots: usize) -> (f64, f64) {
     let (log_radius, error) = mean.log_radius_and_error(TOLERANCE, f64::EPSILON);
     (2.0 * log_radius / slots as f64, error * error / f64::EPSILON / slots as f64)
 }

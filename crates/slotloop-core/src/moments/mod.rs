@@ -73,7 +73,7 @@ pub(crate) fn restated_rate(closed: &ClosedLoop, found: f64, deadline: &Deadline
             && dimension(law.size(), law.stationary.len()) > steps::FORMED;
         if is_applied {
             let map = PeriodMap::new(&Dynamics::balanced(law), &sequence.clone().canonical());
-            map.blocks().is_empty() && large::judged_by_mean(&map.mean(), map.slots).1 <= AIM
+            large::error_applied(&map, deadline) <= AIM
         } else {
             found < plant.max_rate() && refined::can_always_settle(law, sequence)
         }
