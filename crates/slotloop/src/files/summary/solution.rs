@@ -147,9 +147,7 @@ impl<'a> View<'a> {
         let merit = self.solution.merit.filter(|merit| merit.bound_is_proved)?;
         let (bound, gap, of) = match (merit.bound?, self.problem.objective()) {
             (bound, Objective::Cost) => (figure(bound), merit.value / bound - 1.0, "cost"),
-            (bound, Objective::Slots) => {
-                (figure(bound) + " transmissions per slot", merit.value / bound - 1.0, "load")
-            }
+            (bound, Objective::Slots) => (per_slot(bound), merit.value / bound - 1.0, "load"),
             (bound, _) => (format_rate(bound), 1.0 - merit.value.ln() / bound.ln(), "decay"),
         };
         let ideal = merit.ideal.filter(|_| self.problem.objective() == Objective::Decay);
@@ -183,8 +181,11 @@ impl<'a> View<'a> {
     fn free_line(&self) -> String {
         let (used, offered) = self.places();
         let share = offered.saturating_sub(used) as f64 / offered.max(1) as f64;
-        let per_slot = used as f64 / self.period() as f64;
-        format!("{}% of the network, at {} transmissions per slot", figure(100.0 * share), figure(per_slot))
+        format!(
+            "{}% of the network, at {}",
+            figure(100.0 * share),
+            per_slot(used as f64 / self.period() as f64)
+        )
     }
 
     fn load_line(&self) -> String {
@@ -299,4 +300,9 @@ fn slot_list(slots: &[usize], period: usize) -> String {
         (least, most) if least == most => format!("{} slots, every {least} from {}", slots.len(), slots[0]),
         (least, most) => format!("{} slots, {least} to {most} apart", slots.len()),
     }
+}
+
+fn per_slot(transmissions: f64) -> String {
+    let shown = figure(transmissions);
+    format!("{shown} transmission{} per slot", if shown == "1" { "" } else { "s" })
 }
