@@ -49,7 +49,12 @@ pub(super) fn read(columns: &Columns) -> Result<StoredHops, Fault> {
 fn note_on_spellings(hops: &[Hop]) -> Option<String> {
     let mut spellings = HashMap::new();
     hops.iter().flat_map(Hop::nodes).find_map(|name| {
-        let first = *spellings.entry(name.trim_end_matches('.').to_lowercase()).or_insert(name);
+        if name.contains(char::is_control) {
+            let name = excerpt(&name.escape_debug().to_string());
+            return Some(format!("took `{name}`, with its control characters, for a node's name"));
+        }
+        let bare = name.trim_matches(|letter: char| letter.is_ascii_punctuation());
+        let first = *spellings.entry(bare.to_lowercase()).or_insert(name);
         (first != name).then(|| format!("took `{}` and `{}` for two nodes", excerpt(first), excerpt(name)))
     })
 }

@@ -121,6 +121,11 @@ fn a_list_may_be_written_in_many_ways() {
     assert_noted(&stored, "ignored line 1 (`Survey`), the column `burst`");
     assert_noted(&stored, "ignored line 4, with the same hop");
     assert_noted(&hops_in("from,to,loss\na,b,0.1\nB,c,0.1\n", &[]).unwrap(), "`b` and `B` for two nodes");
+    assert_noted(
+        &hops_in("from,to,loss\na,b,0.1\n**b**,c,0.1\n", &[]).unwrap(),
+        "`b` and `**b**` for two nodes",
+    );
+    assert_noted(&hops_in("from,to,loss\na,b\x1b[0m,0.1\n", &[]).unwrap(), "with its control characters");
 }
 
 #[test]
