@@ -78,3 +78,34 @@ pub(super) fn log_sure_loss(link: &Link, is_lone_input: bool) -> f64 {
     }
     least.max(((fails + recovers * link.drop[good]) / (fails + recovers)).ln() - ROUNDING)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn chain(rows: [[f64; 2]; 2]) -> Matrix {
+        Matrix::new(2, 2, rows.concat())
+    }
+
+    #[test]
+    fn each_try_is_lost_with_the_least_chance_that_any_gap_gives() {
+        let is_just_below = |found: f64, chance: f64| (1e-17..1e-9).contains(&(chance.ln() - found));
+        assert!(is_just_below(log_each_loss(&Matrix::new(1, 1, vec![1.0]), &[0.25]), 0.25));
+        // A burst that tends to last is least likely to be still there after a long gap.
+        let lasting = chain([[0.875, 0.125], [0.25, 0.75]]);
+        assert!(is_just_below(log_each_loss(&lasting, &[0.0, 1.0]), 1.0 / 3.0));
+        assert!(is_just_below(log_each_loss(&lasting, &[0.5, 1.0]), 0.5));
+        // Of two tries in a row, one always arrives.
+        assert_eq!(log_each_loss(&chain([[0.5, 0.5], [1.0, 0.0]]), &[0.0, 1.0]), f64::NEG_INFINITY);
+    }
+
+    #[test]
+    fn every_line_allows_for_rows_that_sum_to_less_than_one() {
+        let short = 2_f64.powi(-46);
+        let lines = all_lost(&chain([[0.5, 0.5 - short]; 2]), &[1.0, 1.0]);
+        assert!(lines.len() > 1);
+        for (per_try, per_slot) in lines {
+            assert!([1.0, 1e15].iter().all(|gap| per_try + per_slot * gap <= gap * (-short).ln_1p()));
+        }
+    }
+}
