@@ -65,9 +65,36 @@ pub(super) fn on_threads<T: Send>(
 /// The first worker starts the others. One that cannot start is not missed, since the rest take its work.
 fn start(mut workers: Vec<ThreadBuilder>, delay: Duration) {
     let Some(first) = workers.pop() else { return };
+    let step_aside = away_from_this_core();
     let _ = thread::Builder::new().stack_size(STACK).spawn(move || {
         thread::sleep(delay);
+        step_aside();
         workers.into_iter().for_each(|worker| start(vec![worker], Duration::ZERO));
         first.run();
     });
+    // A worker that is queued behind this thread must run before it can leave.
+    thread::yield_now();
+}
+
+/// Moves whichever thread calls it off the present one's core, and then leaves it free again. In a virtual machine,
+/// Linux may leave a new thread on its parent's core for 10 ms, which is most of a quick run.
+#[cfg(target_os = "linux")]
+fn away_from_this_core() -> impl FnOnce() {
+    use rustix::thread::{CpuSet, sched_getaffinity, sched_getcpu, sched_setaffinity};
+
+    let taken = sched_getcpu();
+    move || {
+        let Ok(allowed) = sched_getaffinity(None) else { return };
+        if sched_getcpu() == taken && taken < CpuSet::MAX_CPU {
+            let mut others = allowed;
+            others.unset(taken);
+            // With no other core the first call fails, and the thread stays.
+            let _ = sched_setaffinity(None, &others).and_then(|()| sched_setaffinity(None, &allowed));
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn away_from_this_core() -> impl FnOnce() {
+    || {}
 }
