@@ -115,13 +115,15 @@ impl Reader {
         let first_link = links.iter().flatten().next().map(|first| first.loss());
         let no_loss = || Fault::new(table.at, "loss is missing; set it in [network] or for this plant");
         let link = first_link.or(loss.as_ref()).cloned().ok_or_else(no_loss);
-        let (plant, sizes) = self.dynamics(name, table, link)?;
-        let plant = match Way::of(table)? {
-            Some(Way::Ends([from, to])) => plant.ends(from, to),
-            Some(Way::Route(nodes)) => plant.route(nodes),
-            None => plant,
-        };
-        let plant = links.into_iter().fold(plant, PlantBuilder::links);
+        let (mut plant, sizes) = self.dynamics(name, table, link)?;
+        match Way::of(table)? {
+            Some(Way::Ends([from, to])) => plant = plant.ends(from, to),
+            Some(Way::Route(nodes)) => plant = plant.route(nodes),
+            None => {}
+        }
+        if let Some(links) = links {
+            plant = plant.links(links);
+        }
         let plant = self.close_loop(plant, name, table, sizes)?;
         let plant = self.single_keys(plant, table, sizes)?;
         let plant = self.specification(plant, name, table, sizes, network)?;
@@ -156,7 +158,9 @@ impl Reader {
         };
         let c = table.optional("C", |c| self.matrices.matrix(c, Shape::Tall { cols: states }))?;
         let outputs = c.as_ref().map_or(states, Matrix::rows);
-        plant = c.into_iter().fold(plant, PlantBuilder::c);
+        if let Some(c) = c {
+            plant = plant.c(c);
+        }
         if let Some(field) = table.get("D")? {
             let d = self.matrices.matrix(field, Shape::Wide { rows: outputs, cols: inputs })?;
             if d.as_slice().iter().any(|&entry| entry != 0.0) {
@@ -209,13 +213,18 @@ impl Reader {
         sizes: Sizes,
         network: &Network,
     ) -> Result<PlantBuilder, Fault> {
-        let dead_time = table.optional("dead_time", |seconds| self.matrices.any_shape(seconds))?;
-        plant = dead_time.into_iter().fold(plant, PlantBuilder::dead_time);
-        plant = table.optional("load", |load| self.load(load))?.into_iter().fold(plant, PlantBuilder::load);
-        plant =
-            table.optional("stage", |stage| self.stage(stage))?.into_iter().fold(plant, PlantBuilder::stage);
-        let model = table.optional("sampled_from", |model| self.sampled_from(model))?;
-        plant = model.into_iter().fold(plant, PlantBuilder::continuous_model);
+        if let Some(seconds) = table.get("dead_time")? {
+            plant = plant.dead_time(self.matrices.any_shape(seconds)?);
+        }
+        if let Some(load) = table.get("load")? {
+            plant = plant.load(self.load(load)?);
+        }
+        if let Some(stage) = table.get("stage")? {
+            plant = plant.stage(self.stage(stage)?);
+        }
+        if let Some(model) = table.get("sampled_from")? {
+            plant = plant.continuous_model(self.sampled_from(model)?);
+        }
         let limits = table.optional("limits", |limits| self.limits(limits, sizes))?.unwrap_or_default();
         let nominal = Nominal { table, sizes, limits: &limits, constants: network.constants };
         let mut variants =
@@ -223,7 +232,11 @@ impl Reader {
         let [corners, probes] =
             table.optional("tolerance", |ranges| self.tolerance(ranges, name, nominal))?.unwrap_or_default();
         variants.extend(corners);
-        Ok(plant.limits(limits).variants(variants).probes(probes))
+        // Each step moves the whole builder, which a fleet of plain loops would feel.
+        if !(limits.is_empty() && variants.is_empty()) {
+            plant = plant.limits(limits).variants(variants).probes(probes);
+        }
+        Ok(plant)
     }
 
     fn modes(&mut self, modes: Field) -> Result<Vec<(String, Matrix)>, Fault> {
