@@ -212,6 +212,11 @@ impl<'a> Lister<'a> {
         (is_kept, OBSTRUCTING.max(rating))
     }
 
+    /// Frees its prefix bound, which has a matrix for every gap.
+    pub fn rest(&mut self) {
+        self.prefix = None;
+    }
+
     /// Goes through the next count, and says whether it came to the end.
     fn walk(&mut self, ends_at_first_kept: bool) -> bool {
         let (part, deadline, limit, count) =

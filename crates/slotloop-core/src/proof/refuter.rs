@@ -13,6 +13,8 @@ use super::refutation::{Ground, Refutation};
 use super::witness::Premises;
 use crate::model::Pattern;
 
+/// With more parts, the tables of all would take far more memory than the search.
+const FEW_PARTS: usize = 100;
 /// The work of round 0 on each part, and on the packing, which settles most networks of a few plants.
 const LISTING: f64 = 4e5;
 const PACKING: f64 = 4e6;
@@ -140,8 +142,15 @@ impl Refuter {
             Vec::from_iter(listers.iter().map(|lister| lister.remaining(spare)))
         };
         let spare_of = |listers: &[Lister<'_>]| network.spare(parts, &remaining_of(listers, None));
+        let raise = |lister: &mut Lister<'_>| {
+            let has_risen = lister.raise();
+            if parts.len() > FEW_PARTS {
+                lister.rest();
+            }
+            has_risen
+        };
         while spare_of(&listers).is_some()
-            && listers.par_iter_mut().map(Lister::raise).reduce(|| false, |a, b| a || b)
+            && listers.par_iter_mut().map(raise).reduce(|| false, |a, b| a || b)
         {}
         if let Some(spare) = spare_of(&listers).filter(|_| parts[0].period <= LONGEST_PACKED_PERIOD) {
             listers.par_iter_mut().for_each(|lister| lister.list(spare));
