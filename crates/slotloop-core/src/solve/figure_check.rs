@@ -76,7 +76,7 @@ fn in_words(loops: &[ClosedLoop], standings: &[[Option<Standing>; 3]]) -> String
     let plants_with = |kind: usize, standing: Standing| {
         let chosen = loops.iter().zip(standings).filter(|(_, own)| own[kind] == Some(standing));
         let names: Vec<_> = chosen.map(|(closed, _)| format!("`{}`", closed.plant.name())).collect();
-        (!names.is_empty()).then(|| listed(names.into_iter()))
+        (!names.is_empty()).then(|| listed(names))
     };
     let mut words = String::new();
     if standings.iter().all(|own| own[0] == Some(Standing::Proved)) {

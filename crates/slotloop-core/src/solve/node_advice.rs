@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::advice::least_that_works;
 use super::explain::Nearest;
 use super::planned::period_that_works;
-use super::words::{counted, listed, name, names};
+use super::words::{counted, listed, name, names, node_names};
 use crate::proof::Standing;
 use crate::search::Context;
 use crate::{Explanation, Objective, Phase, Plant, Problem, ProblemBuilder};
@@ -162,10 +162,6 @@ impl Adviser<'_> {
         (period + 1..=period + MOST_ADDED_SLOTS).find_map(longer).or_else(doubled)
     }
 
-    fn node_names(&self, nodes: &[usize]) -> String {
-        listed(nodes.iter().map(|&node| format!("`{}`", self.problem.nodes()[node])))
-    }
-
     /// A slot holds no more entries than there are channels.
     fn most_places(&self) -> usize {
         Some(self.problem.channels().len()).filter(|&channels| channels > 0).unwrap_or(usize::MAX)
@@ -222,11 +218,10 @@ impl Adviser<'_> {
         };
         nodes.first()?;
         let (more, works) = attempt(1).map(|works| (1, works)).or_else(several)?;
+        let names = node_names(problem, nodes);
         Some(match nodes[..] {
-            [node] => {
-                format!("With {} at {}{works}", counted(radios[node] + more, "radio"), self.node_names(nodes))
-            }
-            _ => format!("With {} at each of {}{works}", counted(more, "more radio"), self.node_names(nodes)),
+            [node] => format!("With {} at {names}{works}", counted(radios[node] + more, "radio")),
+            _ => format!("With {} at each of {names}{works}", counted(more, "more radio")),
         })
     }
 
@@ -255,7 +250,7 @@ impl Adviser<'_> {
             );
             let works = self.works(problem.to_builder().wired(groups))?;
             let what = if nodes.len() == 1 { "an access point" } else { "access points" };
-            Some(format!("With {what} at {}, wired to `{name}`, {works}", self.node_names(&nodes)))
+            Some(format!("With {what} at {}, wired to `{name}`, {works}", node_names(problem, &nodes)))
         })
     }
 

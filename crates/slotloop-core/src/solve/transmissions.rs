@@ -49,7 +49,7 @@ pub(super) fn idle_transmissions(
             "plant `{}`: {with_phase}{} can never count: {}",
             plant.name(),
             counted(faults.len(), "transmission"),
-            listed(faults.into_iter())
+            listed(faults)
         )
     })
 }
@@ -68,9 +68,6 @@ pub(super) fn lone_wired_nodes(problem: &Problem) -> Option<Warning> {
     (!lone.is_empty()).then(|| Warning {
         plant: 0,
         key: "wired",
-        message: format!(
-            "wired lists {}, which no hop or link names; check the spelling",
-            listed(lone.into_iter())
-        ),
+        message: format!("wired lists {}, which no hop or link names; check the spelling", listed(lone)),
     })
 }

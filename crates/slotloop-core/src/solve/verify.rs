@@ -5,15 +5,13 @@ use rayon::prelude::*;
 use super::check::is_unstable;
 use super::figure_check::check_figures;
 use super::specification_check::{Claimed, check_specifications};
-use super::words::{counted, name};
+use super::words::{counted, name, periods_asked};
 use crate::law::ClosedLoop;
 use crate::model::Gains;
 use crate::moments;
 use crate::proof::{Scope, Witness, certificate_holds};
 use crate::settings::Deadline;
-use crate::{
-    Claim, Error, ErrorKind, Gain, GainKind, Matrix, Problem, Schedule, Settings, Solution, Verdict,
-};
+use crate::{Claim, Error, ErrorKind, Gain, GainKind, Matrix, Problem, Settings, Solution, Verdict};
 
 /// What [`verify`] found. Each variant says so in a sentence or two.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -193,10 +191,7 @@ fn impossible(problem: &Problem, witness: &Witness) -> Result<String, String> {
                 .into(),
         );
     }
-    let periods = match problem.schedule().map(Schedule::period).or(problem.period()) {
-        Some(period) => format!("period {period}"),
-        None => format!("any period up to {}", problem.max_period()),
-    };
+    let periods = periods_asked(problem);
     Ok(match witness.scope() {
         Scope::GivenSchedule => {
             "It is proved that no gain stabilises some plant under the given schedule.".into()

@@ -1,6 +1,6 @@
 //! Numbers and lists as they appear in sentences.
 
-use crate::Problem;
+use crate::{Problem, Schedule};
 
 const MOST_NAMES: usize = 5;
 
@@ -27,7 +27,8 @@ pub(super) fn figure(value: f64) -> String {
 }
 
 /// "a, b and c", or the first few "and 12 more".
-pub(super) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+pub(super) fn listed(items: impl IntoIterator<Item = String, IntoIter: ExactSizeIterator>) -> String {
+    let items = items.into_iter();
     let hidden = items.len().saturating_sub(MOST_NAMES);
     let mut shown: Vec<_> = items.take(MOST_NAMES).collect();
     let last = if hidden > 0 { Some(format!("{hidden} more")) } else { shown.pop() };
@@ -44,4 +45,16 @@ pub(super) fn name(problem: &Problem, plant: usize) -> String {
 
 pub(super) fn names(problem: &Problem, plants: &[usize]) -> String {
     listed(plants.iter().map(|&plant| name(problem, plant)))
+}
+
+pub(super) fn node_names(problem: &Problem, nodes: &[usize]) -> String {
+    listed(nodes.iter().map(|&node| format!("`{}`", problem.nodes()[node])))
+}
+
+/// The periods that a no must cover.
+pub(super) fn periods_asked(problem: &Problem) -> String {
+    match problem.schedule().map(Schedule::period).or(problem.period()) {
+        Some(period) => format!("period {period}"),
+        None => format!("any period up to {}", problem.max_period()),
+    }
 }

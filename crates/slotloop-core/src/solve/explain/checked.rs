@@ -36,16 +36,10 @@ pub(in crate::solve) fn unstable(problem: &Problem, solution: &Solution, blame: 
             ("controllers", ", or leave out the controller to have one designed")
         }
     };
-    Explanation {
-        reason: format!(
-            "Under this schedule and the given {given}, E‖x‖² does not decay fast enough for {}.",
-            rates(problem, solution, &blame)
-        ),
-        blame,
-        demand: None,
-        advice: vec![format!("Run design to look for another schedule{other}.")],
-        enough_capacity: None,
-    }
+    let rates = rates(problem, solution, &blame);
+    let reason =
+        format!("Under this schedule and the given {given}, E‖x‖² does not decay fast enough for {rates}.");
+    Explanation::blaming(blame, reason).advising(&format!("Run design to look for another schedule{other}."))
 }
 
 pub(in crate::solve) fn blocked(
@@ -66,18 +60,15 @@ pub(in crate::solve) fn blocked(
         |each| format!("{} ({each})", counted(pattern.count(), "slot")),
     );
     let of = if model.links().len() > 1 { "in a period of" } else { "of" };
-    Explanation {
-        reason: format!(
-            "Under this schedule no gain stabilises {}. {} has {tries} {of} {}, and {cause}.",
-            names(problem, &blame),
-            name(problem, *plant),
-            pattern.period()
-        ),
-        blame,
-        demand: Some(demand_in(context, &Needs::new(problem, context.bounds(), pattern.period()))),
-        advice: vec!["Run design to look for another schedule.".into()],
-        enough_capacity: None,
-    }
+    let reason = format!(
+        "Under this schedule no gain stabilises {}. {} has {tries} {of} {}, and {cause}.",
+        names(problem, &blame),
+        name(problem, *plant),
+        pattern.period()
+    );
+    let demand = Some(demand_in(context, &Needs::new(problem, context.bounds(), pattern.period())));
+    Explanation { demand, ..Explanation::blaming(blame, reason) }
+        .advising("Run design to look for another schedule.")
 }
 
 pub(in crate::solve) fn unproved(
@@ -116,5 +107,5 @@ pub(in crate::solve) fn unproved(
         rates(problem, solution, &blame),
         weak_reach(context, blame[0])
     );
-    Explanation { reason, blame, demand: None, advice: vec![advice.into()], enough_capacity: None }
+    Explanation::blaming(blame, reason).advising(advice)
 }

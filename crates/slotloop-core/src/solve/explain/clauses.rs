@@ -1,10 +1,12 @@
 //! The parts that several explanations share.
 
+use std::cmp::Ordering;
+
 use crate::gains::ideal_cost;
 use crate::proof::{Cause, Links, Needs, Obstacle, Side};
 use crate::search::Context;
 use crate::solve::words::{counted, figure, listed, name};
-use crate::{Demand, LoopKind, Plant, Problem, Role};
+use crate::{Demand, Explanation, LoopKind, Plant, Problem, Role};
 
 /// The cause as a clause about one plant, "it".
 pub(super) fn because(plant: &Plant, cause: Cause) -> String {
@@ -134,11 +136,31 @@ pub(super) fn demand_in(context: &Context<'_>, needs: &Needs) -> Demand {
     Demand { period: Some(needs.period), needed, available: needs.supply.total as f64 }
 }
 
+/// The plants that need anything, the neediest first.
+pub(super) fn neediest<T: PartialOrd + Default>(needed: &[T]) -> Vec<usize> {
+    let mut plants = Vec::from_iter((0..needed.len()).filter(|&plant| needed[plant] > T::default()));
+    plants.sort_by(|&a, &b| needed[b].partial_cmp(&needed[a]).unwrap_or(Ordering::Equal));
+    plants
+}
+
 pub(super) fn ended_early(context: &Context<'_>) -> Option<&'static str> {
     let deadline = context.deadline;
     deadline.has_passed().then(|| {
         if deadline.is_cancelled() { "the run was interrupted" } else { "the time limit ended the run" }
     })
+}
+
+/// How a search of these periods ended that proved nothing.
+pub(super) fn nothing_found(context: &Context<'_>, periods: &str) -> Explanation {
+    let end = ended_early(context);
+    let before = end.map_or(String::new(), |end| format!(" before {end}"));
+    Explanation {
+        reason: format!(
+            "No schedule of {periods} was found{before}, and it was not proved that there is none."
+        ),
+        advice: Vec::from_iter(end.map(|_| "Allow more time, or try another seed.".into())),
+        ..Explanation::default()
+    }
 }
 
 /// Names the usual cause when even a perfect network gives a plant no gain that can be proved.

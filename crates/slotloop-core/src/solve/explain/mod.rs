@@ -18,3 +18,16 @@ pub(super) use specified::{unmet, unproved_specification};
 pub(super) use traffic::{cut, listing, short_nodes, too_far};
 pub(super) use undecided::{broken_rule, unaccepted, undecided, unsampled};
 pub(super) use unplanned::unplanned;
+
+use crate::Explanation;
+
+impl Explanation {
+    fn blaming(blame: Vec<usize>, reason: String) -> Self {
+        Self { reason, blame, ..Self::default() }
+    }
+
+    fn advising(mut self, advice: &str) -> Self {
+        self.advice.push(advice.into());
+        self
+    }
+}

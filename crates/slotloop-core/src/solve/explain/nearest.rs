@@ -1,6 +1,6 @@
 //! How near the loops can come to their limits and variants, when no schedule keeps them all.
 
-use super::specified::version_name;
+use super::specified::{readings, version_name};
 use crate::proof::{Demand, Reading, Standing};
 use crate::solve::words::{counted, figure};
 use crate::{Problem, SolvedLoop};
@@ -51,21 +51,8 @@ pub(in crate::solve) fn nearest(demands: &[Demand], places: usize) -> Vec<Neares
 impl Nearest {
     /// From a loop's figures under some schedule, if it is stable there and breaks a limit.
     pub(in crate::solve) fn as_found(problem: &Problem, plant: usize, stated: &SolvedLoop) -> Option<Self> {
-        let mut readings = Vec::new();
-        for (version, own) in stated.versions().enumerate() {
-            own.certificate.as_ref()?;
-            for (limit, (asked, reached)) in
-                problem.plants()[plant].limits().iter().zip(&own.limits).enumerate()
-            {
-                readings.extend(reached.value.map(|rms| Reading {
-                    limit,
-                    version,
-                    rms,
-                    share: rms / asked.rms,
-                }));
-            }
-        }
-        let standing = Standing::stable(readings);
+        stated.versions().all(|own| own.certificate.is_some()).then_some(())?;
+        let standing = Standing::stable(readings(&problem.plants()[plant], stated, |_| true));
         standing.broken().map(|_| Self { plant, standing, tries: None })
     }
 

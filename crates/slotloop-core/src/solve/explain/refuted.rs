@@ -1,24 +1,10 @@
 //! Why no schedule exists.
 
-use super::clauses::{because, by_link, controllers_covered, demand_in, obstructed};
+use super::clauses::{because, by_link, controllers_covered, demand_in, neediest, obstructed};
 use crate::proof::{Ground, Needs, Refutation, Shortage};
 use crate::search::Context;
 use crate::solve::words::{counted, figure, listed, name, names};
 use crate::{Demand, Explanation, Problem};
-
-/// The plants that need anything, the neediest first.
-fn neediest(demand: &Demand) -> Vec<usize> {
-    let mut plants: Vec<_> = (0..demand.needed.len()).filter(|&plant| demand.needed[plant] > 0.0).collect();
-    plants.sort_by(|&a, &b| demand.needed[b].total_cmp(&demand.needed[a]));
-    plants
-}
-
-/// A plant that fails even with every slot is shown to need more than the whole network offers.
-fn mark_hopeless(demand: &mut Demand, plants: &[usize]) {
-    for &plant in plants {
-        demand.needed[plant] = demand.available + 1.0;
-    }
-}
 
 /// A plant that no share can hold needs more than all its links can have.
 fn demand_in_shares(context: &Context<'_>) -> Demand {
@@ -59,7 +45,7 @@ fn grounds(context: &Context<'_>, ground: &Ground, refutation: &Refutation) -> E
             demand_in_shares(context)
         }
     };
-    let mut blame = neediest(&demand);
+    let mut blame = neediest(&demand.needed);
     let needs = || {
         listed(
             blame.iter().map(|&plant| format!("{} {}", name(problem, plant), figure(demand.needed[plant]))),
@@ -71,8 +57,7 @@ fn grounds(context: &Context<'_>, ground: &Ground, refutation: &Refutation) -> E
     let reason = match ground {
         Ground::Shares if blame.iter().any(|&plant| demand.needed[plant] > links_of(plant) as f64) => {
             blame.retain(|&plant| demand.needed[plant] > links_of(plant) as f64);
-            mark_hopeless(&mut demand, &blame);
-            hopeless(context, &blame, None, refutation)
+            hopeless(context, &blame, &mut demand, None, refutation)
         }
         Ground::Shares => format!(
             "the plants need shares of a channel that sum to {total} ({}), but capacity is {available}.",
@@ -80,19 +65,12 @@ fn grounds(context: &Context<'_>, ground: &Ground, refutation: &Refutation) -> E
         ),
         &Ground::NoGain(plant) => {
             blame = vec![plant];
-            mark_hopeless(&mut demand, &blame);
-            hopeless(context, &blame, None, refutation)
+            hopeless(context, &blame, &mut demand, None, refutation)
         }
         Ground::Gaps(plants) => {
             blame.clone_from(plants);
-            let gaps = listed(
-                plants
-                    .iter()
-                    .filter_map(|&plant| problem.plants()[plant].max_gap())
-                    .collect::<Vec<_>>()
-                    .iter()
-                    .map(usize::to_string),
-            );
+            let gaps = plants.iter().filter_map(|&plant| problem.plants()[plant].max_gap());
+            let gaps = listed(Vec::from_iter(gaps.map(|gap| gap.to_string())));
             format!(
                 "an exhaustive search shows that {} cannot all keep their max_gap ({gaps}).",
                 names(problem, plants)
@@ -112,8 +90,7 @@ fn grounds(context: &Context<'_>, ground: &Ground, refutation: &Refutation) -> E
         }
         Ground::Shortage(counts, Shortage::Plant(_)) => {
             blame.retain(|&plant| demand.needed[plant] > counts.supply.per_plant(links_of(plant)) as f64);
-            mark_hopeless(&mut demand, &blame);
-            hopeless(context, &blame, Some(counts), refutation)
+            hopeless(context, &blame, &mut demand, Some(counts), refutation)
         }
         &Ground::Shortage(_, Shortage::ReservedRun(plant)) => {
             blame = vec![plant];
@@ -150,7 +127,7 @@ fn rules(problem: &Problem) -> String {
         (has_gaps, "max_gap"),
     ];
     let set: Vec<_> = all.into_iter().filter(|rule| rule.0).map(|rule| rule.1.to_owned()).collect();
-    if set.is_empty() { String::new() } else { format!(" under the rules {}", listed(set.into_iter())) }
+    if set.is_empty() { String::new() } else { format!(" under the rules {}", listed(set)) }
 }
 
 /// Why this plant fails with `count` slots of a period, or else with any share.
@@ -171,10 +148,10 @@ fn cause_of(
         Some((count, period)) if share.is_finite() => bounds.excludes(count, period),
         _ => by_share,
     };
-    let breaks_gap = count.zip(context.problem.plants()[plant].max_gap()).filter(|((count, period), gap)| {
-        *count < period.div_ceil(*gap) * context.problem.plants()[plant].links().len()
-    });
     let model = &context.problem.plants()[plant];
+    let breaks_gap = count
+        .zip(model.max_gap())
+        .filter(|((count, period), gap)| *count < period.div_ceil(*gap) * model.links().len());
     match (obstacle, by_bound, breaks_gap) {
         (Some(exclusion), ..) => obstructed(model, &exclusion.obstacle),
         (_, _, Some((_, gap))) => format!("it would wait for longer than its max_gap of {gap}"),
@@ -183,12 +160,15 @@ fn cause_of(
     }
 }
 
+/// These plants fail even with every slot, so the demand shows them to need more than the whole network offers.
 fn hopeless(
     context: &Context<'_>,
     plants: &[usize],
+    demand: &mut Demand,
     counts: Option<&Needs>,
     refutation: &Refutation,
 ) -> String {
+    plants.iter().for_each(|&plant| demand.needed[plant] = demand.available + 1.0);
     let problem = context.problem;
     let links = problem.plants()[plants[0]].links().len();
     let most = counts.map(|counts| (counts.supply.per_plant(links), counts.period));
@@ -198,11 +178,9 @@ fn hopeless(
         }
         Some(_) | None => "every slot to choose from".into(),
     };
-    let others = match plants {
-        [_, others @ ..] if !others.is_empty() => {
-            format!(" The same holds for {}.", names(problem, others))
-        }
-        _ => String::new(),
+    let others = match &plants[1..] {
+        [] => String::new(),
+        others => format!(" The same holds for {}.", names(problem, others)),
     };
     format!(
         "{} fails even with {slots}, since {}.{others}",

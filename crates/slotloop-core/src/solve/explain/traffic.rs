@@ -1,9 +1,9 @@
 //! Why no routes serve a network of nodes, or no schedule keeps the limits and variants.
 
-use super::clauses::{because, controllers_covered};
+use super::clauses::{because, controllers_covered, neediest};
 use super::nearest::Nearest;
 use crate::proof::{Demand, Toll, Ways};
-use crate::solve::words::{counted, figure, listed, name, names};
+use crate::solve::words::{counted, figure, listed, name, names, periods_asked};
 use crate::{Explanation, Plant, Problem};
 
 /// The first sentence of a no: the periods, routes and controllers that it covers.
@@ -16,13 +16,6 @@ fn claim(problem: &Problem, periods: &str) -> String {
         _ => ", on the given routes and any for the other links",
     };
     format!("No schedule of {periods} works {}{routes}.", controllers_covered(problem))
-}
-
-fn periods_asked(problem: &Problem) -> String {
-    problem.period().map_or_else(
-        || format!("any period up to {}", problem.max_period()),
-        |period| format!("period {period}"),
-    )
 }
 
 /// The plants with a need that no link can meet in time.
@@ -71,11 +64,7 @@ fn hopeless(problem: &Problem, ways: &Ways<'_>, plant: usize) -> Explanation {
     if blame.len() > 1 {
         cause += &format!(" No path is short enough for {} either.", names(problem, &blame[1..]));
     }
-    Explanation {
-        reason: format!("{} {cause}", claim(problem, "any period")),
-        blame,
-        ..Explanation::default()
-    }
+    Explanation::blaming(blame, format!("{} {cause}", claim(problem, "any period")))
 }
 
 /// The nodes of a cut, the heaviest first.
@@ -120,8 +109,7 @@ pub(in crate::solve) fn cut(
     let needed: Vec<_> = (0..problem.plants().len()).map(needed_by).collect();
     let (total, available) = (needed.iter().sum::<f64>(), toll.offered(period) / unit);
     let uses = if toll.cut().radios.is_empty() { "transmissions" } else { "sends or receptions" };
-    let mut blame: Vec<_> = toll.plants().filter(|&plant| needed[plant] > 0.0).collect();
-    blame.sort_by(|&a, &b| needed[b].total_cmp(&needed[a]));
+    let blame = neediest(&needed);
     let (who, offer) = match (toll.cut().plant, &blame[..]) {
         (Some(plant), _) => {
             (format!("{} alone needs", name(problem, plant)), "the slots that count for it offer")
@@ -141,7 +129,7 @@ pub(in crate::solve) fn cut(
         figure(available),
         figure(total - available)
     );
-    Explanation { reason, blame, ..Explanation::default() }
+    Explanation::blaming(blame, reason)
 }
 
 /// For the longest period, which has so many places.
@@ -152,17 +140,14 @@ pub(in crate::solve) fn listing(
     demands: &[Demand],
     nearest: &[Nearest],
 ) -> Explanation {
-    let leanest = Vec::from_iter(demands.iter().map(|demand| demand.tries));
-    let mut blame: Vec<_> = (0..leanest.len()).filter(|&plant| leanest[plant] != Some(0)).collect();
-    blame.sort_by_key(|&plant| std::cmp::Reverse(leanest[plant]));
-    let finding = if let Some(plant) = leanest.iter().position(Option::is_none) {
+    let leanest = Vec::from_iter(demands.iter().map(|demand| demand.tries.unwrap_or(0)));
+    let mut blame = neediest(&leanest);
+    let finding = if let Some(plant) = demands.iter().position(|demand| demand.tries.is_none()) {
         blame = vec![plant];
         format!("{} fails under all of them, even with the network to itself.", name(problem, plant))
     } else {
-        let each = blame
-            .iter()
-            .map(|&plant| format!("{} for {}", leanest[plant].unwrap_or(0), name(problem, plant)));
-        let needed: usize = leanest.iter().flatten().sum();
+        let each = blame.iter().map(|&plant| format!("{} for {}", leanest[plant], name(problem, plant)));
+        let needed: usize = leanest.iter().sum();
         let why = if needed > places {
             format!("The slots have {}: {} too few.", counted(places, "place"), needed - places)
         } else {
@@ -187,5 +172,5 @@ pub(in crate::solve) fn listing(
         claim(problem, &periods_asked(problem)),
         String::from_iter(nearest.iter().map(|own| own.words(problem)))
     );
-    Explanation { reason, blame, ..Explanation::default() }
+    Explanation::blaming(blame, reason)
 }

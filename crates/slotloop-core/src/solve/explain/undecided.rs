@@ -1,6 +1,6 @@
 //! How far a search came that proved nothing.
 
-use super::clauses::{demand_in, ended_early, weak_reach};
+use super::clauses::{demand_in, ended_early, neediest, nothing_found, weak_reach};
 use crate::proof::supply;
 use crate::search::{Context, Doubt};
 use crate::solve::words::{figure, names};
@@ -9,22 +9,19 @@ use crate::{Error, Explanation, Problem};
 pub(in crate::solve) fn unsampled(problem: &Problem) -> Option<Explanation> {
     let blame: Vec<_> =
         (0..problem.plants().len()).filter(|&plant| problem.plants()[plant].is_unsampled()).collect();
-    (!blame.is_empty()).then(|| Explanation {
-        reason: format!(
-            "Nothing was tried: within one sample the state of {} grows by more than 1e308, so the sampled model cannot be written in doubles.",
-            names(problem, &blame)
-        ),
-        advice: vec!["Shorten slot_time, and check that it is in seconds and that A is a continuous model.".into()],
-        blame,
- ..Explanation::default() })
+    blame.first()?;
+    let reason = format!(
+        "Nothing was tried: within one sample the state of {} grows by more than 1e308, so the sampled model cannot be written in doubles.",
+        names(problem, &blame)
+    );
+    let advice = "Shorten slot_time, and check that it is in seconds and that A is a continuous model.";
+    Some(Explanation::blaming(blame, reason).advising(advice))
 }
 
 pub(in crate::solve) fn broken_rule(fault: &Error) -> Explanation {
-    Explanation {
-        reason: format!("The schedule that was found breaks a rule, so it is withheld: {fault}."),
-        advice: vec!["This is a fault in slotloop; please report it. Another seed may avoid it.".into()],
-        ..Explanation::default()
-    }
+    let reason = format!("The schedule that was found breaks a rule, so it is withheld: {fault}.");
+    Explanation::blaming(Vec::new(), reason)
+        .advising("This is a fault in slotloop; please report it. Another seed may avoid it.")
 }
 
 /// The search's reason for a no, as no more than that.
@@ -34,13 +31,8 @@ pub(in crate::solve) fn unaccepted(context: &Context<'_>, refuted: Explanation) 
         "The search ruled out every schedule, but no proof of that passed the checker{before}. So this is only likely: {}",
         refuted.reason
     );
-    let more_time = ended_early(context).map(|_| "Allow more time for the proof.".into());
-    Explanation {
-        reason,
-        demand: None,
-        advice: refuted.advice.into_iter().chain(more_time).collect(),
-        ..refuted
-    }
+    let explanation = Explanation { reason, demand: None, ..refuted };
+    if before.is_empty() { explanation } else { explanation.advising("Allow more time for the proof.") }
 }
 
 pub(in crate::solve) fn undecided(context: &Context<'_>, doubt: &Doubt<'_>) -> Explanation {
@@ -49,19 +41,10 @@ pub(in crate::solve) fn undecided(context: &Context<'_>, doubt: &Doubt<'_>) -> E
         (first, last) if first == last => format!("period {first}"),
         (first, last) => format!("a period from {first} to {last}"),
     };
-    let is_past_shorter = problem.period().is_none() && doubt.periods.0 > problem.common_sample();
-    let shorter = if is_past_shorter { " Every shorter period was ruled out." } else { "" };
-    let before = ended_early(context).map_or(String::new(), |end| format!(" before {end}"));
-    let mut explanation = Explanation {
-        reason: format!(
-            "No schedule of {periods} was found{before}, and it was not proved that there is none.{shorter}"
-        ),
-        advice: ended_early(context)
-            .map(|_| "Allow more time, or try another seed.".into())
-            .into_iter()
-            .collect(),
-        ..Explanation::default()
-    };
+    let mut explanation = nothing_found(context, &periods);
+    if problem.period().is_none() && doubt.periods.0 > problem.common_sample() {
+        explanation.reason += " Every shorter period was ruled out.";
+    }
     let Some(search) = &doubt.search else { return explanation };
     let (leanest, demand) = (search.pools.leanest(), demand_in(context, &search.proved_needs()));
     let starved: Vec<_> = (0..leanest.len()).filter(|&plant| leanest[plant].is_none()).collect();
@@ -89,9 +72,8 @@ pub(in crate::solve) fn undecided(context: &Context<'_>, doubt: &Doubt<'_>) -> E
         );
         explanation.reason += &weak_reach(context, doubt.unproved[0]);
     }
-    let mut by_need: Vec<_> = (0..leanest.len()).filter(|&plant| leanest[plant] > Some(0)).collect();
-    by_need.sort_by_key(|&plant| std::cmp::Reverse(leanest[plant]));
-    explanation.blame = if starved.is_empty() { by_need } else { starved };
+    explanation.blame =
+        if starved.is_empty() { neediest(&Vec::from_iter(leanest.into_iter().flatten())) } else { starved };
     explanation.demand = Some(demand);
     if explanation.advice.is_empty() {
         explanation.advice.push(

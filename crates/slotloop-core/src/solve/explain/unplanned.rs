@@ -1,12 +1,11 @@
 //! How far the planner came.
 
-use super::clauses::ended_early;
+use super::clauses::{ended_early, nothing_found};
 use super::nearest::Nearest;
 use super::specified::missed_limit;
-use crate::proof::Reading;
 use crate::search::Context;
 use crate::solve::planned::Attempts;
-use crate::solve::words::{figure, listed, names};
+use crate::solve::words::{figure, listed, names, node_names};
 use crate::{Explanation, Plant, limits};
 
 /// `nearest` are the loops that break a limit under the cheapest stable schedule.
@@ -21,18 +20,11 @@ pub(in crate::solve) fn unplanned(
         Some([first, last]) => format!("the periods tried, from {first} to {last},"),
         None => {
             let reason =
-                "Nothing was tried: every slot is reserved, or the nodes times the period are too many."
-                    .into();
-            return Explanation {
-                reason,
-                advice: vec!["Try another period.".into()],
-                ..Explanation::default()
-            };
+                "Nothing was tried: every slot is reserved, or the nodes times the period are too many.";
+            return Explanation::blaming(Vec::new(), reason.into()).advising("Try another period.");
         }
     };
-    let before = end.map_or(String::new(), |end| format!(" before {end}"));
-    let mut reason =
-        format!("No schedule of {periods} was found{before}, and it was not proved that there is none.");
+    let Explanation { mut reason, advice, .. } = nothing_found(context, &periods);
     let any = |has: fn(&Plant) -> bool| problem.plants().iter().any(has);
     let plans = if any(Plant::has_nodes) { "paths and tries" } else { "tries" };
     let asked = if any(Plant::has_specification) { "within its specification" } else { "stable" };
@@ -56,10 +48,7 @@ pub(in crate::solve) fn unplanned(
             blame.clone_from(&strain.loops);
             let fullest = match &strain.nodes[..] {
                 [] => "the slots' capacity".into(),
-                nodes => format!(
-                    "the radio time of {}",
-                    listed(nodes.iter().map(|&node| format!("`{}`", problem.nodes()[node])))
-                ),
+                nodes => format!("the radio time of {}", node_names(problem, nodes)),
             };
             let outcome = if strain.load > 1.0 { "" } else { ", but no way was found to fit them together" };
             reason += &format!(
@@ -70,13 +59,10 @@ pub(in crate::solve) fn unplanned(
         None => {}
     }
     if !nearest.is_empty() {
-        let miss = |&Nearest { plant, ref standing, .. }: &Nearest| {
-            let Reading { limit, version, rms, .. } = standing.broken()?;
-            Some(missed_limit(problem, plant, version, &problem.plants()[plant].limits()[limit], rms))
-        };
+        let miss = |own: &Nearest| Some(missed_limit(problem, own.plant, own.standing.broken()?));
         reason += &format!(
             " Stability alone can be had. Under the cheapest schedule found for that, {}.",
-            listed(Vec::from_iter(nearest.iter().filter_map(miss)).into_iter())
+            listed(Vec::from_iter(nearest.iter().filter_map(miss)))
         );
     }
     let has_short_gap = |plant: &Plant| plant.max_gap().is_some_and(|gap| gap < plant.sample_slots());
@@ -94,6 +80,5 @@ pub(in crate::solve) fn unplanned(
     if let Some(fault) = &attempts.fault {
         reason += &format!(" One that was found broke a rule: {fault}.");
     }
-    let advice = Vec::from_iter(end.map(|_| "Allow more time, or try another seed.".into()));
     Explanation { reason, blame, advice, ..Explanation::default() }
 }
