@@ -3,6 +3,7 @@
 use slotloop_check::impossible;
 
 use super::Pattern;
+use crate::Plant;
 
 pub(crate) struct Necklaces {
     period: usize,
@@ -32,6 +33,17 @@ impl Necklaces {
         let ways = (1..=small.min(200)).map(|i| (large + i) as f64 / i as f64).product::<f64>();
         let by_choice = max_gap.map_or(f64::INFINITY, |gap| (gap as f64).powf(count as f64 - 1.0));
         (ways.min(by_choice) / count as f64).ceil().min(1e300)
+    }
+}
+
+impl Pattern {
+    /// The rotation by the plant's samples, from its phase, that stands for this pattern; and the shift that turns it into this one.
+    pub fn necklace_for(&self, plant: &Plant) -> (Self, usize) {
+        let Some(phase) = plant.phase().filter(|&phase| phase > 0) else {
+            return self.necklace_every(plant.sample_slots());
+        };
+        let (necklace, shift) = self.rotated(self.period() - phase).necklace_every(plant.sample_slots());
+        (necklace, shift + phase)
     }
 }
 

@@ -60,6 +60,11 @@ impl Problem {
         self.mesh().filter(|_| !self.hops().is_empty())?.checked.chain_of(link, sent)
     }
 
+    /// Whatever the capacity, a slot holds no more entries than there are channels.
+    pub(crate) fn most_entries(&self) -> usize {
+        if self.channels().is_empty() { usize::MAX } else { self.channels().len() }
+    }
+
     /// Whether any hop has a loss for each channel.
     pub(crate) fn has_unequal_channels(&self) -> bool {
         self.mesh().is_some_and(|mesh| mesh.checked.chains.iter().any(|chain| chain.drops.len() > 1))

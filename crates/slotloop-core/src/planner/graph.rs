@@ -95,7 +95,7 @@ impl<'a> Graph<'a> {
         }
 
         let channels = problem.channels().len();
-        let places = problem.capacity().min(if channels > 0 { channels } else { usize::MAX });
+        let places = problem.capacity().min(problem.most_entries());
         let most = problem.link_count() * edges.len();
         let offers: Vec<_> =
             [places].iter().chain(radios).map(|&offer| offer.min(most).min(1 << 30)).collect();

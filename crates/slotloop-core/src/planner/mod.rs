@@ -67,7 +67,7 @@ pub(crate) struct Planner<'a> {
 /// What stood in the way of a schedule.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Strain {
-    /// The loops for which no stable plan was found, even in an empty network.
+    /// The loops that even an empty network does not serve well enough.
     pub starved: Vec<usize>,
     /// Those of them whose shortest paths have too many hops with bursts.
     pub too_bursty: Vec<usize>,

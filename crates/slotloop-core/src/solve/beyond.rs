@@ -8,7 +8,7 @@ use crate::law::ClosedLoop;
 use crate::model::Classes;
 use crate::moments;
 use crate::settings::Deadline;
-use crate::{Claim, Plant, Problem, SolvedLoop, Status, Tuning, Variant, Warning};
+use crate::{Claim, Plant, Problem, Settings, SolvedLoop, Status, Tuning, Variant, Warning};
 
 /// A cost between samples that is this many times the one at them is worth a warning.
 const FAR_WORSE: f64 = 3.0;
@@ -21,55 +21,59 @@ const WORSE: f64 = 1e-3;
 /// The plants whose faults of one kind are told in full.
 const MOST_TOLD: usize = 3;
 
+/// What is wrong with a loop and its figures, if anything.
+type Fault = fn(&ClosedLoop, &SolvedLoop) -> Option<String>;
+
+/// Each after the key that it concerns.
+const FAULTS: [(&str, Fault); 4] = [
+    ("weights", between_samples),
+    ("tolerance", between_variants),
+    ("tune", little_margin),
+    ("tune", lost_integral),
+];
+
 impl Claim {
     /// Of several identical plants, only the first is looked at.
     pub(super) fn beyond_the_proof(&self) -> Vec<Warning> {
         let plants = self.problem.plants();
-        let rings = |plant: &Plant| plant.needs_design() && plant.was_continuous() && plant.stage().is_none();
-        let is_bold = |plant: &Plant| plant.is_tuned() && plant.variants().is_empty();
-        let is_wanted = |plant: &Plant| rings(plant) || plant.is_tuned() || !plant.probes().is_empty();
+        let is_wanted = |plant: &Plant| may_ring(plant) || plant.is_tuned() || !plant.probes().is_empty();
         let Some(solution) =
             self.solution().filter(|_| self.status() == Status::Stable && plants.iter().any(is_wanted))
         else {
             return Vec::new();
         };
         let Ok(loops) = self.closed_loops() else { return Vec::new() };
-        let faults_of = |&plant: &usize| {
-            let (closed, stated) = (&loops[plant], &solution.controllers[plant]);
-            [
-                rings(&closed.plant).then(|| between_samples(closed, stated)).flatten(),
-                between_variants(closed, stated),
-                is_bold(&closed.plant).then(|| little_margin(closed)).flatten(),
-                lost_integral(stated),
-            ]
-        };
         let leaders = Vec::from_iter(
             Classes::of(plants).leaders().iter().copied().filter(|&plant| is_wanted(&plants[plant])),
         );
-        let faults: Vec<_> = crate::Settings::default()
-            .on_threads(|| leaders.par_iter().map(faults_of).collect())
-            .unwrap_or_default();
-        let of_kind = |(kind, key): (usize, &'static str)| {
-            let found =
-                leaders.iter().zip(&faults).filter_map(|(&plant, own)| Some((plant, own[kind].as_deref()?)));
-            first_few(&self.problem, key, &Vec::from_iter(found))
+        let of_kind = |&(key, fault): &(&'static str, Fault)| {
+            let of_plant =
+                |&plant: &usize| Some((plant, fault(&loops[plant], &solution.controllers[plant])?));
+            first_few(&self.problem, key, &leaders.par_iter().filter_map(of_plant).collect::<Vec<_>>())
         };
-        ["weights", "tolerance", "tune", "tune"].into_iter().enumerate().flat_map(of_kind).collect()
+        Settings::default()
+            .on_threads(|| FAULTS.par_iter().flat_map_iter(of_kind).collect())
+            .unwrap_or_default()
     }
 }
 
 /// One kind of fault in a whole fleet should not bury its verdict.
-fn first_few(problem: &Problem, key: &'static str, faults: &[(usize, &str)]) -> Vec<Warning> {
+fn first_few(problem: &Problem, key: &'static str, faults: &[(usize, String)]) -> Vec<Warning> {
     let (told, rest) = faults.split_at(faults.len().min(MOST_TOLD));
     let in_full =
-        |&(plant, fault): &(usize, &str)| (plant, format!("plant {}: {fault}", name(problem, plant)));
+        |(plant, fault): &(usize, String)| (*plant, format!("plant {}: {fault}", name(problem, *plant)));
     let rest = Vec::from_iter(rest.iter().map(|&(plant, _)| plant));
     let likewise = rest.first().map(|&plant| (plant, format!("the same goes for {}", names(problem, &rest))));
     told.iter().map(in_full).chain(likewise).map(|(plant, message)| Warning { plant, key, message }).collect()
 }
 
+fn may_ring(plant: &Plant) -> bool {
+    plant.needs_design() && plant.was_continuous() && plant.stage().is_none()
+}
+
 fn between_samples(closed: &ClosedLoop, stated: &SolvedLoop) -> Option<String> {
-    let running = closed.for_plant(&closed.plant.costing(&closed.plant.stage_between_samples()?));
+    let plant = Some(&closed.plant).filter(|plant| may_ring(plant))?;
+    let running = closed.for_plant(&plant.costing(&plant.stage_between_samples()?));
     let (at_samples, throughout) = (stated.cost?, moments::cost(&running, &Deadline::never())?);
     (throughout > FAR_WORSE * at_samples).then(|| {
         format!(
@@ -80,7 +84,7 @@ fn between_samples(closed: &ClosedLoop, stated: &SolvedLoop) -> Option<String> {
     })
 }
 
-fn lost_integral(stated: &SolvedLoop) -> Option<String> {
+fn lost_integral(_: &ClosedLoop, stated: &SolvedLoop) -> Option<String> {
     let Tuning { start, found, .. } = stated.tuning.as_deref()?;
     let (_, pid) = start.iter().zip(found).find(|(start, found)| {
         found.ki / found.kp < FADED * start.ki / start.kp && start.ki / start.kp > 0.0
@@ -91,8 +95,8 @@ fn lost_integral(stated: &SolvedLoop) -> Option<String> {
     ))
 }
 
-fn little_margin(closed: &ClosedLoop) -> Option<String> {
-    let plant = &closed.plant;
+fn little_margin(closed: &ClosedLoop, _: &SolvedLoop) -> Option<String> {
+    let plant = Some(&closed.plant).filter(|plant| plant.is_tuned() && plant.variants().is_empty())?;
     let fails_at = |factor: &f64| {
         let (b, b_next) =
             (Some(plant.b().scaled(*factor)), plant.b_next().map(|b_next| b_next.scaled(*factor)));

@@ -44,21 +44,12 @@ pub fn check(problem: &Problem, settings: &Settings) -> Result<Outcome, Error> {
     })?
 }
 
-/// The rotation by whole samples that stands for a pattern, and the shift that turns it into that pattern.
-fn from_phase(plant: &Plant, pattern: &Pattern) -> (Pattern, usize) {
-    let Some(phase) = plant.phase().filter(|&phase| phase > 0) else {
-        return pattern.necklace_every(plant.sample_slots());
-    };
-    let (necklace, shift) = pattern.rotated(pattern.period() - phase).necklace_every(plant.sample_slots());
-    (necklace, shift + phase)
-}
-
 /// Every plant under the schedule, stable or not.
 pub(super) fn judge_schedule(context: &Context<'_>, schedule: &Schedule) -> Vec<Judged> {
     let (problem, class_of) = (context.problem, context.classes.of_plant());
     let (mut index_of, mut distinct) = (HashMap::new(), Vec::new());
     let mut place = |(plant, pattern): (usize, &Pattern)| {
-        let (necklace, shift) = from_phase(&problem.plants()[plant], pattern);
+        let (necklace, shift) = pattern.necklace_for(&problem.plants()[plant]);
         let entry = *index_of.entry((class_of[plant], necklace.clone())).or_insert_with(|| {
             distinct.push((&problem.plants()[plant], necklace));
             distinct.len() - 1
@@ -178,13 +169,9 @@ fn outcome_of(context: &Context<'_>, schedule: &Schedule, stated: Problem) -> Re
     }
 
     let has_periodic_gains = |&plant: &usize| {
-        let design = Design::stabilising(
-            &plants[plant],
-            &from_phase(&plants[plant], &patterns[plant]).0,
-            GainKind::Periodic,
-            deadline,
-        );
-        design.rate < plants[plant].max_rate()
+        let (necklace, _) = patterns[plant].necklace_for(&plants[plant]);
+        Design::stabilising(&plants[plant], &necklace, GainKind::Periodic, deadline).rate
+            < plants[plant].max_rate()
     };
     let periodic_would_do = problem.gains() == GainKind::Static
         && designed.len() == unproved.len()

@@ -8,6 +8,7 @@ use super::advice::least_that_works;
 use super::explain::Nearest;
 use super::planned::period_that_works;
 use super::words::{counted, listed, name, names, node_names};
+use crate::planner::Strain;
 use crate::proof::Standing;
 use crate::search::Context;
 use crate::{Explanation, Objective, Phase, Plant, Problem, ProblemBuilder};
@@ -28,23 +29,12 @@ const MOST_ADDED_SLOTS: usize = 2;
 /// The loops whose limits are raised one at a time, before all are.
 const MOST_RAISED_ALONE: usize = 3;
 
-/// What a network lacks.
-pub(super) struct Shortage {
-    /// Those with too few radios, the fullest first.
-    pub nodes: Vec<usize>,
-    pub lacks_places: bool,
-    /// The loops that use these, the heaviest first.
-    pub loops: Vec<usize>,
-    /// The loops that even an empty network does not serve well enough.
-    pub starved: Vec<usize>,
-    /// The loops that come nearest to their limits.
-    pub nearest: Vec<Nearest>,
-}
-
 struct Adviser<'a> {
     context: &'a Context<'a>,
     problem: &'a Problem,
-    shortage: &'a Shortage,
+    strain: &'a Strain,
+    /// The loops that come nearest to their limits.
+    nearest: &'a [Nearest],
     /// Of those that it may plan.
     periods_left: Cell<usize>,
 }
@@ -52,15 +42,15 @@ struct Adviser<'a> {
 /// Puts the changes before the other advice.
 pub(super) fn add_changes_that_work(
     context: &Context<'_>,
-    shortage: &Shortage,
+    strain: &Strain,
+    nearest: &[Nearest],
     explanation: &mut Explanation,
 ) {
     context.settings.report(Phase::Advising, context.problem.period(), 0, 0);
+    let problem = context.problem;
     let weight = |plant: &Plant| if plant.has_specification() { WEIGHT_OF_SPECIFICATION } else { 1 };
-    let periods =
-        (MOST_PLANNED / context.problem.plants().iter().map(weight).sum::<usize>()).max(FEW_PERIODS);
-    let adviser =
-        || Adviser { context, problem: context.problem, shortage, periods_left: Cell::new(periods) };
+    let periods = (MOST_PLANNED / problem.plants().iter().map(weight).sum::<usize>()).max(FEW_PERIODS);
+    let adviser = || Adviser { context, problem, strain, nearest, periods_left: Cell::new(periods) };
     let kinds = [
         Adviser::wider_limits,
         Adviser::radios_where_short,
@@ -75,7 +65,7 @@ pub(super) fn add_changes_that_work(
     let adviser = adviser();
     let (enough_capacity, sentence) = capacity.unzip();
     // The radios at the controller are often the next thing to run short.
-    let is_stuck = shortage.lacks_places && shortage.nodes.is_empty();
+    let is_stuck = strain.lacks_places && strain.nodes.is_empty();
     let sentence =
         sentence.or_else(|| is_stuck.then(|| adviser.more_radios(&adviser.nodes_at_controller()))?);
     explanation.enough_capacity = enough_capacity;
@@ -109,15 +99,14 @@ impl Adviser<'_> {
         let reach =
             PERIOD_REACH.max(2 * changed.link_count()).max(changed.common_sample()).min(changed.max_period());
         let nearer = changed.to_builder().max_period(reach).build().unwrap_or(changed);
-        let (period, tried) =
-            period_that_works(&nearer, lifts_limits, self.context.settings, self.context.deadline);
+        let (period, tried) = period_that_works(self.context, &nearer, lifts_limits);
         self.periods_left.set(self.periods_left.get().saturating_sub(tried));
         period.map(|period| format!("a schedule of period {period} works."))
     }
 
     /// Raises one loop's limits to what it can reach, or else those of all that come near.
     fn wider_limits(&self) -> Option<String> {
-        let nearest = &self.shortage.nearest[..];
+        let nearest = self.nearest;
         let singles = nearest.chunks(1).take(MOST_RAISED_ALONE);
         singles.chain((nearest.len() > 1).then_some(nearest)).find_map(|loops| self.with_raised_limits(loops))
     }
@@ -162,23 +151,18 @@ impl Adviser<'_> {
         (period + 1..=period + MOST_ADDED_SLOTS).find_map(longer).or_else(doubled)
     }
 
-    /// A slot holds no more entries than there are channels.
-    fn most_places(&self) -> usize {
-        Some(self.problem.channels().len()).filter(|&channels| channels > 0).unwrap_or(usize::MAX)
-    }
-
     fn more_capacity(&self) -> Option<(usize, String)> {
         let (problem, capacity) = (self.problem, self.problem.capacity());
-        let most = self.most_places().min(8 * capacity);
+        let most = problem.most_entries().min(8 * capacity);
         let attempt = |capacity| self.works(problem.to_builder().capacity(capacity));
-        (self.shortage.lacks_places && most > capacity).then(|| attempt(most))??;
+        (self.strain.lacks_places && most > capacity).then(|| attempt(most))??;
         least_that_works(capacity, 1, most, attempt)
             .map(|(capacity, works)| (capacity, format!("With capacity = {capacity}, {works}")))
     }
 
     /// Where the loop that is most to blame is controlled, and the other end of its first link.
     fn ends_of_heaviest(&self) -> Option<[usize; 2]> {
-        let plant = *self.shortage.starved.first().or(self.shortage.loops.first())?;
+        let plant = *self.strain.starved.first().or(self.strain.loops.first())?;
         let ends = self.problem.mesh()?.checked.paths[self.problem.links_of(plant).start].as_ref()?.ends;
         let towards = usize::from(self.problem.plants()[plant].goes_first(0));
         Some([ends[towards], ends[1 - towards]])
@@ -193,7 +177,7 @@ impl Adviser<'_> {
     }
 
     fn radios_where_short(&self) -> Option<String> {
-        self.more_radios(&self.shortage.nodes)
+        self.more_radios(&self.strain.nodes)
     }
 
     fn more_radios(&self, nodes: &[usize]) -> Option<String> {
@@ -205,7 +189,7 @@ impl Adviser<'_> {
             self.works(problem.to_builder().radios(counts).capacity(capacity))
         };
         let wider = |more: usize| {
-            (problem.capacity() + more * nodes.len()).min(self.most_places()).max(problem.capacity())
+            (problem.capacity() + more * nodes.len()).min(problem.most_entries()).max(problem.capacity())
         };
         let attempt = |more| {
             let also =
@@ -236,7 +220,7 @@ impl Adviser<'_> {
             mesh.hops.keys().filter(|pair| [home, far].contains(&pair[0])).map(|pair| pair[1]),
         );
         neighbours.sort_unstable();
-        let relays = Vec::from_iter(self.shortage.nodes.iter().copied().filter(is_free));
+        let relays = Vec::from_iter(self.strain.nodes.iter().copied().filter(is_free));
         let choices =
             [relays].into_iter().chain(neighbours.into_iter().filter(is_free).take(3).map(|node| vec![node]));
         choices.filter(|nodes| !nodes.is_empty()).find_map(|nodes| {
@@ -256,10 +240,10 @@ impl Adviser<'_> {
 
     /// Longer samples ask less of the network, and leave time for more hops. Shorter ones bear more loss.
     fn other_timing(&self) -> Option<String> {
-        let Shortage { loops, starved, .. } = self.shortage;
+        let Strain { loops, starved, .. } = self.strain;
         let plants = self.problem.plants();
         let blamed = if starved.is_empty() { loops } else { starved };
-        let attempt_on = |blamed: &[usize], change: &dyn Fn(&Plant) -> Option<Plant>, what: &str| {
+        let attempt = |blamed: &[usize], change: &dyn Fn(&Plant) -> Option<Plant>, what: &str| {
             let (mut changed, mut which) = (plants.to_vec(), Vec::new());
             for (&plant, new) in blamed.iter().filter_map(|plant| Some((plant, change(&plants[*plant])?))) {
                 changed[plant] = new;
@@ -269,8 +253,6 @@ impl Adviser<'_> {
             let fitting = if changed.clone().build().is_ok() { changed } else { changed.period(None) };
             Some(format!("With {what} for {}, {}", names(self.problem, &which), self.works(fitting)?))
         };
-        let attempt =
-            |change: &dyn Fn(&Plant) -> Option<Plant>, what: String| attempt_on(blamed, change, &what);
         let later = |plant: &Plant| {
             let plant = Some(plant)
                 .filter(|plant| plant.was_continuous() && plant.useful_slots() < plant.sample_slots())?;
@@ -280,23 +262,21 @@ impl Adviser<'_> {
             plant.sample_slots().is_multiple_of(2).then(|| resampled(plant, plant.sample_slots() / 2))?
         };
         let longer = |&factor: &usize| {
-            attempt(
-                &|plant| resampled(plant, factor * plant.sample_slots()),
-                format!("samples {factor} times as long"),
-            )
+            let longer = |plant: &Plant| resampled(plant, factor * plant.sample_slots());
+            attempt(blamed, &longer, &format!("samples {factor} times as long"))
         };
         // A proof blames only the loops that have no hope, and the others' short delays may not do either.
         let all = Vec::from_iter(0..plants.len());
         [blamed, &all]
             .into_iter()
             .take(if blamed.len() < all.len() { 2 } else { 1 })
-            .find_map(|which| attempt_on(which, &later, "a delay of one whole sample"))
+            .find_map(|which| attempt(which, &later, "a delay of one whole sample"))
             .or_else(|| FACTORS.iter().find_map(longer))
-            .or_else(|| starved.first().and_then(|_| attempt(&halved, "samples half as long".into())))
+            .or_else(|| starved.first().and_then(|_| attempt(blamed, &halved, "samples half as long")))
     }
 
     fn fewer_loops(&self) -> Option<String> {
-        let (Shortage { loops, starved, .. }, plants) = (self.shortage, self.problem.plants());
+        let (Strain { loops, starved, .. }, plants) = (self.strain, self.problem.plants());
         let mut order = starved.clone();
         for plant in loops.iter().copied().chain(0..plants.len()) {
             order.extend((!order.contains(&plant)).then_some(plant));

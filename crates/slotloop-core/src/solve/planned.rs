@@ -6,12 +6,11 @@ use super::check::judge_schedule;
 use super::design::searched;
 use super::explain::{self, Nearest};
 use super::merit::merit_of;
-use super::node_advice::{Shortage, add_changes_that_work};
+use super::node_advice::add_changes_that_work;
 use super::refute_traffic::{Listed, Refuted, by_cuts, by_listing, by_quotas};
 use super::tuning::tuned;
 use crate::planner::{Planner, Proposal, Search, Strain, is_better, periods};
-use crate::search::Context;
-use crate::settings::Deadline;
+use crate::search::{BestListed, Context};
 use crate::{
     Error, Objective, Outcome, Phase, Plant, Problem, Schedule, Settings, Solution, SolvedLoop, Status,
 };
@@ -94,23 +93,19 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
     if is_given && (found.is_none() || could_do_better) {
         context.settings.report(Phase::Refuting, problem.period(), 0, 0);
         match by_listing(problem, LISTING, deadline) {
-            Listed::Refuted(refuted) => return impossible(context, refuted, advise),
-            Listed::Best { problem: phased, schedule, optimal, shortest } => {
+            Some(Listed::Refuted(refuted)) => return impossible(context, refuted, advise),
+            Some(Listed::Best(BestListed { problem: phased, schedule, optimal })) => {
                 match prove(context, phased, schedule) {
                     Ok(listed) if !problem.best_period() => {
                         let rival = found
                             .filter(|rival| !optimal && rival.schedule.period() == listed.schedule.period());
-                        return stable(
-                            context,
-                            rival.into_iter().fold(listed, Proved::or_better),
-                            optimal,
-                            shortest,
-                        );
+                        let best = rival.into_iter().fold(listed, Proved::or_better);
+                        return stable(context, best, optimal, is_open.then_some(true));
                     }
                     listed => found = found.into_iter().chain(listed.ok()).reduce(Proved::or_better),
                 }
             }
-            Listed::OutOfWork => {}
+            None => {}
         }
     }
     let nearest = match found.map_or_else(|| with_limits_lifted(context), Ok) {
@@ -121,10 +116,8 @@ pub(super) fn design(context: &Context<'_>, advise: bool) -> Outcome {
         Err(nearest) => nearest,
     };
     let mut explanation = explain::unplanned(context, &attempts, &nearest);
-    if let Some((_, Strain { starved, nodes, lacks_places, loops, .. })) = attempts.strain.filter(|_| advise)
-    {
-        let shortage = Shortage { nodes, lacks_places, loops, starved, nearest };
-        add_changes_that_work(context, &shortage, &mut explanation);
+    if let Some((_, strain)) = attempts.strain.filter(|_| advise) {
+        add_changes_that_work(context, &strain, &nearest, &mut explanation);
     }
     Outcome::undecided(problem.clone(), explanation, None)
 }
@@ -155,12 +148,8 @@ fn by_search(context: &Context<'_>, advise: bool) -> Result<Option<Proved>, Box<
     let claim = searched(&bare, settings, deadline, advise && !asks_more);
     if let Some(schedule) = claim.solution().map(|solution| solution.schedule.clone()) {
         let phase = |index: usize| claim.problem.plants()[index].phase().unwrap_or(0);
-        return Ok(prove(
-            context,
-            problem.clone().with_each_plant(|index, plant| *plant = plant.with_phase(phase(index))),
-            schedule,
-        )
-        .ok());
+        let phased = problem.clone().with_each_plant(|index, plant| *plant = plant.with_phase(phase(index)));
+        return Ok(prove(context, phased, schedule).ok());
     }
     claim.asking_more(problem).map_or(Ok(None), |no| Err(Box::new(no)))
 }
@@ -328,11 +317,11 @@ impl Proved {
 /// The period at which a variation of a problem has a proved schedule, and how many were planned. With
 /// `lifts_limits` it also tries [`with_limits_lifted`].
 pub(super) fn period_that_works(
+    asker: &Context<'_>,
     problem: &Problem,
     lifts_limits: bool,
-    settings: &Settings,
-    deadline: &Deadline,
 ) -> (Option<usize>, usize) {
+    let Context { settings, deadline, .. } = *asker;
     let (quiet, mut attempts) = (Settings { progress: None, ..settings.clone() }, Attempts::default());
     let is_open = problem.has_sample_choices() || by_cuts(problem, deadline).is_none();
     let context = is_open.then(|| Context::new(problem, &quiet, deadline));
@@ -358,20 +347,13 @@ fn stable(context: &Context<'_>, proved: Proved, optimal: bool, shortest: Option
 }
 
 fn impossible(context: &Context<'_>, refuted: Refuted, advise: bool) -> Outcome {
-    let Refuted { proof, mut explanation, short_nodes, lacks_places, too_far, nearest } = refuted;
+    let Refuted { proof, mut explanation, strain, nearest } = refuted;
     if context.problem.plants().iter().any(Plant::has_specification) {
         let finding = if nearest.is_some() { about_stability(context) } else { NOT_EVEN_STABLE };
         explanation.reason += &format!(" {finding}");
     }
     if advise {
-        let shortage = Shortage {
-            nodes: short_nodes,
-            lacks_places,
-            loops: explanation.blame.clone(),
-            starved: too_far,
-            nearest: nearest.unwrap_or_default(),
-        };
-        add_changes_that_work(context, &shortage, &mut explanation);
+        add_changes_that_work(context, &strain, &nearest.unwrap_or_default(), &mut explanation);
     }
     Outcome::impossible(context.problem.clone(), explanation, proof)
 }

@@ -1,6 +1,7 @@
 //! Tunes a problem's PIDs for one schedule.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -26,45 +27,26 @@ pub(super) fn tuned(
     let (routed, patterns) = (problem.routed(schedule)?, problem.patterns(schedule));
     // Twins share their work if their samples see the same tries.
     let classes = Classes::of(&Vec::from_iter(routed.plants().iter().map(Plant::with_free_phase)));
-    let kind = |index: usize| {
-        let (plant, pattern) = (&routed.plants()[index], &patterns[index]);
-        (
-            classes.of_plant()[index],
-            pattern
-                .rotated(pattern.period() - plant.phase().unwrap_or(0))
-                .necklace_every(plant.sample_slots())
-                .0,
-        )
+    let mut groups = BTreeMap::<_, Vec<usize>>::new();
+    for (index, plant) in routed.plants().iter().enumerate().filter(|(_, plant)| plant.is_tuned()) {
+        groups
+            .entry((classes.of_plant()[index], patterns[index].necklace_for(plant).0))
+            .or_default()
+            .push(index);
+    }
+    let done = AtomicUsize::new(0);
+    let tune = |(_, group): (_, &Vec<usize>)| {
+        let plant = &routed.plants()[group[0]];
+        let start = ClosedLoop::with_gains(plant, Gains::given(plant)?, patterns[group[0]].clone());
+        let tuned = provable_fit(&Vec::from_iter(start.versions().map(Cow::into_owned)), deadline);
+        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+        settings.report(Phase::Tuning, Some(schedule.period()), done, groups.len());
+        Some(Vec::from_iter(group.iter().map(|&index| (index, tuned.plant.pids().to_vec()))))
     };
-    let mut kinds = Vec::from_iter(
-        (0..patterns.len())
-            .filter(|&index| routed.plants()[index].is_tuned())
-            .map(|index| (kind(index), index)),
-    );
-    kinds.sort_unstable();
-    let (groups, done) = (Vec::from_iter(kinds.chunk_by(|a, b| a.0 == b.0)), AtomicUsize::new(0));
-    let tune = |index: usize| {
-        let plant = &routed.plants()[index];
-        let start = ClosedLoop::with_gains(plant, Gains::given(plant)?, patterns[index].clone());
-        let versions = Vec::from_iter(start.versions().map(Cow::into_owned));
-        let tuned = provable_fit(&versions, deadline);
-        settings.report(
-            Phase::Tuning,
-            Some(schedule.period()),
-            done.fetch_add(1, Ordering::Relaxed) + 1,
-            groups.len(),
-        );
-        Some(tuned.plant.pids().to_vec())
-    };
-    let found: Vec<_> = groups.par_iter().map(|group| tune(group[0].1)).collect();
-    let mut pids = vec![None; patterns.len()];
-    groups
-        .iter()
-        .zip(found)
-        .for_each(|(group, found)| group.iter().for_each(|&(_, index)| pids[index].clone_from(&found)));
+    let mut pids: BTreeMap<_, _> = groups.par_iter().filter_map(tune).flatten_iter().collect();
     drop(routed);
     Ok(problem.with_each_plant(|index, plant| {
-        if let Some(tuned) = pids[index].take().and_then(|pids| plant.with_pids(pids)) {
+        if let Some(tuned) = pids.remove(&index).and_then(|pids| plant.with_pids(pids)) {
             *plant = tuned;
         }
     }))

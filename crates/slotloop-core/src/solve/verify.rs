@@ -76,15 +76,12 @@ fn loops_of(claim: &Claim, solution: &Solution) -> Result<Vec<ClosedLoop>, Strin
             ("L_by_slot", observer_gain.as_ref(), plant.observer_gain()),
         ];
         for (key, gain, given) in sides {
+            let fault = |kind| Err(broken(Error::new(key, kind).in_plant(Some(index), plant.name())));
             if matches!(gain, Some(Gain::Periodic(_))) && problem.gains() == GainKind::Static {
-                return Err(broken(
-                    Error::new(key, ErrorKind::GainNotStatic).in_plant(Some(index), plant.name()),
-                ));
+                return fault(ErrorKind::GainNotStatic);
             }
             if matches!(gain, Some(Gain::Periodic(by_slot)) if by_slot.len() != solution.schedule.period()) {
-                return Err(broken(
-                    Error::new(key, ErrorKind::GainSamples { key }).in_plant(Some(index), plant.name()),
-                ));
+                return fault(ErrorKind::GainSamples { key });
             }
             if given.is_some_and(|given| gain != Some(&Gain::Static(given.clone()))) {
                 return Err(format!(
@@ -142,19 +139,25 @@ fn stable(claim: &Claim, solution: &Solution, certificates: &[Vec<Matrix>]) -> R
     ))
 }
 
+/// The first plant that is blamed, if all of those fail; or without any, the first of all that fails.
+fn first_guilty(
+    blame: &[usize],
+    plants: usize,
+    fails: impl Fn(&usize) -> bool + Sync + Send,
+) -> Option<usize> {
+    match blame.first() {
+        Some(&first) => blame.par_iter().all(fails).then_some(first),
+        None => (0..plants).into_par_iter().find_first(fails),
+    }
+}
+
 fn unstable(claim: &Claim, solution: &Solution, blame: &[usize]) -> Result<String, String> {
     let loops = loops_of(claim, solution)?;
     let fails = |&plant: &usize| {
         let mut versions = loops.get(plant).into_iter().flat_map(ClosedLoop::versions);
         versions.any(|closed| is_unstable(&closed, moments::rate(&closed), &Deadline::never()))
     };
-    let everyone: Vec<_> = (0..loops.len()).collect();
-    let proved = if blame.is_empty() {
-        everyone.into_par_iter().find_first(fails)
-    } else {
-        blame.par_iter().all(fails).then(|| blame[0])
-    };
-    let plant = proved
+    let plant = first_guilty(blame, loops.len(), fails)
         .ok_or("The result says unstable, but that could not be proved of the plants that it blames.")?;
     let figures = check_specifications(&loops, solution, Claimed::FiguresOnly)?
         + &check_figures(&claim.problem, &loops, solution)?;
@@ -175,7 +178,7 @@ fn unmet(claim: &Claim, solution: &Solution, blame: &[usize]) -> Result<String, 
             && !problem.plants()[*plant].has_free_gains()
             && solution.controllers[*plant].breaks_a_limit()
     };
-    let plant = (if blame.is_empty() { (0..loops.len()).find(breaks) } else { blame.iter().all(breaks).then(|| blame[0]) })
+    let plant = first_guilty(blame, loops.len(), breaks)
         .ok_or("The result says unmet, but it does not prove a limit broken, with given gains, for each plant that it blames.")?;
     Ok(format!(
         "Under this schedule it is proved that {} breaks a limit, and that every loop is stable.{figures}",

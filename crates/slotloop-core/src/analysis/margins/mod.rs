@@ -186,9 +186,9 @@ fn groups_of_twins(loops: &[ClosedLoop]) -> Vec<Vec<usize>> {
     let mut groups = HashMap::<_, Vec<usize>>::new();
     for (index, (closed, class)) in loops.iter().zip(classes.of_plant()).enumerate() {
         let (period, sample_slots) = (closed.pattern.period(), closed.plant.sample_slots());
-        let (necklace, shift) = closed.pattern.rotated(period - closed.phase()).necklace_every(sample_slots);
+        let (necklace, shift) = closed.pattern.necklace_for(&closed.plant);
         let starts = (0..if closed.gains.are_periodic() { period } else { 1 }).step_by(sample_slots);
-        let gains = starts.flat_map(|start| closed.gains.at(closed.phase() + shift + start));
+        let gains = starts.flat_map(|start| closed.gains.at(shift + start));
         let gains: Vec<_> =
             gains.enumerate().filter_map(|(place, gain)| Some((place, bits(gain?)))).collect();
         groups.entry((class, necklace, gains)).or_default().push(index);
