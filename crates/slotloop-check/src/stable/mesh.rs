@@ -91,10 +91,15 @@ impl Mesh {
         self.paths[link].as_ref().is_some_and(|path| self.groups[path.ends[1]] == self.groups[sent.receiver])
     }
 
+    /// The periods after which the hopping sequence starts again with one.
+    pub fn rounds(&self, period: usize) -> usize {
+        let rounds = (1..self.channels).find(|rounds| (rounds * period).is_multiple_of(self.channels));
+        rounds.unwrap_or(self.channels.max(1))
+    }
+
     /// The slots after which both a schedule and the channels repeat.
     pub fn unrolled(&self, period: usize) -> usize {
-        let rounds = (1..self.channels).find(|rounds| (rounds * period).is_multiple_of(self.channels));
-        period * rounds.unwrap_or(self.channels.max(1))
+        period * self.rounds(period)
     }
 
     /// What the loop with these links sees of its transmissions, each of which is a slot, a link and what

@@ -45,8 +45,8 @@ impl Problem {
             .slots_by_link(schedule.for_checker())
             .map_err(|breach| self.fault_of(breach, schedule))?;
         let Some(mesh) = self.mesh() else { return Ok(()) };
-        let rounds = mesh.checked.unrolled(schedule.period()) / schedule.period();
-        let count = rounds * schedule.slots().iter().map(Vec::len).sum::<usize>();
+        let count =
+            mesh.checked.rounds(schedule.period()) * schedule.slots().iter().map(Vec::len).sum::<usize>();
         Error::limit(
             "slots",
             "the number of transmissions until the channels repeat",
@@ -151,17 +151,14 @@ impl Problem {
 
     fn miscounted(&self, slot: usize, found: usize) -> ErrorKind {
         let capacity = self.capacity();
-        if self.mesh().is_some() {
-            let rule = if found > capacity { "capacity is" } else { "full = true asks for exactly" };
-            return ErrorKind::EntriesInSlot { slot, found, rule, capacity };
-        }
-        match (self.link_count() > self.plants().len(), found > capacity) {
-            (true, true) => ErrorKind::LinksInSlot { slot, found, rule: "capacity is", capacity },
-            (true, false) => {
-                ErrorKind::LinksInSlot { slot, found, rule: "full = true asks for exactly", capacity }
+        let rule = if found > capacity { "capacity is" } else { "full = true asks for exactly" };
+        match self.mesh() {
+            Some(_) => ErrorKind::EntriesInSlot { slot, found, rule, capacity },
+            None if self.link_count() > self.plants().len() => {
+                ErrorKind::LinksInSlot { slot, found, rule, capacity }
             }
-            (false, true) => ErrorKind::OverCapacity { slot, found, capacity },
-            (false, false) => ErrorKind::NotFull { slot, found, capacity },
+            None if found > capacity => ErrorKind::OverCapacity { slot, found, capacity },
+            None => ErrorKind::NotFull { slot, found, capacity },
         }
     }
 

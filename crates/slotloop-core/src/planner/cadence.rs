@@ -17,6 +17,7 @@ const MOST_STATES_WITH_FORKS: usize = 256;
 const LEAST_DOUBTED_MISS: f64 = 0.01;
 
 pub(super) struct Cadence<'a> {
+    pub graph: &'a Graph<'a>,
     pub plant: &'a Plant,
     /// The position of its first link in the problem.
     pub first_link: usize,
@@ -40,7 +41,7 @@ pub(super) struct Cadence<'a> {
 impl<'a> Cadence<'a> {
     /// `shortest` has one try on each edge of each link's shortest path.
     pub fn new(
-        graph: &Graph<'_>,
+        graph: &'a Graph<'a>,
         plant: &'a Plant,
         first_link: usize,
         position: (usize, bool),
@@ -50,6 +51,7 @@ impl<'a> Cadence<'a> {
         let mut order = Vec::from_iter(0..plant.links().len());
         order.sort_by_key(|&link| !plant.goes_first(link));
         let mut cadence = Self {
+            graph,
             plant,
             first_link,
             samples: graph.period / plant.sample_slots(),
@@ -61,8 +63,8 @@ impl<'a> Cadence<'a> {
             gauge,
             doubt: 1.0,
         };
-        cadence.is_staggered = shortest.len() > 1 && !cadence.fits_in_sample(graph, shortest);
-        let (window, sides) = (plant.useful_slots(), cadence.lengths_of_sides(graph, shortest));
+        cadence.is_staggered = shortest.len() > 1 && !cadence.fits_in_sample(shortest);
+        let (window, sides) = (plant.useful_slots(), cadence.lengths_of_sides(shortest));
         let room = |link: usize| match usize::from(!plant.goes_first(link)) {
             _ if !cadence.sends_in_turn() || sides.contains(&0) => window,
             // One hop without bursts has no reason to stretch, and no other path to compete with.
@@ -80,20 +82,18 @@ impl<'a> Cadence<'a> {
         self.plant.sample_slots() > 1 && !self.is_staggered
     }
 
-    fn lengths_of_sides(&self, graph: &Graph<'_>, ways: &[Arc<Way>]) -> [usize; 2] {
+    fn lengths_of_sides(&self, ways: &[Arc<Way>]) -> [usize; 2] {
         [true, false].map(|first| {
             let own = ways.iter().enumerate().filter(|&(link, _)| self.plant.goes_first(link) == first);
-            own.map(|(_, way)| way.length(graph, 0)).max().unwrap_or(0)
+            own.map(|(_, way)| way.length(self.graph, 0)).max().unwrap_or(0)
         })
     }
 
     /// Whether these ways could fit in an empty network.
-    pub fn fits_in_sample(&self, graph: &Graph<'_>, ways: &[Arc<Way>]) -> bool {
-        let (window, [first, second]) = (self.plant.useful_slots(), self.lengths_of_sides(graph, ways));
+    pub fn fits_in_sample(&self, ways: &[Arc<Way>]) -> bool {
+        let (window, [first, second]) = (self.plant.useful_slots(), self.lengths_of_sides(ways));
         let has_room = |ways: &[Arc<Way>]| {
-            uses_of(graph, ways)
-                .into_iter()
-                .all(|(resource, tries)| tries <= graph.resources.offer(resource) * window)
+            self.uses_of(ways).all(|(resource, tries)| tries <= self.graph.resources.offer(resource) * window)
         };
         (if self.sends_in_turn() { first + second } else { first.max(second) }) <= window
             && ways.chunks(if self.is_staggered { 1 } else { ways.len() }).all(has_room)
@@ -117,35 +117,26 @@ impl<'a> Cadence<'a> {
     /// `None` if it does not fit in a sample, or the loop does not look stable. The work is added.
     pub fn plan(
         &self,
-        graph: &Graph<'_>,
         ways: Vec<Arc<Way>>,
         served: usize,
         deadline: &Deadline,
         work: &mut f64,
     ) -> Option<Plan> {
         let is_starved = self.plant.max_gap().is_some() && ways.iter().any(|way| way.stages.is_empty());
-        if is_starved || !self.fits_in_sample(graph, &ways) || !has_few_states(graph, &ways) {
+        if is_starved || !self.fits_in_sample(&ways) || !has_few_states(self.graph, &ways) {
             return None;
         }
         let misses = Vec::from_iter(ways.iter().map(|way| way.miss));
         let Rating { score, pids, work: spent } =
-            self.rate(graph, &ways, &misses, &Pattern::even(self.samples, served), deadline);
+            self.rate(&ways, &misses, &Pattern::even(self.samples, served), deadline);
         *work += spent;
-        let uses =
-            uses_of(graph, &ways).into_iter().map(|(resource, tries)| (resource, (tries * served) as f64));
-        Some(Plan { cadence: self.position.0, pids, score: score?, uses: uses.collect(), ways, served })
+        let uses = self.uses_of(&ways).map(|(resource, tries)| (resource, (tries * served) as f64)).collect();
+        Some(Plan { cadence: self.position.0, pids, score: score?, uses, ways, served })
     }
 
     /// With these chances of each link's miss, in the samples that are `served`.
-    pub fn rate(
-        &self,
-        graph: &Graph<'_>,
-        ways: &[Arc<Way>],
-        misses: &[f64],
-        served: &Pattern,
-        deadline: &Deadline,
-    ) -> Rating {
-        let served = served.necklace().0.primitive();
+    pub fn rate(&self, ways: &[Arc<Way>], misses: &[f64], served: &Pattern, deadline: &Deadline) -> Rating {
+        let (graph, served) = (self.graph, served.necklace().0.primitive());
         let mut tries = Vec::new();
         for (turn, &link) in self.order.iter().enumerate().filter(|&(_, &link)| misses[link] < 1.0) {
             let later = if self.is_staggered { turn } else { 0 };
@@ -182,19 +173,17 @@ impl<'a> Cadence<'a> {
     pub fn distrust(&mut self) {
         self.doubt = 1.0 + 2.5 * (self.doubt - 0.9);
     }
-}
 
-/// In one sample.
-fn uses_of(graph: &Graph<'_>, ways: &[Arc<Way>]) -> BTreeMap<usize, usize> {
-    let mut uses = BTreeMap::new();
-    for stage in ways.iter().flat_map(|way| &way.stages) {
-        graph
-            .resources
-            .uses(stage.edge)
-            .iter()
-            .for_each(|&resource| *uses.entry(resource).or_default() += stage.tries);
+    /// Each resource with its tries in one sample, ascending.
+    fn uses_of(&self, ways: &[Arc<Way>]) -> impl Iterator<Item = (usize, usize)> {
+        let mut uses = BTreeMap::new();
+        for stage in ways.iter().flat_map(|way| &way.stages) {
+            for &resource in self.graph.resources.uses(stage.edge) {
+                *uses.entry(resource).or_default() += stage.tries;
+            }
+        }
+        uses.into_iter()
     }
-    uses
 }
 
 fn has_few_states(graph: &Graph<'_>, ways: &[Arc<Way>]) -> bool {

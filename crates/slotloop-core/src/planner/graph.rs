@@ -40,6 +40,8 @@ pub(super) enum Reach {
 pub(super) struct Graph<'a> {
     pub period: usize,
     pub channels: usize,
+    /// The periods after which a cell is back on its first channel.
+    pub rounds: usize,
     pub edges: Vec<Edge>,
     pub chains: Vec<Chain<'a>>,
     /// By link.
@@ -94,7 +96,8 @@ impl<'a> Graph<'a> {
             edges.push(own);
         }
 
-        let channels = problem.channels().len();
+        let (channels, rounds) =
+            (problem.channels().len(), mesh.map_or(1, |mesh| mesh.checked.rounds(period)));
         let places = problem.capacity().min(problem.most_entries());
         let most = problem.link_count() * edges.len();
         let offers: Vec<_> =
@@ -105,7 +108,7 @@ impl<'a> Graph<'a> {
             [PLACE].into_iter().chain(edge.nodes.into_iter().flatten().map(|node| node + 1)).collect()
         };
         let resources = Resources::of_kinds(offers, edges.iter().map(uses).collect(), problem.reserved());
-        Self { period, channels, edges, chains, reaches, adjacent, resources, supply }
+        Self { period, channels, rounds, edges, chains, reaches, adjacent, resources, supply }
     }
 
     pub fn chain(&self, edge: usize) -> &Chain<'a> {
@@ -132,19 +135,17 @@ impl<'a> Graph<'a> {
         misses[spacing.min(misses.len() - 1)][tries]
     }
 
-    /// The periods after which a cell is back on its first channel.
-    pub fn rounds(&self) -> usize {
-        rounds(self.period, self.channels)
+    /// A cell's loss in one of the [rounds](Self::rounds). `position` is its slot plus its offset.
+    fn loss_of_cell(&self, losses: &[f64], position: usize, round: usize) -> f64 {
+        losses[(position + round * self.period) % losses.len()]
     }
 
-    /// A cell's loss in each of those periods. `position` is its slot plus its offset.
-    pub fn losses_of_cell<'b>(
-        &self,
-        losses: &'b [f64],
-        position: usize,
-    ) -> impl Iterator<Item = f64> + use<'b> {
-        let period = self.period;
-        (0..).map(move |round: usize| losses[(position + round * period) % losses.len()])
+    /// Lowers what is missed in each round by a try in this cell.
+    pub fn try_cell(&self, losses: &[f64], missed: &mut [f64], position: usize) {
+        missed
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(miss, round)| *miss *= self.loss_of_cell(losses, position, round));
     }
 
     /// Of these positions, the one after which the least is missed, and the mean of that. `missed` is by round.
@@ -155,29 +156,22 @@ impl<'a> Graph<'a> {
         positions: impl Iterator<Item = usize>,
     ) -> Option<(usize, f64)> {
         let after = |position| {
-            let sum: f64 = missed.iter().zip(self.losses_of_cell(losses, position)).map(|(a, b)| a * b).sum();
-            (position, sum / missed.len() as f64)
+            let each =
+                missed.iter().zip(0..).map(|(miss, round)| miss * self.loss_of_cell(losses, position, round));
+            (position, each.sum::<f64>() / missed.len() as f64)
         };
         positions.map(after).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn misses_on_best_channels(&self, losses: &[f64]) -> [f64; MOST_TRIES + 1] {
-        let (mut missed, mut misses) = (vec![1.0; self.rounds()], [1.0; MOST_TRIES + 1]);
+        let (mut missed, mut misses) = (vec![1.0; self.rounds], [1.0; MOST_TRIES + 1]);
         for miss in &mut misses[1..] {
             let Some((position, mean)) = self.best_cell(losses, &missed, 0..self.channels) else { break };
-            missed
-                .iter_mut()
-                .zip(self.losses_of_cell(losses, position))
-                .for_each(|(miss, loss)| *miss *= loss);
+            self.try_cell(losses, &mut missed, position);
             *miss = mean;
         }
         misses
     }
-}
-
-/// The periods after which a hopping sequence starts again with one.
-pub(super) fn rounds(period: usize, channels: usize) -> usize {
-    (1..channels).find(|rounds| (rounds * period).is_multiple_of(channels)).unwrap_or(channels.max(1))
 }
 
 impl<'a> Chain<'a> {

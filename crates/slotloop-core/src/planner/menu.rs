@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::balance::Worth;
 use super::cadence::Cadence;
 use super::client::{Client, Plan};
-use super::graph::{Graph, MOST_TRIES};
+use super::graph::MOST_TRIES;
 use super::paths::Path;
 use super::ways::{Offer, Way};
 use crate::settings::Deadline;
@@ -103,18 +103,22 @@ impl Market<'_> {
 }
 
 impl Walk<'_, '_> {
+    fn ways_at(&self, point: &Point) -> Vec<Arc<Way>> {
+        self.ways.iter().zip(point).map(|(ways, &at)| Arc::clone(&ways[at])).collect()
+    }
+
     /// Whether there is a plan at this point.
     fn visit(&mut self, point: &Point) -> bool {
         if let Some(total) = self.totals.get(point) {
             return total.is_finite();
         }
-        let Market { offer, worth, prices, deadline, .. } = self.market;
-        let ways = Vec::from_iter(self.ways.iter().zip(point).map(|(ways, &at)| Arc::clone(&ways[at])));
+        let Market { worth, prices, deadline, .. } = self.market;
+        let ways = self.ways_at(point);
         let is_idle = ways.iter().all(|way| way.stages.is_empty());
         let served = if is_idle { Some(0) } else { self.counts.get(point[ways.len()]).copied() };
         let served = served.filter(|_| !deadline.has_passed());
         let plan = served.and_then(|served| {
-            self.client.cadences[self.cadence].plan(offer.graph, ways, served, deadline, &mut self.work)
+            self.client.cadences[self.cadence].plan(ways, served, deadline, &mut self.work)
         });
         let total = plan.map_or(f64::INFINITY, |plan| {
             let plan = self.client.add(plan);
@@ -134,12 +138,10 @@ impl Walk<'_, '_> {
         };
         let mut point = Vec::from_iter(self.ways.iter().enumerate().map(first));
         loop {
-            let ways = Vec::from_iter(self.ways.iter().zip(&point).map(|(ways, &at)| Arc::clone(&ways[at])));
+            let ways = self.ways_at(&point);
             let may_yield = (0..ways.len()).filter(|&link| point[link] > 1);
             match may_yield.min_by(|&a, &b| ways[a].miss.total_cmp(&ways[b].miss)) {
-                Some(surest)
-                    if !self.client.cadences[self.cadence].fits_in_sample(self.market.offer.graph, &ways) =>
-                {
+                Some(surest) if !self.client.cadences[self.cadence].fits_in_sample(&ways) => {
                     point[surest] -= 1
                 }
                 _ => return [point, vec![count]].concat(),
@@ -183,16 +185,11 @@ impl Walk<'_, '_> {
     /// If they are few.
     fn visit_all(&mut self) {
         let sizes = self.sizes();
-        for number in 0..Some(sizes.iter().fold(1, |count: usize, &size| count.saturating_mul(size)))
-            .filter(|&count| count <= FEW_PLANS)
-            .unwrap_or(0)
-        {
-            self.visit(
-                &sizes
-                    .iter()
-                    .scan(number, |rest, size| Some(std::mem::replace(rest, *rest / size) % size))
-                    .collect(),
-            );
+        let count = sizes.iter().fold(1, |count: usize, &size| count.saturating_mul(size));
+        for number in 0..if count <= FEW_PLANS { count } else { 0 } {
+            let digits =
+                sizes.iter().scan(number, |rest, size| Some(std::mem::replace(rest, *rest / size) % size));
+            self.visit(&digits.collect());
         }
     }
 
@@ -227,7 +224,6 @@ impl Client<'_> {
     /// Today's practice: every sample of the longest that works, and on each edge of these paths the fewest tries from `least` on that are stable.
     pub fn add_even_plan(
         &mut self,
-        graph: &Graph<'_>,
         paths: &[Vec<Path>],
         least: usize,
         deadline: &Deadline,
@@ -235,19 +231,11 @@ impl Client<'_> {
         let with = |cadence: &Cadence<'_>| {
             let (own, served) =
                 (&paths[cadence.first_link..][..cadence.order.len()], *cadence.counts().last()?);
-            let even = |tries| {
-                own.iter()
-                    .map(|paths| {
-                        Arc::new(paths.first().map_or(Way::NONE, |path| Way::even(graph, path, tries)))
-                    })
-                    .collect()
-            };
-            let fitting = (least..=MOST_TRIES)
-                .map(even)
-                .take_while(|ways: &Vec<_>| cadence.fits_in_sample(graph, ways));
+            let even = (least..=MOST_TRIES).map(|tries| Way::on_first_paths(cadence.graph, own, tries));
+            let fitting = even.take_while(|ways| cadence.fits_in_sample(ways));
             fitting
                 .take_while(|_| !deadline.has_passed())
-                .find_map(|ways| cadence.plan(graph, ways, served, deadline, &mut 0.0))
+                .find_map(|ways| cadence.plan(ways, served, deadline, &mut 0.0))
         };
         let plan = self.cadences.iter().rev().find_map(with)?;
         Some(self.add(plan))

@@ -95,12 +95,7 @@ impl<'a> Planner<'a> {
 
     pub fn with_period<T>(&self, period: usize, work: impl FnOnce(&mut Search<'_>) -> T) -> T {
         let graph = &Graph::of(self.problem, period);
-        let paths = graph.shortest_paths(&[graph.steps()]);
-        let shortest = Vec::from_iter(
-            paths
-                .iter()
-                .map(|paths| Arc::new(paths.first().map_or(Way::NONE, |path| Way::even(graph, path, 1)))),
-        );
+        let shortest = Way::on_first_paths(graph, &graph.shortest_paths(&[graph.steps()]), 1);
         let client = |plant: usize| {
             let links = self.problem.links_of(plant);
             let fitting = Vec::from_iter(
@@ -163,7 +158,7 @@ impl Search<'_> {
         let wants_more = matches!(self.problem.objective(), Objective::Decay | Objective::Cost);
         for least in 1..=if wants_more { BASELINE_TRIES } else { 1 } {
             self.clients.par_iter_mut().for_each(|client| {
-                client.chosen = client.add_even_plan(graph, &paths, least, deadline).or(client.chosen.take());
+                client.chosen = client.add_even_plan(&paths, least, deadline).or(client.chosen.take());
             });
             let Some(found) = self.packed(Worth::NONE, &graph.supply, deadline) else { break };
             best = Some(self.better(best, found));
@@ -219,8 +214,7 @@ impl Search<'_> {
         let mut packing = self.packing(worth, Some(&best), deadline);
         packing.use_spare();
         packing.improve(work);
-        let found = packing.placed.into_iter().collect::<Option<_>>().map(Proposal);
-        found.into_iter().fold(best, |best, found| self.better(Some(best), found))
+        packing.proposal().into_iter().fold(best, |best, found| self.better(Some(best), found))
     }
 
     /// These loops had no proof under the last proposal.
@@ -316,17 +310,16 @@ impl Search<'_> {
                 spare[resource] -= tries;
             }
         }
+        spare.iter().all(|&spare| spare >= 0.0).then_some(())?;
         let work = REPAIRING.of(self.problem);
-        [true, false].into_iter().filter(|_| spare.iter().all(|&spare| spare >= 0.0)).find_map(
-            |is_staggered| {
-                let mut packing = self.packing(worth, None, deadline);
-                packing.put_chosen(is_staggered);
-                packing.repair(work).then_some(())?;
-                if worth.counts() {
-                    packing.use_spare();
-                }
-                packing.placed.into_iter().collect::<Option<_>>().map(Proposal)
-            },
-        )
+        [true, false].into_iter().find_map(|is_staggered| {
+            let mut packing = self.packing(worth, None, deadline);
+            packing.put_chosen(is_staggered);
+            packing.repair(work).then_some(())?;
+            if worth.counts() {
+                packing.use_spare();
+            }
+            packing.proposal()
+        })
     }
 }

@@ -7,6 +7,7 @@ use rand::seq::SliceRandom;
 
 use super::balance::Worth;
 use super::client::{Client, Plan};
+use super::proposal::Proposal;
 use super::table::{Placed, Table};
 use crate::search::Random;
 use crate::settings::Deadline;
@@ -54,6 +55,11 @@ impl Packing<'_> {
                 .then(|| self.table.place(clients[index].cadence_of(chosen), chosen, origin, self.deadline));
             self.placed[index] = placed.flatten().or_else(|| self.best_fit(index, 3.0, f64::INFINITY));
         }
+    }
+
+    /// `None` if some loop is left out.
+    pub fn proposal(self) -> Option<Proposal> {
+        self.placed.into_iter().collect::<Option<_>>().map(Proposal)
     }
 
     fn origin(&mut self) -> usize {
@@ -172,23 +178,20 @@ impl Packing<'_> {
         if !is_repair && lifted.iter().all(|&index| self.placed[index].is_some()) {
             lifted.iter().for_each(|&index| self.upgrade(index, 0.0));
         }
+        let mut kept = Vec::from_iter(lifted.iter().map(|&index| self.placed[index].take()));
         // Fewer left out, and among those the easier ones; or else the lower worth.
-        let standing = |placed: &dyn Fn(usize) -> Option<f64>| {
-            let absence = |at: usize| {
-                self.clients[lifted[at]].chosen.as_ref().map_or(1.0, |plan| plan.tries().max(1.0))
-            };
-            let left_out: f64 =
-                (0..lifted.len()).filter(|&at| placed(at).is_none()).map(|at| absence(at).sqrt()).sum();
-            (left_out, if is_repair { 0.0 } else { (0..lifted.len()).filter_map(placed).sum() })
+        let standing = |placed: &[Option<Placed>]| {
+            let absence =
+                |index: usize| self.clients[index].chosen.as_ref().map_or(1.0, |plan| plan.tries().max(1.0));
+            let left_out = lifted.iter().zip(placed).filter(|(_, placed)| placed.is_none());
+            let worths = placed.iter().flatten().filter(|_| !is_repair).map(|placed| self.worth_of(placed));
+            (left_out.map(|(&index, _)| absence(index).sqrt()).sum::<f64>(), worths.sum::<f64>())
         };
-        let before = standing(&|at| old[at].as_ref().map(|placed| self.worth_of(placed)));
-        if standing(&|at| self.placed[lifted[at]].as_ref().map(|placed| self.worth_of(placed))) > before {
-            lifted
-                .iter()
-                .filter_map(|&index| self.placed[index].as_ref())
-                .for_each(|new| self.table.lift(&new.cells));
+        if standing(&kept) > standing(&old) {
+            kept.iter().flatten().for_each(|placed| self.table.lift(&placed.cells));
             old.iter().flatten().for_each(|placed| self.table.put(&placed.cells));
-            lifted.iter().zip(old).for_each(|(&index, placed)| self.placed[index] = placed);
+            kept = old;
         }
+        lifted.iter().zip(kept).for_each(|(&index, placed)| self.placed[index] = placed);
     }
 }

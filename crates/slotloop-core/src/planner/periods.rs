@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::graph::rounds;
 use crate::model::common_multiple;
 use crate::{Plant, Problem};
 
@@ -21,8 +20,8 @@ pub(crate) fn periods(problem: &Problem) -> Vec<usize> {
             .unwrap_or(common)
     };
     let common = choices.into_iter().rev().fold(problem.common_sample(), with);
-    let channels_differ = problem.has_unequal_channels();
-    let met = |period: usize| if channels_differ { rounds(period, problem.channels().len()) } else { 1 };
+    let uneven = problem.mesh().filter(|_| problem.has_unequal_channels());
+    let met = |period: usize| uneven.map_or(1, |mesh| mesh.checked.rounds(period));
     let mut periods = Vec::from_iter(problem.period());
     if periods.is_empty() {
         let first = problem.reserved().last().map_or(1, |last| last / common + 1);

@@ -1,5 +1,6 @@
 //! Gives a plan its slots and channel offsets, within every radio.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::cadence::Cadence;
@@ -49,7 +50,8 @@ pub(super) struct Table<'a> {
 }
 
 /// A plan on its way into the table.
-struct Draft<'a> {
+struct Draft<'a, 'b> {
+    table: &'a mut Table<'b>,
     cadence: &'a Cadence<'a>,
     plan: &'a Plan,
     /// Whether only good channels, and the full spacing under bursts, will do.
@@ -127,27 +129,25 @@ impl<'a> Table<'a> {
         for (is_strict, start) in
             passes.flat_map(|pass| (first..first + span).step_by(stride).map(move |start| (pass, start)))
         {
-            let mut draft =
-                Draft { cadence, plan, is_strict, cells: Vec::new(), misses: vec![0.0; plan.ways.len()] };
-            let score = self.lay(&mut draft, start).and_then(|served| self.score(&draft, &served, deadline));
-            match score.filter(|_| self.keeps_gaps(&draft)) {
+            let misses = vec![0.0; plan.ways.len()];
+            let mut draft = Draft { table: self, cadence, plan, is_strict, cells: Vec::new(), misses };
+            let score = draft.lay(start).and_then(|served| draft.score(&served, deadline));
+            let (score, cells) = (score.filter(|_| draft.keeps_gaps()), draft.cells);
+            match score {
                 Some(score) => {
-                    return Some(Placed {
-                        plan: Arc::clone(plan),
-                        phase: start % length,
-                        cells: draft.cells,
-                        score,
-                    });
+                    return Some(Placed { plan: Arc::clone(plan), phase: start % length, cells, score });
                 }
-                None => self.lift(&draft.cells),
+                None => self.lift(&cells),
             }
         }
         None
     }
+}
 
-    fn score(&mut self, draft: &Draft<'_>, served: &Pattern, deadline: &Deadline) -> Option<f64> {
-        let Draft { cadence, plan, .. } = *draft;
-        let misses = Vec::from_iter(draft.misses.iter().map(|sum| sum / plan.served as f64));
+impl Draft<'_, '_> {
+    fn score(&mut self, served: &Pattern, deadline: &Deadline) -> Option<f64> {
+        let Self { cadence, plan, .. } = *self;
+        let misses = Vec::from_iter(self.misses.iter().map(|sum| sum / plan.served as f64));
         let is_as_planned = |(way, miss): (&Arc<Way>, &f64)| (way.miss - miss).abs() <= 1e-9 * miss;
         if plan.served == 0
             || (plan.ways.iter().zip(&misses).all(is_as_planned)
@@ -155,32 +155,32 @@ impl<'a> Table<'a> {
         {
             return Some(plan.score);
         }
-        let Rating { score, work, .. } = cadence.rate(self.graph, &plan.ways, &misses, served, deadline);
-        self.work += work;
+        let Rating { score, work, .. } = cadence.rate(&plan.ways, &misses, served, deadline);
+        self.table.work += work;
         score
     }
 
-    fn keeps_gaps(&self, draft: &Draft<'_>) -> bool {
-        let Some(max_gap) = draft.cadence.plant.max_gap() else { return true };
-        draft.plan.ways.iter().enumerate().all(|(link, way)| {
+    fn keeps_gaps(&self) -> bool {
+        let Some(max_gap) = self.cadence.plant.max_gap() else { return true };
+        self.plan.ways.iter().enumerate().all(|(link, way)| {
             let is_last = |cell: &&Cell| {
                 cell.link == link && way.stages.last().is_some_and(|last| last.edge == cell.edge)
             };
-            let slots = draft.cells.iter().filter(is_last).map(|cell| cell.slot).collect();
-            Pattern::new(self.graph.period, slots).longest_gap().is_some_and(|gap| gap <= max_gap)
+            let slots = self.cells.iter().filter(is_last).map(|cell| cell.slot).collect();
+            Pattern::new(self.table.graph.period, slots).longest_gap().is_some_and(|gap| gap <= max_gap)
         })
     }
 
     /// The samples that it got, counted from the one at `start`. One that does not fit gives way to a neighbour.
-    fn lay(&mut self, draft: &mut Draft<'_>, start: usize) -> Option<Pattern> {
-        let (cadence, count) = (draft.cadence, draft.plan.served);
+    fn lay(&mut self, start: usize) -> Option<Pattern> {
+        let (cadence, count) = (self.cadence, self.plan.served);
         let (even, start_of) = (Pattern::even(cadence.samples, count), |sample: usize| {
             start + sample * cadence.plant.sample_slots()
         });
         if cadence.plant.max_gap().is_some() {
             // The same offsets in every sample keep the gaps even.
             return self
-                .lay_samples(draft, &Vec::from_iter(even.slots().iter().copied().map(start_of)))
+                .lay_samples(&Vec::from_iter(even.slots().iter().copied().map(start_of)))
                 .then_some(even);
         }
         let width = if cadence.is_staggered { cadence.order.len() } else { 1 };
@@ -191,29 +191,22 @@ impl<'a> Table<'a> {
                 .map(|step| if step % 2 == 0 { wanted + step / 2 } else { wanted - step.div_ceil(2) });
             let earliest = served.last().map_or(0, |last| last + width);
             let mut free = near.filter(|&sample| sample >= earliest && sample + width <= cadence.samples);
-            served.push(free.find(|&sample| self.lay_samples(draft, &[start_of(sample)]))?);
+            served.push(free.find(|&sample| self.lay_samples(&[start_of(sample)]))?);
         }
         Some(Pattern::new(cadence.samples, served))
     }
 
     /// Lays every link in the samples that start in these slots, at the same offsets; or changes nothing.
-    fn lay_samples(&mut self, draft: &mut Draft<'_>, starts: &[usize]) -> bool {
-        let Draft { cadence, plan, .. } = *draft;
-        let (laid, misses, mut first_ones_end) = (draft.cells.len(), draft.misses.clone(), 0);
+    fn lay_samples(&mut self, starts: &[usize]) -> bool {
+        let cadence = self.cadence;
+        let (laid, misses, mut first_ones_end) = (self.cells.len(), self.misses.clone(), 0);
         for (turn, &link) in cadence.order.iter().enumerate() {
             let base = if cadence.is_staggered { turn * cadence.plant.sample_slots() } else { 0 };
             let goes_first = cadence.plant.goes_first(link);
             let from = if cadence.sends_in_turn() && !goes_first { first_ones_end } else { base };
-            let Some(end) = self.lay_way(
-                draft,
-                link,
-                &plan.ways[link],
-                starts,
-                from,
-                base + cadence.plant.useful_slots(),
-            ) else {
-                self.lift(&draft.cells.split_off(laid));
-                draft.misses = misses;
+            let Some(end) = self.lay_way(link, starts, from..base + cadence.plant.useful_slots()) else {
+                self.table.lift(&self.cells.split_off(laid));
+                self.misses = misses;
                 return false;
             };
             first_ones_end = first_ones_end.max(if goes_first { end } else { 0 });
@@ -221,53 +214,44 @@ impl<'a> Table<'a> {
         true
     }
 
-    /// Each try as early as it fits, at offsets `from..until`. Returns the offset after the last.
-    fn lay_way(
-        &mut self,
-        draft: &mut Draft<'_>,
-        link: usize,
-        way: &Way,
-        starts: &[usize],
-        from: usize,
-        until: usize,
-    ) -> Option<usize> {
+    /// Each try as early as it fits, at these offsets. Returns the offset after the last.
+    fn lay_way(&mut self, link: usize, starts: &[usize], times: Range<usize>) -> Option<usize> {
+        let way = &self.plan.ways[link];
         // Where each stage starts, and what each missed.
-        let (mut ends, mut misses) = (vec![from], Vec::with_capacity(way.stages.len()));
+        let (mut ends, mut misses) = (vec![times.start], Vec::with_capacity(way.stages.len()));
         for (index, &stage) in way.stages.iter().enumerate() {
             let ready =
                 way.fork.filter(|fork| fork.middle == index).map_or(ends[index], |fork| ends[fork.start]);
-            let spacing = if draft.is_strict && self.graph.has_bursts(stage.edge) { way.spacing } else { 0 };
-            let (end, miss) = self.lay_stage(draft, link, stage, spacing, starts, ready..until)?;
+            let (end, miss) = self.lay_stage(link, stage, starts, ready..times.end)?;
             ends.push(
                 way.fork.filter(|fork| fork.end == index + 1).map_or(end, |fork| end.max(ends[fork.middle])),
             );
             misses.push(miss);
         }
-        draft.misses[link] += starts.len() as f64 * way.miss_with(|stage| misses[stage]);
+        self.misses[link] += starts.len() as f64 * way.miss_with(|stage| misses[stage]);
         ends.pop()
     }
 
     /// Returns the offset after its last try, and the chance that all fail.
     fn lay_stage(
         &mut self,
-        draft: &mut Draft<'_>,
         link: usize,
         Stage { edge, tries }: Stage,
-        spacing: usize,
         starts: &[usize],
-        mut times: std::ops::Range<usize>,
+        mut times: Range<usize>,
     ) -> Option<(usize, f64)> {
-        let graph = self.graph;
-        let (losses, rounds) = (graph.chain(edge).by_channel.as_deref(), graph.rounds());
+        let graph = self.table.graph;
+        let spacing = if self.is_strict && graph.has_bursts(edge) { self.plan.ways[link].spacing } else { 0 };
+        let (losses, rounds) = (graph.chain(edge).by_channel.as_deref(), graph.rounds);
         // By sample and round, on a hop whose channels differ.
         let (mut missed, mut end) = (vec![1.0; losses.map_or(0, |_| starts.len() * rounds)], 0);
         for _ in 0..tries {
             let good_enough = losses.and_then(|losses| {
                 let before = missed[..rounds].iter().sum::<f64>() / rounds as f64;
                 let (_, best) = graph.best_cell(losses, &missed[..rounds], 0..graph.channels)?;
-                Some(before - (before - best) * if draft.is_strict { NEARLY_BEST } else { 0.1 })
+                Some(before - (before - best) * if self.is_strict { NEARLY_BEST } else { 0.1 })
             });
-            let best_cell = |table: &Self, time: usize, missed: &[f64]| {
+            let best_cell = |table: &Table<'_>, time: usize, missed: &[f64]| {
                 // A sample may run on into the next period, whose channels are one round on.
                 let slot = time % graph.period;
                 let (position, miss) =
@@ -276,31 +260,29 @@ impl<'a> Table<'a> {
             };
             let (first, mut looked) = (times.start, 0);
             let found = times.find(|time| {
-                starts.iter().all(|start| self.fits((start + time) % graph.period, edge))
+                starts.iter().all(|start| self.table.fits((start + time) % graph.period, edge))
                     && good_enough.is_none_or(|most| {
                         looked += graph.channels * rounds;
-                        best_cell(self, starts[0] + time, &missed[..rounds])
+                        best_cell(self.table, starts[0] + time, &missed[..rounds])
                             .is_some_and(|(_, miss)| miss <= most)
                     })
             });
-            self.work += PROBE * (times.start.saturating_sub(first) + looked + 8) as f64;
+            self.table.work += PROBE * (times.start.saturating_sub(first) + looked + 8) as f64;
             let time = found?;
             for (sample, start) in starts.iter().enumerate() {
                 let slot = (start + time) % graph.period;
                 let offset = match losses {
-                    None => self.free_offsets(slot).next()?,
+                    None => self.table.free_offsets(slot).next()?,
                     Some(losses) => {
                         let own = &mut missed[sample * rounds..][..rounds];
-                        let (offset, _) = best_cell(self, start + time, own)?;
-                        own.iter_mut()
-                            .zip(graph.losses_of_cell(losses, start + time + offset))
-                            .for_each(|(miss, loss)| *miss *= loss);
+                        let (offset, _) = best_cell(self.table, start + time, own)?;
+                        graph.try_cell(losses, own, start + time + offset);
                         offset
                     }
                 };
                 let cell = Cell { slot, link, edge, offset };
-                self.put(&[cell]);
-                draft.cells.push(cell);
+                self.table.put(&[cell]);
+                self.cells.push(cell);
             }
             (end, times.start) = (time + 1, time + (1 << spacing));
         }

@@ -37,13 +37,20 @@ pub(super) struct Way {
 
 impl Way {
     /// The link is not served.
-    pub const NONE: Self = Self { stages: Vec::new(), fork: None, spacing: 0, miss: 1.0 };
+    const NONE: Self = Self { stages: Vec::new(), fork: None, spacing: 0, miss: 1.0 };
 
     /// The same tries on every edge of a path, in consecutive slots.
-    pub fn even(graph: &Graph<'_>, path: &[usize], tries: usize) -> Self {
+    fn even(graph: &Graph<'_>, path: &[usize], tries: usize) -> Self {
         let mut way = Self { stages: path.iter().map(|&edge| Stage { edge, tries }).collect(), ..Self::NONE };
         way.spread(graph, 0);
         way
+    }
+
+    /// For each link, so many tries on every edge of its first path, if it has one.
+    pub fn on_first_paths(graph: &Graph<'_>, paths: &[Vec<Path>], tries: usize) -> Vec<Arc<Self>> {
+        let ways =
+            paths.iter().map(|own| own.first().map_or(Self::NONE, |path| Self::even(graph, path, tries)));
+        ways.map(Arc::new).collect()
     }
 
     /// One try on every edge of two paths; `None` unless they part once, and share no chain while apart.

@@ -98,7 +98,7 @@ impl<'a> Board<'a> {
 
     /// The periods until the channels repeat. Judging a pattern takes so many times the work.
     pub fn rounds(&self) -> usize {
-        self.traffic.rules.mesh.map_or(1, |mesh| mesh.unrolled(self.period) / self.period)
+        self.traffic.rules.mesh.map_or(1, |mesh| mesh.rounds(self.period))
     }
 
     /// As [`Traffic::offsets_matter`].
