@@ -3,8 +3,8 @@
 //! Its rate is the larger of its regulator's and its estimator's. Where a sample is one slot, each of
 //! those **halves** depends on its own links alone, so their patterns can be found and placed apart.
 
-use crate::Problem;
 use crate::law::Part;
+use crate::{Plant, Problem};
 
 /// The problem with every loop that separates split in two.
 pub(super) struct Halves {
@@ -31,21 +31,15 @@ impl Halves {
         }
         let (mut plants, mut origins) = (Vec::new(), Vec::new());
         for (plant, (whole, parts)) in problem.plants().iter().zip(&parts).enumerate() {
-            for part in parts.iter().flatten() {
-                plants.push(part.plant.renamed(plants.len().to_string()));
-                origins.push(Origin {
-                    plant,
-                    links: part.origins(whole),
-                    runs_backward: part.runs_backward(),
-                });
-            }
-            if parts.is_none() {
-                plants.push(whole.renamed(plants.len().to_string()));
-                origins.push(Origin {
-                    plant,
-                    links: (0..whole.links().len()).collect(),
-                    runs_backward: false,
-                });
+            let mut add = |own: &Plant, links, runs_backward| {
+                plants.push(own.renamed(plants.len().to_string()));
+                origins.push(Origin { plant, links, runs_backward });
+            };
+            match parts {
+                Some(parts) => {
+                    parts.iter().for_each(|part| add(&part.plant, part.origins(whole), part.runs_backward()))
+                }
+                None => add(whole, (0..whole.links().len()).collect(), false),
             }
         }
         Some(Self { problem: problem.to_builder().plants(plants).build().ok()?, origins })

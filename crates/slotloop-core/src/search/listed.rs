@@ -52,12 +52,9 @@ fn scores(
 ) -> Option<Scores> {
     let kinds = BTreeSet::from_iter(catalogue.patterns().map(|pattern| catalogue.representative(pattern)));
     let (plant, period) = (&problem.plants()[catalogue.plant], board.period());
-    let price = BUILDING + judge_of(plant, problem, deadline).price(period / plant.sample_slots());
-    let keeping = if plant.has_specification() {
-        work_of_judging(plant, period / plant.sample_slots())[0]
-    } else {
-        0.0
-    };
+    let samples = period / plant.sample_slots();
+    let price = BUILDING + judge_of(plant, problem, deadline).price(samples);
+    let keeping = if plant.has_specification() { work_of_judging(plant, samples)[0] } else { 0.0 };
     work.spend((kinds.len() * board.rounds()) as f64 * (price + keeping))?;
     let rated = |&pattern: &usize| {
         let (routed, tries) =

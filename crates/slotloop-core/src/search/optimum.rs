@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::exhaustive::{Backtracking, Rigour, can_backtrack, options, rate_usable_counts};
+use super::exhaustive::{Rigour, backtrack, rate_usable_counts};
 use super::improve::improve;
 use super::judge::Entry;
 use super::pool::{Placement, Pool};
@@ -56,27 +56,15 @@ fn is_forced(pools: &mut Pools<'_>) -> bool {
 }
 
 /// Replaces the schedule by any better packing of the pools. Says whether none is better now.
-fn pack_best(pools: &mut Pools<'_>, needs: &Needs, placements: &mut Vec<Placement>, work: f64) -> bool {
+fn pack_best(pools: &mut Pools<'_>, needs: &Needs, placements: &mut [Placement], work: f64) -> bool {
     let (context, scores) = (pools.context, pools.scores(placements));
     let lowest = |pool: &Pool<'_>| {
         pool.by_count.values().flatten().map(|&entry| pool.entries[entry].score).reduce(f64::min)
     };
     let lowest: Vec<_> = pools.by_class.iter().map(lowest).collect();
     let unhindered: Vec<_> = context.classes.of_plant().iter().filter_map(|&class| lowest[class]).collect();
-    if compare(context.problem.objective(), &unhindered, &scores).is_ge() {
-        return true;
-    }
-    let Some(options) = can_backtrack(pools).then(|| options(pools, needs)).flatten() else {
-        return false;
-    };
-    let mut search = Backtracking::new(context, pools.period, &options, scores, work);
-    let finished = search.run();
-    let (spent, better) = (work - search.work_left, search.best());
-    pools.packing_work += spent;
-    if let Some(better) = better {
-        *placements = better;
-    }
-    finished
+    compare(context.problem.objective(), &unhindered, &scores).is_ge()
+        || backtrack(pools, needs, placements, work)
 }
 
 /// Whether no pattern is in doubt, and none is better than its rating says.

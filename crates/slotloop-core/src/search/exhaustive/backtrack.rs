@@ -4,9 +4,9 @@
 //! full slot, need more slots than the count leaves, or cannot beat the best schedule so far.
 //! Rotations of the whole schedule and swaps of twins are tried only once.
 
-use super::options::{Candidate, mask_of, slots_of};
-use crate::Objective;
+use super::options::{Candidate, mask_of, options, slots_of};
 use crate::model::binomial;
+use crate::proof::Needs;
 use crate::search::context::Context;
 use crate::search::pool::Placement;
 use crate::search::pools::Pools;
@@ -20,74 +20,59 @@ const MOST_PLANTS: usize = 200;
 /// A tenth of a millisecond, beside which the clock costs nothing.
 const WORK_PER_LOOK_AT_CLOCK: f64 = 1e5;
 
-pub(in crate::search) fn can_backtrack(pools: &Pools<'_>) -> bool {
-    pools.period <= LONGEST_PERIOD && pools.context.problem.plants().len() <= MOST_PLANTS
-}
-
-pub(in crate::search) struct Backtracking<'a> {
+struct Backtracking<'a> {
     context: &'a Context<'a>,
     /// For each class.
     options: &'a [Vec<Candidate<'a>>],
-    objective: Objective,
     occupancy: Occupancy<'a>,
-    /// The index of each placed plant's option.
-    chosen: Vec<u32>,
+    /// Of the plants that are placed.
+    chosen: Vec<Placement>,
     /// The scores of the placed plants, and the best that each of the others can still have.
     scores: Vec<f64>,
     to_beat: Vec<f64>,
-    best: Option<Vec<u32>>,
-    pub work_left: f64,
+    /// The schedule that has those scores.
+    best: &'a mut [Placement],
+    work_left: f64,
     next_look_at_clock: f64,
 }
 
 /// A plant still to be placed, and the indices of its options.
 type Open = (usize, Vec<u32>);
 
+/// Replaces the schedule by the best packing of the pools that so much work finds, if that is better. Says whether the
+/// search came to its end.
+pub(in crate::search) fn backtrack(
+    pools: &mut Pools<'_>,
+    needs: &Needs,
+    best: &mut [Placement],
+    work: f64,
+) -> bool {
+    let (context, period, plants) = (pools.context, pools.period, best.len());
+    let is_small = period <= LONGEST_PERIOD && plants <= MOST_PLANTS;
+    let Some(options) = is_small.then(|| options(pools, needs)).flatten() else { return false };
+    let mut search = Backtracking {
+        context,
+        options: &options,
+        occupancy: Occupancy::empty(&context.resources, period),
+        chosen: best.to_vec(),
+        scores: vec![0.0; plants],
+        to_beat: pools.scores(best),
+        best,
+        work_left: work,
+        next_look_at_clock: work,
+    };
+    let open =
+        (0..plants).map(|plant| (plant, (0..search.options_of(plant).len() as u32).collect())).collect();
+    let usable = mask_of((0..period).filter(|&slot| search.occupancy.places(slot) > 0));
+    let has_phase =
+        context.problem.plants().iter().any(|plant| plant.sample_slots() > 1 && plant.phase().is_some());
+    search.descend(open, &[usable], context.problem.reserved().is_empty() && !has_phase);
+    let work_left = search.work_left;
+    pools.packing_work += work - work_left;
+    work_left > 0.0
+}
+
 impl<'a> Backtracking<'a> {
-    pub fn new(
-        context: &'a Context<'a>,
-        period: usize,
-        options: &'a [Vec<Candidate<'a>>],
-        to_beat: Vec<f64>,
-        work: f64,
-    ) -> Self {
-        let (problem, plants) = (context.problem, context.problem.plants().len());
-        Self {
-            context,
-            options,
-            objective: problem.objective(),
-            occupancy: Occupancy::empty(&context.resources, period),
-            chosen: vec![0; plants],
-            scores: vec![0.0; plants],
-            to_beat,
-            best: None,
-            work_left: work,
-            next_look_at_clock: work,
-        }
-    }
-
-    /// Says whether the search came to its end.
-    pub fn run(&mut self) -> bool {
-        let open = (0..self.chosen.len())
-            .map(|plant| (plant, (0..self.options_of(plant).len() as u32).collect()))
-            .collect();
-        let usable = mask_of((0..self.occupancy.period()).filter(|&slot| self.occupancy.places(slot) > 0));
-        let problem = self.context.problem;
-        let has_phase =
-            problem.plants().iter().any(|plant| plant.sample_slots() > 1 && plant.phase().is_some());
-        self.descend(open, &[usable], problem.reserved().is_empty() && !has_phase);
-        self.work_left > 0.0
-    }
-
-    /// The best schedule found, if any beat the scores.
-    pub fn best(&self) -> Option<Vec<Placement>> {
-        let place = |(plant, &choice): (usize, &u32)| {
-            let option = self.options_of(plant)[choice as usize];
-            Placement { entry: option.entry as usize, shift: option.shift as usize }
-        };
-        Some(self.best.as_ref()?.iter().enumerate().map(place).collect())
-    }
-
     fn options_of(&self, plant: usize) -> &'a [Candidate<'a>] {
         &self.options[self.context.classes.of_plant()[plant]]
     }
@@ -103,7 +88,7 @@ impl<'a> Backtracking<'a> {
     }
 
     fn could_win(&self) -> bool {
-        compare(self.objective, &self.scores, &self.to_beat).is_lt()
+        compare(self.context.problem.objective(), &self.scores, &self.to_beat).is_lt()
     }
 
     /// `alike` holds the groups of usable slots that have the same members so far.
@@ -112,7 +97,7 @@ impl<'a> Backtracking<'a> {
             return;
         }
         let Some(next) = (0..open.len()).min_by_key(|&index| open[index].1.len()) else {
-            self.best = Some(self.chosen.clone());
+            self.best.copy_from_slice(&self.chosen);
             self.to_beat = self.scores.clone();
             return;
         };
@@ -128,7 +113,7 @@ impl<'a> Backtracking<'a> {
             if (may_rotate && option.shift != 0) || !self.take(plant, &option) {
                 continue;
             }
-            self.chosen[plant] = choice;
+            self.chosen[plant] = Placement { entry: option.entry as usize, shift: option.shift as usize };
             let with_room = |places: usize| {
                 mask_of(slots_of(option.mask).filter(|&slot| self.occupancy.places(slot) == places))
             };

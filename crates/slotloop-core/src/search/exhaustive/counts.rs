@@ -25,15 +25,8 @@ fn least_counts(pools: &mut Pools<'_>, work: f64) -> Option<Needs> {
         }
         Some(())
     };
-    pools
-        .by_class
-        .par_iter_mut()
-        .zip(&mut needs.needed)
-        .zip(context.bounds())
-        .map(raise)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect::<Option<()>>()?;
+    let classes = pools.by_class.par_iter_mut().zip(&mut needs.needed).zip(context.bounds());
+    classes.map(raise).reduce(|| Some(()), Option::and)?;
     needs.shortage(context.problem, &context.classes).is_none().then_some(needs)
 }
 

@@ -9,7 +9,6 @@ mod enumerate;
 mod options;
 mod words;
 
-pub(super) use backtrack::{Backtracking, can_backtrack};
+pub(super) use backtrack::backtrack;
 pub(super) use counts::rate_usable_counts;
 pub(super) use enumerate::Rigour;
-pub(super) use options::options;

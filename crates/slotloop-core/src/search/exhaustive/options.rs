@@ -15,20 +15,20 @@ const MOST_OPTIONS: usize = 3_000_000;
 
 /// One way to serve a plant.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::search) struct Candidate<'p> {
+pub(super) struct Candidate<'p> {
     /// The slots in which it has a try, and those in which it has more than one.
-    pub(super) mask: u128,
-    pub(super) shared: u128,
-    pub(super) count: u32,
-    pub(super) score: f64,
-    pub(super) entry: u32,
-    pub(super) shift: u32,
+    pub mask: u128,
+    pub shared: u128,
+    pub count: u32,
+    pub score: f64,
+    pub entry: u32,
+    pub shift: u32,
     pattern: &'p Pattern,
 }
 
 impl Candidate<'_> {
     /// Each `(slot, link)`.
-    pub(super) fn tries(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+    pub fn tries(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
         self.pattern.tries().map(|(slot, link)| ((slot + self.shift as usize) % self.pattern.period(), link))
     }
 
@@ -49,7 +49,7 @@ pub(super) fn slots_of(mask: u128) -> impl Iterator<Item = usize> {
 }
 
 /// Each class's options, best first; `None` if there are too many.
-pub(in crate::search) fn options<'p>(pools: &'p Pools<'_>, needs: &Needs) -> Option<Vec<Vec<Candidate<'p>>>> {
+pub(super) fn options<'p>(pools: &'p Pools<'_>, needs: &Needs) -> Option<Vec<Vec<Candidate<'p>>>> {
     let (context, counts) = (pools.context, usable_counts(pools, needs));
     let offered: Vec<_> =
         pools.by_class.iter().zip(&counts).map(|(pool, counts)| entries(pool, counts)).collect();

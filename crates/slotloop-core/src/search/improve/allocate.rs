@@ -112,14 +112,8 @@ fn explored_allocation(pools: &mut Pools<'_>, round: usize, work: f64) -> Option
         classes.filter(|_| !context.deadline.has_passed()).for_each(|(class, ((pool, counts), &hint))| {
             let mut random = context.random(period, round, Stream::Ladder(class));
             let (lowest, highest) = (counts[0], counts[counts.len() - 1]);
-            if by_rate {
-                pool.try_motifs(hint.max(lowest / MOTIF_REACH)..=highest + 1, effort);
-            } else {
-                pool.try_motifs(
-                    hint.max(lowest / MOTIF_REACH)..=(highest + 1) * MOTIF_REACH,
-                    MOTIF_WORK * effort,
-                );
-            }
+            let (reach, share) = if by_rate { (1, 1.0) } else { (MOTIF_REACH, MOTIF_WORK) };
+            pool.try_motifs(hint.max(lowest / MOTIF_REACH)..=(highest + 1) * reach, share * effort);
             // A better pattern with a place less frees that place; its rate need only stay below the price.
             let leaner = counts[0].checked_sub(1).filter(|&count| by_rate && count >= hint);
             leaner.into_iter().chain(counts).for_each(|count| pool.explore(count, effort, &mut random));

@@ -75,7 +75,7 @@ pub(super) fn anneal(pools: &mut Pools<'_>, mut placements: Vec<Placement>, end:
         let (before, scores) = (pools.work(), pools.scores(&placements));
         let random = context.random(period, cycle, Stream::Annealing);
         let mut annealer = Annealer {
-            packer: Packer::with_placements(context, &pools.by_class, placements.clone(), random.clone()),
+            packer: Packer::holding(pools, &placements, random.clone()),
             pools: &mut pools.by_class,
             random,
             objective: context.problem.objective(),
@@ -164,7 +164,7 @@ impl Annealer<'_, '_> {
             let (count, known) = (tries.len(), self.pools[class].entries.len());
             let is_stable = self.packer.assign(self.pools, plant, tries, None);
             self.stored += count * (self.pools[class].entries.len() - known);
-            self.scores[plant] = self.pools[class].entries[self.packer.placements[plant].entry].score;
+            self.scores[plant] = self.packer.entry_of(self.pools, plant).score;
             is_stable
         })
     }

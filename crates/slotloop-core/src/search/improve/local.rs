@@ -30,7 +30,6 @@ const TRADES: f64 = 8.0;
 
 struct Improver<'s, 'a> {
     pools: &'s mut [Pool<'a>],
-    class_of: &'a [usize],
     packer: Packer<'a>,
     objective: Objective,
     scores: Vec<f64>,
@@ -50,9 +49,8 @@ pub(super) fn descend(pools: &mut Pools<'_>, placements: Vec<Placement>, end: f6
     let random = |round| context.random(period, round, Stream::Improving);
     let mut improver = Improver {
         scores: pools.scores(&placements),
-        packer: Packer::with_placements(context, &pools.by_class, placements, random(0)),
+        packer: Packer::holding(pools, &placements, random(0)),
         pools: &mut pools.by_class,
-        class_of: context.classes.of_plant(),
         objective: context.problem.objective(),
         explored: HashSet::new(),
         crowded: HashSet::new(),
@@ -102,13 +100,13 @@ impl Improver<'_, '_> {
     }
 
     fn count_of(&self, plant: usize) -> usize {
-        self.pools[self.class_of[plant]].entries[self.packer.placements[plant].entry].pattern.count()
+        self.packer.entry_of(self.pools, plant).pattern.count()
     }
 
     /// The plant's place in the queue: its rate, or the cost that it saves per further service.
     fn ticket(&self, plant: usize) -> (u64, usize) {
         let (pool, count, score) =
-            (&self.pools[self.class_of[plant]], self.count_of(plant), self.scores[plant]);
+            (&self.pools[self.packer.class_of(plant)], self.count_of(plant), self.scores[plant]);
         let saving = |(&more, _): (&usize, _)| {
             Some((score - pool.entries[pool.best_of(more)?].score) / (more - count) as f64)
         };
@@ -143,7 +141,7 @@ impl Improver<'_, '_> {
     fn take_better_pattern(&mut self, plant: usize, budget: f64) -> Option<Vec<usize>> {
         let (count, spare, plants) = (self.count_of(plant), self.packer.spare(), self.scores.len());
         let leap = (spare / (4 * plants)).max(1);
-        let class = self.class_of[plant];
+        let class = self.packer.class_of(plant);
         let next_known = self.pools[class].by_count.range(count + 1..).next().map(|(&more, _)| more);
         let next_known = next_known.filter(|&more| more > count + leap && more - count <= spare);
         for target in [count + leap, count, count + leap + 1].into_iter().chain(next_known) {
@@ -240,21 +238,14 @@ impl Improver<'_, '_> {
         let mut moved: Vec<_> = self.packer.journal.iter().map(|&(plant, _)| plant).collect();
         moved.sort_unstable();
         moved.dedup();
-        let score_of = |&plant: &usize| {
-            self.pools[self.class_of[plant]].entries[self.packer.placements[plant].entry].score
-        };
+        let score_of = |&plant: &usize| self.packer.entry_of(self.pools, plant).score;
         let after: Vec<_> = moved.iter().map(score_of).collect();
         let before: Vec<_> = moved.iter().map(|&plant| self.scores[plant]).collect();
         if !mended || compare(self.objective, &after, &before).is_ge() {
             self.packer.undo(self.pools);
             return None;
         }
-        let changes = moved.into_iter().zip(after);
-        Some(
-            changes
-                .filter(|&(plant, score)| std::mem::replace(&mut self.scores[plant], score) != score)
-                .map(|(plant, _)| plant)
-                .collect(),
-        )
+        moved.iter().zip(&after).for_each(|(&plant, &score)| self.scores[plant] = score);
+        Some((0..moved.len()).filter(|&at| after[at] != before[at]).map(|at| moved[at]).collect())
     }
 }

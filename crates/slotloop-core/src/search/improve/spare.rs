@@ -5,7 +5,6 @@ use crate::search::frame::Try;
 use crate::search::packer::Packer;
 use crate::search::pool::Placement;
 use crate::search::pools::Pools;
-use crate::search::score::LEAST_GAIN;
 
 /// The free slots that one link is offered in one turn.
 const OFFERS: usize = 12;
@@ -16,12 +15,13 @@ const OFFERING: f64 = 10.0;
 
 /// The plants take turns, the highest score first, until none gains by any place that it is offered.
 pub(super) fn use_spare_places(pools: &mut Pools<'_>, placements: Vec<Placement>) -> Vec<Placement> {
-    let (context, mut scores) = (pools.context, pools.scores(&placements));
+    let context = pools.context;
     let random = context.random(pools.period, 0, Stream::Improving);
-    let mut packer = Packer::with_placements(context, &pools.by_class, placements, random);
-    let mut gaining: Vec<_> = (0..scores.len()).collect();
+    let mut packer = Packer::holding(pools, &placements, random);
+    let mut gaining: Vec<_> = (0..placements.len()).collect();
     while !gaining.is_empty() && packer.spare() > 0 {
-        gaining.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+        let score = |plant: usize| packer.entry_of(&pools.by_class, plant).score;
+        gaining.sort_by(|&a, &b| score(b).total_cmp(&score(a)));
         gaining.retain(|&plant| {
             if packer.work >= WORK || context.deadline.has_passed() {
                 return false;
@@ -29,18 +29,9 @@ pub(super) fn use_spare_places(pools: &mut Pools<'_>, placements: Vec<Placement>
             packer.work += OFFERING * (pools.period * pools.of(plant).frame.links()) as f64;
             let held = packer.held_by(&pools.by_class, plant);
             offers(pools, &packer, plant, &held).into_iter().any(|offer| {
-                let goal = scores[plant] * (1.0 - LEAST_GAIN);
-                packer.journal.clear();
-                let is_taken = packer.work < WORK
+                packer.work < WORK
                     && !context.deadline.has_passed()
-                    && packer.assign(&mut pools.by_class, plant, [&held[..], &[offer]].concat(), Some(goal))
-                    && packer.keeps_the_rules();
-                if is_taken {
-                    scores[plant] = pools.of(plant).entries[packer.placements[plant].entry].score;
-                } else {
-                    packer.undo(&pools.by_class);
-                }
-                is_taken
+                    && packer.improves(&mut pools.by_class, plant, [&held[..], &[offer]].concat())
             })
         });
     }

@@ -8,7 +8,6 @@ use crate::search::frame::{Frame, Try};
 use crate::search::packer::Packer;
 use crate::search::pool::Placement;
 use crate::search::pools::Pools;
-use crate::search::score::LEAST_GAIN;
 
 /// It must not be starved by the steps before it, so it has its own work: about a second.
 const WORK: f64 = 1.5e9;
@@ -37,7 +36,7 @@ pub(super) fn take_turns(pools: &mut Pools<'_>, placements: Vec<Placement>) -> V
     }
     plants.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
     let random = context.random(pools.period, 0, Stream::Improving);
-    let mut packer = Packer::with_placements(context, &pools.by_class, placements, random);
+    let mut packer = Packer::holding(pools, &placements, random);
     for (done, &plant) in plants.iter().enumerate() {
         let end = packer.work + (WORK - packer.work) / (plants.len() - done) as f64;
         descend(pools, &mut packer, plant, end);
@@ -54,14 +53,8 @@ fn descend(pools: &mut Pools<'_>, packer: &mut Packer<'_>, plant: usize, end: f6
         if packer.work >= end || deadline.has_passed() {
             return None;
         }
-        let goal = pools.of(plant).entries[packer.placements[plant].entry].score * (1.0 - LEAST_GAIN);
         let tries = dealt(&frame, packer.held_by(&pools.by_class, plant), packer.phase_of(plant), &deal);
-        packer.journal.clear();
-        let gains = packer.assign(&mut pools.by_class, plant, tries, Some(goal)) && packer.keeps_the_rules();
-        if !gains {
-            packer.undo(&pools.by_class);
-        }
-        Some(gains)
+        Some(packer.improves(&mut pools.by_class, plant, tries))
     };
     let cycles = 2..=LONGEST_CYCLE.min(frame.samples());
     let in_turn = cycles.flat_map(|cycle| {

@@ -6,9 +6,11 @@ mod windows;
 
 use super::context::{Context, Random};
 use super::frame::Try;
+use super::judge::Entry;
 use super::pool::{Placement, Pool};
+use super::pools::Pools;
 use super::resources::Occupancy;
-use super::score::is_within;
+use super::score::{LEAST_GAIN, is_within};
 use crate::Schedule;
 use crate::model::Pattern;
 
@@ -56,14 +58,10 @@ fn key_of(link: usize) -> u64 {
 }
 
 impl<'a> Packer<'a> {
-    pub fn with_placements(
-        context: &'a Context<'a>,
-        pools: &[Pool<'_>],
-        placements: Vec<Placement>,
-        random: Random,
-    ) -> Self {
-        let mut packer = Self::empty(context, pools[0].frame.period, random);
-        placements.into_iter().enumerate().for_each(|(plant, placement)| packer.put(pools, plant, placement));
+    /// Starts from this schedule.
+    pub fn holding(pools: &Pools<'a>, placements: &[Placement], random: Random) -> Self {
+        let mut packer = Self::empty(pools.context, pools.period, random);
+        placements.iter().enumerate().for_each(|(plant, &at)| packer.put(&pools.by_class, plant, at));
         packer
     }
 
@@ -106,12 +104,10 @@ impl<'a> Packer<'a> {
     }
 
     fn empty(context: &'a Context<'a>, period: usize, random: Random) -> Self {
-        let problem = context.problem;
-
         Self {
             context,
             random,
-            placements: vec![Placement::default(); problem.plants().len()],
+            placements: vec![Placement::default(); context.problem.plants().len()],
             journal: Vec::new(),
             work: 0.0,
             keeps_counts: false,
@@ -166,6 +162,11 @@ impl<'a> Packer<'a> {
 
     fn pattern_of<'p>(&self, pools: &'p [Pool<'_>], plant: usize, at: Placement) -> &'p Pattern {
         &pools[self.class_of(plant)].entries[at.entry].pattern
+    }
+
+    /// The plant's present entry.
+    pub fn entry_of<'p>(&self, pools: &'p [Pool<'_>], plant: usize) -> &'p Entry {
+        &pools[self.class_of(plant)].entries[self.placements[plant].entry]
     }
 
     fn put(&mut self, pools: &[Pool<'_>], plant: usize, placement: Placement) {
@@ -251,6 +252,17 @@ impl<'a> Packer<'a> {
         self.lift(pools, plant);
         self.put(pools, plant, placement);
         true
+    }
+
+    /// As [`assign`](Self::assign), if that lowers its score and keeps the rules.
+    pub fn improves(&mut self, pools: &mut [Pool<'_>], plant: usize, tries: Vec<Try>) -> bool {
+        let goal = self.entry_of(pools, plant).score * (1.0 - LEAST_GAIN);
+        self.journal.clear();
+        let gains = self.assign(pools, plant, tries, Some(goal)) && self.keeps_the_rules();
+        if !gains {
+            self.undo(pools);
+        }
+        gains
     }
 
     fn rated(
