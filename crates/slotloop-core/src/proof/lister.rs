@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
-use slotloop_check::impossible::{Exclusion, List, MOST_STEPS, Obstacle, Part, Remaining, Side};
+use slotloop_check::impossible::{Exclusion, List, MOST_STEPS, Obstacle, Part, Remaining};
 use slotloop_check::{self as check, PrefixBound};
 
 use super::certificate::find_growth;
@@ -55,6 +55,11 @@ pub(super) struct Lister<'a> {
 
 fn count_of(pattern: &check::Pattern) -> usize {
     pattern.slots.iter().map(Vec::len).sum()
+}
+
+/// The work of judging a pattern with so many tries.
+fn rating_of(plant: &Plant, count: usize) -> f64 {
+    RATING.max(work_of_rating(plant.loop_states(), plant.link_states(), count))
 }
 
 impl Listing {
@@ -109,25 +114,10 @@ impl<'a> Lister<'a> {
         work: f64,
         deadline: &'a Deadline,
     ) -> Self {
-        let plant = plant.with_phase(0);
-        let mut lister = Self {
-            part,
-            plant,
-            listing,
-            leanest,
-            rater: None,
-            prefix: None,
-            deadline,
-            limit: work,
-            work: 0.0,
-        };
         // However large the plant, it gets as many ratings as a small one.
-        lister.limit = (work * lister.rating(1) / RATING).min(STEP * MOST_STEPS as f64);
-        lister
-    }
-
-    fn rating(&self, count: usize) -> f64 {
-        RATING.max(work_of_rating(self.plant.loop_states(), self.plant.link_states(), count))
+        let limit = (work * rating_of(plant, 1) / RATING).min(STEP * MOST_STEPS as f64);
+        let plant = plant.with_phase(0);
+        Self { part, plant, listing, leanest, rater: None, prefix: None, deadline, limit, work: 0.0 }
     }
 
     /// Rules out its next count, if nothing remains there and its work allows. Says whether it did.
@@ -163,11 +153,10 @@ impl<'a> Lister<'a> {
     fn can_walk(&self, mut counts: impl Iterator<Item = usize>, pruned: f64) -> bool {
         let (part, samples) = (self.part, self.part.period / self.plant.sample_slots());
         let places = (samples * part.width()) * part.links.len();
+        let necklaces = |count: usize| Necklaces::estimate(part.period, count, self.plant.max_gap());
         let price = |count: usize| match (part.is_plain(), self.plant.needs_design()) {
-            (true, true) => OBSTRUCTING * Necklaces::estimate(part.period, count, self.plant.max_gap()),
-            (true, false) => {
-                self.rating(count) * Necklaces::estimate(part.period, count, self.plant.max_gap()) / pruned
-            }
+            (true, true) => OBSTRUCTING * necklaces(count),
+            (true, false) => rating_of(&self.plant, count) * necklaces(count) / pruned,
             (false, _) => STEP * binomial(places, count) / samples as f64 / pruned.min(MOST_PRUNED_IN_A_LIST),
         };
         counts
@@ -180,7 +169,8 @@ impl<'a> Lister<'a> {
         if self.listing.obstacles.contains_key(pattern) {
             return (false, STEP);
         }
-        let (part, own, rating) = (self.part, Pattern::from(pattern), self.rating(count_of(pattern)));
+        let (part, own, rating) =
+            (self.part, Pattern::from(pattern), rating_of(&self.plant, count_of(pattern)));
         if self.rater.is_none() && part.side.is_none() {
             self.rater = Rater::new(&self.plant, self.deadline);
         }
@@ -199,12 +189,9 @@ impl<'a> Lister<'a> {
                 self.deadline,
             ),
             None => {
-                let is_own =
-                    |side: &Side| part.side.map_or(self.plant.sides().contains(side), |own| own == *side);
-                let mut sides = [Side::Actuators, Side::Sensors].into_iter().filter(is_own);
-                sides.find_map(|side| {
-                    obstacle_on(side, &self.plant, part.bounds().member(), pattern, self.deadline)
-                })
+                let (plant, member) = (&self.plant, part.bounds().member());
+                let mut sides = plant.sides().iter().filter(|&&side| part.side.is_none_or(|own| own == side));
+                sides.find_map(|&side| obstacle_on(side, plant, member, pattern, self.deadline))
             }
         };
         let is_kept = obstacle.is_none();

@@ -1,7 +1,9 @@
 //! Proposes obstacles: proofs that a pattern fails, whatever gains are left to design.
 
+use std::cell::LazyCell;
+
+use slotloop_check as check;
 use slotloop_check::impossible::{Exclusion, Member, Obstacle, Outcome, Side, Steering};
-use slotloop_check::{self as check};
 
 use super::bounds::informed_member;
 use super::certificate::find_growth;
@@ -29,17 +31,6 @@ pub(crate) fn find_obstacle(plant: &Plant, pattern: &Pattern, deadline: &Deadlin
     plant.sides().iter().find_map(|&side| obstacle_on(side, plant, &member, &pattern, deadline))
 }
 
-/// As [`find_obstacle`], blaming this side.
-pub(super) fn find_obstacle_on(
-    side: Side,
-    plant: &Plant,
-    pattern: &Pattern,
-    deadline: &Deadline,
-) -> Option<Obstacle> {
-    let member = informed_member(plant, deadline).filter(|_| plant.sides().contains(&side))?;
-    obstacle_on(side, plant, &member, &pattern_of(plant, pattern), deadline)
-}
-
 /// The obstacle as a witness stores it.
 pub(crate) fn exclusion(index: usize, plant: &Plant, pattern: &Pattern, obstacle: Obstacle) -> Exclusion {
     Exclusion::new(index, &pattern_of(plant, pattern), obstacle)
@@ -55,13 +46,8 @@ pub(super) fn obstacle_on(
 ) -> Option<Obstacle> {
     let steering = member.steering(side, pattern);
     let slots = member.looped().sample_slots as f64;
-    let balanced = || {
-        steering
-            .as_ref()
-            .map(Balanced::new)
-            .filter(|side| !side.decays(slots * member.max_rate().ln(), deadline))
-    };
-    let balanced = std::cell::LazyCell::new(balanced);
+    let may_grow = |side: &Balanced<'_>| !side.decays(slots * member.max_rate().ln(), deadline);
+    let balanced = LazyCell::new(|| steering.as_ref().map(Balanced::new).filter(may_grow));
     let by_loss = DENTS.into_iter().filter_map(|dent| {
         let (log_rate, forms) = growing_forms(balanced.as_ref()?, dent, deadline)?;
         let (rate, forms) = ((log_rate / slots).exp(), forms.iter().map(Matrix::to_checker).collect());

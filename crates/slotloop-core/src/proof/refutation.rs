@@ -1,11 +1,11 @@
 //! Why there is no schedule, with what a witness needs.
 
-use slotloop_check::impossible::{
-    Cases, Exclusion, Obstacle, Scope, Shortage, Side, Witness, clashing_plants,
-};
+use slotloop_check::impossible::{Cases, Exclusion, Obstacle, Scope, Shortage, Witness, clashing_plants};
 
+use super::bounds::informed_member;
+use super::claims::pattern_of;
 use super::needs::{Needs, shares_exceed_capacity};
-use super::obstacle::{exclusion, find_obstacle_on};
+use super::obstacle::obstacle_on;
 use super::witness::{Accepted, Premises};
 use crate::limits;
 
@@ -68,14 +68,11 @@ impl Refutation {
     /// If no gain stabilises the plant even when one side has every try that counts.
     pub fn by_plant(premises: Premises<'_>, index: usize) -> Option<Self> {
         let plant = &premises.problem.plants()[index];
-        [Side::Actuators, Side::Sensors].into_iter().find_map(|side| {
-            let always = plant.fullest_on(side).rotated(plant.phase().unwrap_or(0));
-            let exclusions = vec![exclusion(
-                index,
-                plant,
-                &always,
-                find_obstacle_on(side, plant, &always, premises.deadline)?,
-            )];
+        let member = informed_member(plant, premises.deadline)?;
+        plant.sides().iter().find_map(|&side| {
+            let always = pattern_of(plant, &plant.fullest_on(side).rotated(plant.phase().unwrap_or(0)));
+            let obstacle = obstacle_on(side, plant, &member, &always, premises.deadline)?;
+            let exclusions = vec![Exclusion::new(index, &always, obstacle)];
             premises.accept(Witness::new(Scope::Counting, exclusions.clone()), None)?;
             Some(Self { exclusions, ..Ground::NoGain(index).into() })
         })

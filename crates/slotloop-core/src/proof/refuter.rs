@@ -53,6 +53,15 @@ pub(crate) struct Refuter {
     pub work: f64,
 }
 
+/// What the steps of one round share.
+#[derive(Clone, Copy)]
+struct Round<'a> {
+    premises: Premises<'a>,
+    network: &'a Network<'a>,
+    parts: &'a [Part<'a>],
+    effort: f64,
+}
+
 /// How a packing ended.
 enum Packed {
     /// With the part that each case was split on.
@@ -90,14 +99,10 @@ impl Refuter {
         if self.listings.is_empty() {
             self.listings = parts.iter().map(|part| (part.class, Listing::new(part))).collect();
         }
-        let remaining = self.list(premises, &network, &parts, LISTING * effort, ratings);
-        let mut pack = |remaining: &[Remaining]| {
-            pack(premises, &network, &parts, remaining, PACKING * effort, &mut self.work)
-        };
-        let case = match pack(&remaining) {
-            Packed::Closed(splits) => {
-                return Ruling::Refuted(self.refutation(premises, &parts, &remaining, splits));
-            }
+        let round = Round { premises, network: &network, parts: &parts, effort };
+        let remaining = self.list(round, ratings);
+        let case = match self.pack(round, &remaining) {
+            Packed::Closed(splits) => return Ruling::Refuted(self.refutation(round, &remaining, splits)),
             Packed::Unfinished => return Ruling::OutOfWork,
             Packed::Whole(case) => case,
         };
@@ -112,7 +117,7 @@ impl Refuter {
         for (part, own) in parts.iter().zip(&mut stable) {
             own.patterns.retain(|pattern| !premises.deadline.has_passed() && looks_stable(part, pattern));
         }
-        match pack(&stable) {
+        match self.pack(round, &stable) {
             Packed::Whole(case) => Ruling::Candidate(plan_of(&network, &parts, case)),
             Packed::Closed(_) if !premises.deadline.has_passed() => {
                 let has_doubts = |&part: &usize| stable[part].patterns.len() < remaining[part].patterns.len();
@@ -124,18 +129,19 @@ impl Refuter {
     }
 
     /// Raises each part's least count until the slots run short, and then lists what the spare ones allow.
-    fn list(
-        &mut self,
-        premises: Premises<'_>,
-        network: &Network<'_>,
-        parts: &[Part<'_>],
-        work: f64,
-        ratings: &impl Ratings,
-    ) -> Vec<Remaining> {
+    fn list(&mut self, round: Round<'_>, ratings: &impl Ratings) -> Vec<Remaining> {
+        let Round { premises, network, parts, effort } = round;
         let mut listers: Vec<_> = (parts.iter().zip(&mut self.listings))
             .map(|(part, (class, listing))| {
                 let leanest = ratings.leanest(*class).filter(|_| part.side.is_none());
-                Lister::new(part, premises.leader(*class), listing, leanest, work, premises.deadline)
+                Lister::new(
+                    part,
+                    premises.leader(*class),
+                    listing,
+                    leanest,
+                    LISTING * effort,
+                    premises.deadline,
+                )
             })
             .collect();
         let remaining_of = |listers: &[Lister<'_>], spare| {
@@ -159,13 +165,8 @@ impl Refuter {
         remaining_of(&listers, spare_of(&listers))
     }
 
-    fn refutation(
-        &mut self,
-        premises: Premises<'_>,
-        parts: &[Part<'_>],
-        remaining: &[Remaining],
-        splits: Vec<usize>,
-    ) -> Refutation {
+    fn refutation(&mut self, round: Round<'_>, remaining: &[Remaining], splits: Vec<usize>) -> Refutation {
+        let Round { premises, parts, .. } = round;
         let period = parts[0].period;
         let needs = self.needs(premises, period);
         let ground = match needs.shortage(premises.problem, premises.classes) {
@@ -185,28 +186,24 @@ impl Refuter {
         let cases = Cases { period, lists, splits: splits.into_iter().map(|part| list_of[part]).collect() };
         Refutation { ground, cases: vec![cases], exclusions, work: self.work }
     }
-}
 
-/// Splits each case on the part with the fewest patterns left, for at most this much work.
-fn pack(
-    premises: Premises<'_>,
-    network: &Network<'_>,
-    parts: &[Part<'_>],
-    remaining: &[Remaining],
-    work: f64,
-    spent: &mut f64,
-) -> Packed {
-    let (end, mut splits, mut is_cut_off) = (*spent + work, Vec::new(), false);
-    let mut choose = |left: &[Option<usize>]| {
-        *spent += CASE * left.iter().flatten().map(|&left| left as f64).sum::<f64>();
-        let (_, part) = left.iter().zip(0..).filter_map(|(left, part)| Some(((*left)?, part))).min()?;
-        splits.push(part);
-        is_cut_off = *spent >= end || premises.deadline.has_passed();
-        (!is_cut_off).then_some(part)
-    };
-    let Some(case) = network.open_case(parts, remaining, &mut choose) else { return Packed::Closed(splits) };
-    let links: usize = case.iter().map(|(part, _)| parts[*part].links.len()).sum();
-    if links == network.rules.links && !is_cut_off { Packed::Whole(case) } else { Packed::Unfinished }
+    /// Splits each case on the part with the fewest patterns left, as far as the round's work allows.
+    fn pack(&mut self, round: Round<'_>, remaining: &[Remaining]) -> Packed {
+        let Round { premises, network, parts, effort } = round;
+        let (end, mut splits, mut is_cut_off) = (self.work + PACKING * effort, Vec::new(), false);
+        let mut choose = |left: &[Option<usize>]| {
+            self.work += CASE * left.iter().flatten().map(|&left| left as f64).sum::<f64>();
+            let (_, part) = left.iter().zip(0..).filter_map(|(left, part)| Some(((*left)?, part))).min()?;
+            splits.push(part);
+            is_cut_off = self.work >= end || premises.deadline.has_passed();
+            (!is_cut_off).then_some(part)
+        };
+        let Some(case) = network.open_case(parts, remaining, &mut choose) else {
+            return Packed::Closed(splits);
+        };
+        let links: usize = case.iter().map(|(part, _)| parts[*part].links.len()).sum();
+        if links == network.rules.links && !is_cut_off { Packed::Whole(case) } else { Packed::Unfinished }
+    }
 }
 
 /// Deals each part's patterns out among the twins of its class.

@@ -57,7 +57,7 @@ fn maps_of(plant: &Plant, bounds: &Bounds) -> Option<Maps> {
     let link_states = plant.link_states();
     let is_small = link_states * plant.states().pow(2) <= MOST_ENTRIES;
     let kinds = bounds.checked().filter(|_| is_small && !plant.needs_design())?.kinds()?;
-    (link_states * kinds[0].branches[0].1.entries().len() <= MOST_ENTRIES).then(|| Maps::new(&kinds))
+    (link_states * kinds[0].branches[0].1.entries().len() <= MOST_ENTRIES).then(|| Maps::new(kinds))
 }
 
 pub(in crate::proof) fn bytes_of(family: &Family) -> usize {

@@ -2,23 +2,8 @@
 //!
 //! A *form* is one symmetric matrix per joint link state, each row by row, one after the other.
 
-use slotloop_check::impossible;
-
-/// One way that a sample can go.
-#[derive(Clone, Debug)]
-pub(super) struct Branch {
-    /// T, row by row.
-    pub chance: Vec<f64>,
-    /// M, row by row.
-    pub mode: Vec<f64>,
-}
-
-/// One kind of sample.
-#[derive(Clone, Debug)]
-pub(super) struct Kind {
-    pub tries: usize,
-    pub branches: Vec<Branch>,
-}
+use slotloop_check::Matrix;
+use slotloop_check::impossible::Kind;
 
 /// The first kind is the idle sample.
 #[derive(Clone, Debug)]
@@ -52,18 +37,10 @@ fn combine(sum: &mut [f64], weights: &[f64], terms: &[f64]) {
 }
 
 impl Maps {
-    pub fn new(kinds: &[impossible::Kind]) -> Self {
+    pub fn new(kinds: Vec<Kind>) -> Self {
         let (chance, mode) = &kinds[0].branches[0];
-        let kind = |kind: &impossible::Kind| {
-            let branches = kind.branches.iter();
-            let branches = branches.map(|(chance, mode)| Branch {
-                chance: chance.entries().to_vec(),
-                mode: mode.entries().to_vec(),
-            });
-            Kind { tries: kind.tries, branches: branches.collect() }
-        };
         let (link_states, size) = (chance.shape().0, mode.shape().0);
-        let mut maps = Self { link_states, size, kinds: kinds.iter().map(kind).collect(), units: Vec::new() };
+        let mut maps = Self { link_states, size, kinds, units: Vec::new() };
         maps.balance();
         maps
     }
@@ -108,7 +85,8 @@ impl Maps {
         let (size, area) = (self.size, self.size * self.size);
         let (mut earlier, mut room) = (vec![0.0; form.len()], vec![0.0; area + size]);
         let (mean, row) = room.split_at_mut(area);
-        for Branch { chance, mode } in &self.kinds[kind].branches {
+        for (chance, mode) in &self.kinds[kind].branches {
+            let (chance, mode) = (chance.entries(), mode.entries());
             let blocks = earlier.chunks_exact_mut(area).zip(chance.chunks_exact(self.link_states));
             for (block, chances) in blocks.filter(|(_, chances)| chances.iter().any(|&chance| chance > 0.0)) {
                 combine(mean, chances, form);
@@ -127,10 +105,9 @@ impl Maps {
     /// The maps that take second moments forward.
     pub fn adjoint(&self) -> Self {
         let mut adjoint = self.clone();
-        for Branch { chance, mode } in adjoint.kinds.iter_mut().flat_map(|kind| &mut kind.branches) {
-            for (matrix, size) in [(chance, self.link_states), (mode, self.size)] {
-                (0..size).for_each(|i| (0..i).for_each(|j| matrix.swap(i * size + j, j * size + i)));
-            }
+        for (chance, mode) in adjoint.kinds.iter_mut().flat_map(|kind| &mut kind.branches) {
+            *chance = Matrix::from_fn(self.link_states, self.link_states, |i, j| chance[(j, i)]);
+            *mode = Matrix::from_fn(self.size, self.size, |i, j| mode[(j, i)]);
         }
         adjoint
     }
@@ -164,10 +141,8 @@ impl Maps {
             (0.5 * if weight > 1e-40 { weight } else { 1e-12 }.log2()).round().exp2()
         };
         let units: Vec<f64> = (0..size).map(unit).collect();
-        for Branch { mode, .. } in self.kinds.iter_mut().flat_map(|kind| &mut kind.branches) {
-            for (row, &unit) in mode.chunks_exact_mut(size).zip(&units) {
-                row.iter_mut().zip(&units).for_each(|(entry, other)| *entry *= unit / other);
-            }
+        for (_, mode) in self.kinds.iter_mut().flat_map(|kind| &mut kind.branches) {
+            *mode = Matrix::from_fn(size, size, |i, j| mode[(i, j)] * (units[i] / units[j]));
         }
         self.units = units;
     }

@@ -7,7 +7,7 @@ use crate::moments::{cost_estimate, rate_estimate, work_of_rating};
 use crate::proof::certificate::{certificate_at, find_growth};
 use crate::proof::limits::find_limit_proof;
 use crate::settings::Deadline;
-use crate::{Limit, Matrix, Plant};
+use crate::{Matrix, Plant};
 
 /// Looking for a proof takes about so many ratings.
 const RATINGS_PER_PROOF: f64 = 10.0;
@@ -96,15 +96,15 @@ impl Standing {
             Flaw::Obstacle(find_growth(closed, rate, threshold, deadline)?)
         } else {
             let Reading { limit, rms, .. } = self.broken()?;
-            excess(closed, limit, &closed.plant.limits()[limit], rms, deadline)?
+            excess(closed, limit, rms, deadline)?
         };
         Some(Failure { plant, pattern, variant, flaw })
     }
 }
 
-fn excess(closed: &ClosedLoop, limit: usize, asked: &Limit, rms: f64, deadline: &Deadline) -> Option<Flaw> {
+fn excess(closed: &ClosedLoop, limit: usize, rms: f64, deadline: &Deadline) -> Option<Flaw> {
     let certificate = certificate_at(closed, closed.plant.max_rate(), deadline)?;
-    let proof = find_limit_proof(closed, asked, rms, &certificate, deadline)?;
+    let proof = find_limit_proof(closed, &closed.plant.limits()[limit], rms, &certificate, deadline)?;
     Some(Flaw::Excess {
         limit,
         forms: proof.forms.iter().map(Matrix::to_checker).collect(),
@@ -124,7 +124,7 @@ pub(crate) struct Demand {
     /// Every pattern with fewer fails. `None` if all do.
     pub tries: Option<usize>,
     /// By the number of tries, how near a pattern that was rated and failed came.
-    nearest: Vec<Option<Standing>>,
+    pub(super) nearest: Vec<Option<Standing>>,
 }
 
 impl Demand {

@@ -67,15 +67,11 @@ pub(crate) fn find_quotas(
     work: &Work<'_>,
     deadline: &Deadline,
 ) -> Option<(Quotas, Vec<Demand>)> {
-    let climber = |&leader: &usize| {
-        let mut demand = Demand::default();
-        demand.tries = Some(0);
-        Climber {
-            leader,
-            plant: problem.plants()[leader].with_phase(0),
-            tally: Tally::new(traffic, leader, period),
-            demand,
-        }
+    let climber = |&leader: &usize| Climber {
+        leader,
+        plant: problem.plants()[leader].with_phase(0),
+        tally: Tally::new(traffic, leader, period),
+        demand: Demand { tries: Some(0), ..Demand::default() },
     };
     let (mut climbers, places) =
         (Vec::from_iter(classes.leaders().iter().map(climber)), traffic.places(period));
