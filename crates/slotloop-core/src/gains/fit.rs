@@ -208,7 +208,9 @@ impl Fitter<'_> {
             }
             at = descend(&|at| self.largest_share(at, power), &at, 1e-2 / power / power, 60).unwrap_or(at);
             // The largest share is at least the mean of the powers.
-            if self.sum_of_powers(&at, power).is_none_or(|sum| sum.ln() > count.ln() + 0.02 * power) {
+            let of_version = |shares: Vec<f64>| shares.iter().map(|share| share.powf(power)).sum::<f64>();
+            let sum = self.shares(&at).map(|shares| shares.into_iter().map(of_version).sum::<f64>());
+            if sum.is_none_or(|sum| sum.ln() > count.ln() + 0.02 * power) {
                 break;
             }
         }
@@ -277,17 +279,14 @@ impl Fitter<'_> {
         })
     }
 
-    fn sum_of_powers(&self, at: &[Matrix], power: f64) -> Option<f64> {
-        let of_loop = |closed: &ClosedLoop| {
-            Some(self.meter.shares(closed)?.iter().map(|share| share.powf(power)).sum::<f64>())
-        };
-        self.loops(at)?.iter().map(of_loop).sum()
+    /// By version.
+    fn shares(&self, at: &[Matrix]) -> Option<Vec<Vec<f64>>> {
+        self.loops(at)?.iter().map(|closed| self.meter.shares(closed)).collect()
     }
 
     /// Nearly the logarithm of the largest share of any limit.
     fn largest_share(&self, at: &[Matrix], power: f64) -> Option<Point> {
-        let shares =
-            self.loops(at)?.iter().map(|closed| self.meter.shares(closed)).collect::<Option<Vec<_>>>()?;
+        let shares = self.shares(at)?;
         let largest = shares.iter().flatten().copied().fold(f64::MIN_POSITIVE, f64::max);
         let sum: f64 = shares.iter().flatten().map(|share| (share / largest).powf(power)).sum();
         let point = self.sum(at, |version, tapped, point| {

@@ -50,10 +50,9 @@ fn parts_of(plant: &Plant) -> impl Iterator<Item = Part> {
 impl Design {
     /// The first gains found that meet `max_rate`, or else the nearest miss.
     pub fn stabilising(plant: &Plant, pattern: &Pattern, kind: GainKind, deadline: &Deadline) -> Self {
-        let kind = plant.gain_kind(kind);
-        let side =
-            |part: Part| Regulator::stabilising(&part.plant, &part.pattern(plant, pattern), kind, deadline);
-        let design = Self::of_sides(parts_of(plant).map(side).collect(), plant, pattern, kind, deadline);
+        let design = Self::of_sides(plant, pattern, kind, deadline, |_, plant, pattern, kind| {
+            Regulator::stabilising(plant, pattern, kind, deadline)
+        });
         let parts_work = design.sides.iter().all(|side| side.rate < plant.max_rate());
         if plant.keeps_own_queue() && parts_work && design.rate >= plant.max_rate() {
             return design.fitted(&plant.without_specification(), pattern, Aim::Feasible, deadline);
@@ -63,17 +62,9 @@ impl Design {
 
     /// From gains that meet `max_rate`, the cheapest that still do.
     pub fn cheapest(&self, plant: &Plant, pattern: &Pattern, kind: GainKind, deadline: &Deadline) -> Self {
-        let kind = plant.gain_kind(kind);
-        let side = |(part, found): (Part, &Regulator)| {
-            found.cheapest(&part.plant, &part.pattern(plant, pattern), kind, deadline)
-        };
-        let design = Self::of_sides(
-            parts_of(plant).zip(&self.sides).map(side).collect(),
-            plant,
-            pattern,
-            kind,
-            deadline,
-        );
+        let design = Self::of_sides(plant, pattern, kind, deadline, |side, plant, pattern, kind| {
+            self.sides[side].cheapest(plant, pattern, kind, deadline)
+        });
         if design.rate >= plant.max_rate() && self.rate < plant.max_rate() {
             Self { work: design.work, ..self.clone() }
         } else {
@@ -83,17 +74,14 @@ impl Design {
 
     /// From the cheapest gains, the same to their last digits, for a result.
     pub fn polished(&self, plant: &Plant, pattern: &Pattern, kind: GainKind, deadline: &Deadline) -> Self {
-        let kind = plant.gain_kind(kind);
-        let side = |(part, found): (Part, &Regulator)| {
-            found.polished(&part.plant, &part.pattern(plant, pattern), kind, deadline)
-        };
-        let (sides, errors): (Vec<_>, Vec<_>) = parts_of(plant).zip(&self.sides).map(side).unzip();
-        let design = Self::of_sides(sides, plant, pattern, kind, deadline);
-        let design = if self.whole.is_some() {
-            self.clone()
-        } else {
-            Self { error: errors.into_iter().reduce(f64::max), ..design }
-        };
+        let mut errors = Vec::new();
+        let mut design = Self::of_sides(plant, pattern, kind, deadline, |side, plant, pattern, kind| {
+            let (found, error) = self.sides[side].polished(plant, pattern, kind, deadline);
+            errors.push(error);
+            found
+        });
+        design.error = errors.into_iter().reduce(f64::max);
+        let design = if self.whole.is_some() { self.clone() } else { design };
         let suffices = |design: &Self| {
             !plant.has_specification() || fitted(&design.versions(plant, pattern), Aim::Given, deadline).meets
         };
@@ -109,14 +97,13 @@ impl Design {
         self.whole.is_none() && !plant.keeps_own_queue() && (self.sides.len() == 1 || plant.separates())
     }
 
+    fn closed_loop(&self, plant: &Plant, pattern: &Pattern, kind: GainKind) -> ClosedLoop {
+        ClosedLoop::with_gains(&plant.with_phase(0), self.gains(plant, pattern, 0, kind), pattern.clone())
+    }
+
     /// Under static gains.
     fn versions(&self, plant: &Plant, pattern: &Pattern) -> Vec<ClosedLoop> {
-        let nominal = ClosedLoop::with_gains(
-            &plant.with_phase(0),
-            self.gains(plant, pattern, 0, GainKind::Static),
-            pattern.clone(),
-        );
-        nominal.versions().map(Cow::into_owned).collect()
+        self.closed_loop(plant, pattern, GainKind::Static).versions().map(Cow::into_owned).collect()
     }
 
     /// The same design where a fit finds nothing that works, since its gains are at least good ones.
@@ -134,22 +121,23 @@ impl Design {
         }
     }
 
+    /// `find` gets each side's position, its part's plant and pattern, and the kind of gain that the plant can have.
     fn of_sides(
-        sides: Vec<Regulator>,
         plant: &Plant,
         pattern: &Pattern,
         kind: GainKind,
         deadline: &Deadline,
+        mut find: impl FnMut(usize, &Plant, &Pattern, GainKind) -> Regulator,
     ) -> Self {
+        let side = |(side, part): (usize, Part)| {
+            find(side, &part.plant, &part.pattern(plant, pattern), plant.gain_kind(kind))
+        };
+        let sides = Vec::from_iter(parts_of(plant).enumerate().map(side));
         let rate = sides.iter().map(|side| side.rate).fold(0.0, f64::max);
         let mut design =
             Self { rate, work: sides.iter().map(|side| side.work).sum(), sides, whole: None, error: None };
         if !design.has_final_rate(plant) {
-            let gains = design.gains(plant, pattern, 0, kind);
-            design.rate = rate_beside_limit(
-                &ClosedLoop::with_gains(&plant.with_phase(0), gains, pattern.clone()),
-                deadline,
-            );
+            design.rate = rate_beside_limit(&design.closed_loop(plant, pattern, kind), deadline);
         }
         design
     }

@@ -48,10 +48,9 @@ impl Task<'_> {
     fn in_basis(
         &self,
         rebased: Arc<Rebased>,
-        kind: GainKind,
         design: impl FnOnce(&Task<'_>, &Rebased) -> Regulator,
     ) -> Regulator {
-        let task = Task::new(&rebased.plant, &self.pattern, kind, self.deadline).rebased();
+        let task = self.rebased(&rebased.plant);
         let gains = rebased.leave(&design(&task, &rebased).gains);
         self.add_work(task.work());
         self.rated_accurately(gains, Some(rebased))
@@ -100,7 +99,7 @@ impl Regulator {
         let found = task.rated_accurately(found.gains, None);
         let rebased = (found.rate >= plant.max_rate()).then(|| Rebased::of(&task)).flatten();
         let again =
-            rebased.map(|rebased| task.in_basis(Arc::new(rebased), kind, |task, _| Self::first_stable(task)));
+            rebased.map(|rebased| task.in_basis(Arc::new(rebased), |task, _| Self::first_stable(task)));
         Self { work: task.work(), ..again.filter(|again| again.rate < found.rate).unwrap_or(found) }
     }
 
@@ -137,12 +136,12 @@ impl Regulator {
         let found = if task.law.layout.predicts() {
             task.for_predictor(|plant, always| self.cheapest(plant, always, GainKind::Static, deadline))
         } else {
-            self.lowered_in_any_basis(&task, kind)
+            self.lowered_in_any_basis(&task)
         };
         if found.rate < plant.max_rate() { found } else { Self { work: task.work(), ..self.clone() } }
     }
 
-    fn lowered_in_any_basis(&self, task: &Task<'_>, kind: GainKind) -> Self {
+    fn lowered_in_any_basis(&self, task: &Task<'_>) -> Self {
         let plain = self.rebased.is_none().then(|| Self::lowered_cost(task, &self.gains));
         let plain = match plain {
             Some(plain) if !task.is_strained() => return plain,
@@ -158,8 +157,7 @@ impl Regulator {
             return plain;
         };
         let start = if is_stable(&plain) { &plain.gains } else { &self.gains };
-        let again =
-            task.in_basis(rebased, kind, |task, rebased| Self::lowered_cost(task, &rebased.enter(start)));
+        let again = task.in_basis(rebased, |task, rebased| Self::lowered_cost(task, &rebased.enter(start)));
         // A descent may end in another minimum there.
         let cost =
             |found: &Self| moments::cost(&task.closed(&found.gains), task.deadline).unwrap_or(f64::INFINITY);
@@ -180,14 +178,16 @@ impl Regulator {
             return (self.clone(), 0.0);
         }
         let task = Task::new(plant, pattern, kind, deadline);
-        let meets = |(found, _): &(Self, f64)| found.rate < plant.max_rate();
+        // Where `max_rate` binds, the Riccati gain is not the one that is wanted.
+        let if_stable = |gains, rebased, error| {
+            let found = task.rated_accurately(gains, rebased);
+            if found.rate < plant.max_rate() { (found, error) } else { (self.clone(), 0.0) }
+        };
         if task.law.layout.predicts() {
             let always = Pattern::even(plant.sample_slots(), 1);
             let own = Self { rate: 0.0, ..self.clone() };
             let (found, error) = own.polished(&plant.on_own_network(), &always, GainKind::Static, deadline);
-            return Some((task.rated_accurately(found.gains, found.rebased), error))
-                .filter(meets)
-                .unwrap_or((self.clone(), 0.0));
+            return if_stable(found.gains, found.rebased, error);
         }
         let aim = if task.law.is_certain { 0.0 } else { NEEDS_NO_POLISH };
         let error_in = |task: &Task<'_>, gains: &[Matrix]| {
@@ -201,15 +201,9 @@ impl Regulator {
             None => 0.0,
         };
         let budget = if error > AIM || self.rebased.is_some() { BUDGET } else { LAST_DIGITS_BUDGET };
-        match (task.is_exact() && error > aim)
-            .then(|| polished(&task, &self.gains, budget))
-            .flatten()
-            .filter(|(_, own)| *own <= error.max(LAST_STEP))
-        {
-            // Where `max_rate` binds, the Riccati gain is not the one that is wanted.
-            Some((gains, error)) => Some((task.rated_accurately(gains, self.rebased.clone()), error))
-                .filter(meets)
-                .unwrap_or((self.clone(), 0.0)),
+        let finer = (task.is_exact() && error > aim).then(|| polished(&task, &self.gains, budget)).flatten();
+        match finer.filter(|(_, own)| *own <= error.max(LAST_STEP)) {
+            Some((gains, error)) => if_stable(gains, self.rebased.clone(), error),
             None => (self.clone(), if deadline.has_passed() { 0.0 } else { error }),
         }
     }

@@ -32,6 +32,7 @@ pub(super) struct Task<'a> {
     /// The loop under K = 0, and its legs in that stretch.
     pub law: Law,
     pub legs: Vec<Leg>,
+    kind: GainKind,
     /// One, or one per leg.
     pub gain_count: usize,
     pub deadline: &'a Deadline,
@@ -68,6 +69,7 @@ impl<'a> Task<'a> {
             pattern,
             law,
             legs: sequence.legs,
+            kind,
             gain_count,
             deadline,
             steering,
@@ -77,8 +79,9 @@ impl<'a> Task<'a> {
         }
     }
 
-    pub fn rebased(self) -> Self {
-        Self { is_rebased: true, ..self }
+    /// The same task for the plant in [another basis](super::rebased).
+    pub fn rebased<'b>(&'b self, plant: &'b Plant) -> Task<'b> {
+        Task { is_rebased: true, ..Task::new(plant, &self.pattern, self.kind, self.deadline) }
     }
 
     /// The task of finding a gain for each leg, for a variation of the plant.
