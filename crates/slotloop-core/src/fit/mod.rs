@@ -64,7 +64,7 @@ impl LossFit {
         link.expect("a fitted rate and burst belong to a chain")
     }
 
-    /// Whether [`link`](Self::link) has two states.
+    /// Whether [`loss`](Self::loss) has two states.
     pub fn is_bursty(&self) -> bool {
         let has_memory = memory(self.rate, self.lost as f64 / self.bursts as f64) > 0.0;
         !self.independent || (self.slots_per_packet > 1.0 && has_memory)
@@ -83,9 +83,8 @@ pub fn fit_loss(lost: &[bool], slots_per_packet: f64) -> Result<LossFit, Error> 
     let lengths = lost.split(|&lost| !lost).map(<[bool]>::len).filter(|&length| length > 0);
     let (lost, bursts, longest_burst) = lengths
         .fold((0, 0, 0), |(lost, bursts, longest), length| (lost + length, bursts + 1, length.max(longest)));
-    require_arrivals(packets, lost)?;
+    let counted @ LossFit { rate, .. } = fit_counts(packets, lost)?;
 
-    let rate = lost as f64 / packets as f64;
     let burst = if lost == 0 { 1.0 } else { lost as f64 / bursts as f64 };
     let per_slot = SlotScale { rate, slots_per_packet, packets };
     // Correlated packets say less than as many independent ones would.
@@ -93,7 +92,6 @@ pub fn fit_loss(lost: &[bool], slots_per_packet: f64) -> Result<LossFit, Error> 
     let effective_packets = packets as f64 * (1.0 - memory) / (1.0 + memory);
     let p_value = runs_p_value(packets, lost, bursts);
     Ok(LossFit {
-        rate,
         burst: if lost == 0 { 1.0 } else { per_slot.burst(burst) },
         rate_interval: wilson_interval(rate, effective_packets),
         burst_interval: (lost > 0).then(|| {
@@ -102,12 +100,11 @@ pub fn fit_loss(lost: &[bool], slots_per_packet: f64) -> Result<LossFit, Error> 
         }),
         independent: p_value >= SIGNIFICANCE,
         p_value,
-        packets,
-        lost,
         bursts,
         longest_burst,
         longest_burst_fits: longest_burst_p_value(burst, bursts, longest_burst) >= LONGEST_BURST_SIGNIFICANCE,
         slots_per_packet,
+        ..counted
     })
 }
 
@@ -116,7 +113,12 @@ pub fn fit_loss(lost: &[bool], slots_per_packet: f64) -> Result<LossFit, Error> 
 /// Such a log says nothing of bursts. `burst` is that of independent loss, `burst_interval` is
 /// `None`, `bursts` and `longest_burst` are 0, and no test fails. It fails as [`fit_loss`] does.
 pub fn fit_counts(packets: usize, lost: usize) -> Result<LossFit, Error> {
-    require_arrivals(packets, lost)?;
+    if packets < 2 {
+        return Err(Error::range("the number of packets", packets as f64, "at least 2"));
+    }
+    if lost >= packets {
+        return Err(Error::range("the number of packets that arrived", 0.0, "at least 1"));
+    }
     let rate = lost as f64 / packets as f64;
     Ok(LossFit {
         rate,
@@ -132,16 +134,6 @@ pub fn fit_counts(packets: usize, lost: usize) -> Result<LossFit, Error> {
         longest_burst_fits: true,
         slots_per_packet: 1.0,
     })
-}
-
-fn require_arrivals(packets: usize, lost: usize) -> Result<(), Error> {
-    if packets < 2 {
-        return Err(Error::range("the number of packets", packets as f64, "at least 2"));
-    }
-    if lost >= packets {
-        return Err(Error::range("the number of packets that arrived", 0.0, "at least 1"));
-    }
-    Ok(())
 }
 
 fn memory(rate: f64, burst: f64) -> f64 {

@@ -30,16 +30,11 @@ pub(super) fn sum_over_powers(squares: &[Matrix], direction: Direction, term: Ma
     squares.iter().fold(term, |sum, square| sum.plus(&direction.carry(&sum, square)))
 }
 
-pub(super) struct Basis {
-    /// T.
-    into: Matrix,
-    /// T⁻¹.
-    back: Matrix,
-}
+pub(super) type Basis = crate::precise::Basis<Matrix>;
 
 impl Basis {
     /// From the [`vanishing_squares`] of the mean; `None` if the loop needs no other basis.
-    pub fn well_conditioned(squares: &[Matrix]) -> Option<Self> {
+    pub(super) fn well_conditioned(squares: &[Matrix]) -> Option<Self> {
         let size = squares.first()?.rows();
         // This bounds S without a product.
         if squares.iter().map(|square| 1.0 + square.dot(square)).product::<f64>() < HARMLESS_GROWTH {
@@ -58,19 +53,14 @@ impl Basis {
         })
     }
 
-    /// A map of the state, in this basis.
-    pub fn similar(&self, map: &Matrix) -> Matrix {
-        self.into.times(&map.times(&self.back))
-    }
-
     /// Forms or moments, in this basis.
-    pub fn enter(&self, direction: Direction, matrices: &[Matrix]) -> Vec<Matrix> {
+    pub(super) fn enter(&self, direction: Direction, matrices: &[Matrix]) -> Vec<Matrix> {
         let change = if direction == Direction::Backward { &self.back } else { &self.into };
         matrices.iter().map(|matrix| direction.carry(matrix, change)).collect()
     }
 
     /// The inverse of [`enter`](Self::enter).
-    pub fn leave(&self, direction: Direction, matrices: &[Matrix]) -> Vec<Matrix> {
+    pub(super) fn leave(&self, direction: Direction, matrices: &[Matrix]) -> Vec<Matrix> {
         let change = if direction == Direction::Backward { &self.into } else { &self.back };
         matrices.iter().map(|matrix| direction.carry(matrix, change).symmetrised()).collect()
     }

@@ -1,4 +1,4 @@
-//! A change of basis `z' = T z`, carried out in double-double.
+//! A change of basis `z' = T z`, by default carried out in double-double.
 //!
 //! Most ill-conditioning is a matter of basis. In one where a loop's Lyapunov form is the identity,
 //! its matrices can be rounded to doubles without harm, and the fast engine is accurate again.
@@ -10,11 +10,11 @@ use crate::linalg::{Dense, Number, eliminate_symmetric};
 const LEAST_PIVOT: f64 = 1e-28;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Basis {
+pub(crate) struct Basis<M = Grid<Pair>> {
     /// T.
-    pub into: Grid<Pair>,
+    pub into: M,
     /// T⁻¹.
-    pub back: Grid<Pair>,
+    pub back: M,
 }
 
 impl Basis {
@@ -34,9 +34,11 @@ impl Basis {
         let back = into.solve(&Grid::identity(form.rows)).filter(|back| back.log2_size().is_finite())?;
         Some(Self { into, back })
     }
+}
 
+impl<M: Dense> Basis<M> {
     /// A map of the state, in this basis.
-    pub fn similar(&self, map: &Grid<Pair>) -> Grid<Pair> {
+    pub fn similar(&self, map: &M) -> M {
         self.into.times(&map.times(&self.back))
     }
 }
