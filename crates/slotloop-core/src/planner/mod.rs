@@ -43,7 +43,7 @@ use ways::{Offer, Way};
 
 use crate::search::{Budget, PLACE, Random, compare};
 use crate::settings::Deadline;
-use crate::{Objective, Plant, Problem, Schedule};
+use crate::{Objective, Plant, Problem};
 
 /// Rounds of prices, for a first schedule and again for a better one.
 const ROUNDS: usize = 6;
@@ -220,11 +220,6 @@ impl Search<'_> {
     /// These loops had no proof under the last proposal.
     pub fn distrust(&mut self, plants: &[usize]) {
         plants.iter().for_each(|&plant| self.clients[plant].distrust());
-    }
-
-    /// The problem with a proposal's phases, and its schedule.
-    pub fn settled(&self, proposal: &Proposal) -> (Problem, Schedule) {
-        proposal.settled(self.problem, self.graph, &self.clients)
     }
 
     /// After [`feasible`](Self::feasible) found nothing.

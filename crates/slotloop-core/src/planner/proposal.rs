@@ -1,6 +1,6 @@
 //! A full table as a schedule.
 
-use super::client::Client;
+use super::Search;
 use super::graph::Graph;
 use super::table::{Cell, Placed, Table};
 use crate::{Problem, Schedule, Transmission};
@@ -23,34 +23,31 @@ impl Proposal {
         self.0.iter().for_each(|placed| table.put(&placed.cells));
         table
     }
+}
 
+impl Search<'_> {
     /// The problem with the samples, phases and gains that were chosen, and the schedule.
-    pub(super) fn settled(
-        &self,
-        problem: &Problem,
-        graph: &Graph<'_>,
-        clients: &[Client<'_>],
-    ) -> (Problem, Schedule) {
-        let mut filled = self.clone();
+    pub fn settled(&self, proposal: &Proposal) -> (Problem, Schedule) {
+        let (problem, graph, clients, mut filled) =
+            (self.problem, self.graph, &self.clients, proposal.clone());
         if problem.full() {
-            filled.fill(graph, clients);
+            self.fill(&mut filled);
         }
         let mut slots = vec![Vec::new(); graph.period];
         for (placed, client) in filled.0.iter().zip(clients) {
             for &Cell { slot, link, edge, offset } in &placed.cells {
-                let sent = graph.edges[edge].nodes.map(|[sender, receiver]| Transmission {
-                    sender,
-                    receiver,
-                    offset,
-                });
-                slots[slot].push((client.cadence_of(&placed.plan).first_link + link, sent));
+                let sent = |[sender, receiver]: [usize; 2]| Transmission { sender, receiver, offset };
+                slots[slot].push((
+                    client.cadence_of(&placed.plan).first_link + link,
+                    graph.edges[edge].nodes.map(sent),
+                ));
             }
         }
         slots
             .iter_mut()
             .for_each(|entries| entries.sort_by_key(|&(link, sent)| (sent.map(|sent| sent.offset), link)));
         let phased = problem.clone().with_each_plant(|index, plant| {
-            let Placed { plan, phase, .. } = &self.0[index];
+            let Placed { plan, phase, .. } = &proposal.0[index];
             let chosen = clients[index].cadence_of(plan).plant.with_phase(*phase);
             *plant = plan.pids.as_ref().and_then(|pids| chosen.with_pids(pids.to_vec())).unwrap_or(chosen);
         });
@@ -58,12 +55,13 @@ impl Proposal {
     }
 
     /// Fills every slot with further tries on the loops' own edges. None cuts a sensor's time short.
-    fn fill(&mut self, graph: &Graph<'_>, clients: &[Client<'_>]) {
-        let mut table = self.table(graph);
+    fn fill(&self, proposal: &mut Proposal) {
+        let (graph, clients) = (self.graph, &self.clients);
+        let mut table = proposal.table(graph);
         for slot in 0..graph.period {
             for index in (0..clients.len()).map(|index| (index + slot) % clients.len()) {
-                let plant = clients[index].cadence_of(&self.0[index].plan).plant;
-                let placed = &mut self.0[index];
+                let placed = &mut proposal.0[index];
+                let plant = clients[index].cadence_of(&placed.plan).plant;
                 let time = |slot: usize| (slot + graph.period - placed.phase) % graph.period;
                 let (now, length) = (time(slot), plant.sample_slots());
                 let is_still_due = |cell: &Cell| {
@@ -71,23 +69,12 @@ impl Proposal {
                         && (now..now - now % length + length).contains(&time(cell.slot))
                 };
                 let sensors_are_done = length == 1 || !placed.cells.iter().any(is_still_due);
-                for (link, way) in placed
-                    .plan
-                    .ways
-                    .iter()
-                    .enumerate()
-                    .filter(|&(link, _)| sensors_are_done || plant.goes_first(link))
-                {
+                let ways = placed.plan.ways.iter().enumerate();
+                for (link, way) in ways.filter(|&(link, _)| sensors_are_done || plant.goes_first(link)) {
                     for edge in way.stages.iter().map(|stage| stage.edge) {
-                        let is_new = || {
-                            !placed
-                                .cells
-                                .iter()
-                                .any(|cell| (cell.slot, cell.link, cell.edge) == (slot, link, edge))
-                        };
-                        let Some(offset) =
-                            table.free_offsets(slot).next().filter(|_| table.fits(slot, edge) && is_new())
-                        else {
+                        let is_same = |cell: &Cell| (cell.slot, cell.link, cell.edge) == (slot, link, edge);
+                        let is_open = table.fits(slot, edge) && !placed.cells.iter().any(is_same);
+                        let Some(offset) = table.free_offsets(slot).next().filter(|_| is_open) else {
                             continue;
                         };
                         let cell = Cell { slot, link, edge, offset };

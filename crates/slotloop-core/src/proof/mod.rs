@@ -25,7 +25,7 @@ pub(crate) use certificate::{
 };
 pub(crate) use limits::{find_limit_proof, limit_proof_holds};
 pub(crate) use needs::{Needs, shares_exceed_capacity, supply};
-pub(crate) use obstacle::{exclusion, find_obstacle};
+pub(crate) use obstacle::find_obstacle;
 pub(crate) use refutation::{Ground, Refutation};
 pub(crate) use refuter::{Plan, Ratings, Refuter, Ruling};
 

@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 
 use slotloop_check as check;
-use slotloop_check::impossible::{Exclusion, Member, Obstacle, Outcome, Side, Steering};
+use slotloop_check::impossible::{Member, Obstacle, Outcome, Side, Steering};
 
 use super::bounds::informed_member;
 use super::certificate::find_growth;
@@ -29,11 +29,6 @@ const DAMPING: f64 = 0.7;
 pub(crate) fn find_obstacle(plant: &Plant, pattern: &Pattern, deadline: &Deadline) -> Option<Obstacle> {
     let (member, pattern) = (informed_member(plant, deadline)?, pattern_of(plant, pattern));
     plant.sides().iter().find_map(|&side| obstacle_on(side, plant, &member, &pattern, deadline))
-}
-
-/// The obstacle as a witness stores it.
-pub(crate) fn exclusion(index: usize, plant: &Plant, pattern: &Pattern, obstacle: Obstacle) -> Exclusion {
-    Exclusion::new(index, &pattern_of(plant, pattern), obstacle)
 }
 
 /// One that holds for every gain is preferred, since it also rules out patterns with fewer tries.

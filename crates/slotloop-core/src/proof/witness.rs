@@ -9,7 +9,7 @@ use super::bounds::Bounds;
 use super::claims::pattern_of;
 use super::share::bytes_of;
 use super::traffic::Loads;
-use crate::model::Classes;
+use crate::model::{Classes, Pattern};
 use crate::settings::Deadline;
 use crate::{Plant, Problem, Schedule};
 
@@ -72,9 +72,17 @@ impl<'a> Premises<'a> {
         Some(Accepted(Witness(witness)))
     }
 
-    /// As [`accept`](Self::accept), for the problem's own schedule.
-    pub fn accept_exclusions(self, exclusions: Vec<Exclusion>) -> Option<Accepted> {
-        self.accept(impossible::Witness::new(Scope::GivenSchedule, exclusions), None)
+    /// As [`accept`](Self::accept), for the problem's own schedule: the plant fails under this pattern, by the obstacle
+    /// or else by a bound.
+    pub fn accept_blocked(
+        self,
+        plant: usize,
+        pattern: &Pattern,
+        obstacle: Option<Obstacle>,
+    ) -> Option<Accepted> {
+        let pattern = pattern_of(&self.problem.plants()[plant], pattern);
+        let exclusion = obstacle.map(|obstacle| Exclusion::new(plant, &pattern, obstacle));
+        self.accept(impossible::Witness::new(Scope::GivenSchedule, Vec::from_iter(exclusion)), None)
     }
 }
 

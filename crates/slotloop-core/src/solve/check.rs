@@ -10,9 +10,7 @@ use super::tuning::tuned;
 use crate::gains::Design;
 use crate::law::ClosedLoop;
 use crate::model::Pattern;
-use crate::proof::{
-    Bounds, Cause, Certificate, Obstacle, Premises, exclusion, find_obstacle, proves_rate_at_least,
-};
+use crate::proof::{Bounds, Cause, Certificate, Obstacle, Premises, find_obstacle, proves_rate_at_least};
 use crate::search::{Choice, Context, Placement, rate_each};
 use crate::settings::Deadline;
 use crate::{Error, ErrorKind, GainKind, Outcome, Plant, Problem, Schedule, Settings, Solution};
@@ -156,14 +154,9 @@ fn outcome_of(context: &Context<'_>, schedule: &Schedule, stated: Problem) -> Re
     let blocked: Vec<_> =
         designed.iter().take_while(|_| !deadline.has_passed()).filter_map(blocked).take(20).collect();
     if let Some((plant, first)) = blocked.first() {
-        let exclusions = match first {
-            Blocked::Obstacle(obstacle) => {
-                vec![exclusion(*plant, &plants[*plant], &patterns[*plant], obstacle.clone())]
-            }
-            Blocked::Bound(_) => Vec::new(),
-        };
+        let obstacle = if let Blocked::Obstacle(obstacle) = first { Some(obstacle.clone()) } else { None };
         let premises = Premises { deadline: &deadline.with_grace(), ..context.premises() };
-        if let Some(proof) = premises.accept_exclusions(exclusions) {
+        if let Some(proof) = premises.accept_blocked(*plant, &patterns[*plant], obstacle) {
             return Ok(Outcome::impossible(stated, explain::blocked(context, &patterns, &blocked), proof));
         }
     }

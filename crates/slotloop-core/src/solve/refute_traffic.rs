@@ -25,9 +25,9 @@ pub(super) fn by_cuts(problem: &Problem, deadline: &Deadline) -> Option<Refuted>
     let loads = Loads::of(problem, deadline)?;
     let traffic = loads.traffic()?;
     let ways = Ways::new(&traffic, &|| deadline.has_passed())?;
-    let cuts = find_cuts(&ways, traffic.each_period().collect(), deadline);
-    let (toll, period) = cuts.tolls.first().filter(|_| cuts.open.is_empty())?;
-    let weights = cuts.tolls.iter().map(|(toll, _)| toll.cut().clone()).collect();
+    let tolls = find_cuts(&ways, deadline)?;
+    let (toll, period) = tolls.first()?;
+    let weights = tolls.iter().map(|(toll, _)| toll.cut().clone()).collect();
     let proof = Accepted::of_traffic(&traffic, weights, Vec::new(), Vec::new(), &deadline.with_grace())?;
     let explanation = explain::cut(problem, &ways, toll, *period);
     let strain = Strain {

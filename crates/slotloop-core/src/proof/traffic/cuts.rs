@@ -24,28 +24,24 @@ const MOST_ALONE: usize = 6;
 /// The most resources in a set that count alike.
 const LARGEST_SET: usize = 16;
 
-/// Cuts that rule out some periods.
-#[derive(Default)]
-pub(crate) struct Cuts<'a> {
-    /// Each with the longest period that it rules out, or `None` for every one.
-    pub tolls: Vec<(Toll<'a>, Option<usize>)>,
-    /// The periods that are left, ascending.
-    pub open: Vec<usize>,
-}
-
-/// Rules out periods from the longest down, until one withstands.
-pub(crate) fn find_cuts<'a>(ways: &'a Ways<'a>, mut open: Vec<usize>, deadline: &Deadline) -> Cuts<'a> {
+/// Cuts that rule out every period, from the longest down. Each comes with the longest that it rules out, or `None`
+/// for all. `None` if some period withstands.
+pub(crate) fn find_cuts<'a>(
+    ways: &'a Ways<'a>,
+    deadline: &Deadline,
+) -> Option<Vec<(Toll<'a>, Option<usize>)>> {
     let mut search =
         Search { ways, deadline, prices_left: (MOST_WORK / (2 * ways.size() + OVERHEAD)).max(8) };
     if let Some(toll) = search.any(None) {
-        return Cuts { tolls: vec![(toll, None)], open: Vec::new() };
+        return Some(vec![(toll, None)]);
     }
-    let mut tolls = Vec::new();
-    while let Some((&longest, toll)) = open.last().and_then(|last| Some((last, search.any(Some(*last))?))) {
+    let (mut tolls, mut open) = (Vec::new(), Vec::from_iter(ways.traffic().each_period()));
+    while let Some(&longest) = open.last() {
+        let toll = search.any(Some(longest))?;
         open.retain(|&period| !toll.is_short(Some(period)));
         tolls.push((toll, Some(longest)));
     }
-    Cuts { tolls, open }
+    Some(tolls)
 }
 
 struct Search<'a, 'b> {
