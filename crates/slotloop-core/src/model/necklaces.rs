@@ -37,7 +37,7 @@ impl Necklaces {
 }
 
 impl Pattern {
-    /// The rotation by the plant's samples, from its phase, that stands for this pattern; and the shift that turns it into this one.
+    /// As [`necklace_every`](Self::necklace_every), for the plant's samples from its phase.
     pub fn necklace_for(&self, plant: &Plant) -> (Self, usize) {
         let Some(phase) = plant.phase().filter(|&phase| phase > 0) else {
             return self.necklace_every(plant.sample_slots());

@@ -96,8 +96,8 @@ impl<'a> Graph<'a> {
             edges.push(own);
         }
 
-        let (channels, rounds) =
-            (problem.channels().len(), mesh.map_or(1, |mesh| mesh.checked.rounds(period)));
+        let channels = problem.channels().len();
+        let rounds = mesh.map_or(1, |mesh| mesh.checked.rounds(period));
         let places = problem.capacity().min(problem.most_entries());
         let most = problem.link_count() * edges.len();
         let offers: Vec<_> =
@@ -142,10 +142,9 @@ impl<'a> Graph<'a> {
 
     /// Lowers what is missed in each round by a try in this cell.
     pub fn try_cell(&self, losses: &[f64], missed: &mut [f64], position: usize) {
-        missed
-            .iter_mut()
-            .zip(0..)
-            .for_each(|(miss, round)| *miss *= self.loss_of_cell(losses, position, round));
+        for (round, miss) in missed.iter_mut().enumerate() {
+            *miss *= self.loss_of_cell(losses, position, round);
+        }
     }
 
     /// Of these positions, the one after which the least is missed, and the mean of that. `missed` is by round.

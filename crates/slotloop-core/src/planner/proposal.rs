@@ -28,19 +28,17 @@ impl Proposal {
 impl Search<'_> {
     /// The problem with the samples, phases and gains that were chosen, and the schedule.
     pub fn settled(&self, proposal: &Proposal) -> (Problem, Schedule) {
-        let (problem, graph, clients, mut filled) =
-            (self.problem, self.graph, &self.clients, proposal.clone());
+        let (problem, graph, clients) = (self.problem, self.graph, &self.clients);
+        let mut filled = proposal.clone();
         if problem.full() {
             self.fill(&mut filled);
         }
         let mut slots = vec![Vec::new(); graph.period];
         for (placed, client) in filled.0.iter().zip(clients) {
+            let first_link = client.cadence_of(&placed.plan).first_link;
             for &Cell { slot, link, edge, offset } in &placed.cells {
                 let sent = |[sender, receiver]: [usize; 2]| Transmission { sender, receiver, offset };
-                slots[slot].push((
-                    client.cadence_of(&placed.plan).first_link + link,
-                    graph.edges[edge].nodes.map(sent),
-                ));
+                slots[slot].push((first_link + link, graph.edges[edge].nodes.map(sent)));
             }
         }
         slots

@@ -131,17 +131,11 @@ impl Refuter {
     /// Raises each part's least count until the slots run short, and then lists what the spare ones allow.
     fn list(&mut self, round: Round<'_>, ratings: &impl Ratings) -> Vec<Remaining> {
         let Round { premises, network, parts, effort } = round;
+        let work = LISTING * effort;
         let mut listers: Vec<_> = (parts.iter().zip(&mut self.listings))
             .map(|(part, (class, listing))| {
                 let leanest = ratings.leanest(*class).filter(|_| part.side.is_none());
-                Lister::new(
-                    part,
-                    premises.leader(*class),
-                    listing,
-                    leanest,
-                    LISTING * effort,
-                    premises.deadline,
-                )
+                Lister::new(part, premises.leader(*class), listing, leanest, work, premises.deadline)
             })
             .collect();
         let remaining_of = |listers: &[Lister<'_>], spare| {

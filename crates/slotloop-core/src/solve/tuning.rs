@@ -29,10 +29,8 @@ pub(super) fn tuned(
     let classes = Classes::of(&Vec::from_iter(routed.plants().iter().map(Plant::with_free_phase)));
     let mut groups = BTreeMap::<_, Vec<usize>>::new();
     for (index, plant) in routed.plants().iter().enumerate().filter(|(_, plant)| plant.is_tuned()) {
-        groups
-            .entry((classes.of_plant()[index], patterns[index].necklace_for(plant).0))
-            .or_default()
-            .push(index);
+        let (necklace, _) = patterns[index].necklace_for(plant);
+        groups.entry((classes.of_plant()[index], necklace)).or_default().push(index);
     }
     let done = AtomicUsize::new(0);
     let tune = |(_, group): (_, &Vec<usize>)| {

@@ -29,9 +29,9 @@ struct Backtracking<'a> {
     chosen: Vec<Placement>,
     /// The scores of the placed plants, and the best that each of the others can still have.
     scores: Vec<f64>,
-    to_beat: Vec<f64>,
-    /// The schedule that has those scores.
+    /// The best schedule so far, and its scores.
     best: &'a mut [Placement],
+    to_beat: Vec<f64>,
     work_left: f64,
     next_look_at_clock: f64,
 }

@@ -6,6 +6,13 @@ use crate::search::Context;
 use crate::solve::words::{counted, figure, listed, name, names};
 use crate::{Demand, Explanation, Problem};
 
+/// A plant that fails even with every slot is shown to need more than the whole network offers.
+fn mark_hopeless(demand: &mut Demand, plants: &[usize]) {
+    for &plant in plants {
+        demand.needed[plant] = demand.available + 1.0;
+    }
+}
+
 /// A plant that no share can hold needs more than all its links can have.
 fn demand_in_shares(context: &Context<'_>) -> Demand {
     let problem = context.problem;
@@ -57,7 +64,8 @@ fn grounds(context: &Context<'_>, ground: &Ground, refutation: &Refutation) -> E
     let reason = match ground {
         Ground::Shares if blame.iter().any(|&plant| demand.needed[plant] > links_of(plant) as f64) => {
             blame.retain(|&plant| demand.needed[plant] > links_of(plant) as f64);
-            hopeless(context, &blame, &mut demand, None, refutation)
+            mark_hopeless(&mut demand, &blame);
+            hopeless(context, &blame, None, refutation)
         }
         Ground::Shares => format!(
             "the plants need shares of a channel that sum to {total} ({}), but capacity is {available}.",
@@ -65,7 +73,8 @@ fn grounds(context: &Context<'_>, ground: &Ground, refutation: &Refutation) -> E
         ),
         &Ground::NoGain(plant) => {
             blame = vec![plant];
-            hopeless(context, &blame, &mut demand, None, refutation)
+            mark_hopeless(&mut demand, &blame);
+            hopeless(context, &blame, None, refutation)
         }
         Ground::Gaps(plants) => {
             blame.clone_from(plants);
@@ -90,7 +99,8 @@ fn grounds(context: &Context<'_>, ground: &Ground, refutation: &Refutation) -> E
         }
         Ground::Shortage(counts, Shortage::Plant(_)) => {
             blame.retain(|&plant| demand.needed[plant] > counts.supply.per_plant(links_of(plant)) as f64);
-            hopeless(context, &blame, &mut demand, Some(counts), refutation)
+            mark_hopeless(&mut demand, &blame);
+            hopeless(context, &blame, Some(counts), refutation)
         }
         &Ground::Shortage(_, Shortage::ReservedRun(plant)) => {
             blame = vec![plant];
@@ -160,15 +170,12 @@ fn cause_of(
     }
 }
 
-/// These plants fail even with every slot, so the demand shows them to need more than the whole network offers.
 fn hopeless(
     context: &Context<'_>,
     plants: &[usize],
-    demand: &mut Demand,
     counts: Option<&Needs>,
     refutation: &Refutation,
 ) -> String {
-    plants.iter().for_each(|&plant| demand.needed[plant] = demand.available + 1.0);
     let problem = context.problem;
     let links = problem.plants()[plants[0]].links().len();
     let most = counts.map(|counts| (counts.supply.per_plant(links), counts.period));
