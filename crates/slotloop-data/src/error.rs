@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+use super::limits;
+
 /// A matrix, a packet log or a file of hops that could not be read. The message names the file, the
 /// place in it and the cause.
 #[derive(Debug)]
@@ -72,6 +74,11 @@ impl Fault {
 
 pub(super) fn require_within(what: &'static str, found: usize, limit: usize) -> Result<(), Fault> {
     if found > limit { Err(Fault::Limit { what, found, limit }) } else { Ok(()) }
+}
+
+/// For the entries of one matrix.
+pub(super) fn require_entries(found: usize) -> Result<(), Fault> {
+    require_within("the number of entries", found, limits::ENTRIES)
 }
 
 /// Names for a message, such as "`A`, `B` and 12 more".

@@ -2,8 +2,7 @@
 
 use slotloop_core::Matrix;
 
-use super::error::{Fault, FormatFault, excerpt, require_within};
-use super::limits;
+use super::error::{Fault, FormatFault, excerpt, require_entries};
 use super::number::parse_number;
 use super::stored::StoredMatrix;
 
@@ -46,7 +45,8 @@ struct Banner {
 impl Banner {
     fn parse(line: &str) -> Result<Self, MarketFault> {
         let (lower, bad) = (line.to_lowercase(), || MarketFault::Banner(excerpt(line)));
-        let [_, "matrix", format, field, symmetry] = words(&lower).take(6).collect::<Vec<_>>()[..] else {
+        let [_, "matrix", format, field, symmetry] = lower.split_whitespace().take(6).collect::<Vec<_>>()[..]
+        else {
             return Err(bad());
         };
         let (has_places, has_values) = match (format, field) {
@@ -67,10 +67,6 @@ impl Banner {
     }
 }
 
-fn words(line: &str) -> impl Iterator<Item = &str> {
-    line.split_whitespace()
-}
-
 /// The matrix, if the text has MatrixMarket's banner.
 pub(super) fn read(text: &str) -> Option<Result<StoredMatrix, Fault>> {
     let is_banner = |line: &str| {
@@ -89,26 +85,17 @@ fn entries(text: &str, banner: &Banner) -> Result<StoredMatrix, Fault> {
         .zip(text.lines().map(str::trim))
         .filter(|(_, text)| !text.is_empty() && !text.starts_with(['%', '#']));
     let (line, sizes) = lines.next().unwrap_or((text.lines().count() + 1, ""));
-    let sizes: Option<Vec<usize>> = words(sizes).take(4).map(|word| word.parse().ok()).collect();
+    let should_hold = |expected| Fault::from(MarketFault::Line { line, expected });
+    let sizes: Option<Vec<usize>> = sizes.split_whitespace().take(4).map(|word| word.parse().ok()).collect();
     let (rows, cols, count) = match (sizes.as_deref(), banner.has_places) {
         (Some(&[rows @ (1..), cols @ (1..), count]), true) => (rows, cols, Some(count)),
         (Some(&[rows @ (1..), cols @ (1..)]), false) => (rows, cols, None),
-        (_, true) => {
-            return Err(
-                MarketFault::Line { line, expected: "the numbers of rows, columns and entries" }.into()
-            );
-        }
-        (_, false) => {
-            return Err(MarketFault::Line { line, expected: "the numbers of rows and columns" }.into());
-        }
+        (_, true) => return Err(should_hold("the numbers of rows, columns and entries")),
+        (_, false) => return Err(should_hold("the numbers of rows and columns")),
     };
-    require_within(
-        "the number of entries",
-        rows.saturating_mul(cols).max(count.unwrap_or(0)),
-        limits::ENTRIES,
-    )?;
+    require_entries(rows.saturating_mul(cols).max(count.unwrap_or(0)))?;
     if banner.symmetry != Symmetry::General && rows != cols {
-        return Err(MarketFault::Line { line, expected: "the size of a square matrix" }.into());
+        return Err(should_hold("the size of a square matrix"));
     }
     let first_row = |col: usize| match banner.symmetry {
         Symmetry::General => 0,
@@ -152,11 +139,11 @@ fn entries(text: &str, banner: &Banner) -> Result<StoredMatrix, Fault> {
     let pattern = (!banner.has_values)
         .then(|| "the file lists places without values, so each was read as 1".to_owned());
     let sums = (repeats > 0).then(|| "entries that are listed at the same place were added up".to_owned());
-    Ok(StoredMatrix { notes: pattern.into_iter().chain(sums).collect(), ..StoredMatrix::new(matrix, false) })
+    Ok(StoredMatrix::with_notes(matrix, [pattern, sums]))
 }
 
 fn entry(line: &str, banner: &Banner) -> Option<(Option<(usize, usize)>, f64)> {
-    let mut words = words(line);
+    let mut words = line.split_whitespace();
     let place = if banner.has_places {
         Some((words.next()?.parse().ok()?, words.next()?.parse().ok()?))
     } else {

@@ -33,8 +33,13 @@ const REMEMBERED_FILES: usize = 64;
 /// `general`, `symmetric` or `skew-symmetric` storage. Its stated count of entries is checked. A pattern's entries
 /// are 1 and repeated entries add up, each with a warning.
 pub fn read_matrix(path: impl AsRef<Path>, variable: Option<&str>) -> Result<StoredMatrix, DataError> {
+    let path = path.as_ref();
+    read_alone(path, variable).map_err(|fault| DataError::in_file(path, fault))
+}
+
+pub(super) fn read_alone(path: &Path, variable: Option<&str>) -> Result<StoredMatrix, Fault> {
     let mut files = MatrixFiles { open: HashMap::new(), habits: Habits::commas_separate() };
-    files.read_fitting(path.as_ref(), variable, |_, _| true)
+    files.find(path, Pick { variable, ..Pick::default() }, &|_, _| true)
 }
 
 /// Reads the matrices of one problem, without parsing a file again for each.

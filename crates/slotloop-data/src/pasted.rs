@@ -2,6 +2,7 @@
 
 use slotloop_core::Matrix;
 
+use super::arrays::ArrayFault;
 use super::error::{DataError, Fault, FormatFault, excerpt, listing};
 use super::literal::{self, Constants};
 use super::print::{self, Confidence};
@@ -12,10 +13,6 @@ use super::written::Written;
 enum PastedFault {
     #[error("the text sets {names}; keep only the matrix that is meant here")]
     SeveralInString { names: String },
-    #[error("say which variable to read, as in variable = \"A\"; the file holds {names}")]
-    Unchosen { names: String },
-    #[error("there is no variable `{name}`; the file holds {names}")]
-    Missing { name: String, names: String },
     #[error("it is {rows}×{cols}, but one number is needed")]
     NotOneNumber { rows: usize, cols: usize },
 }
@@ -113,10 +110,10 @@ impl Pasted {
     ) -> Result<StoredMatrix, Fault> {
         match (&self.0[..], variable) {
             ([(_, written)], None) => written.choose(fits),
-            (_, None) => Err(PastedFault::Unchosen { names: self.names() }.into()),
+            (_, None) => Err(ArrayFault::Unchosen { names: self.names() }.into()),
             (_, Some(name)) if let Some(written) = self.get(name.trim()) => written.choose(fits),
             ([(_, written)], name) if name == stem => written.choose(fits),
-            (_, Some(name)) => Err(PastedFault::Missing { name: excerpt(name), names: self.names() }.into()),
+            (_, Some(name)) => Err(ArrayFault::Missing { name: excerpt(name), names: self.names() }.into()),
         }
     }
 

@@ -34,6 +34,10 @@ impl StoredMatrix {
         Self { matrix, flat, notes: Vec::new() }
     }
 
+    pub(super) fn with_notes(matrix: Matrix, notes: impl IntoIterator<Item = Option<String>>) -> Self {
+        Self { matrix, flat: false, notes: notes.into_iter().flatten().collect() }
+    }
+
     pub(super) fn fits(&self, fits: Fits) -> bool {
         fits(self.matrix.rows(), self.matrix.cols()) || self.flat && fits(self.matrix.cols(), 1)
     }
@@ -45,4 +49,8 @@ impl StoredMatrix {
         }
         self.flat = self.matrix.rows() == 1;
     }
+}
+
+pub(super) fn shape_of(matrix: &Matrix) -> String {
+    format!("{}×{}", matrix.rows(), matrix.cols())
 }

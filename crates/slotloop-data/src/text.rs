@@ -41,17 +41,22 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, DataError> {
     decode(bytes).map_err(DataError::new)
 }
 
-/// Reads and decodes a text file, which may be a pipe. `size` is its size on disk, if it has one.
+/// Reads and decodes a text file. `size` is as for [`read_bytes`].
 pub(super) fn read_text(source: impl Read, size: u64) -> Result<String, Fault> {
-    let what = "the size of the file in bytes";
-    require_within(what, usize::try_from(size).unwrap_or(usize::MAX), limits::TEXT_BYTES)?;
-    let mut bytes = Vec::new();
-    source.take(limits::TEXT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    require_within(what, bytes.len(), limits::TEXT_BYTES)?;
-    Ok(decode(&bytes)?)
+    Ok(decode(&read_bytes(source, size, limits::TEXT_BYTES)?)?)
 }
 
-fn decode(bytes: &[u8]) -> Result<String, TextFault> {
+/// Reads a file of at most `limit` bytes. `size` is its size on disk, which a pipe does not have.
+pub(super) fn read_bytes(source: impl Read, size: u64, limit: usize) -> Result<Vec<u8>, Fault> {
+    let (what, size) = ("the size of the file in bytes", usize::try_from(size).unwrap_or(usize::MAX));
+    require_within(what, size, limit)?;
+    let mut bytes = Vec::with_capacity(size + 1);
+    source.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    require_within(what, bytes.len(), limit)?;
+    Ok(bytes)
+}
+
+pub(super) fn decode(bytes: &[u8]) -> Result<String, TextFault> {
     if let Some(&(_, kind, remedy)) = FOREIGN.iter().find(|(start, ..)| bytes.starts_with(start)) {
         return Err(TextFault::Foreign { kind, remedy });
     }

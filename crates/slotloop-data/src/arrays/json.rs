@@ -72,9 +72,7 @@ impl Json {
     fn into_value(self) -> Result<Value, Fault> {
         let values = |items: Vec<Self>| items.into_iter().map(Self::into_value).collect::<Result<_, _>>();
         match self {
-            Self::Number(number) => {
-                Value::numbers(Shape::matrix(1, 1)?, Storage::ByRows([number].into_iter().collect()))
-            }
+            Self::Number(number) => Ok(Value::scalar(number)),
             Self::Numbers(lengths, entries) => Value::numbers(
                 Shape::new(lengths.into_iter().map(Some))?,
                 Storage::ByRows(entries.into_iter().collect()),

@@ -19,6 +19,7 @@ use super::value::{Other, Shape, Storage, Value};
 use super::variables::{Census, Variables};
 use crate::error::{Fault, require_within};
 use crate::limits;
+use crate::number::as_count;
 
 const NUMERIC_CLASSES: [&str; 12] = [
     "double",
@@ -62,15 +63,9 @@ pub(crate) fn open(file: File) -> Result<Variables, Fault> {
         .filter(|object| !object.name().starts_with('#'))
         .map(|object| (object.name().to_owned(), object))
         .unzip();
-    let mut referenced = None;
+    let mut loader = Loader { file, root, referenced: None, census: Census::default(), bytes: 0 };
     let load = move |position: usize| {
-        let mut loader = Loader {
-            file: &file,
-            root: &root,
-            referenced: &mut referenced,
-            census: Census::default(),
-            bytes: 0,
-        };
+        (loader.census, loader.bytes) = Default::default();
         loader.value(&objects[position], 0)
     };
     Ok(Variables::new(names, Syntax::Matlab, Box::new(load)))
@@ -132,17 +127,17 @@ fn holds_references(dataset: &Dataset) -> bool {
     matches!(dataset.dtype(), Datatype::Reference { .. })
 }
 
-/// Loads one variable.
-struct Loader<'a> {
-    file: &'a Hdf5File,
-    root: &'a Group,
+struct Loader {
+    file: Hdf5File,
+    root: Group,
     /// The members of `#refs#` by address, once a variable has needed them.
-    referenced: &'a mut Option<Arc<HashMap<u64, Object>>>,
+    referenced: Option<Arc<HashMap<u64, Object>>>,
+    /// The values and the bytes of the variable at hand.
     census: Census,
     bytes: usize,
 }
 
-impl Loader<'_> {
+impl Loader {
     fn value(&mut self, object: &Object, depth: usize) -> Result<Value, Fault> {
         self.census.admit(depth)?;
         let class = object.class();
@@ -219,7 +214,7 @@ impl Loader<'_> {
         };
         match (part("ir")?, part("jc")?, part("data")?) {
             (Ok(places), Ok(starts), Ok(values)) => {
-                let shape = Shape::new([Packed::from_iter([rows]).count(0), starts.len().checked_sub(1)])?;
+                let shape = Shape::new([as_count(rows), starts.len().checked_sub(1)])?;
                 Value::numbers(shape, Storage::Compressed { rows: places, starts, values })
             }
             (Err(other), ..) | (_, Err(other), _) | (.., Err(other)) => Ok(Value::Other(other)),
@@ -231,14 +226,12 @@ impl Loader<'_> {
         require_within("the number of cells and fields", count, limits::VALUES)?;
         let addresses =
             hdf5_reader::reference::read_object_references(&self.bytes(dataset)?, self.root.offset_size())?;
-        let referenced = match self.referenced {
+        let referenced = match &self.referenced {
             Some(referenced) => Arc::clone(referenced),
             None => {
                 let objects = members(&self.root.group("#refs#")?)?.into_iter();
-                Arc::clone(
-                    self.referenced
-                        .insert(Arc::new(objects.map(|object| (object.address(), object)).collect())),
-                )
+                let by_address = objects.map(|object| (object.address(), object)).collect();
+                Arc::clone(self.referenced.insert(Arc::new(by_address)))
             }
         };
         let bad_reference = || ArrayFault::Damaged("a cell refers to nothing");

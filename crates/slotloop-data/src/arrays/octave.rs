@@ -8,24 +8,26 @@ use super::variables::{Census, Variables};
 use crate::error::Fault;
 
 pub(crate) fn recognise(text: &str) -> bool {
-    let mut input = Input { text, at: 0 };
+    let mut input = Input { text, ..Input::default() };
     input.skip_comments() && input.key("name").is_some() && input.key("type").is_some()
 }
 
 pub(crate) fn parse(text: &str) -> Result<Variables, Fault> {
-    let mut parser = Parser { input: Input { text, at: 0 }, census: Census::default() };
+    let mut input = Input { text, ..Input::default() };
     let (mut names, mut values) = (Vec::new(), Vec::new());
-    while parser.input.skip_comments() {
-        let (name, value) = parser.named(0)?;
+    while input.skip_comments() {
+        let (name, value) = named(&mut input, 0)?;
         names.push(name);
         values.push(value);
     }
     Ok(Variables::of_values(names, values, Syntax::Matlab))
 }
 
+#[derive(Default)]
 struct Input<'a> {
     text: &'a str,
     at: usize,
+    census: Census,
 }
 
 impl<'a> Input<'a> {
@@ -112,71 +114,61 @@ impl<'a> Input<'a> {
     }
 }
 
-struct Parser<'a> {
-    input: Input<'a>,
-    census: Census,
+fn named(input: &mut Input, depth: usize) -> Result<(String, Value), Fault> {
+    input.census.admit(depth)?;
+    let name = input.key("name").ok_or_else(|| input.expected("the name of a variable"))?;
+    let kind = input.key("type").ok_or_else(|| input.expected("the type of a variable"))?;
+    Ok((name.to_owned(), value(input, kind.trim_start_matches("global "), depth + 1)?))
 }
 
-impl Parser<'_> {
-    fn named(&mut self, depth: usize) -> Result<(String, Value), Fault> {
-        self.census.admit(depth)?;
-        let name = self.input.key("name").ok_or_else(|| self.input.expected("the name of a variable"))?;
-        let kind = self.input.key("type").ok_or_else(|| self.input.expected("the type of a variable"))?;
-        Ok((name.to_owned(), self.value(kind.trim_start_matches("global "), depth + 1)?))
-    }
+fn several(input: &mut Input, count: usize, depth: usize) -> Result<(Vec<String>, Vec<Value>), Fault> {
+    (0..count).map(|_| named(input, depth)).collect()
+}
 
-    fn several(&mut self, count: usize, depth: usize) -> Result<(Vec<String>, Vec<Value>), Fault> {
-        (0..count).map(|_| self.named(depth)).collect()
-    }
-
-    fn value(&mut self, kind: &str, depth: usize) -> Result<Value, Fault> {
-        let input = &mut self.input;
-        match kind {
-            _ if kind.contains("complex") => {
-                input.skip_to_name();
-                Ok(Value::Other(Other::Complex))
-            }
-            _ if kind.ends_with("string") => text(input),
-            "cell" => {
-                let shape = input.dimensions()?.map_or_else(|| input.rows_and_columns(), Ok)?;
-                Ok(Value::Cells { items: self.several(shape.count(), depth)?.1, shape })
-            }
-            "scalar struct" | "struct" => self.structs(kind == "struct", depth),
-            "lazy_index" => Ok(self.named(depth)?.1),
-            "sparse matrix" | "sparse bool matrix" => sparse(input),
-            "diagonal matrix" | "float diagonal matrix" => diagonal(input),
-            "permutation matrix" => permutation(input),
-            "range" | "double_range" => range(input),
-            _ if kind == "bool" || kind.ends_with("scalar") => {
-                Value::numbers(Shape::matrix(1, 1)?, Storage::ByRows(input.numbers(1)?))
-            }
-            _ if kind.ends_with("matrix") => dense(input),
-            _ => self.object(kind, depth),
+fn value(input: &mut Input, kind: &str, depth: usize) -> Result<Value, Fault> {
+    match kind {
+        _ if kind.contains("complex") => {
+            input.skip_to_name();
+            Ok(Value::Other(Other::Complex))
         }
-    }
-
-    /// In a struct array, each field is a cell array with one cell per struct.
-    fn structs(&mut self, is_array: bool, depth: usize) -> Result<Value, Fault> {
-        let shape = self.input.dimensions()?.map_or_else(|| Shape::matrix(1, 1), Ok)?;
-        let count = self.input.count("length")?;
-        let (fields, values) = self.several(count, depth)?;
-        let by_field = values.into_iter().map(|value| match value {
-            Value::Cells { items, .. } if is_array => items,
-            value => vec![value],
-        });
-        Value::structs(shape, fields, by_field.collect())
-    }
-
-    /// Objects and function handles hold named values, which must not pass for variables.
-    fn object(&mut self, kind: &str, depth: usize) -> Result<Value, Fault> {
-        let class = self.input.key("classname").unwrap_or(kind);
-        self.input.skip_while(|input| input.peek_key("length").is_none());
-        if self.input.peek_key("length").is_some() {
-            let count = self.input.count("length")?;
-            self.several(count, depth)?;
+        _ if kind.ends_with("string") => text(input),
+        "cell" => {
+            let shape = input.dimensions()?.map_or_else(|| input.rows_and_columns(), Ok)?;
+            Ok(Value::Cells { items: several(input, shape.count(), depth)?.1, shape })
         }
-        Ok(Value::object(class))
+        "scalar struct" | "struct" => structs(input, kind == "struct", depth),
+        "lazy_index" => Ok(named(input, depth)?.1),
+        "sparse matrix" | "sparse bool matrix" => sparse(input),
+        "diagonal matrix" | "float diagonal matrix" => diagonal(input),
+        "permutation matrix" => permutation(input),
+        "range" | "double_range" => range(input),
+        _ if kind == "bool" || kind.ends_with("scalar") => Ok(Value::scalar(input.number()?)),
+        _ if kind.ends_with("matrix") => dense(input),
+        _ => object(input, kind, depth),
     }
+}
+
+/// In a struct array, each field is a cell array with one cell per struct.
+fn structs(input: &mut Input, is_array: bool, depth: usize) -> Result<Value, Fault> {
+    let shape = input.dimensions()?.map_or_else(|| Shape::matrix(1, 1), Ok)?;
+    let count = input.count("length")?;
+    let (fields, values) = several(input, count, depth)?;
+    let by_field = values.into_iter().map(|value| match value {
+        Value::Cells { items, .. } if is_array => items,
+        value => vec![value],
+    });
+    Value::structs(shape, fields, by_field.collect())
+}
+
+/// Objects and function handles hold named values, which must not pass for variables.
+fn object(input: &mut Input, kind: &str, depth: usize) -> Result<Value, Fault> {
+    let class = input.key("classname").unwrap_or(kind);
+    input.skip_while(|input| input.peek_key("length").is_none());
+    if input.peek_key("length").is_some() {
+        let count = input.count("length")?;
+        several(input, count, depth)?;
+    }
+    Ok(Value::object(class))
 }
 
 fn text(input: &mut Input) -> Result<Value, Fault> {

@@ -3,6 +3,8 @@
 
 use bytes::Bytes;
 
+use crate::number::as_count;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Endian {
     Little,
@@ -65,7 +67,7 @@ impl Packed {
 
     /// The number at `position`, if it can be a size or an index.
     pub fn count(&self, position: usize) -> Option<usize> {
-        self.get(position).filter(|number| *number >= 0.0 && number.fract() == 0.0).map(|n| n as usize)
+        as_count(self.get(position)?)
     }
 
     /// `count` numbers from `start`, which must all exist.

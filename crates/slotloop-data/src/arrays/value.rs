@@ -6,7 +6,7 @@ use slotloop_core::Matrix;
 
 use super::fault::ArrayFault;
 use super::packed::Packed;
-use crate::error::{Fault, excerpt, require_within};
+use crate::error::{Fault, excerpt, require_entries, require_within};
 use crate::limits;
 
 const BAD_SPARSE: ArrayFault = ArrayFault::Damaged("a sparse matrix has an entry out of place");
@@ -43,6 +43,11 @@ impl Value {
         let count = by_field.len();
         let items = (0..shape.count() * count).filter_map(|at| by_field[at % count].next()).collect();
         Ok(Self::Structs { shape, fields, items })
+    }
+
+    pub(super) fn scalar(number: f64) -> Self {
+        let storage = Storage::ByRows(Packed::from_iter([number]));
+        Self::Numbers(Box::new(Numbers { shape: Shape(vec![1, 1]), storage }))
     }
 
     /// The 0×0 matrix.
@@ -136,7 +141,7 @@ impl Numbers {
     ) -> Result<Matrix, Fault> {
         let length = |axis: Option<usize>| axis.map_or(1, |axis| ranges[axis].len());
         let (rows, cols) = (length(down), length(across));
-        require_within("the number of entries", rows * cols, limits::ENTRIES)?;
+        require_entries(rows * cols)?;
         let lengths = self.shape.lengths();
         let dense = |entry: &dyn Fn(usize) -> f64, stride: &dyn Fn(usize) -> usize| {
             let first: usize =

@@ -91,7 +91,7 @@ impl<'a> Columns<'a> {
     ) -> Result<Option<String>, Fault> {
         let (mut ignored, headings) = (Ignored::default(), &self.header.cells);
         self.table.visit_rows(|row| {
-            let text = || row.cells.join(&self.table.delimiter().to_string());
+            let text = || self.table.joined(&row.cells);
             if row.cells == *headings {
                 // Files that were joined repeat it.
             } else if row.is_comment {

@@ -14,6 +14,7 @@ use super::list::{independent_hop, note_on_lines};
 use crate::error::{Fault, require_within};
 use crate::limits;
 use crate::log::is_absent;
+use crate::number::as_count;
 use crate::table::{SAMPLE_LINES, cell_number};
 
 /// The format's columns, without their underscores. Only `channel` and `pdr` bear on a loss.
@@ -54,7 +55,7 @@ fn listed_channels(line: &str) -> Option<Vec<usize>> {
 }
 
 fn whole(number: f64) -> Option<usize> {
-    (number.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(&number)).then_some(number as usize)
+    as_count(number).filter(|_| number <= f64::from(u32::MAX))
 }
 
 /// One hop's rows by their channel. Those under `None` stand for every channel.

@@ -3,8 +3,9 @@
 use slotloop_core::Matrix;
 
 use super::fault::LiteralFault;
-use crate::error::{Fault, require_within};
+use crate::error::{Fault, require_entries, require_within};
 use crate::limits;
+use crate::stored::shape_of;
 
 /// Making any matrix takes about as long as filling this many entries.
 const STEPS_PER_MATRIX: usize = 4;
@@ -17,10 +18,6 @@ const WORST_CONDITION: f64 = 1e10;
 #[derive(Default)]
 pub(super) struct Algebra {
     steps: usize,
-}
-
-pub(super) fn shape_of(matrix: &Matrix) -> String {
-    format!("{}×{}", matrix.rows(), matrix.cols())
 }
 
 pub(super) fn as_scalar(matrix: &Matrix) -> Option<f64> {
@@ -41,7 +38,7 @@ impl Algebra {
         entry: impl FnMut(usize, usize) -> f64,
     ) -> Result<Matrix, Fault> {
         let entries = rows.max(1).saturating_mul(cols.max(1));
-        require_within("the number of entries", entries, limits::ENTRIES)?;
+        require_entries(entries)?;
         self.spend(entries + STEPS_PER_MATRIX)?;
         Ok(Matrix::from_fn(rows, cols, entry))
     }

@@ -7,6 +7,7 @@ use slotloop_core::Matrix;
 use super::algebra::{Algebra, as_scalar};
 use super::fault::LiteralFault;
 use crate::error::{Fault, excerpt};
+use crate::number::as_count;
 
 type OfOneNumber = fn(f64) -> f64;
 
@@ -121,10 +122,6 @@ pub(super) fn call(algebra: &mut Algebra, name: &str, arguments: Vec<Matrix>) ->
     }
 }
 
-pub(super) fn as_length(number: f64) -> Option<usize> {
-    (number >= 0.0 && number.fract() == 0.0).then_some(number as usize)
-}
-
 /// From `(n)`, `(rows, cols)` or `([rows cols])`.
 fn rows_and_columns(arguments: &[Matrix]) -> Option<(usize, usize)> {
     let (rows, cols) = match arguments {
@@ -136,7 +133,7 @@ fn rows_and_columns(arguments: &[Matrix]) -> Option<(usize, usize)> {
         [rows, cols] => (as_scalar(rows)?, as_scalar(cols)?),
         _ => return None,
     };
-    Some((as_length(rows)?, as_length(cols)?))
+    Some((as_count(rows)?, as_count(cols)?))
 }
 
 /// A vector laid along a diagonal, or a matrix's diagonal as a column.

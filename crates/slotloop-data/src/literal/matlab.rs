@@ -6,13 +6,15 @@
 
 use slotloop_core::Matrix;
 
-use super::algebra::{Algebra, as_scalar, shape_of};
+use super::algebra::{Algebra, as_scalar};
 use super::fault::LiteralFault;
-use super::functions::{as_length, call, is_function, unknown_function};
+use super::functions::{call, is_function, unknown_function};
 use super::scope::Scope;
 use super::tokens::{Token, Tokens};
-use crate::error::{Fault, excerpt, require_within};
+use crate::error::{Fault, excerpt, require_entries, require_within};
 use crate::limits;
+use crate::number::as_count;
+use crate::stored::shape_of;
 
 pub(super) struct Matlab<'t, 'a> {
     pub tokens: Tokens<'t>,
@@ -72,11 +74,7 @@ impl<'t, 'a> Matlab<'t, 'a> {
     }
 
     fn signed(&mut self, operand: fn(&mut Self) -> Result<Matrix, Fault>) -> Result<Matrix, Fault> {
-        let mut is_negative = false;
-        while let Token::Sign(sign @ ("+" | "-")) = self.tokens.token {
-            is_negative ^= sign == "-";
-            self.tokens.advance();
-        }
+        let is_negative = self.tokens.take_signs();
         let value = operand(self)?;
         if is_negative { self.algebra.map(&value, |entry| -entry) } else { Ok(value) }
     }
@@ -159,7 +157,7 @@ impl<'t, 'a> Matlab<'t, 'a> {
                 }
                 let block = self.expression()?;
                 entries += block.as_slice().len().max(1);
-                require_within("the number of entries", entries, limits::ENTRIES)?;
+                require_entries(entries)?;
                 blocks.push(block);
                 if !(self.tokens.take(",") || self.tokens.is_spaced || self.ends_row()) {
                     return Err(self.tokens.unexpected("an operator, a space or a comma").into());
@@ -233,7 +231,7 @@ impl<'t, 'a> Matlab<'t, 'a> {
 fn places(name: &str, matrix: &Matrix, indices: &[Matrix]) -> Result<(Vec<usize>, Vec<usize>), LiteralFault> {
     let bad_index = || LiteralFault::Index { name: excerpt(name), shape: shape_of(matrix) };
     let along = |indices: &Matrix, length: usize| {
-        let place = |&index: &f64| as_length(index)?.checked_sub(1).filter(|&place| place < length);
+        let place = |&index: &f64| as_count(index)?.checked_sub(1).filter(|&place| place < length);
         let is_vector = indices.rows() == 1 || indices.cols() == 1;
         let places = indices.as_slice().iter().map(place).collect::<Option<Vec<_>>>();
         places.filter(|_| is_vector).ok_or_else(bad_index)

@@ -7,12 +7,13 @@ use slotloop_core::Matrix;
 
 use super::algebra::{Algebra, as_scalar};
 use super::fault::LiteralFault;
-use super::functions::{as_length, call};
+use super::functions::call;
 use super::matlab::Matlab;
 use super::scope::Scope;
 use super::tokens::{Token, Tokens};
-use crate::error::{Fault, excerpt, require_within};
+use crate::error::{Fault, excerpt, require_entries, require_within};
 use crate::limits;
+use crate::number::as_count;
 
 pub(super) const MODULES: [&str; 7] = ["np", "numpy", "jnp", "math", "torch", "scipy", "linalg"];
 /// Functions that only wrap the nested list that they are given.
@@ -112,11 +113,7 @@ impl<'t, 'a> Python<'t, 'a> {
     /// `**` binds tighter than a sign before it, and groups from the right.
     fn signed(&mut self) -> Result<Array, Fault> {
         self.skip_line_ends();
-        let mut is_negative = false;
-        while let Token::Sign(sign @ ("+" | "-")) = self.tokens.token {
-            is_negative ^= sign == "-";
-            self.tokens.advance();
-        }
+        let is_negative = self.tokens.take_signs();
         let mut value = self.operand()?;
         while self.tokens.take(".") {
             value = self.method(value)?;
@@ -180,12 +177,8 @@ impl<'t, 'a> Python<'t, 'a> {
             self.tokens.close('(', ")")?;
             let mut rows = Matlab::new(Tokens::new(text), self.algebra, self.scope);
             let matrix = rows.bare_rows()?;
-            return match rows.tokens.token {
-                Token::End => Ok(array(matrix, 2)),
-                Token::Number(_) | Token::Name(_) | Token::Sign(_) | Token::Other => {
-                    Err(rows.tokens.unexpected("a number").into())
-                }
-            };
+            rows.tokens.require_end("a number")?;
+            return Ok(array(matrix, 2));
         }
         let arguments = self.items('(', ")")?;
         let most = arguments.iter().map(|argument| argument.dimensions).max().unwrap_or(0);
@@ -221,7 +214,7 @@ impl<'t, 'a> Python<'t, 'a> {
                     self.items('(', ")")?.iter().flat_map(|item| item.matrix.as_slice()).copied().collect();
                 let entries = value.matrix.as_slice();
                 let length = |own: f64, other: f64| {
-                    as_length(if own == -1.0 { entries.len() as f64 / other } else { own })
+                    as_count(if own == -1.0 { entries.len() as f64 / other } else { own })
                 };
                 if let [rows, cols] = lengths[..]
                     && let (Some(rows), Some(cols)) = (length(rows, cols), length(cols, rows))
@@ -253,7 +246,7 @@ impl<'t, 'a> Python<'t, 'a> {
             if !(open == '(' && self.keyword()?) {
                 let item = self.expression()?;
                 entries += item.matrix.as_slice().len().max(1);
-                require_within("the number of entries", entries, limits::ENTRIES)?;
+                require_entries(entries)?;
                 items.push(item);
             }
             if !(self.tokens.take(",") || self.is_print) {

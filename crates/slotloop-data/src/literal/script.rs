@@ -24,11 +24,8 @@ pub(crate) fn evaluate_alone(text: &str, constants: &Constants) -> Result<Matrix
     let (mut algebra, scope) = (Algebra::default(), Scope { constants, variables: Constants::new() });
     let mut matlab = Matlab::new(Tokens::new(text), &mut algebra, &scope);
     let value = matlab.expression()?;
-    if matlab.tokens.token == Token::End {
-        Ok(value)
-    } else {
-        Err(matlab.tokens.unexpected("an operator").into())
-    }
+    matlab.tokens.require_end("an operator")?;
+    Ok(value)
 }
 
 /// Every name in a literal.
@@ -66,10 +63,9 @@ pub(crate) fn run(text: &str, constants: &Constants) -> Result<Vec<(String, Writ
                 return Err(tokens.unexpected("an assignment such as `A = [0 1]`, or nothing more").into());
             }
         };
-        if name.is_empty() && statement_start(tokens).token != Token::End {
-            return Err(statement_start(tokens)
-                .unexpected("one pair of brackets around all the rows")
-                .into());
+        tokens = statement_start(tokens);
+        if name.is_empty() {
+            tokens.require_end("one pair of brackets around all the rows")?;
         }
         if let Some(matrix) = written.sole_matrix().filter(|_| is_name(&name)) {
             scope.variables.insert(name.clone(), matrix.clone());
@@ -80,7 +76,6 @@ pub(crate) fn run(text: &str, constants: &Constants) -> Result<Vec<(String, Writ
         values.retain(|(earlier, _)| *earlier != name);
         values.push((name, written));
         require_within("the number of variables", values.len(), limits::CONSTANTS)?;
-        tokens = statement_start(tokens);
     }
     if values.is_empty() { Err(LiteralFault::Empty.into()) } else { Ok(values) }
 }
@@ -250,18 +245,14 @@ impl Look {
 
     fn reconcile(&self, matlab: StoredMatrix, python: StoredMatrix) -> Written {
         let is_vector = matlab.matrix.rows() == 1 || matlab.matrix.cols() == 1;
+        let size = |stored: &StoredMatrix| (stored.matrix.rows(), stored.matrix.cols());
         let has_same_entries = matlab.matrix.as_slice() == python.matrix.as_slice();
         match (python.flat, self.is_print) {
             (true, true) => Written::Preferably(matlab, python),
             (true, false) if is_vector && has_same_entries => Written::Preferably(matlab, python),
             (true, false) => Written::One(matlab),
             (false, true) if self.breaks_rows => Written::One(python),
-            (false, _)
-                if matlab.matrix.rows() == python.matrix.rows()
-                    && matlab.matrix.cols() == python.matrix.cols() =>
-            {
-                Written::One(matlab)
-            }
+            (false, _) if size(&matlab) == size(&python) => Written::One(matlab),
             (false, true) => Written::Preferably(matlab, python),
             (false, false) => Written::Either(matlab, python),
         }

@@ -81,6 +81,20 @@ impl<'a> Tokens<'a> {
         while signs.iter().any(|sign| self.take(sign)) {}
     }
 
+    /// Takes any `+` and `-`, and says whether they make a minus.
+    pub fn take_signs(&mut self) -> bool {
+        let mut is_negative = false;
+        while let Token::Sign(sign @ ("+" | "-")) = self.token {
+            is_negative ^= sign == "-";
+            self.advance();
+        }
+        is_negative
+    }
+
+    pub fn require_end(&self, expected: &'static str) -> Result<(), LiteralFault> {
+        if self.token == Token::End { Ok(()) } else { Err(self.unexpected(expected)) }
+    }
+
     /// Takes `close`, which ends what `open` started.
     pub fn close(&mut self, open: char, close: &'static str) -> Result<(), LiteralFault> {
         if self.token == Token::End {

@@ -65,6 +65,10 @@ pub(super) enum Class {
 }
 
 impl Class {
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Word | Self::Label)
+    }
+
     pub fn number(self) -> Option<f64> {
         match self {
             Self::Number(number) => Some(number),
@@ -95,6 +99,11 @@ impl Default for Cells {
 }
 
 impl Cells {
+    /// A column that first shows after so many rows.
+    pub fn empty(rows: usize) -> Self {
+        Self { codes: std::iter::repeat_n(Code::EMPTY.0, rows).collect(), ..Self::default() }
+    }
+
     pub fn len(&self) -> usize {
         self.codes.len()
     }

@@ -1,6 +1,6 @@
 //! Why a packet log cannot be read. Where an option would settle it, the message names the option.
 
-use crate::error::FormatFault;
+use crate::error::{FormatFault, excerpt};
 
 /// `at` is a place, such as "line 12".
 #[derive(Debug, thiserror::Error)]
@@ -142,3 +142,9 @@ pub(super) enum LogFault {
 }
 
 impl FormatFault for LogFault {}
+
+impl LogFault {
+    pub fn odd_line(line: usize, text: &str) -> Self {
+        Self::OddLine { line, text: excerpt(text) }
+    }
+}

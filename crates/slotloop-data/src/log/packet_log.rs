@@ -72,8 +72,8 @@ impl PacketLog {
         &self.reading.warnings
     }
 
-    fn parse(source: Source, options: &LogOptions) -> Result<Self, Fault> {
-        let Source { text, is_bare_booleans, ignored } = source;
+    fn read(path: &Path, options: &LogOptions) -> Result<Self, Fault> {
+        let Source { text, is_bare_booleans, ignored } = source::load(path, options)?;
         let (fates, mut reading) = if let Some(outcome) = tools::read(&text, options)? {
             outcome
         } else if is_bare_booleans && options.lost.is_none() {
@@ -108,7 +108,7 @@ fn rarer_is_lost(text: &str, options: &LogOptions) -> Result<(Fates, Reading), F
 /// in a NumPy file or a MAT-file.
 pub fn read_packet_log(path: impl AsRef<Path>, options: &LogOptions) -> Result<PacketLog, DataError> {
     let path = path.as_ref();
-    PacketLog::parse(source::load(path, options)?, options).map_err(|fault| DataError::in_file(path, fault))
+    PacketLog::read(path, options).map_err(|fault| DataError::in_file(path, fault))
 }
 
 impl fmt::Display for PacketLog {

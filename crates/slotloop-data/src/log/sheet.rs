@@ -2,9 +2,9 @@
 
 use super::cells::{ByCode, Cells, Class, Code};
 use super::fault::LogFault;
-use super::fields::Wanted;
+use super::fields::{Flag, Wanted, flag};
 use super::packed::Packed;
-use super::words::{MARKS, words};
+use super::words::{MARKS, tells_of_loss, words};
 use crate::error::{excerpt, listing};
 
 /// A column with more different whole numbers than this is no column of codes or of senders.
@@ -35,8 +35,13 @@ pub(super) struct Column {
 }
 
 impl Column {
-    /// Only the first `rows` cells count.
-    pub fn new(col: usize, heading: &str, cells: Cells, rows: usize) -> Self {
+    /// One for each heading. Only the first `rows` cells count.
+    pub fn all(headings: &[impl AsRef<str>], cells: Vec<Cells>, rows: usize) -> Vec<Self> {
+        let column = |(col, cells): (usize, Cells)| Self::new(col, headings[col].as_ref(), cells, rows);
+        cells.into_iter().enumerate().map(column).collect()
+    }
+
+    fn new(col: usize, heading: &str, cells: Cells, rows: usize) -> Self {
         let (mut values, mut places, mut untallied) = (Vec::<Value>::new(), ByCode::<u32>::new(), 0);
         for row in 0..rows {
             let code = cells.get(row);
@@ -77,6 +82,14 @@ impl Column {
 
     pub fn text(&self, code: Code) -> String {
         self.cells.text(code)
+    }
+
+    pub fn flag(&self, value: &Value) -> Option<Flag> {
+        flag(&self.text(value.code))
+    }
+
+    pub fn tells_of_loss(&self, value: &Value) -> bool {
+        tells_of_loss(&self.text(value.code))
     }
 
     /// The rows with such a value.
@@ -149,6 +162,7 @@ impl Lines {
 }
 
 /// It has at least one row.
+#[derive(Default)]
 pub(super) struct Sheet {
     pub columns: Vec<Column>,
     pub rows: usize,
@@ -164,18 +178,6 @@ pub(super) struct Sheet {
 }
 
 impl Sheet {
-    pub fn new(columns: Vec<Column>, rows: usize, lines: Lines) -> Self {
-        Self {
-            columns,
-            rows,
-            lines,
-            counter: None,
-            set_is_lost: None,
-            ignored: Vec::new(),
-            unread_losses: None,
-        }
-    }
-
     pub fn headings(&self) -> Vec<&str> {
         self.columns.iter().map(|column| column.heading.as_str()).collect()
     }

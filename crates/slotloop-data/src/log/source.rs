@@ -13,44 +13,38 @@ use super::options::LogOptions;
 use super::reading::Source;
 use super::words::{heads_outcomes, heads_sequence};
 use super::{json, tools};
-use crate::error::{Fault, require_within};
-use crate::matrix_file::read_matrix;
-use crate::text::decode_text;
-use crate::{DataError, limits};
+use crate::error::Fault;
+use crate::limits;
+use crate::matrix_file::read_alone;
+use crate::text::{self, TextFault};
 
 /// Enough of a file's start to tell its format.
 const START_BYTES: usize = 512;
 /// Enough to hold a K7 file's settings and its header.
 const K7_BYTES: usize = 1 << 16;
 
-pub(super) fn load(path: &Path, options: &LogOptions) -> Result<Source, DataError> {
-    let in_file = |fault| DataError::in_file(path, fault);
-    let bytes = read_bytes(path).map_err(in_file)?;
+pub(super) fn load(path: &Path, options: &LogOptions) -> Result<Source, Fault> {
+    let (bytes, variable) = (read_bytes(path)?, options.variable.as_deref());
     let start = &bytes[..bytes.len().min(START_BYTES)];
     let holds = |part: &[u8]| start.windows(part.len()).any(|window| window == part);
     let is_array = start.starts_with(b"\x93NUMPY")
         || start.starts_with(b"PK\x03\x04") && holds(b".npy")
         || start.starts_with(b"MATLAB ") && holds(b"MAT-file");
     if is_array {
-        return array_as_table(path, options.variable.as_deref(), holds(b"'|b1'"));
+        return array_as_table(path, variable, holds(b"'|b1'"));
     }
     // Whatever is no gzip archive unpacks to nothing.
     let mut unpacked = Vec::new();
     GzDecoder::new(&bytes[..]).take(K7_BYTES as u64).read_to_end(&mut unpacked).ok();
-    let text = decode(bytes).map_err(|error| in_file(Fault::Format(Box::new(error))));
+    let text = decode(bytes);
     if is_k7(text.as_deref().unwrap_or(&String::from_utf8_lossy(&unpacked))) {
-        return Err(in_file(LogFault::Connectivity.into()));
+        return Err(LogFault::Connectivity.into());
     }
     let text = text?;
-    let variable = options.variable.as_deref();
-    let unfolded = if tools::is_iperf_document(&text) {
-        None
-    } else {
-        json::packets(&text, variable).map_err(in_file)?
-    };
+    let unfolded = if tools::is_iperf_document(&text) { None } else { json::packets(&text, variable)? };
     match unfolded {
         Some(source) => Ok(source),
-        None if variable.is_some() => Err(in_file(LogFault::NoVariables.into())),
+        None if variable.is_some() => Err(LogFault::NoVariables.into()),
         None => Ok(Source::plain(text)),
     }
 }
@@ -73,29 +67,22 @@ pub(super) fn read_console(path: &Path, word: &str) -> Result<String, Fault> {
         end_lines_alike(&mut bytes);
         return Ok(String::from_utf8_lossy(&bytes).into_owned());
     }
-    decode(bytes).map_err(|error| Fault::Format(Box::new(error)))
+    Ok(decode(bytes)?)
 }
 
 fn read_bytes(path: &Path) -> Result<Vec<u8>, Fault> {
-    let what = "the size of the file in bytes";
     let file = File::open(path)?;
-    let size = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
-    require_within(what, size, limits::LOG_BYTES)?;
-    let mut bytes = Vec::with_capacity(size + 1);
-    // A pipe has no size.
-    file.take(limits::LOG_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    require_within(what, bytes.len(), limits::LOG_BYTES)?;
-    Ok(bytes)
+    text::read_bytes(&file, file.metadata()?.len(), limits::LOG_BYTES)
 }
 
-/// As [`decode_text`], but a long text in UTF-8 is decoded where it lies.
-fn decode(mut bytes: Vec<u8>) -> Result<String, DataError> {
+/// As [`text::decode`], but a long text in UTF-8 is decoded where it lies.
+fn decode(mut bytes: Vec<u8>) -> Result<String, TextFault> {
     const LONG: usize = 1 << 16;
     let starts_as_text =
         bytes.first().is_some_and(|&byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
     let marked = bytes.starts_with("\u{FEFF}".as_bytes());
     if bytes.len() < LONG || !(starts_as_text || marked) || bytes.contains(&0) {
-        return decode_text(&bytes);
+        return text::decode(&bytes);
     }
     if marked {
         bytes.drain(.."\u{FEFF}".len());
@@ -121,8 +108,8 @@ fn end_lines_alike(bytes: &mut Vec<u8>) {
 }
 
 /// An array has one row per packet, along its longer side. A vector's name serves as its heading.
-fn array_as_table(path: &Path, variable: Option<&str>, is_boolean: bool) -> Result<Source, DataError> {
-    let matrix = read_matrix(path, variable)?.matrix;
+fn array_as_table(path: &Path, variable: Option<&str>, is_boolean: bool) -> Result<Source, Fault> {
+    let matrix = read_alone(path, variable)?.matrix;
     let is_turned = matrix.cols() > matrix.rows();
     let (rows, cols) = (matrix.rows().max(matrix.cols()), matrix.rows().min(matrix.cols()));
     // A file's name, such as loss_test_3, is weaker evidence than a heading, so only one word counts.

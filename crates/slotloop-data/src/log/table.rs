@@ -41,10 +41,6 @@ impl<'a> Layout<'a> {
         Ok(Self { table, preamble, sample, text })
     }
 
-    pub fn joined(&self, row: &Row) -> String {
-        row.cells.join(&self.table.delimiter().to_string())
-    }
-
     /// Whether a row is no packet: a title, a comment, or the header again. The header is not listed.
     #[inline]
     pub fn skips(&self, row: &Row, skipped: &mut SkippedLines) -> bool {
@@ -53,7 +49,7 @@ impl<'a> Layout<'a> {
             || row.line < self.sample[0].line
             || headings.len() > 1 && row.cell(1) == headings[1] && row.cells == *headings;
         if is_skipped && Some(row.line) != self.preamble.header_line {
-            skipped.add(row.line, &self.joined(row));
+            skipped.add(row.line, &self.table.joined(&row.cells));
         }
         is_skipped
     }
@@ -91,15 +87,15 @@ impl<'a> Layout<'a> {
             {
                 return Ok(());
             }
-            if Some(row.line) == cut_line || unwanted.iter().any(|text| self.joined(row).contains(*text)) {
-                skipped.add(row.line, &self.joined(row));
+            if Some(row.line) == cut_line
+                || unwanted.iter().any(|text| self.table.joined(&row.cells).contains(*text))
+            {
+                skipped.add(row.line, &self.table.joined(&row.cells));
                 return Ok(());
             }
             while cells.len() < row.cells.len() {
                 require_room(cells.len() + 1)?;
-                let mut late = Cells::default();
-                (0..lines.len()).for_each(|_| late.push(""));
-                cells.push(late);
+                cells.push(Cells::empty(lines.len()));
             }
             cells.iter_mut().enumerate().for_each(|(col, cells)| cells.push(row.cell(col)));
             lines.push(row.line);
@@ -117,14 +113,14 @@ impl<'a> Layout<'a> {
         let rows = rows_before_closing(&cells);
         for row in rows..lines.len() {
             let texts: Vec<_> = cells.iter().map(|cells| cells.text(cells.get(row))).collect();
-            skipped.add(lines.of(row), &texts.join(&self.table.delimiter().to_string()));
+            skipped.add(lines.of(row), &self.table.joined(&texts));
         }
         headings.resize(cells.len(), "");
-        let columns =
-            cells.into_iter().enumerate().map(|(col, cells)| Column::new(col, headings[col], cells, rows));
-        let sheet = Sheet::new(columns.collect(), rows, lines);
+        let (columns, set_is_lost) = (Column::all(&headings, cells, rows), self.preamble.set_is_lost);
+        let sheet =
+            Sheet { columns, rows, lines, set_is_lost, ignored: skipped.listed(), ..Sheet::default() };
         refuse_stray_lines(&sheet)?;
-        Ok(Sheet { set_is_lost: self.preamble.set_is_lost, ignored: skipped.listed(), ..sheet })
+        Ok(sheet)
     }
 
     /// The last line, if the logger was stopped in the middle of it. Its missing cells are no loss.
@@ -155,12 +151,11 @@ fn rows_before_closing(columns: &[Cells]) -> usize {
     let earliest = all.saturating_sub(CLOSING_ROWS).max(2);
     let is_own_label = |row: usize| {
         let (code, text) = (first.get(row), first.text(first.get(row)));
-        let is_text = matches!(first.class(code), Class::Word | Class::Label);
         let others_are_numbered = || (0..earliest).all(|row| first.class(first.get(row)) != Class::Word);
         let is_sentence = text.contains(' ') && first.class(first.get(earliest - 1)).number().is_some();
         let is_wordy =
             columns.len() > 1 && (first.class(code) == Class::Word && !tells_of_loss(&text) || is_sentence);
-        is_text
+        first.class(code).is_text()
             && (labels_summary(&text) && (0..earliest).all(|row| first.get(row) != code)
                 || is_wordy && flag(&text).is_none() && others_are_numbered())
     };
@@ -190,11 +185,8 @@ fn refuse_stray_lines(sheet: &Sheet) -> Result<(), LogFault> {
     }
     let is_alone =
         |row| others.iter().all(|column| column.number(row).is_none() && !column.code(row).is_vague());
-    match words().find(|value| is_alone(value.first_row) && !tells_of_loss(&first.text(value.code))) {
-        Some(value) => Err(LogFault::OddLine {
-            line: sheet.lines.of(value.first_row),
-            text: excerpt(&first.text(value.code)),
-        }),
+    match words().find(|value| is_alone(value.first_row) && !first.tells_of_loss(value)) {
+        Some(value) => Err(LogFault::odd_line(sheet.lines.of(value.first_row), &first.text(value.code))),
         None => Ok(()),
     }
 }

@@ -207,6 +207,12 @@ pub(super) enum Event {
     },
 }
 
+impl Event {
+    pub fn is_loss(self) -> bool {
+        matches!(self, Self::Lost | Self::Reported { lost: true })
+    }
+}
+
 pub(super) fn event(phrase: &str) -> Option<Event> {
     let words = words(phrase);
     let (mut sent, mut arrived, mut lost) = (false, false, false);
@@ -231,5 +237,5 @@ pub(super) fn event(phrase: &str) -> Option<Event> {
 }
 
 pub(super) fn tells_of_loss(phrase: &str) -> bool {
-    matches!(event(phrase), Some(Event::Lost | Event::Reported { lost: true }))
+    event(phrase).is_some_and(Event::is_loss)
 }

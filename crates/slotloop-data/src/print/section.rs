@@ -6,10 +6,10 @@ use slotloop_core::Matrix;
 
 use super::fault::PrintFault;
 use super::line::{Line, named, printed_number};
-use crate::error::{Fault, excerpt, require_within};
+use crate::error::{Fault, excerpt, require_entries, require_within};
 use crate::ignored::Ignored;
 use crate::limits;
-use crate::stored::StoredMatrix;
+use crate::stored::{StoredMatrix, shape_of};
 use crate::written::Written;
 
 /// A print shows what it is within its first lines.
@@ -50,11 +50,7 @@ pub(crate) fn read(text: &str) -> Result<Vec<(String, Written)>, Fault> {
     let mut variables: Vec<(String, Written)> = Vec::new();
     let mut places = HashMap::new();
     let mut finish = |name: &str, mut section: Section| {
-        if section.blocks.is_empty()
-            && section.entries.is_empty()
-            && section.fault.is_none()
-            && section.size.is_none()
-        {
+        if !section.has_numbers() && section.fault.is_none() && section.size.is_none() {
             // Whatever stood above the first name, or under `sys =`, goes with the next variable.
             section.drop_heading()?;
             return Ok(Section { factor: section.factor, ignored: section.ignored, ..Section::default() });
@@ -81,7 +77,7 @@ pub(crate) fn read(text: &str) -> Result<Vec<(String, Written)>, Fault> {
         }
         // A sparse print takes the room of its whole matrix.
         cells += section.cells - before;
-        require_within("the number of entries", cells, limits::ENTRIES)?;
+        require_entries(cells)?;
     }
     finish(name, section)?;
     if variables.is_empty() { Err(PrintFault::NoNumbers.into()) } else { Ok(variables) }
@@ -114,15 +110,17 @@ struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
+    fn has_numbers(&self) -> bool {
+        !self.blocks.is_empty() || !self.entries.is_empty()
+    }
+
     fn take(&mut self, line: usize, text: &'a str) -> Result<(), Fault> {
         let kind = Line::of(text);
         match kind {
             Line::Blank | Line::Storage => {}
             Line::Comment => self.ignored.comment(line, text),
-            Line::Factor(factor)
-                if self.factor.is_none() && self.blocks.is_empty() && self.entries.is_empty() =>
-            {
-                self.factor = Some(factor);
+            Line::Factor(factor) if self.factor.is_none() && !self.has_numbers() => {
+                self.factor = Some(factor)
             }
             Line::Factor(_) => return Err(PrintFault::StrayFactor { line, text: excerpt(text) }.into()),
             Line::Columns { first, last } => {
@@ -144,12 +142,7 @@ impl<'a> Section<'a> {
     }
 
     fn start_block(&mut self, line: usize, first: Option<usize>, cols: usize) -> Result<(), Fault> {
-        let expected = self
-            .blocks
-            .iter()
-            .rev()
-            .try_fold(1, |sum: usize, block| sum.checked_add(block.cols))
-            .unwrap_or(usize::MAX);
+        let expected = self.blocks.iter().map(|block| block.cols).fold(1, usize::saturating_add);
         require_within("the number of blocks of columns", self.blocks.len() + 1, limits::CONSTANTS)?;
         if first.is_some_and(|first| first != expected) {
             return Err(PrintFault::MissingColumns { line, expected }.into());
@@ -239,16 +232,19 @@ impl<'a> Section<'a> {
         if let Some((rows, cols, _)) =
             self.size.filter(|size| (size.0, size.1) != (matrix.rows(), matrix.cols()))
         {
-            let found = format!("{}×{}", matrix.rows(), matrix.cols());
-            return Err(PrintFault::Size { stated: format!("{rows}×{cols}"), found }.into());
+            return Err(
+                PrintFault::Size { stated: format!("{rows}×{cols}"), found: shape_of(&matrix) }.into()
+            );
         }
         let rounding = self.factor.filter(|_| self.has_rounded_zeros).map(|_| {
             "under its common factor the print rounds some entries to 0.0000; \
              if they matter, print with `format long g` or save the matrix"
                 .to_owned()
         });
-        let notes = self.ignored.note([]).into_iter().chain(rounding).collect();
-        Ok(StoredMatrix { notes, ..StoredMatrix::new(matrix.scaled(self.factor.unwrap_or(1.0)), false) })
+        Ok(StoredMatrix::with_notes(
+            matrix.scaled(self.factor.unwrap_or(1.0)),
+            [self.ignored.note([]), rounding],
+        ))
     }
 
     fn joined(&self) -> Result<Matrix, PrintFault> {

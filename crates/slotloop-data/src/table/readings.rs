@@ -10,7 +10,7 @@ use super::fault::{Quirk, TableFault};
 use super::grid::{Grid, counts_from};
 use super::rows::Table;
 use crate::error::Fault;
-use crate::stored::StoredMatrix;
+use crate::stored::{Fits, StoredMatrix, shape_of};
 
 /// For each [`Quirk`], whether the latest table that could show it had it.
 #[derive(Default)]
@@ -36,14 +36,25 @@ enum Evidence {
 struct Alternative {
     quirk: Quirk,
     evidence: Evidence,
-    matrix: Matrix,
-    note: Option<String>,
+    stored: StoredMatrix,
+}
+
+impl Alternative {
+    /// The grid without any row or column that the quirk takes for a numbering.
+    fn new(grid: &Grid, quirk: Quirk, evidence: Evidence) -> Self {
+        let (top, left, numbering) = match quirk {
+            Quirk::DecimalCommas => (0, 0, None),
+            Quirk::NumberedColumns => (1, 0, Some("the first row, as column numbers")),
+            Quirk::NumberedRows => (0, 1, Some("the first column, as row numbers")),
+        };
+        let (rows, cols) = (grid.matrix.rows() - top, grid.matrix.cols() - left);
+        let matrix = Matrix::from_fn(rows, cols, |row, col| grid.matrix[(row + top, col + left)]);
+        Self { quirk, evidence, stored: StoredMatrix::with_notes(matrix, [note_on(grid, numbering)]) }
+    }
 }
 
 pub(crate) struct Readings {
-    plain: Result<Matrix, TableFault>,
-    /// What the plain reading leaves out or takes on trust.
-    notes: Vec<String>,
+    plain: Result<StoredMatrix, TableFault>,
     /// Whether the plain reading shows that unquoted commas are decimal marks, or that they are not.
     decimal_commas: Option<bool>,
     alternatives: Vec<Alternative>,
@@ -66,49 +77,39 @@ impl Readings {
         let mut alternatives = Vec::from_iter(column.as_ref().map(|column| {
             // Spreadsheets write 1, not 1,0.
             let has_zero = column.cells.iter().any(|cell| cell.ends_with(",0"));
-            let evidence = if has_zero { Evidence::Fair } else { Evidence::Equal };
-            Alternative {
-                quirk: Quirk::DecimalCommas,
-                evidence,
-                matrix: column.matrix.clone(),
-                note: note_on(column, None),
-            }
+            Alternative::new(
+                column,
+                Quirk::DecimalCommas,
+                if has_zero { Evidence::Fair } else { Evidence::Equal },
+            )
         }));
         alternatives.extend(column.as_ref().and_then(without_first_row));
-        match plain {
-            Ok(grid) => {
-                alternatives.extend(without_first_row(&grid).into_iter().chain(without_first_column(&grid)));
-                let has_commas = grid.matrix.cols() > 1 || grid.decimal_mark.is_some();
-                let decimal_commas = if delimiter == b',' {
-                    has_commas.then_some(false)
-                } else {
-                    grid.decimal_mark.map(|mark| mark == ',')
-                };
-                let notes = note_on(&grid, None).into_iter().chain(triplets_note(&grid)).collect();
-                Ok(Self { plain: Ok(grid.matrix), notes, decimal_commas, alternatives })
+        let grid = match plain {
+            Ok(grid) => grid,
+            Err(fault) => {
+                return Ok(Self { plain: Err(fault.downcast()?), decimal_commas: None, alternatives });
             }
-            Err(fault) => Ok(Self {
-                plain: Err(fault.downcast()?),
-                notes: Vec::new(),
-                decimal_commas: None,
-                alternatives,
-            }),
-        }
+        };
+        alternatives.extend(without_first_row(&grid).into_iter().chain(without_first_column(&grid)));
+        let has_commas = grid.matrix.cols() > 1 || grid.decimal_mark.is_some();
+        let decimal_commas = if delimiter == b',' {
+            has_commas.then_some(false)
+        } else {
+            grid.decimal_mark.map(|mark| mark == ',')
+        };
+        let notes = [note_on(&grid, None), triplets_note(&grid)];
+        Ok(Self { plain: Ok(StoredMatrix::with_notes(grid.matrix, notes)), decimal_commas, alternatives })
     }
 
     pub fn has_plain(&self) -> bool {
         self.plain.is_ok()
     }
 
-    pub fn choose(
-        &self,
-        fits: &dyn Fn(usize, usize) -> bool,
-        habits: &mut Habits,
-    ) -> Result<StoredMatrix, Fault> {
+    pub fn choose(&self, fits: Fits, habits: &mut Habits) -> Result<StoredMatrix, Fault> {
         let alternative = self.alternative(fits, habits)?;
-        let matrix = match alternative {
-            Some(alternative) => &alternative.matrix,
-            None => self.plain.as_ref().map_err(TableFault::clone)?,
+        let mut stored = match alternative {
+            Some(alternative) => alternative.stored.clone(),
+            None => self.plain.clone()?,
         };
         let has = |quirk| alternative.is_some_and(|alternative| alternative.quirk == quirk);
         let decimal_commas = if has(Quirk::DecimalCommas) { Some(true) } else { self.decimal_commas };
@@ -117,37 +118,29 @@ impl Readings {
             Some(has(Quirk::NumberedColumns)),
             Some(has(Quirk::NumberedRows)),
         ]);
-        let notes =
-            alternative.map_or_else(|| self.notes.clone(), |other| Vec::from_iter(other.note.clone()));
-        let mut stored = StoredMatrix { notes, ..StoredMatrix::new(matrix.clone(), false) };
         stored.flatten_vector();
         Ok(stored)
     }
 
     /// The reading to take in place of the plain one, if any.
-    fn alternative(
-        &self,
-        fits: &dyn Fn(usize, usize) -> bool,
-        habits: &Habits,
-    ) -> Result<Option<&Alternative>, TableFault> {
+    fn alternative(&self, fits: Fits, habits: &Habits) -> Result<Option<&Alternative>, TableFault> {
         let plain_fits = self.plain.as_ref().is_ok_and(|plain| {
-            let (rows, cols) = (plain.rows(), plain.cols());
+            let (rows, cols) = (plain.matrix.rows(), plain.matrix.cols());
             fits(rows, cols) || (rows == 1 || cols == 1) && fits(cols, rows)
         });
         let habit = |alternative: &Alternative| habits.0[alternative.quirk as usize];
-        let fitting =
-            || self.alternatives.iter().filter(|other| fits(other.matrix.rows(), other.matrix.cols()));
+        let fitting = || self.alternatives.iter().filter(|other| other.stored.fits(fits));
         if let Some(habitual) = fitting().find(|other| habit(other) == Some(true)) {
             return Ok(Some(habitual));
         }
-        let shape = |matrix: &Matrix| format!("{}×{}", matrix.rows(), matrix.cols());
+        let shape = |stored: &StoredMatrix| shape_of(&stored.matrix);
         if let Ok(plain) = &self.plain
             && plain_fits
         {
             return match fitting().find(|other| other.evidence == Evidence::Equal && habit(other).is_none()) {
                 Some(other) => Err(TableFault::Ambiguous {
                     plain: shape(plain),
-                    other: shape(&other.matrix),
+                    other: shape(&other.stored),
                     quirk: other.quirk,
                 }),
                 None => Ok(None),
@@ -156,7 +149,7 @@ impl Readings {
         let Some(other) = fitting().next() else { return Ok(None) };
         // One column says too little to go against the previous table: it may simply be wrong.
         let is_credible =
-            other.evidence >= Evidence::Fair && (habit(other).is_none() || other.matrix.cols() > 1);
+            other.evidence >= Evidence::Fair && (habit(other).is_none() || other.stored.matrix.cols() > 1);
         if is_credible && fitting().count() == 1 {
             return Ok(Some(other));
         }
@@ -164,7 +157,7 @@ impl Readings {
             Ok(plain) => format!("the table is {}, which does not fit", shape(plain)),
             Err(fault) => fault.to_string(),
         };
-        Err(TableFault::Misfit { plain, other: shape(&other.matrix), quirk: other.quirk })
+        Err(TableFault::Misfit { plain, other: shape(&other.stored), quirk: other.quirk })
     }
 }
 
@@ -222,13 +215,7 @@ fn without_first_row(grid: &Grid) -> Option<Alternative> {
         Evidence::Equal if rows == cols || cols == 1 => Evidence::Fair,
         evidence => evidence,
     };
-    let matrix = Matrix::from_fn(rows - 1, cols, |row, col| grid.matrix[(row + 1, col)]);
-    Some(Alternative {
-        quirk: Quirk::NumberedColumns,
-        evidence,
-        matrix,
-        note: note_on(grid, Some("the first row, as column numbers")),
-    })
+    Some(Alternative::new(grid, Quirk::NumberedColumns, evidence))
 }
 
 fn without_first_column(grid: &Grid) -> Option<Alternative> {
@@ -244,11 +231,5 @@ fn without_first_column(grid: &Grid) -> Option<Alternative> {
         Evidence::Equal if rows == 1 => Evidence::Fair,
         evidence => evidence,
     };
-    let matrix = Matrix::from_fn(rows, cols - 1, |row, col| grid.matrix[(row, col + 1)]);
-    Some(Alternative {
-        quirk: Quirk::NumberedRows,
-        evidence,
-        matrix,
-        note: note_on(grid, Some("the first column, as row numbers")),
-    })
+    Some(Alternative::new(grid, Quirk::NumberedRows, evidence))
 }

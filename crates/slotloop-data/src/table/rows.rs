@@ -1,5 +1,7 @@
 //! Splits delimited text into rows and cells.
 
+use std::borrow::Borrow;
+
 use super::cell::cell_number;
 use crate::error::{Fault, require_within};
 use crate::limits;
@@ -71,42 +73,45 @@ impl<'a> Table<'a> {
     }
 
     /// Every row, comments included.
-    pub fn rows(self) -> impl Iterator<Item = Result<Row<'a>, Fault>> {
-        let (mut rest, mut next_line) = (self.text, self.first_line);
-        std::iter::from_fn(move || {
-            while !rest.is_empty() {
-                let (line, before) = (next_line, rest);
-                let comment = comment_in(rest, self.delimiter);
-                let cells = match comment {
-                    Some((comment, after)) => {
-                        rest = after;
-                        split_row(&mut { comment }, self.delimiter, self.max_cells)
-                    }
-                    None => split_row(&mut rest, self.delimiter, self.max_cells),
-                };
-                next_line +=
-                    before[..before.len() - rest.len()].bytes().filter(|&byte| byte == b'\n').count();
-                if !cells.as_ref().is_ok_and(Vec::is_empty) {
-                    return Some(cells.map(|cells| Row { line, cells, is_comment: comment.is_some() }));
-                }
-            }
-            None
-        })
+    pub fn rows(mut self) -> impl Iterator<Item = Result<Row<'a>, Fault>> {
+        let all = std::iter::from_fn(move || (!self.text.is_empty()).then(|| self.take_row()));
+        all.filter(|row| !row.as_ref().is_ok_and(|row| row.cells.is_empty()))
     }
 
     /// Every row but the comments.
     pub fn records(self) -> impl Iterator<Item = Result<Row<'a>, Fault>> {
         self.rows().filter(|row| !row.as_ref().is_ok_and(|row| row.is_comment))
     }
-}
 
-/// For tables of many millions of rows.
-impl<'a> Table<'a> {
     /// A space stands for any run of spaces and tabs.
     pub fn delimiter(self) -> char {
         char::from(self.delimiter)
     }
 
+    /// Cells as the text of their row.
+    pub fn joined(self, cells: &[impl Borrow<str>]) -> String {
+        cells.join(&self.delimiter().to_string())
+    }
+
+    /// Takes the next row off the front of the text, even a blank one.
+    fn take_row(&mut self) -> Result<Row<'a>, Fault> {
+        let (line, before) = (self.first_line, self.text);
+        let comment = comment_in(before, self.delimiter);
+        let cells = match comment {
+            Some((comment, after)) => {
+                self.text = after;
+                split_row(&mut { comment }, self.delimiter, self.max_cells)
+            }
+            None => split_row(&mut self.text, self.delimiter, self.max_cells),
+        };
+        let taken = &before[..before.len() - self.text.len()];
+        self.first_line += taken.bytes().filter(|&byte| byte == b'\n').count();
+        Ok(Row { line, cells: cells?, is_comment: comment.is_some() })
+    }
+}
+
+/// For tables of many millions of rows.
+impl<'a> Table<'a> {
     /// Visits the same rows as [`rows`](Self::rows) gives, without allocating for each.
     pub fn visit_rows(mut self, mut visit: impl FnMut(&Row<'a>) -> Result<(), Fault>) -> Result<(), Fault> {
         let mut row = Row { line: 0, cells: Vec::new(), is_comment: false };
@@ -115,18 +120,7 @@ impl<'a> Table<'a> {
             if self.take_plain_line(&mut row.cells) {
                 (row.is_comment, self.first_line) = (false, row.line + 1);
             } else {
-                let before = self.text;
-                let comment = comment_in(before, self.delimiter);
-                row.is_comment = comment.is_some();
-                row.cells = match comment {
-                    Some((comment, after)) => {
-                        self.text = after;
-                        split_row(&mut { comment }, self.delimiter, self.max_cells)?
-                    }
-                    None => split_row(&mut self.text, self.delimiter, self.max_cells)?,
-                };
-                let taken = &before[..before.len() - self.text.len()];
-                self.first_line += taken.bytes().filter(|&byte| byte == b'\n').count();
+                row = self.take_row()?;
             }
             if !row.cells.is_empty() {
                 visit(&row)?;

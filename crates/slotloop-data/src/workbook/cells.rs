@@ -8,7 +8,7 @@ use slotloop_core::Matrix;
 
 use super::area::{Area, Place, cell_name};
 use super::fault::WorkbookFault;
-use crate::error::{Fault, excerpt, require_within};
+use crate::error::{Fault, excerpt, require_entries, require_within};
 use crate::limits;
 use crate::stored::{Fits, StoredMatrix};
 use crate::table::{Habits, Readings, Table, TableFault, cell_number};
@@ -67,7 +67,7 @@ impl Sheet {
     /// A range that the user gave. Every cell in it is an entry.
     pub fn area(&self, area: &Area) -> Result<StoredMatrix, Fault> {
         let (rows, cols) = area.size();
-        require_within("the number of entries", rows.saturating_mul(cols), limits::ENTRIES)?;
+        require_entries(rows.saturating_mul(cols))?;
         let entry = |place: Place| match self.0.get(&place) {
             Some(Cell::Number(number)) => Ok(*number),
             Some(Cell::Text(text))

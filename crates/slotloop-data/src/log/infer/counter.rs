@@ -35,9 +35,12 @@ pub(super) fn unnamed<'a>(columns: &[&'a Column]) -> Vec<&'a Column> {
     columns.iter().copied().filter(may_count).take(COLUMNS_TRIED).filter(counts).collect()
 }
 
+pub(super) fn is_named(column: &&Column) -> bool {
+    heads_sequence(&column.heading) && column.numbers() > 0
+}
+
 /// The column of sequence numbers, if there is one.
 pub(in crate::log) fn find<'a>(columns: &[&'a Column]) -> Result<Option<&'a Column>, LogFault> {
-    let is_named = |column: &&Column| heads_sequence(&column.heading) && column.numbers() > 0;
     let mut found: Vec<_> = columns.iter().copied().filter(is_named).collect();
     if found.is_empty() {
         found = unnamed(columns);

@@ -3,7 +3,7 @@
 use crate::error::excerpt;
 use crate::log::cells::{Class, Code};
 use crate::log::fault::LogFault;
-use crate::log::fields::{Flag, Kind, Wanted, flag, kind_of};
+use crate::log::fields::{Flag, Kind, Wanted, kind_of};
 use crate::log::reading::{FlagReading, Mark};
 use crate::log::sheet::{Column, MESSAGE, Sheet, Value};
 use crate::log::words::{Event, event, heads_checksum, heads_unrelated, polarity};
@@ -34,7 +34,7 @@ impl Marking {
 }
 
 pub(super) fn holds_flags(column: &Column) -> bool {
-    column.is_most(column.count(|value| flag(&column.text(value.code)).is_some()))
+    column.is_most(column.count(|value| column.flag(value).is_some()))
 }
 
 /// Reads a column of flags. `given` is the user's lost value, and `known` marks earlier columns' losses.
@@ -48,10 +48,9 @@ pub(super) fn read(
         (None, None) => polarity(&column.heading)?,
         (_, legend) => legend,
     };
-    let flag_of = |value: &Value| flag(&column.text(value.code));
     // A checksum passes more often than not, whichever value says so.
     let is_inverted =
-        heads_checksum(&column.heading) && flag_of(column.commonest()) == Some(Flag::Set(false));
+        heads_checksum(&column.heading) && column.flag(column.commonest()) == Some(Flag::Set(false));
     let set_is_lost = stated.unwrap_or(is_inverted);
     let wanted = given.map(Wanted::new);
 
@@ -60,7 +59,7 @@ pub(super) fn read(
     for value in &column.values {
         let (cell, line) = (column.text(value.code), sheet.lines.of(value.first_row));
         let is_given = wanted.as_ref().map(|wanted| wanted.matches(&cell));
-        let lost = match (is_given, flag_of(value)) {
+        let lost = match (is_given, column.flag(value)) {
             (Some(true), _) => true,
             (_, None) if value.class == Class::Absent && is_explained(column, value, known) => continue,
             _ if cell.is_empty() => {
@@ -103,15 +102,11 @@ fn is_explained(column: &Column, value: &Value, known: &[Mark]) -> bool {
 /// Reads a column of words that speak for themselves, or gives `None` for any other column.
 pub(super) fn read_events(sheet: &Sheet, column: &Column) -> Result<Option<Marking>, LogFault> {
     let is_message = column.heading == MESSAGE;
-    let is_phrase = |value: &Value| matches!(value.class, Class::Word | Class::Label);
     if !(is_message || column.has_at_most(4 * CODES)) || column.numbers() > 0 {
         return Ok(None);
     }
-    let events: Vec<_> = column
-        .values
-        .iter()
-        .map(|value| (value, is_phrase(value).then(|| event(&column.text(value.code))).flatten()))
-        .collect();
+    let event_of = |value: &Value| value.class.is_text().then(|| event(&column.text(value.code)))?;
+    let events: Vec<_> = column.values.iter().map(|value| (value, event_of(value))).collect();
     let has = |wanted: Event| events.iter().any(|&(_, event)| event == Some(wanted));
     let (has_arrivals, has_losses) =
         (has(Event::Arrived), has(Event::Lost) || has(Event::Reported { lost: true }));

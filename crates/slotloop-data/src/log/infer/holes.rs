@@ -2,7 +2,7 @@
 
 use crate::log::cells::{Class, Code};
 use crate::log::sheet::{Column, Value};
-use crate::log::words::{heads_delay, tells_of_loss};
+use crate::log::words::heads_delay;
 
 /// The rows that show whether a column is a clock.
 const SAMPLE_ROWS: usize = 200;
@@ -26,7 +26,7 @@ pub(super) fn find(column: &Column) -> Option<Holes> {
     }
     let is_hole = |value: &&Value| match value.class {
         Class::Absent | Class::Word => true,
-        Class::Label => tells_of_loss(&column.text(value.code)),
+        Class::Label => column.tells_of_loss(value),
         Class::Number(_) => false,
     };
     let mut holes = Holes { values: column.values.iter().filter(is_hole).copied().collect(), doubtful: None };

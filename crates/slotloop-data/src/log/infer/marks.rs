@@ -6,13 +6,12 @@ use super::suspects::{is_coded, is_send_side, is_sure, odd_one_out};
 use crate::error::{excerpt, listing};
 use crate::log::cells::ByCode;
 use crate::log::fault::LogFault;
-use crate::log::fields::{Flag, flag};
+use crate::log::fields::Flag;
 use crate::log::options::LogOptions;
 use crate::log::reading::{Mark, Reading};
 use crate::log::sheet::{Column, MESSAGE, Sheet, Value};
 use crate::log::words::{
     heads_checksum, heads_flags, heads_outcomes, heads_signal, heads_statistic, heads_unrelated,
-    tells_of_loss,
 };
 
 pub(super) struct Marks<'a> {
@@ -51,7 +50,13 @@ impl<'a> Marks<'a> {
         self.reading.add_flags(marking.reading);
     }
 
-    fn unread<'c>(&self, columns: &[&'c Column]) -> Vec<&'c Column> {
+    /// As [`apply`](Self::apply), for a column that exists only to state the fates.
+    fn apply_stated(&mut self, column: &Column, marking: Marking) {
+        self.apply(column, marking);
+        self.is_stated = true;
+    }
+
+    pub fn unread<'c>(&self, columns: &[&'c Column]) -> Vec<&'c Column> {
         columns.iter().copied().filter(|column| !self.read.contains(&column.col)).collect()
     }
 
@@ -95,8 +100,7 @@ impl<'a> Marks<'a> {
             if lost.is_empty() {
                 return Err(LogFault::NoMatch { column: column.name(), value: excerpt(value) });
             }
-            self.apply(column, Marking::of_losses(column, &lost, false));
-            self.is_stated = true;
+            self.apply_stated(column, Marking::of_losses(column, &lost, false));
         }
         for column in self.sheet.columns.iter().filter(|column| self.read.contains(&column.col)) {
             let others: Vec<_> =
@@ -139,8 +143,7 @@ impl<'a> Marks<'a> {
         } else {
             flags::read(self.sheet, column, Some(given), &self.rows)?
         };
-        self.apply(column, marking);
-        self.is_stated = true;
+        self.apply_stated(column, marking);
         Ok(())
     }
 
@@ -151,16 +154,15 @@ impl<'a> Marks<'a> {
         columns.sort_by_key(|column| heads_checksum(&column.heading));
         let mut first_flags = None;
         for column in columns {
-            let is_set = |value: &Value| matches!(flag(&column.text(value.code)), Some(Flag::Set(_)));
+            let is_set = |value: &Value| matches!(column.flag(value), Some(Flag::Set(_)));
             if column.is_most(column.count(is_set)) && heads_outcomes(&column.heading) {
                 let before = self.rows.clone();
-                self.apply(column, flags::read(self.sheet, column, None, &before)?);
+                self.apply_stated(column, flags::read(self.sheet, column, None, &before)?);
                 // `received` and `acked` tell of different journeys.
                 let is_check = heads_checksum(&column.heading);
                 if first_flags.replace(column.col).is_some() && !is_check && self.rows != before {
                     return Err(self.sheet.unclear());
                 }
-                self.is_stated = true;
             } else if !heads_unrelated(&column.heading)
                 && let Some(marking) = flags::read_events(self.sheet, column)?
             {
@@ -259,15 +261,14 @@ impl<'a> Marks<'a> {
                 format!("most packets read as lost; if {common} is a packet that arrived, use --lost {rare}");
             self.reading.warnings.push(advice);
         }
-        self.apply(column, marking);
-        self.is_stated = true;
+        self.apply_stated(column, marking);
         Ok(())
     }
 
     pub fn read_holes(&mut self, column: &Column, holes: &Holes, assumed: bool) -> Result<(), LogFault> {
         let Holes { values: mut lost, doubtful } = self.open_holes(column, holes);
         if self.is_stated {
-            lost.retain(|value| tells_of_loss(&column.text(value.code)));
+            lost.retain(|value| column.tells_of_loss(value));
         } else if let Some(value) = &doubtful {
             return Err(self.sheet.odd_value(column, value));
         }

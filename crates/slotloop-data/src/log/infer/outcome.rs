@@ -9,7 +9,7 @@ use crate::log::packed::Packed;
 use crate::log::reading::{Fates, Mark, Reading, SequenceReading};
 use crate::log::sequence::{Arrivals, TELLING_ROWS};
 use crate::log::sheet::{Column, Sheet};
-use crate::log::words::{heads_any_counter, tells_of_loss};
+use crate::log::words::heads_any_counter;
 
 /// The fates, the account, and the columns that were read.
 pub(super) type Outcome = (Fates, Reading, Vec<usize>);
@@ -95,8 +95,7 @@ impl Unnumbered {
         };
         let mut odd = counter.values.iter().filter(|value| value.code.whole().is_none());
         let Some(first) = odd.clone().next() else { return Ok(None) };
-        let damaged =
-            odd.find(|value| value.class != Class::Absent && !tells_of_loss(&counter.text(value.code)));
+        let damaged = odd.find(|value| value.class != Class::Absent && !counter.tells_of_loss(value));
         let at_an_end = [0, counter.rows - 1].into_iter().find(|&row| counter.whole(row).is_none());
         if let Some(row) = damaged.map(|value| value.first_row).or(at_an_end) {
             return Err(fault(row));

@@ -15,7 +15,7 @@ use crate::log::reading::{Fates, Mark, Reading};
 use crate::log::sheet::{Column, MESSAGE, Sheet};
 use crate::log::words::{
     heads_delay, heads_frame_number, heads_losses, heads_measure, heads_packets, heads_sent_count,
-    heads_sequence, heads_source, tells_of_loss,
+    heads_sequence, heads_source,
 };
 
 pub(in crate::log) fn read(mut sheet: Sheet, options: &LogOptions) -> Result<(Fates, Reading), Fault> {
@@ -50,7 +50,6 @@ struct Study<'a> {
 
 impl<'a> Study<'a> {
     fn new(sheet: &'a Sheet, options: &'a LogOptions) -> Self {
-        let mut study = Self { sheet, options, columns: Vec::new() };
         let headings = sheet.headings();
         let is_wireshark = headings.contains(&"Protocol") || headings.contains(&"Info");
         // These number the rows of a table before it was filtered, so their gaps are no losses.
@@ -72,8 +71,7 @@ impl<'a> Study<'a> {
         let says_something = |column: &&Column| {
             column.filled() > 0 && !numbers_rows(column) && !set_aside.contains(&column.col)
         };
-        study.columns = sheet.columns.iter().filter(says_something).collect();
-        study
+        Self { sheet, options, columns: sheet.columns.iter().filter(says_something).collect() }
     }
 
     fn is(&self, column: &Column, name: &str) -> bool {
@@ -106,8 +104,7 @@ impl<'a> Study<'a> {
             return Ok(outcome);
         }
 
-        let is_named = |column: &&Column| heads_sequence(&column.heading) && column.numbers() > 0;
-        let named = given.or(self.columns.iter().copied().find(is_named));
+        let named = given.or(self.columns.iter().copied().find(counter::is_named));
         let is_told = options.lost.is_some() || !options.lost_if.is_empty() || options.sequence;
         if !is_told && !named.is_some_and(has_gaps) {
             let is_numbered = named.is_some()
@@ -154,8 +151,7 @@ impl<'a> Study<'a> {
             marks.read_rest(&others, gaps)?;
         }
 
-        let unread =
-            Vec::from_iter(others.iter().copied().filter(|column| !marks.read.contains(&column.col)));
+        let unread = marks.unread(&others);
         let has_marks = marks.reading.flags.is_some();
         if gaps != Some(true) && !self.options.sequence {
             self.refuse_missing_totals(&marks)?;
@@ -212,12 +208,8 @@ impl<'a> Study<'a> {
         } else if let Some(given) = &options.lost {
             marks.read_lost_value(column, given)?;
         } else if let Some(holes) = holes {
-            marks.read_holes(
-                column,
-                &holes,
-                !heads_delay(heading)
-                    && holes.values.iter().any(|value| !tells_of_loss(&column.text(value.code))),
-            )?;
+            let are_said = holes.values.iter().all(|value| column.tells_of_loss(value));
+            marks.read_holes(column, &holes, !heads_delay(heading) && !are_said)?;
         } else if is_flags && column.values.iter().any(|value| value.class.number().is_some())
             || heads_losses(heading) && column.numbers() > 0
         {
@@ -231,16 +223,11 @@ impl<'a> Study<'a> {
             return Err(self.sheet.unclear().into());
         }
 
-        let others = Vec::from_iter(others.into_iter().filter(|other| !marks.read.contains(&other.col)));
+        let mut others = marks.unread(&others);
         if marks.read.contains(&column.col) {
             // The other columns are not read, so only those that name a sender can object.
-            links::require_one(
-                &Vec::from_iter(
-                    others.into_iter().filter(|other| !holds_flags(other) || heads_source(&other.heading)),
-                ),
-                None,
-                &marks.rows,
-            )?;
+            others.retain(|other| !holds_flags(other) || heads_source(&other.heading));
+            links::require_one(&others, None, &marks.rows)?;
             return without_counter(self.sheet, marks);
         }
         let gaps = has_gaps(column);

@@ -4,13 +4,13 @@ use super::counter::{self, has_gaps, steps};
 use super::counts::is_even_total;
 use super::flags::{CODES, holds_flags};
 use super::holes::{Holes, is_clock};
-use crate::log::cells::{Class, Code};
+use crate::log::cells::Code;
 use crate::log::fault::LogFault;
 use crate::log::reading::FlagReading;
 use crate::log::sheet::{Column, Value};
 use crate::log::words::{
     heads_arrival, heads_flags, heads_interval, heads_measure, heads_received_count, heads_sent_count,
-    heads_signal, heads_source, heads_statistic, heads_unrelated, tells_of_loss,
+    heads_signal, heads_source, heads_statistic, heads_unrelated,
 };
 
 /// Whether a column would be filled in even for a lost packet.
@@ -34,9 +34,9 @@ pub(super) fn is_coded(column: &Column) -> bool {
 
 /// Whether the holes of a column can only be losses.
 pub(super) fn is_sure(column: &Column, holes: &Holes) -> bool {
-    let is_said = |value: &Value| tells_of_loss(&column.text(value.code));
-    heads_arrival(&column.heading) && !heads_signal(&column.heading) && !heads_unrelated(&column.heading)
-        || !holes.values.is_empty() && holes.values.iter().all(is_said) && !heads_unrelated(&column.heading)
+    let are_said = !holes.values.is_empty() && holes.values.iter().all(|value| column.tells_of_loss(value));
+    (heads_arrival(&column.heading) && !heads_signal(&column.heading) || are_said)
+        && !heads_unrelated(&column.heading)
 }
 
 /// A value that stands out among `values`, which are the column's in the rows that seem to be arrivals.
@@ -60,8 +60,7 @@ pub(super) fn odd_one_out(column: &Column, values: &[Value]) -> Option<Value> {
         && (heads_flags(heading) && !is_clock(column) || is_lopsided && !is_level && !is_phases())
         || heads_received_count(heading) && is_coded(column);
     let is_odd = |value: &Value| {
-        let is_phrase = matches!(value.class, Class::Word | Class::Label);
-        value.code != common.code && (are_codes || is_phrase && tells_of_loss(&column.text(value.code)))
+        value.code != common.code && (are_codes || value.class.is_text() && column.tells_of_loss(value))
     };
     values.iter().copied().find(is_odd)
 }

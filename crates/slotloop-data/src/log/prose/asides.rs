@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::records::Field;
 use super::tokens::Token;
-use crate::error::excerpt;
 use crate::log::fault::LogFault;
 use crate::log::infer::are_uneven;
 
@@ -29,7 +28,7 @@ impl Asides {
             aside.shortest_wait = aside.shortest_wait.min(wait);
             aside.longest_wait = aside.longest_wait.max(wait);
         } else if !tokens.iter().any(is_named) || Field::of(text).is_some() {
-            let first = LogFault::OddLine { line, text: excerpt(text.trim()) };
+            let first = LogFault::odd_line(line, text.trim());
             self.0
                 .insert(kind, Aside { first, latest_row: rows, shortest_wait: usize::MAX, longest_wait: 0 });
         }

@@ -102,12 +102,8 @@ impl Plan {
         let settings = settings(&kinds.all, samples.iter().map(|(lines, _)| *lines));
         let mut places = Vec::new();
         for (place, (lines, cells)) in samples.into_iter().enumerate().filter(|(_, (lines, _))| *lines > 1) {
-            let (keys, rows) = (&kinds.all[place].keys, lines.min(SAMPLE_ROWS));
-            let columns: Vec<_> = cells
-                .into_iter()
-                .enumerate()
-                .map(|(col, cells)| Column::new(col, &keys[col], cells, rows))
-                .collect();
+            let keys = &kinds.all[place].keys;
+            let columns = Column::all(keys, cells, lines.min(SAMPLE_ROWS));
             let is_usable = |column: &&Column| {
                 let numbers_frames = column.col == 0 && heads_frame_number(&column.heading);
                 !numbers_frames && !options.ignore.contains(&column.heading)
@@ -143,13 +139,13 @@ impl Plan {
         }
 
         let events: Vec<_> = seen.iter().filter_map(|(kind, _)| kind.event).collect();
-        let is_loss = |event: &Event| matches!(event, Event::Lost | Event::Reported { lost: true });
         let is_mixed = events.iter().any(|event| *event != events[0]);
         let told: usize = seen.iter().filter(|(kind, _)| kind.event.is_some()).map(|&(_, lines)| lines).sum();
         let commonest = seen.iter().max_by_key(|&&(_, lines)| lines);
         Ok(commonest.map(|&(kind, lines)| {
-            let is_told =
-                is_mixed && told > lines && (events.iter().any(is_loss) || events.contains(&Event::Sent));
+            let is_told = is_mixed
+                && told > lines
+                && events.iter().any(|&event| event.is_loss() || event == Event::Sent);
             if is_told { Self::Told } else { Self::Worded { message: kind.message.clone(), settings } }
         }))
     }

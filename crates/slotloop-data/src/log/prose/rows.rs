@@ -56,7 +56,7 @@ pub(in crate::log) fn read(prose: Prose, options: &LogOptions) -> Result<Option<
             filter: Filter::new(kind, options),
             role: plan.role(place, kind, tokens),
             columns: None,
-            tells_of_loss: matches!(kind.event, Some(Event::Lost | Event::Reported { lost: true }))
+            tells_of_loss: kind.event.is_some_and(Event::is_loss)
                 || kind.keys.first().is_some_and(|key| kind.message.is_empty() && tells_of_loss(key)),
         });
         if !handling.filter.passes(tokens) {
@@ -67,7 +67,7 @@ pub(in crate::log) fn read(prose: Prose, options: &LogOptions) -> Result<Option<
         let (Role::Packet { counter }, false) = (handling.role, is_unwanted || is_comment) else {
             skipped.add(line, text);
             if gathered.lines.len() > 0 && !is_comment && !options.ignores_line(text) {
-                let fault = || LogFault::OddLine { line, text: excerpt(text.trim()) };
+                let fault = || LogFault::odd_line(line, text.trim());
                 if handling.tells_of_loss {
                     unread_losses.get_or_insert_with(|| (fault(), 0)).1 += 1;
                 }
@@ -98,13 +98,14 @@ pub(in crate::log) fn read(prose: Prose, options: &LogOptions) -> Result<Option<
         return no_packets(&kinds, options);
     }
     let Gathered { headings, cells, lines } = gathered;
-    let columns =
-        cells.into_iter().enumerate().map(|(col, cells)| Column::new(col, &headings[col], cells, rows));
     Ok(Some(Sheet {
+        columns: Column::all(&headings, cells, rows),
+        rows,
+        lines,
         counter: is_numbered.then_some(COUNTER_COLUMN),
         ignored: [above.listed(), skipped.listed()].concat(),
         unread_losses: unread_losses.or_else(|| Some((asides.uneven()?, 0))),
-        ..Sheet::new(columns.collect(), rows, lines)
+        set_is_lost: None,
     }))
 }
 
@@ -134,10 +135,8 @@ impl Gathered {
         }
         require_within("the number of columns", self.headings.len() + 1, limits::LOG_COLUMNS)?;
         self.require_room(self.cells.len() + 1)?;
-        let mut cells = Cells::default();
-        (0..self.lines.len()).for_each(|_| cells.push(""));
         self.headings.push(heading.to_owned());
-        self.cells.push(cells);
+        self.cells.push(Cells::empty(self.lines.len()));
         Ok(self.cells.len() - 1)
     }
 

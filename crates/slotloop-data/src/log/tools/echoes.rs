@@ -1,11 +1,11 @@
-//! The numbered echoes of one run of ping or fping, and the runs of a log one after another.
+//! The numbered packets of one run of ping, fping or TSCH, and the runs of a log one after another.
 
 use crate::error::{Fault, require_within};
 use crate::limits;
 use crate::log::fault::LogFault;
 use crate::log::packed::Packed;
 use crate::log::reading::{Fates, Mark, Reading, SequenceReading};
-use crate::log::sequence::Arrivals;
+use crate::log::sequence::{Arrivals, Tally};
 
 #[derive(Default)]
 pub(super) struct Run {
@@ -27,6 +27,21 @@ impl Run {
 
     pub fn is_empty(&self) -> bool {
         self.marks.is_empty()
+    }
+
+    pub fn numbers(&self) -> impl Iterator<Item = u64> {
+        self.numbers.iter()
+    }
+
+    /// The fates, for a counter whose lowest number is `start`.
+    pub fn tally(&self, start: u64, wrap: Option<u64>) -> Result<Tally, Fault> {
+        let arrivals = Arrivals {
+            rows: self.marks.len(),
+            number: |row| self.numbers.get(row) - start,
+            mark: |row| self.marks[row],
+            at: &|row| format!("line {}", self.lines.get(row)),
+        };
+        arrivals.fates_of_known_counter(wrap)
     }
 }
 
@@ -54,17 +69,10 @@ impl Runs {
             return Ok(());
         }
         self.runs += 1;
-        let highest = run.numbers.iter().max().unwrap_or(0);
+        let highest = run.numbers().max().unwrap_or(0);
         // ICMP numbers have 16 bits. After a wrap, the lowest number is not the first.
         let wrap = wrap.or((highest > 0xF000 && highest <= 0xFFFF).then_some(0x1_0000));
-        let at = |row| format!("line {}", run.lines.get(row));
-        let arrivals = Arrivals {
-            rows: run.marks.len(),
-            number: |row| run.numbers.get(row),
-            mark: |row| run.marks[row],
-            at: &at,
-        };
-        let tally = arrivals.fates_of_known_counter(wrap)?;
+        let tally = run.tally(0, wrap)?;
         let (seen, arrived) =
             (tally.lost.len() as u64, tally.lost.iter().filter(|&&lost| !lost).count() as u64);
 

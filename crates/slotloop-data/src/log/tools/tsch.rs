@@ -4,13 +4,12 @@
 //! one slot, so each is a packet here. Without such lines, a receiver's sequence numbers are read.
 
 use super::choice::Choice;
+use super::echoes::Run;
 use super::scan::{leading_number, lines};
 use crate::error::Fault;
 use crate::log::fault::LogFault;
 use crate::log::options::LogOptions;
-use crate::log::packed::Packed;
 use crate::log::reading::{Fates, Mark, Reading, SkippedLines};
-use crate::log::sequence::Arrivals;
 
 /// `MAC_TX_OK`. Every other status is an attempt that did not get through.
 const ACKNOWLEDGED: u64 = 0;
@@ -47,16 +46,12 @@ pub(super) fn read(text: &str, options: &LogOptions) -> Result<(Fates, Reading),
         .filter_map(|(_, text)| frame(text))
         .any(|frame| frame.status.is_some() && is_wanted(frame.link));
     let (mut choice, mut skipped) = (Choice::new("link", options)?, SkippedLines::default());
-    let (mut lost, mut numbers, mut places) = (Vec::new(), Packed::default(), Packed::default());
-    let mut reading = Reading::default();
+    let (mut lost, mut received, mut reading) = (Vec::new(), Run::default(), Reading::default());
     for (line, text) in lines(text) {
         match frame(text).filter(|frame| frame.status.is_some() == has_attempts) {
             Some(frame) if !choice.takes(&[frame.link])? => {}
             Some(Frame { status: Some(status), .. }) => lost.push(status != ACKNOWLEDGED),
-            Some(Frame { number, .. }) => {
-                numbers.push(number);
-                places.push(line as u64);
-            }
+            Some(Frame { number, .. }) => received.push(line, number, Mark::Arrived),
             None => {
                 skipped.add(line, text);
                 if reading.warnings.is_empty() && text.contains("logs dropped") {
@@ -73,18 +68,12 @@ pub(super) fn read(text: &str, options: &LogOptions) -> Result<(Fates, Reading),
             .push(format!("TSCH transmissions{link}, with each unacknowledged attempt read as lost"));
         return Ok((Fates::Each(lost), reading));
     }
-    if numbers.len() == 0 {
+    if received.is_empty() {
         return Err(LogFault::NoUnicast.into());
     }
     // Some versions never give a frame the number 0.
-    let skips_zero = options.wrap.is_none() && numbers.iter().all(|number| number > 0);
-    let arrivals = Arrivals {
-        rows: numbers.len(),
-        number: |row| numbers.get(row) - u64::from(skips_zero),
-        mark: |_| Mark::Arrived,
-        at: &|row| format!("line {}", places.get(row)),
-    };
-    let tally = arrivals.fates_of_known_counter(options.wrap.or(Some(WRAP - u64::from(skips_zero))))?;
+    let start = u64::from(options.wrap.is_none() && received.numbers().all(|number| number > 0));
+    let tally = received.tally(start, options.wrap.or(Some(WRAP - start)))?;
     reading.sources.push(format!("TSCH receptions{link}"));
     reading.sequence = Some(tally.reading);
     reading.warnings.push(

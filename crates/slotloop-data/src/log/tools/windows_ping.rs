@@ -131,9 +131,7 @@ pub(super) fn read(text: &str, options: &LogOptions) -> Result<(Fates, Reading),
         };
         match (fate, stray) {
             (None, _) => skipped.add(line, text),
-            (Some(_), Some((line, text))) => {
-                return Err(LogFault::OddLine { line, text: excerpt(text) }.into());
-            }
+            (Some(_), Some((line, text))) => return Err(LogFault::odd_line(line, text).into()),
             (Some(is_lost), None) if is_chosen => {
                 lost.push(is_lost);
                 if is_lost && !is_known && failures.len() < REMEMBERED {
