@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::note;
-use crate::Status;
+use crate::{Status, files};
 
 /// The exit codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,9 +43,14 @@ impl Failure {
         Self { message: message.to_string(), exit: Exit::BadInput }
     }
 
-    /// The same failure with another exit code.
-    pub fn with_exit(self, exit: Exit) -> Self {
-        Self { exit, ..self }
+    /// A result's claim does not hold.
+    pub fn rejected(message: impl Display) -> Self {
+        Self { exit: Exit::Rejected, ..Self::new(message) }
+    }
+
+    /// A result that cannot be read is rejected if its claim is at fault, and is otherwise bad input.
+    pub fn of_result(error: files::Error) -> Self {
+        if error.kind() == files::ErrorKind::BrokenClaim { Self::rejected(error) } else { Self::new(error) }
     }
 
     /// Tells the user.

@@ -80,21 +80,17 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     if args.nodes.is_some() && args.format != Format::Contiki {
         return Err(Failure::new("--nodes is for --format contiki only"));
     }
-    if (args.precision.is_some() || args.prefix.is_some())
-        && !matches!(args.format, Format::C | Format::Contiki)
-    {
+    let is_c = matches!(args.format, Format::C | Format::Contiki);
+    if (args.precision.is_some() || args.prefix.is_some()) && !is_c {
         return Err(Failure::new("--precision and --prefix are for --format c and contiki only"));
     }
-    if args.node.is_some() && !matches!(args.format, Format::C | Format::Contiki) {
+    if args.node.is_some() && !is_c {
         return Err(Failure::new("--node is for --format c and contiki only"));
     }
     let options =
         COptions { precision: args.precision.unwrap_or_default(), prefix: args.prefix, node: args.node };
     check_destination(&args.output, &Vec::from_iter(args.nodes.iter().chain([&args.result])))?;
-    let claim = files::read_result(&args.result).map_err(|error| {
-        let broken = error.kind() == files::ErrorKind::BrokenClaim;
-        Failure::new(error).with_exit(if broken { Exit::Rejected } else { Exit::BadInput })
-    })?;
+    let claim = files::read_result(&args.result).map_err(Failure::of_result)?;
     let contents = match args.format {
         Format::Csv => export::csv(&claim).map(Vec::from),
         Format::C => export::c_header_with(&claim, &options).map(Vec::from),
@@ -112,7 +108,7 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
         }
     };
     let contents = contents.map_err(|error| match error {
-        ExportError::Rejected { .. } => Failure::new(error).with_exit(Exit::Rejected),
+        ExportError::Rejected { .. } => Failure::rejected(error),
         ExportError::NoReceiver { .. }
         | ExportError::NoCoordinator
         | ExportError::NoController { .. }

@@ -32,10 +32,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Exit, Failure> {
     check_destination(&args.page, &[&args.result])?;
-    let claim = files::read_result(&args.result).map_err(|error| match error.kind() {
-        files::ErrorKind::BrokenClaim => Failure::new(error).with_exit(Exit::Rejected),
-        _ => error.into(),
-    })?;
+    let claim = files::read_result(&args.result).map_err(Failure::of_result)?;
     save_page_with_step(&args.page, &claim, &args.step.into_options(), &args.search.start().settings)?;
     Ok(Exit::Done)
 }
@@ -52,7 +49,7 @@ fn save_page_with_step(
     settings: &Settings,
 ) -> Result<(), Failure> {
     let page = report::page_with_step(claim, step, settings).map_err(|error| match error {
-        PageError::Rejected(_) => Failure::new(error).with_exit(Exit::Rejected),
+        PageError::Rejected(_) => Failure::rejected(error),
         _ => error.into(),
     })?;
     save(path, page)
