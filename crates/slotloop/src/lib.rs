@@ -41,6 +41,7 @@ pub mod export;
 pub mod files;
 pub mod report;
 mod traffic;
+mod words;
 
 pub use slotloop_core::*;
 #[doc(inline)]

@@ -1,6 +1,7 @@
 //! A schedule by link and by node, as the summary, the report and the exports read it.
 
 use crate::analysis::LoopTiming;
+use crate::words::first_few;
 use crate::{Claim, Error, Problem, Schedule, Transmission};
 
 /// One entry of a slot.
@@ -12,6 +13,25 @@ pub(crate) struct Cell {
     pub nodes: Option<[usize; 2]>,
     /// The channel offset. In a network without channels, it is the entry's position in its slot.
     pub offset: usize,
+}
+
+impl Cell {
+    /// Every entry of a schedule, in its order.
+    pub fn all(problem: &Problem, schedule: &Schedule) -> impl Iterator<Item = Self> {
+        (0..schedule.period()).flat_map(move |slot| {
+            schedule.entries(slot).enumerate().map(move |(position, (link, sent))| {
+                let offset =
+                    sent.filter(|_| !problem.channels().is_empty()).map_or(position, |sent| sent.offset);
+                Self { slot, link, nodes: sent.map(|sent| [sent.sender, sent.receiver]), offset }
+            })
+        })
+    }
+
+    /// Its position among the problem's hops, if there are any.
+    pub fn hop(&self, problem: &Problem) -> Option<usize> {
+        let [sender, receiver] = self.nodes?;
+        problem.hop_of(self.link, Transmission { sender, receiver, offset: self.offset })
+    }
 }
 
 /// One link's transmissions from one node to another.
@@ -41,19 +61,10 @@ impl Traffic {
             by_node: vec![Vec::new(); problem.nodes().len()],
         };
         // A claim that was built by hand may name links and nodes that do not exist.
-        let exists = |link: usize, nodes: Option<[usize; 2]>| {
-            link < problem.link_count() && nodes.iter().flatten().all(|&node| node < problem.nodes().len())
+        let exists = |Cell { link, nodes, .. }: &Cell| {
+            *link < problem.link_count() && nodes.iter().flatten().all(|&node| node < problem.nodes().len())
         };
-        for slot in 0..schedule.period() {
-            for (position, (link, sent)) in schedule.entries(slot).enumerate() {
-                let nodes = sent.map(|sent| [sent.sender, sent.receiver]);
-                let offset =
-                    sent.filter(|_| !problem.channels().is_empty()).map_or(position, |sent| sent.offset);
-                if exists(link, nodes) {
-                    traffic.add(problem, Cell { slot, link, nodes, offset }, sent);
-                }
-            }
-        }
+        Cell::all(problem, schedule).filter(exists).for_each(|cell| traffic.add(problem, cell));
         for (link, legs) in traffic.legs.iter_mut().enumerate() {
             let plant = &problem.plants()[problem.owner_of(link).0];
             let (length, phase) = (plant.sample_slots(), plant.phase().unwrap_or(0));
@@ -64,14 +75,14 @@ impl Traffic {
         Some(traffic)
     }
 
-    fn add(&mut self, problem: &Problem, cell: Cell, sent: Option<Transmission>) {
+    fn add(&mut self, problem: &Problem, cell: Cell) {
         self.cells.push(cell);
-        let Some((nodes, sent)) = cell.nodes.zip(sent) else { return };
+        let Some(nodes) = cell.nodes else { return };
         nodes.iter().for_each(|&node| self.by_node[node].push(cell));
         let legs = &mut self.legs[cell.link];
         match legs.iter_mut().find(|leg| leg.nodes == nodes) {
             Some(leg) => leg.cells.push(cell),
-            None => legs.push(Leg { nodes, hop: problem.hop_of(cell.link, sent), cells: vec![cell] }),
+            None => legs.push(Leg { nodes, hop: cell.hop(problem), cells: vec![cell] }),
         }
     }
 
@@ -96,12 +107,25 @@ impl Leg {
             [] => cell.slot.to_string(),
             _ => format!("{}@{}", cell.slot, cell.offset),
         };
-        let list = Vec::from_iter(self.cells.iter().take(most).map(spelled)).join(", ");
-        match self.cells.len().saturating_sub(most) {
-            0 => list,
-            more => format!("{list} and {more} more"),
-        }
+        first_few(self.cells.iter().take(most).map(spelled), self.cells.len())
     }
+}
+
+/// The places that a schedule uses, and those that the network offers in its period.
+pub(crate) fn places(problem: &Problem, schedule: &Schedule) -> (usize, usize) {
+    let open = schedule.period().saturating_sub(problem.reserved().len());
+    (schedule.slots().iter().map(Vec::len).sum(), problem.capacity().saturating_mul(open))
+}
+
+/// The periods, each of so many slots or timeslots, until a cell is back on its first channel.
+pub(crate) fn channels_met(period: usize, channels: usize) -> usize {
+    (1..channels).find(|periods| (periods * period).is_multiple_of(channels)).unwrap_or(channels)
+}
+
+/// The positions of the nodes in each wired group.
+pub(crate) fn wired_groups(problem: &Problem) -> impl Iterator<Item = Vec<usize>> {
+    let position = |name: &String| problem.node_named(name).expect("a wired node is one of the problem's");
+    problem.wired().iter().map(move |group| group.iter().map(position).collect())
 }
 
 /// For each of a plant's links, those of its `served` slots that come in time to count, ascending.

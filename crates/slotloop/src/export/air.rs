@@ -6,7 +6,8 @@ use rand::Rng;
 
 use super::law::Law;
 use super::proved::Proved;
-use crate::{HopLoss, Transmission};
+use crate::HopLoss;
+use crate::traffic::Cell;
 
 /// One loop's transmissions that count, and the hops that they cross.
 #[derive(Default)]
@@ -31,12 +32,7 @@ const OWN_ENDS: [usize; 2] = [0, 1];
 
 impl Air {
     pub fn of_each_plant(proved: &Proved) -> Vec<Self> {
-        let problem = proved.problem;
-        let mut groups = Vec::from_iter(0..problem.nodes().len());
-        for names in problem.wired() {
-            let nodes = Vec::from_iter(names.iter().filter_map(|name| problem.node_named(name).ok()));
-            nodes.iter().for_each(|&node| groups[node] = nodes[0]);
-        }
+        let (problem, groups) = (proved.problem, proved.groups());
         let grouped =
             |nodes: Option<[usize; 2]>| nodes.map_or(OWN_ENDS, |nodes| nodes.map(|node| groups[node]));
         let mut all = Vec::from_iter(proved.laws.iter().map(|law| Self {
@@ -44,28 +40,15 @@ impl Air {
             ..Self::default()
         }));
         let mut known_hops = HashMap::new();
-        for slot in 0..proved.slots().len() {
-            for (link, sent) in proved.schedule().entries(slot) {
-                let (law, place) = proved.owner_of(link);
-                if !law.counts(place, slot) {
-                    continue;
-                }
-                let (air, shared) =
-                    (&mut all[law.position], sent.and_then(|sent| problem.hop_of(link, sent)));
-                let hop = *known_hops.entry((law.position, shared.unwrap_or(place))).or_insert_with(|| {
-                    let own = || law.plant.links()[place].loss().clone().into();
-                    air.hops.push(shared.map_or_else(own, |hop| problem.hops()[hop].loss().clone()));
-                    air.hops.len() - 1
-                });
-                let groups = grouped(sent.map(|Transmission { sender, receiver, .. }| [sender, receiver]));
-                air.crossings.push(Crossing {
-                    slot,
-                    offset: sent.map_or(0, |sent| sent.offset),
-                    place,
-                    groups,
-                    hop,
-                });
-            }
+        for cell @ Cell { slot, link, nodes, offset } in proved.counted_cells() {
+            let (law, place) = proved.owner_of(link);
+            let (air, shared) = (&mut all[law.position], cell.hop(problem));
+            let hop = *known_hops.entry((law.position, shared.unwrap_or(place))).or_insert_with(|| {
+                let own = || law.plant.links()[place].loss().clone().into();
+                air.hops.push(shared.map_or_else(own, |hop| problem.hops()[hop].loss().clone()));
+                air.hops.len() - 1
+            });
+            air.crossings.push(Crossing { slot, offset, place, groups: grouped(nodes), hop });
         }
         all
     }

@@ -92,14 +92,9 @@ fn maxima(laws: &[&Law], scope: &Scope) -> [(&'static str, usize); 9] {
             }),
         ),
         ("MEMORY", most_run(memory)),
-        ("LINE", most_run(|law| (law.plant.queue_length() + 1) * law.plant.inputs())),
+        ("LINE", most_run(|law| law.line_length())),
         ("COPY", most_run(copy)),
-        (
-            "ORDER",
-            most_run(
-                |law| if law.plant.kind() == LoopKind::Observer { law.plant.states() } else { law.order() },
-            ),
-        ),
+        ("ORDER", most_run(|law| law.controller_states())),
     ]
 }
 

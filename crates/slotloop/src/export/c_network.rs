@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 use super::c_syntax::Dialect;
 use super::proved::Proved;
 use super::scope::Scope;
+use crate::traffic::wired_groups;
 
 /// The context of `network.h.jinja`; `None` without nodes.
 pub(super) fn tables(proved: &Proved, scope: &Scope, dialect: &Dialect, links: &[String]) -> Option<Value> {
-    proved.traffic.as_ref()?;
-    let problem = proved.problem;
+    let problem = proved.has_nodes().then_some(proved.problem)?;
     let (names, none) = (dialect.node_identifiers(problem), dialect.renamed("SLOTLOOP_NO_NODE"));
     let name = |node: Option<usize>| node.map_or(&none, |node| &names[node]);
     let pair = |nodes: Option<[usize; 2]>| [0, 1].map(|end| name(nodes.map(|nodes| nodes[end])));
@@ -23,9 +23,7 @@ pub(super) fn tables(proved: &Proved, scope: &Scope, dialect: &Dialect, links: &
         json!({ "id": link, "ends": pair(law.ends.get(place).copied()), "controller": name(law.controller_node()) })
     });
 
-    let position = |name: &String| problem.node_named(name).expect("a wired node is one of the problem's");
-    let groups = problem.wired().iter().map(|group| Vec::from_iter(group.iter().map(position)));
-    let groups = groups.filter(|group| scope.node.is_none_or(|node| group.contains(&node)));
+    let groups = wired_groups(problem).filter(|group| scope.node.is_none_or(|node| group.contains(&node)));
     let wires: BTreeMap<usize, usize> = groups
         .enumerate()
         .flat_map(|(number, group)| group.into_iter().map(move |node| (node, number)))

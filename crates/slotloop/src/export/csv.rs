@@ -4,7 +4,7 @@ use super::ExportError;
 use super::proved::Proved;
 use crate::Claim;
 use crate::report::csv::text_cell;
-use crate::traffic::{Cell, Traffic};
+use crate::traffic::Cell;
 
 /// The schedule as CSV with the columns `slot`, `channel` and `plant`, both numbers counted from 0.
 ///
@@ -16,34 +16,24 @@ use crate::traffic::{Cell, Traffic};
 /// and `offset`. Without channels, an entry's offset is its position in its slot.
 pub fn csv(claim: &Claim) -> Result<String, ExportError> {
     let proved = Proved::new(claim)?;
-    if let Some(traffic) = &proved.traffic {
-        return Ok(transmissions(&proved, traffic));
-    }
-    let mut table = String::from("slot,channel,plant\n");
+    let (problem, has_nodes, mut cells) = (proved.problem, proved.has_nodes(), proved.cells());
+    let (header, idle) =
+        if has_nodes { ("slot,link,sender,receiver,offset", ",,,") } else { ("slot,channel,plant", "0,") };
+    let mut table = format!("{header}\n");
     for (slot, members) in proved.slots().iter().enumerate() {
         if members.is_empty() {
-            table += &format!("{slot},0,\n");
+            table += &format!("{slot},{idle}\n");
         }
-        for (channel, &link) in members.iter().enumerate() {
-            table += &format!("{slot},{channel},{}\n", text_cell(&proved.problem.link_name(link)));
+        for Cell { link, nodes, offset, .. } in cells.by_ref().take(members.len()) {
+            let name = problem.link_name(link);
+            let [sender, receiver] =
+                nodes.map(|nodes| nodes.map(|node| text_cell(&problem.nodes()[node]))).unwrap_or_default();
+            table += &if has_nodes {
+                format!("{slot},{},{sender},{receiver},{offset}\n", text_cell(&name))
+            } else {
+                format!("{slot},{offset},{}\n", text_cell(&name))
+            };
         }
     }
     Ok(table)
-}
-
-fn transmissions(proved: &Proved, traffic: &Traffic) -> String {
-    let (problem, mut cells) = (proved.problem, traffic.cells.iter());
-    let mut table = String::from("slot,link,sender,receiver,offset\n");
-    for (slot, members) in proved.slots().iter().enumerate() {
-        if members.is_empty() {
-            table += &format!("{slot},,,,\n");
-        }
-        for &Cell { link, nodes, offset, .. } in cells.by_ref().take(members.len()) {
-            let [sender, receiver] =
-                nodes.map(|nodes| nodes.map(|node| text_cell(&problem.nodes()[node]))).unwrap_or_default();
-            table +=
-                &format!("{slot},{},{sender},{receiver},{offset}\n", text_cell(&problem.link_name(link)));
-        }
-    }
-    table
 }

@@ -86,16 +86,15 @@ struct Run<'a, const IN_FLOATS: bool> {
 impl<'a, const IN_FLOATS: bool> Run<'a, IN_FLOATS> {
     fn new(law: &'a Law<'a>, air: &'a Air, seed: u64) -> Self {
         let (plant, mut random) = (law.plant, Xoshiro256PlusPlus::seed_from_u64(seed));
-        let order = if plant.kind() == LoopKind::Observer { plant.states() } else { law.order() };
         Self {
             law,
             air,
             chains: air.start(&mut random),
             x: (0..plant.states()).map(|_| random.random_range(-1.0..1.0)).collect(),
             seen: vec![0.0; plant.outputs()],
-            state: vec![0.0; order],
-            line: vec![0.0; (plant.queue_length() + 1) * plant.inputs()],
-            known_line: vec![0.0; (plant.queue_length() + 1) * plant.inputs()],
+            state: vec![0.0; law.controller_states()],
+            line: vec![0.0; law.line_length()],
+            known_line: vec![0.0; law.line_length()],
             copy: vec![0.0; plant.states()],
             random,
         }

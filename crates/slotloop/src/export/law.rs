@@ -63,8 +63,12 @@ impl<'a> Law<'a> {
         (self.phase() + sample * self.plant.sample_slots()) % self.period
     }
 
-    pub fn counts(&self, place: usize, slot: usize) -> bool {
-        self.tries[place].binary_search(&slot).is_ok()
+    pub fn role(&self, place: usize) -> Role {
+        self.plant.links()[place].role()
+    }
+
+    fn links_for(&self, role: Role) -> impl Iterator<Item = &Connection> {
+        self.plant.links().iter().filter(move |link| link.role() == role)
     }
 
     /// Whether the nodes run a controller. A loop given by modes has only a schedule.
@@ -75,7 +79,7 @@ impl<'a> Law<'a> {
     /// The near end of its first link. Those of the others are that node, or wired to it.
     pub fn controller_node(&self) -> Option<usize> {
         let [from, to] = *self.ends.first().filter(|_| self.has_controller())?;
-        Some(if self.plant.links()[0].role() == Role::Sensor { to } else { from })
+        Some(if self.role(0) == Role::Sensor { to } else { from })
     }
 
     /// A slot whose packet moves an input from the very start of that slot, which no radio can do.
@@ -97,6 +101,16 @@ impl<'a> Law<'a> {
     /// The states of a dynamic controller.
     pub fn order(&self) -> usize {
         self.plant.compensator().map_or(0, StateSpace::order)
+    }
+
+    /// The states that its controller keeps, be it dynamic or an observer.
+    pub fn controller_states(&self) -> usize {
+        if self.plant.kind() == LoopKind::Observer { self.plant.states() } else { self.order() }
+    }
+
+    /// The numbers in its line of inputs: those that wait, and the newest.
+    pub fn line_length(&self) -> usize {
+        (self.plant.queue_length() + 1) * self.plant.inputs()
     }
 
     /// The entries that K acts on before any on the queue.
@@ -137,8 +151,7 @@ impl<'a> Law<'a> {
             Role::Sensor => self.plant.outputs(),
             _ => self.plant.inputs(),
         };
-        let links = self.plant.links().iter().filter(|link| link.role() == role);
-        let carried: Vec<usize> = links.flat_map(Connection::signals).copied().collect();
+        let carried: Vec<usize> = self.links_for(role).flat_map(Connection::signals).copied().collect();
         (0..count).filter(|signal| !carried.contains(signal)).collect()
     }
 
@@ -156,15 +169,11 @@ impl<'a> Law<'a> {
 
     /// Whether its actuator runs a copy of the model.
     pub fn predicts(&self) -> bool {
-        self.plant
-            .links()
-            .iter()
-            .any(|link| link.role() == Role::Actuator && link.on_loss() == OnLoss::Predict)
+        self.links_for(Role::Actuator).any(|link| link.on_loss() == OnLoss::Predict)
     }
 
     fn has_one_actuator(&self) -> bool {
-        let has_all = |link: &Connection| link.signals().len() == self.plant.inputs();
-        self.plant.links().iter().any(|link| link.role() == Role::Actuator && has_all(link))
+        self.links_for(Role::Actuator).any(|link| link.signals().len() == self.plant.inputs())
     }
 
     /// Whether the controller must learn which inputs arrived: for its observer, or for a queue
@@ -180,7 +189,7 @@ impl<'a> Law<'a> {
     }
 
     fn reads_lossy_inputs(&self) -> bool {
-        self.plant.links().iter().any(|link| link.role() == Role::Actuator)
+        self.links_for(Role::Actuator).next().is_some()
             && (self.plant.kind() == LoopKind::Observer || self.gain_columns() > self.known())
     }
 

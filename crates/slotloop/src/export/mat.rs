@@ -3,7 +3,7 @@
 use super::ExportError;
 use super::law::{Law, padded};
 use super::proved::{Proved, check_table};
-use crate::traffic::{Cell, Traffic};
+use crate::traffic::Cell;
 use crate::{Claim, Connection, Gain, Matrix, Role, StateSpace};
 
 // The format's data types and array classes.
@@ -40,11 +40,13 @@ pub fn mat(claim: &Claim) -> Result<Vec<u8>, ExportError> {
     if !proved.is_state_feedback() {
         variables.extend(loop_variables(&proved).into_iter().chain(link_variables(&proved)));
     }
-    if proved.traffic.is_some() || proved.laws.iter().any(|law| !law.plant.is_acknowledged()) {
+    if proved.has_nodes() || proved.laws.iter().any(|law| !law.plant.is_acknowledged()) {
         let flags = proved.laws.iter().map(|law| f64::from(u8::from(law.plant.is_acknowledged())));
         variables.push(("acknowledged", Array::column(flags)));
     }
-    variables.extend(proved.traffic.iter().flat_map(|traffic| node_variables(&proved, traffic)));
+    if proved.has_nodes() {
+        variables.extend(node_variables(&proved));
+    }
     for (name, array) in variables {
         file.extend(array.named(name));
     }
@@ -122,16 +124,17 @@ fn link_variables(proved: &Proved) -> Variables {
     ]
 }
 
-fn node_variables(proved: &Proved, traffic: &Traffic) -> Variables {
+fn node_variables(proved: &Proved) -> Variables {
+    let cells = Vec::from_iter(proved.cells());
     let entry = |row: usize, col: usize, _| {
-        let Cell { slot, link, nodes, offset } = traffic.cells[row];
+        let Cell { slot, link, nodes, offset } = cells[row];
         let [sender, receiver] = nodes.map_or([0; 2], |nodes| nodes.map(|node| node + 1));
         [slot + 1, link + 1, sender, receiver, offset][col] as f64
     };
     vec![
         ("nodes", Array::cells(proved.problem.nodes().iter().map(|name| Array::text(name)))),
         ("channels", Array::column(proved.problem.channels().iter().map(|&channel| channel as f64))),
-        ("transmissions", Array::doubles([traffic.cells.len(), 5, 1], entry)),
+        ("transmissions", Array::doubles([cells.len(), 5, 1], entry)),
     ]
 }
 
@@ -143,7 +146,7 @@ fn check_sizes(proved: &Proved) -> Result<(), ExportError> {
         let (states, inputs, outputs) = (law.plant.states(), law.plant.inputs(), law.plant.outputs());
         let gain = inputs * law.gain_columns() * pages(&law.controller.gain, period);
         let observer = law.controller.observer_gain.as_ref().map_or(0, |gain| pages(gain, period));
-        let order = law.plant.compensator().map_or(0, StateSpace::order);
+        let order = law.order();
         states * (states + inputs) + gain + states * outputs * observer + order * (order + inputs + outputs)
     });
     check_table("table of matrices", entries.fold(0, usize::saturating_add))

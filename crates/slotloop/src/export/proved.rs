@@ -3,10 +3,9 @@
 use super::float_run::restless;
 use super::law::Law;
 use super::{ExportError, Precision};
-use crate::traffic::Traffic;
+use crate::traffic::{Cell, wired_groups};
 use crate::{
-    Claim, Error, Plant, Problem, Schedule, Solution, Verdict, Verification, unproved_in_single_precision,
-    verify,
+    Claim, Error, Plant, Problem, Schedule, Verdict, Verification, unproved_in_single_precision, verify,
 };
 
 /// The most entries in one exported table. Tables are rectangular, so a sparse schedule or a
@@ -16,11 +15,9 @@ const TABLE_ENTRIES: usize = 20_000_000;
 /// A problem and a solution whose certificates have just been checked.
 pub(super) struct Proved<'a> {
     pub problem: &'a Problem,
-    solution: &'a Solution,
+    schedule: &'a Schedule,
     /// One per plant.
     pub laws: Vec<Law<'a>>,
-    /// `None` without nodes.
-    pub traffic: Option<Traffic>,
 }
 
 impl<'a> Proved<'a> {
@@ -35,9 +32,8 @@ impl<'a> Proved<'a> {
         if let Verification::Unchecked(reason) | Verification::Rejected(reason) = verify(claim) {
             return Err(ExportError::Rejected { reason });
         }
-        let traffic = Traffic::of(&claim.problem, &solution.schedule);
         let laws = Law::of_each_plant(claim, solution).map_err(rejected)?;
-        Ok(Self { problem: &claim.problem, solution, laws, traffic })
+        Ok(Self { problem: &claim.problem, schedule: &solution.schedule, laws })
     }
 
     /// In single precision the proof covers the coefficients
@@ -59,13 +55,34 @@ impl<'a> Proved<'a> {
         Ok(proved)
     }
 
-    pub fn schedule(&self) -> &'a Schedule {
-        &self.solution.schedule
+    pub fn has_nodes(&self) -> bool {
+        !self.problem.nodes().is_empty()
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = Cell> {
+        Cell::all(self.problem, self.schedule)
+    }
+
+    /// Those that come in time to count.
+    pub fn counted_cells(&self) -> impl Iterator<Item = Cell> {
+        self.cells().filter(|cell| {
+            let (law, place) = self.owner_of(cell.link);
+            law.tries[place].binary_search(&cell.slot).is_ok()
+        })
+    }
+
+    /// For each node, the first of its wired group, or else itself.
+    pub fn groups(&self) -> Vec<usize> {
+        let mut groups = Vec::from_iter(0..self.problem.nodes().len());
+        for nodes in wired_groups(self.problem) {
+            nodes.iter().for_each(|&node| groups[node] = nodes[0]);
+        }
+        groups
     }
 
     /// The links in each slot.
     pub fn slots(&self) -> &'a [Vec<usize>] {
-        self.solution.schedule.slots()
+        self.schedule.slots()
     }
 
     /// The channels in use, and at least one. A link's channel is its position in its slot.

@@ -20,16 +20,12 @@ pub(super) struct Scope {
 }
 
 impl Scope {
-    pub fn whole(proved: &Proved) -> Self {
-        let counts = |cell: &&Cell| {
-            let (law, place) = proved.owner_of(cell.link);
-            law.counts(place, cell.slot)
-        };
+    fn whole(proved: &Proved) -> Self {
         Self {
             node: None,
             plants: Vec::from_iter(0..proved.laws.len()),
             links: Vec::from_iter(0..proved.problem.link_count()),
-            cells: proved.traffic.iter().flat_map(|traffic| &traffic.cells).filter(counts).copied().collect(),
+            cells: if proved.has_nodes() { proved.counted_cells().collect() } else { Vec::new() },
         }
     }
 
@@ -38,7 +34,7 @@ impl Scope {
         let (problem, whole) = (proved.problem, Self::whole(proved));
         let Some(name) = name else { return Ok(whole) };
         let refusal = |cause: String| ExportError::NoNodeHeader { node: name.to_owned(), cause };
-        if problem.nodes().is_empty() {
+        if !proved.has_nodes() {
             return Err(refusal("the result has no nodes, so one header serves the whole network".into()));
         }
         let node = problem.node_named(name).map_err(|error| refusal(error.kind().to_string()))?;

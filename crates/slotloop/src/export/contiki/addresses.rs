@@ -12,25 +12,20 @@ pub(super) struct Addresses<'a> {
     /// For each node, its own address, and then those of its further radios.
     radios: Vec<Vec<&'a Address>>,
     node_at: HashMap<&'a Address, usize>,
-    /// For each node, the first of its wired group, or else itself.
+    /// See [`Proved::groups`].
     groups: Vec<usize>,
 }
 
 impl<'a> Addresses<'a> {
     /// From `addresses`, and from the tables that name a node by its link or its plant.
     pub fn new(proved: &Proved<'a>, nodes: &'a Nodes) -> Result<Self, ExportError> {
-        let (problem, count) = (proved.problem, proved.problem.nodes().len());
+        let problem = proved.problem;
         let named = |table: &str, name: &str| {
             let cause = |error: crate::Error| format!("{table} names `{name}`: {}", error.kind());
             problem.node_named(name).map_err(|error| ExportError::UnreadableNodes { cause: cause(error) })
         };
-        let (radios, groups) = (vec![Vec::new(); count], Vec::from_iter(0..count));
-        let mut known = Self { problem, radios, node_at: HashMap::new(), groups };
-        for group in problem.wired() {
-            for name in group {
-                known.groups[named("wired", name)?] = named("wired", &group[0])?;
-            }
-        }
+        let radios = vec![Vec::new(); problem.nodes().len()];
+        let mut known = Self { problem, radios, node_at: HashMap::new(), groups: proved.groups() };
         for (name, address) in &nodes.addresses {
             known.learn(named("addresses", name)?, address)?;
         }

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::beacons::{Beacons, SAFE_GAP_SECONDS};
-use super::hopping::channels_met;
 use super::slotframe::Slotframe;
 use crate::export::ExportError;
 use crate::export::warnings::and_more;
+use crate::traffic::channels_met;
 use crate::{HopLoss, Problem};
 
 /// A beacon takes no channel that loses more than this, unless every one does.

@@ -10,7 +10,6 @@ use serde::Serialize;
 
 use super::beacons::SAFE_GAP_SECONDS;
 use super::clocks::Clocks;
-use super::hopping::channels_met;
 use super::runtime::{PAYLOAD_BYTES, STAMP_BYTES};
 use super::slotframe::Slotframe;
 use crate::Role;
@@ -19,6 +18,7 @@ use crate::export::law::Law;
 use crate::export::proved::Proved;
 use crate::export::warnings::{acknowledgements, and_more, plants};
 use crate::export::{ExportError, Precision};
+use crate::traffic::channels_met;
 
 /// The channels of IEEE 802.15.4 at 2.4 GHz.
 const BAND: RangeInclusive<u8> = 11..=26;
@@ -218,7 +218,7 @@ fn distant_acknowledgements(proved: &Proved, frame: &Slotframe) -> Result<(), Ex
         let (law, place) = proved.owner_of(cell.link);
         let is_direct =
             cell.sender == cell.ends[0] && frame.addresses.are_joined(cell.receiver, cell.ends[1]);
-        if !is_direct && law.needs_acknowledgements() && law.plant.links()[place].role() == Role::Actuator {
+        if !is_direct && law.needs_acknowledgements() && law.role(place) == Role::Actuator {
             let cause = format!(
                 "link `{}`: the proof has the controller learn which inputs arrived, but in slot {} they go by way of \
                  another radio, and TSCH acknowledges only one hop: design again with acknowledged = false",

@@ -65,8 +65,3 @@ impl Hopping {
         Some(channels.flat_map(|&channel| std::iter::repeat_n(channel, self.repeats)).collect())
     }
 }
-
-/// The periods, each of so many steps, until a cell is back on its first channel.
-pub(super) fn channels_met(steps: usize, channels: usize) -> usize {
-    (1..channels).find(|periods| (periods * steps).is_multiple_of(channels)).unwrap_or(channels)
-}

@@ -18,14 +18,50 @@ pub(super) struct Places<'a> {
 impl<'a> Places<'a> {
     pub fn new(proved: &Proved<'a>, nodes: &'a Nodes) -> Result<Self, ExportError> {
         check_names(proved, nodes)?;
-        let addresses = Addresses::new(proved, nodes)?;
-        let controllers = proved.laws.iter().map(|law| controller(law, nodes, &addresses));
-        Ok(Self { nodes, controllers: controllers.collect::<Result<_, _>>()?, addresses })
+        let mut places = Self { nodes, addresses: Addresses::new(proved, nodes)?, controllers: Vec::new() };
+        places.controllers =
+            proved.laws.iter().map(|law| places.controller(law)).collect::<Result<_, _>>()?;
+        Ok(places)
     }
 
     /// A node's own address. One that has none may still get it from a link, unless the file goes by names.
     fn named(&self, node: Option<usize>) -> Result<Option<&'a Address>, ExportError> {
-        named(node, self.nodes, &self.addresses)
+        let Nodes { addresses, own_senders, receivers, controllers, .. } = self.nodes;
+        let goes_by_links = addresses.is_empty()
+            && [own_senders, receivers, controllers].iter().any(|table| !table.is_empty());
+        match node.map(|node| self.addresses.of(node)) {
+            Some(Err(_)) if goes_by_links => Ok(None),
+            radios => Ok(radios.transpose()?.map(|radios| radios[0])),
+        }
+    }
+
+    /// It is named outright, or as the near end of any of its links.
+    fn controller(&self, law: &Law) -> Result<Option<&'a Address>, ExportError> {
+        let (plant, nodes) = (law.plant, self.nodes);
+        let is_idle = law.tries.iter().all(Vec::is_empty) && law.wired(Role::Actuator).is_empty();
+        if is_idle || !law.has_controller() {
+            return Ok(None);
+        }
+        if let Some(address) = self.named(law.controller_node())? {
+            return Ok(Some(address));
+        }
+        let near_ends = plant.links().iter().enumerate().filter_map(|(place, link)| {
+            let table = if link.role() == Role::Sensor { &nodes.receivers } else { &nodes.own_senders };
+            table.get(&*plant.link_name(place))
+        });
+        let mut named = nodes.controllers.get(plant.name()).into_iter().chain(near_ends);
+        let first = named.next();
+        match (first, named.find(|&other| Some(other) != first)) {
+            (None, _) if !law.is_memoryless() => {
+                Err(ExportError::NoController { plant: plant.name().into() })
+            }
+            (Some(first), Some(other)) => Err(ExportError::TwoControllers {
+                plant: plant.name().into(),
+                first: first.clone(),
+                other: other.clone(),
+            }),
+            _ => Ok(first),
+        }
     }
 
     /// `None` leaves the choice among `senders` to each slot.
@@ -33,7 +69,7 @@ impl<'a> Places<'a> {
         let link = law.plant.link_name(place);
         let own =
             self.named(law.ends.get(place).map(|[from, _]| *from))?.or(self.nodes.own_senders.get(&*link));
-        match law.plant.links()[place].role() {
+        match law.role(place) {
             Role::Actuator => Ok(self.controllers[law.position].or(own)),
             Role::Sensor if own.is_none() => {
                 Err(ExportError::NoLinkEnd { link: link.into(), table: "own_senders" })
@@ -50,19 +86,6 @@ impl<'a> Places<'a> {
             Some(_) => ExportError::NoLinkEnd { link: name.into(), table: "receivers" },
             None => ExportError::NoReceiver { plant: name.into() },
         })
-    }
-}
-
-fn named<'a>(
-    node: Option<usize>,
-    nodes: &Nodes,
-    addresses: &Addresses<'a>,
-) -> Result<Option<&'a Address>, ExportError> {
-    let tables = [&nodes.own_senders, &nodes.receivers, &nodes.controllers];
-    let goes_by_links = nodes.addresses.is_empty() && tables.iter().any(|table| !table.is_empty());
-    match node.map(|node| addresses.of(node)) {
-        Some(Err(_)) if goes_by_links => Ok(None),
-        radios => Ok(radios.transpose()?.map(|radios| radios[0])),
     }
 }
 
@@ -84,40 +107,4 @@ fn check_names(proved: &Proved, nodes: &Nodes) -> Result<(), ExportError> {
         }
     }
     Ok(())
-}
-
-/// The controller is named outright, or as the near end of any of its links.
-fn controller<'a>(
-    law: &Law,
-    nodes: &'a Nodes,
-    addresses: &Addresses<'a>,
-) -> Result<Option<&'a Address>, ExportError> {
-    let plant = law.plant;
-    let is_idle = law.tries.iter().all(Vec::is_empty) && law.wired(Role::Actuator).is_empty();
-    if is_idle || !law.has_controller() {
-        return Ok(None);
-    }
-    if let Some(address) = named(law.controller_node(), nodes, addresses)? {
-        return Ok(Some(address));
-    }
-    let near_ends = plant.links().iter().enumerate().filter_map(|(place, link)| {
-        let table = if link.role() == Role::Sensor { &nodes.receivers } else { &nodes.own_senders };
-        table.get(&*plant.link_name(place))
-    });
-    let mut named = nodes.controllers.get(plant.name()).into_iter().chain(near_ends);
-    let Some(first) = named.next() else {
-        return if law.is_memoryless() {
-            Ok(None)
-        } else {
-            Err(ExportError::NoController { plant: plant.name().into() })
-        };
-    };
-    match named.find(|&other| other != first) {
-        Some(other) => Err(ExportError::TwoControllers {
-            plant: plant.name().into(),
-            first: first.clone(),
-            other: other.clone(),
-        }),
-        None => Ok(Some(first)),
-    }
 }

@@ -45,7 +45,7 @@ impl Station {
     fn ends(law: &Law, place: usize) -> [Self; 2] {
         let far =
             |part, on_demand| Self { part, plant: law.position, link: law.links.start + place, on_demand };
-        if law.plant.links()[place].role() == Role::Sensor {
+        if law.role(place) == Role::Sensor {
             [far("SENSES", true), Self::controller(law)]
         } else {
             [Self::controller(law), far("ACTUATES", false)]
@@ -127,7 +127,7 @@ pub(super) fn write(
     wired.sort_unstable();
     let node_name = |node| frame.node_of(node).map_or("", |node| frame.addresses.name(node));
     let tables = json!({
-        "network": proved.traffic.is_some(),
+        "network": proved.has_nodes(),
         "wired": wired,
         "stations": Vec::from_iter(stations),
         "first_station": starts(|node| node.stations.len()),

@@ -56,7 +56,7 @@ impl<'a> Slotframe<'a> {
         }
         let mut places = Places::new(proved, nodes)?;
         let mut cells = Vec::new();
-        for entries in entries(proved).chunk_by(|a, b| a.slot == b.slot) {
+        for entries in Vec::from_iter(proved.counted_cells()).chunk_by(|a, b| a.slot == b.slot) {
             cells.extend(cells_of_slot(proved, &mut places, &nodes.senders, entries, stride)?);
         }
         let needed = cells.iter().map(|cell| cell.channel + 1).max().unwrap_or(1);
@@ -107,20 +107,6 @@ fn whole(value: f64) -> Option<usize> {
     (value >= 0.5 && (value / value.round() - 1.0).abs() < 1e-9).then_some(value.round() as usize)
 }
 
-/// The schedule's entries whose packets count, by slot.
-fn entries(proved: &Proved) -> Vec<traffic::Cell> {
-    let plain = proved.slots().iter().enumerate().flat_map(|(slot, links)| {
-        links.iter().enumerate().map(move |(offset, &link)| traffic::Cell { slot, link, nodes: None, offset })
-    });
-    let mut entries =
-        proved.traffic.as_ref().map_or_else(|| plain.collect(), |traffic| traffic.cells.clone());
-    entries.retain(|entry| {
-        let (law, place) = proved.owner_of(entry.link);
-        law.counts(place, entry.slot)
-    });
-    entries
-}
-
 /// Each entry takes the first of its slot's timeslots in which both its nodes have a free radio.
 /// Sensors go first, and a plant's inputs leave only once its outputs are in.
 fn cells_of_slot<'a>(
@@ -133,7 +119,7 @@ fn cells_of_slot<'a>(
     let (slot, mut tries) = (entries[0].slot, Vec::new());
     for entry in entries {
         let (law, place) = proved.owner_of(entry.link);
-        let is_sensor = law.plant.links()[place].role() == Role::Sensor;
+        let is_sensor = law.role(place) == Role::Sensor;
         tries.push((is_sensor, entry, law, place, places.receiver(law, place)?, places.sender(law, place)?));
     }
     tries.sort_by_key(|(is_sensor, ..)| !is_sensor);

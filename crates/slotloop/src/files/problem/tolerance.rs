@@ -10,6 +10,7 @@ use crate::data::problem_files::Constants;
 use crate::files::fields::Field;
 use crate::files::source::{Fault, excerpt};
 use crate::files::syntax::Entry;
+use crate::words::six_digits;
 use crate::{Matrix, Variant};
 
 /// So many ranges have 64 corners.
@@ -116,7 +117,7 @@ impl Reader {
         }
         if varies == Varied::Constant {
             let is_idle = |factor: f64| {
-                let changed = Constants::from([(entry.key.to_string(), scaled(&value, factor))]);
+                let changed = Constants::from([(entry.key.to_string(), value.scaled(factor))]);
                 self.model_under(changed, None, nominal).is_ok_and(|model| model == *usual)
             };
             if [1.0 - share, 1.0 + share].into_iter().all(is_idle) {
@@ -132,13 +133,13 @@ impl Reader {
         let of = |varied: Varied| factors().filter(move |(range, _)| range.varies == varied);
         let name = Vec::from_iter(factors().map(|(range, factor)| range.label(factor))).join(", ");
         let changed = of(Varied::Constant)
-            .map(|(range, factor)| (range.entry.key.to_string(), scaled(&range.nominal, factor)));
+            .map(|(range, factor)| (range.entry.key.to_string(), range.nominal.scaled(factor)));
         let model = self.model_under(changed.collect(), None, nominal);
         let mut variant =
             model.map_err(|fault| fault.within(&format!("tolerance, at {}", excerpt(&name))))?;
         variant.gain = of(Varied::Gain).next().map(|(_, factor)| factor);
         if let Some((_, factor)) = of(Varied::DeadTime).next() {
-            variant.dead_time = variant.dead_time.map(|seconds| scaled(&seconds, factor));
+            variant.dead_time = variant.dead_time.map(|seconds| seconds.scaled(factor));
         }
         variant.name = name;
         Ok(variant)
@@ -150,13 +151,8 @@ impl Range<'_> {
     fn label(&self, factor: f64) -> String {
         let (sign, value) =
             if let [value] = self.nominal.as_slice() { ('=', value * factor) } else { ('×', factor) };
-        let rounded = format!("{value:.5e}").parse().unwrap_or(value);
-        format!("{}{sign}{}", self.entry.key, format!("{rounded:?}").trim_end_matches(".0"))
+        format!("{}{sign}{}", self.entry.key, six_digits(value))
     }
-}
-
-fn scaled(matrix: &Matrix, factor: f64) -> Matrix {
-    Matrix::from_fn(matrix.rows(), matrix.cols(), |row, col| matrix[(row, col)] * factor)
 }
 
 /// A Latin hypercube: each range is cut into equal parts, and the middle of each part is used once.

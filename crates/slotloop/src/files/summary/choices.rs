@@ -2,17 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::WORST_PLANTS;
-use super::figures::{columns, counted, duration, figure, label, paragraph};
+use super::figures::{bracketed, columns, counted, duration, figure, label};
+use super::name_list;
 use crate::files::problem::terms_of;
+use crate::words::six_digits;
 use crate::{Discretisation, Pid, Plant, Problem, SolvedLoop, Tuning};
 
 /// A PID as a problem file takes it, to six digits and without `tune`.
 pub(crate) fn pid_literal(pid: &Pid) -> String {
-    let term = |(name, value, _): (&str, f64, bool)| {
-        let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-        (value != 0.0).then(|| format!("{name} = {}", format!("{rounded:?}").trim_end_matches(".0")))
-    };
+    let term = |(name, value, _)| (value != 0.0).then(|| format!("{name} = {}", six_digits(value)));
     let mut keys = Vec::from_iter(terms_of(pid).into_iter().filter_map(term));
     if keys.is_empty() {
         keys.push("kp = 0".into());
@@ -27,16 +25,7 @@ pub(crate) fn pid_literal(pid: &Pid) -> String {
 
 /// A table for one PID, and a list with a line each for several.
 fn controller_lines(pids: &[Pid]) -> Vec<String> {
-    let line = |(at, pid)| match (pids.len(), at + 1 == pids.len()) {
-        (1, _) => pid_literal(pid),
-        (_, is_last) => format!(
-            "{}{}{}",
-            if at == 0 { '[' } else { ' ' },
-            pid_literal(pid),
-            if is_last { ']' } else { ',' }
-        ),
-    };
-    pids.iter().enumerate().map(line).collect()
+    if let [pid] = pids { vec![pid_literal(pid)] } else { bracketed(pids.iter().map(pid_literal), ',') }
 }
 
 /// Each tuned loop before and after, under the same schedule.
@@ -112,11 +101,6 @@ pub(super) fn left_open(problem: &Problem) -> String {
             Vec::from_iter(plant.is_tuned().then(|| "its PID's gains".into()).into_iter().chain(samples));
         (!parts.is_empty()).then(|| format!("{} ({})", label(plant.name()), parts.join("; ")))
     };
-    let mut all = problem.plants().iter().filter_map(open);
-    let shown = Vec::from_iter(all.by_ref().take(WORST_PLANTS)).join(", ");
-    match all.count() {
-        _ if shown.is_empty() => shown,
-        0 => paragraph("Free to choose: ", &shown),
-        more => paragraph("Free to choose: ", &format!("{shown} and {more} more")),
-    }
+    let all = Vec::from_iter(problem.plants().iter().filter_map(open));
+    name_list("Free to choose: ", all.len(), all.into_iter())
 }

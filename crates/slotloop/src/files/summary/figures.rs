@@ -40,13 +40,17 @@ pub(super) fn duration(slots: usize, slot_time: Option<f64>) -> String {
 
 /// A MATLAB literal, one string per row.
 pub(super) fn matrix_rows(matrix: &Matrix) -> Vec<String> {
-    let row = |row: usize| {
-        let entries: Vec<_> = matrix.row(row).iter().map(|&entry| figure(entry)).collect();
-        let (open, close) =
-            (if row == 0 { "[" } else { " " }, if row + 1 == matrix.rows() { "]" } else { ";" });
-        format!("{open}{}{close}", entries.join(" "))
+    let row = |row: usize| Vec::from_iter(matrix.row(row).iter().map(|&entry| figure(entry))).join(" ");
+    bracketed((0..matrix.rows()).map(row), ';')
+}
+
+/// A list in square brackets, with a line for each item.
+pub(super) fn bracketed(items: impl ExactSizeIterator<Item = String>, separator: char) -> Vec<String> {
+    let count = items.len();
+    let line = |(at, item)| {
+        format!("{}{item}{}", if at == 0 { '[' } else { ' ' }, if at + 1 == count { ']' } else { separator })
     };
-    (0..matrix.rows()).map(row).collect()
+    items.enumerate().map(line).collect()
 }
 
 /// A plant's name, safe to print and short enough for a column. Its end stays, since copies differ there.
@@ -81,25 +85,6 @@ pub(super) fn columns<const N: usize>(rows: &[[String; N]]) -> String {
         padded.trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
-}
-
-/// Prose broken into lines that fit a terminal, the first after `lead` and the others under it.
-pub(super) fn paragraph(lead: &str, text: &str) -> String {
-    const WIDTH: usize = 100;
-    let mut lines = String::from(lead);
-    let mut used = lead.width();
-    for (index, word) in printable(text).split(' ').enumerate() {
-        if index > 0 && used + 1 + word.width() > WIDTH {
-            used = lead.width();
-            lines += &format!("\n{:used$}", "");
-        } else if index > 0 {
-            used += 1;
-            lines.push(' ');
-        }
-        used += word.width();
-        lines += word;
-    }
-    lines + "\n"
 }
 
 #[cfg(test)]

@@ -10,10 +10,11 @@ mod timing;
 
 pub(crate) use choices::{pid_literal, sample_list};
 pub(crate) use figures::format_rate;
-use figures::{columns, counted, figure, label, paragraph};
+use figures::{columns, counted, figure, label};
 use solution::View;
 
 use crate::traffic::Traffic;
+use crate::words::{all_or_worst, first_few, paragraph};
 use crate::{Claim, Demand, Explanation, Plant, Verdict, analysis};
 
 /// Up to this many plants, or nodes, are all listed.
@@ -91,12 +92,13 @@ fn deliveries(claim: &Claim, view: &View) -> Option<Vec<String>> {
 
 /// The plants to list: all in their order, or the few with the highest score.
 fn listed(scores: &[f64]) -> Vec<usize> {
-    let mut plants: Vec<usize> = (0..scores.len()).collect();
-    if plants.len() > ALL_PLANTS {
-        plants.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
-        plants.truncate(WORST_PLANTS);
-    }
-    plants
+    all_or_worst(Vec::from_iter(0..scores.len()), ALL_PLANTS, WORST_PLANTS, |&plant| scores[plant])
+}
+
+/// A paragraph with the first few of `count` plants, if there are any.
+fn name_list(lead: &str, count: usize, names: impl Iterator<Item = String>) -> String {
+    let mut shown = names.take(WORST_PLANTS).peekable();
+    if shown.peek().is_none() { String::new() } else { paragraph(lead, &first_few(shown, count)) }
 }
 
 fn demand_table(demand: &Demand, plants: &[Plant]) -> String {
@@ -129,12 +131,7 @@ fn demand_table(demand: &Demand, plants: &[Plant]) -> String {
 
 fn blame(explanation: &Explanation, plants: &[Plant]) -> String {
     let blamed = explanation.blame.iter().filter_map(|&plant| plants.get(plant));
-    let names: Vec<_> = blamed.take(WORST_PLANTS).map(|plant| label(plant.name())).collect();
-    match explanation.blame.len() - names.len() {
-        _ if names.is_empty() => String::new(),
-        0 => paragraph("To blame: ", &names.join(", ")),
-        more => paragraph("To blame: ", &format!("{} and {more} more", names.join(", "))),
-    }
+    name_list("To blame: ", explanation.blame.len(), blamed.map(|plant| label(plant.name())))
 }
 
 fn advice(explanation: &Explanation) -> String {

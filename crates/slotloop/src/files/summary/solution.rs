@@ -2,6 +2,8 @@
 
 use super::figures::{columns, counted, duration, figure, format_rate, label, long_label};
 use super::{choices, gains, listed};
+use crate::traffic::places;
+use crate::words::worst;
 use crate::{Connection, Objective, Plant, Problem, Reached, Solution, SolvedLoop};
 
 /// The chart shows at most this many slots.
@@ -81,8 +83,8 @@ impl<'a> View<'a> {
         let samples = choices::samples_line(problem, &solution.controllers);
         lines.extend(samples.map(|line| ["samples chosen".into(), line]));
         let rated = problem.plants().iter().zip(&solution.controllers);
-        if let Some((plant, worst)) = rated.rev().max_by(|(_, a), (_, b)| a.rate.total_cmp(&b.rate)) {
-            let (rate, name) = (format_rate(worst.rate), label(plant.name()));
+        if let Some((plant, slowest)) = worst(rated, |(_, stated)| stated.rate) {
+            let (rate, name) = (format_rate(slowest.rate), label(plant.name()));
             lines.push([
                 "worst rate".into(),
                 format!("{rate} per slot ({name}){}", best_for(Objective::Decay)),
@@ -129,7 +131,7 @@ impl<'a> View<'a> {
                 .zip(&stated.variants)
                 .map(move |(variant, own)| (own.rate, plant, variant))
         });
-        let (rate, plant, variant) = varied.rev().max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (rate, plant, variant) = worst(varied, |&(rate, ..)| rate)?;
         let nominal = self.controllers().iter().map(|stated| stated.rate).fold(0.0, f64::max);
         (rate > nominal && format_rate(rate) != format_rate(nominal)).then(|| {
             format!(
@@ -169,17 +171,8 @@ impl<'a> View<'a> {
         format!("{}{shortest}", duration(self.period(), self.problem.slot_time()))
     }
 
-    /// Those that are used, and those that there are.
-    fn places(&self) -> (usize, usize) {
-        let open = self.period().saturating_sub(self.problem.reserved().len());
-        (
-            self.solution.schedule.slots().iter().map(Vec::len).sum(),
-            self.problem.capacity().saturating_mul(open),
-        )
-    }
-
     fn free_line(&self) -> String {
-        let (used, offered) = self.places();
+        let (used, offered) = places(self.problem, &self.solution.schedule);
         let share = offered.saturating_sub(used) as f64 / offered.max(1) as f64;
         format!(
             "{}% of the network, at {}",
@@ -189,7 +182,7 @@ impl<'a> View<'a> {
     }
 
     fn load_line(&self) -> String {
-        let (used, offered) = self.places();
+        let (used, offered) = places(self.problem, &self.solution.schedule);
         let (capacity, reserved) = (self.problem.capacity(), self.problem.reserved().len());
         let reserved = if reserved == 0 {
             String::new()
@@ -237,7 +230,6 @@ impl<'a> View<'a> {
     /// Each plant's slots, rate and costs.
     pub fn table(&self) -> String {
         let has_limits = self.rows.iter().any(|row| row.plant.max_rate() != Plant::MAX_RATE);
-        let cost = |cost: Option<f64>| cost.map_or("-".into(), figure);
         let limit_title = if has_limits { "max_rate" } else { "" };
         let mut lines =
             vec![["plant", "slots", "rate", limit_title, "cost", "ideal cost", ""].map(String::from)];
@@ -246,14 +238,14 @@ impl<'a> View<'a> {
             lines.push([
                 label(plant.name()),
                 slots.next().unwrap_or_default(),
-                or_bracket(format_rate(controller.rate), controller.rate_bracket, format_rate),
+                or_bracket(Some(controller.rate), controller.rate_bracket, format_rate),
                 if plant.max_rate() == Plant::MAX_RATE {
                     String::new()
                 } else {
                     plant.max_rate().to_string()
                 },
-                or_bracket(cost(controller.cost), controller.cost_bracket, figure),
-                or_bracket(cost(controller.ideal_cost), controller.ideal_cost_bracket, figure),
+                or_bracket(controller.cost, controller.cost_bracket, figure),
+                or_bracket(controller.ideal_cost, controller.ideal_cost_bracket, figure),
                 if row.works() { String::new() } else { "← fails".into() },
             ]);
             lines.extend(slots.map(|slots| ["", &slots, "", "", "", "", ""].map(String::from)));
@@ -268,12 +260,12 @@ impl<'a> View<'a> {
     }
 }
 
-/// A figure as it is shown, or its bracket if its digits are not settled.
-pub(super) fn or_bracket(shown: String, bracket: Option<[f64; 2]>, format: fn(f64) -> String) -> String {
+/// A figure, or its bracket if its digits are not settled.
+pub(super) fn or_bracket(value: Option<f64>, bracket: Option<[f64; 2]>, format: fn(f64) -> String) -> String {
     match bracket {
         Some([_, f64::MAX]) => "unknown".into(),
         Some([low, high]) if format(low) != format(high) => format!("{} to {}", format(low), format(high)),
-        Some(_) | None => shown,
+        Some(_) | None => value.map_or("-".into(), format),
     }
 }
 

@@ -1,8 +1,9 @@
 //! Each signal's RMS against its limit, and each plant's worst variant.
 
-use super::figures::{columns, counted, figure, format_rate, label, long_label, paragraph};
+use super::figures::{columns, counted, figure, format_rate, label, long_label};
 use super::listed;
 use super::solution::or_bracket;
+use crate::words::{paragraph, signal_name, worst};
 use crate::{Limit, Plant, Reached, Signal, SolvedLoop};
 
 /// A plant's outputs, and its inputs, that have no limit are listed up to this many.
@@ -48,7 +49,7 @@ fn strain(plant: &Plant, stated: &SolvedLoop) -> f64 {
 }
 
 /// The plants to list, and a line that says so if they are not all.
-fn worst<'a>(all: &[Judged<'a>], what: &str) -> (Vec<Judged<'a>>, String) {
+fn shown<'a>(all: &[Judged<'a>], what: &str) -> (Vec<Judged<'a>>, String) {
     let score =
         |&(plant, stated): &Judged| stated.versions().map(|own| strain(plant, own)).fold(f64::MIN, f64::max);
     let shown = Vec::from_iter(listed(&Vec::from_iter(all.iter().map(score))).into_iter().map(|at| all[at]));
@@ -65,7 +66,7 @@ fn signals(all: &[Judged]) -> String {
     if all.is_empty() {
         return String::new();
     }
-    let (shown, title) = worst(all, "The signals");
+    let (shown, title) = shown(all, "The signals");
     let mut lines =
         vec![["plant", "signal", "RMS", "limit", "used", "under its worst variant", ""].map(String::from)];
     for (plant, stated) in shown {
@@ -114,17 +115,12 @@ fn limit_line(plant: &Plant, stated: &SolvedLoop, at: usize) -> [String; 7] {
     let limit = &plant.limits()[at];
     let reached = |own: &'_ SolvedLoop| own.limits.get(at).and_then(|reached| reached.value);
     let shown = |own: &SolvedLoop| match own.limits.get(at) {
-        Some(&Reached { value: Some(value), bracket, .. }) => or_bracket(figure(value), bracket, figure),
+        Some(&Reached { value: value @ Some(_), bracket, .. }) => or_bracket(value, bracket, figure),
         _ if own.rate >= Plant::MAX_RATE => "unbounded".into(),
         _ => "unknown".into(),
     };
-    let size = |own: &SolvedLoop| reached(own).unwrap_or(f64::INFINITY);
-    let largest = plant
-        .variants()
-        .iter()
-        .zip(&stated.variants)
-        .rev()
-        .max_by(|(_, a), (_, b)| size(a).total_cmp(&size(b)));
+    let varied = plant.variants().iter().zip(&stated.variants);
+    let largest = worst(varied, |(_, own)| reached(own).unwrap_or(f64::INFINITY));
     let under_variant = largest.map(|(variant, own)| {
         let used = reached(own).map(|value| format!(", {}", share(value, limit))).unwrap_or_default();
         format!("{}{used} ({})", shown(own), label(&variant.name))
@@ -141,7 +137,7 @@ fn limit_line(plant: &Plant, stated: &SolvedLoop, at: usize) -> [String; 7] {
     };
     [
         String::new(),
-        signal_name(limit),
+        limit_name(limit),
         shown(stated),
         figure(limit.rms),
         reached(stated).map(|value| share(value, limit)).unwrap_or_default(),
@@ -157,14 +153,9 @@ fn share(value: f64, limit: &Limit) -> String {
 }
 
 /// `output 0`, with the limit's own name if it has one.
-fn signal_name(limit: &Limit) -> String {
-    let signal = match limit.signal {
-        Some(Signal::Output(index)) => format!("output {index}"),
-        Some(Signal::Input(index)) => format!("input {index}"),
-        Some(Signal::State(index)) => format!("state {index}"),
-        Some(Signal::Mix { .. }) => "C x + D u".into(),
-        _ => return label(&limit.name),
-    };
+fn limit_name(limit: &Limit) -> String {
+    let Some(signal) = &limit.signal else { return label(&limit.name) };
+    let signal = signal_name(signal).unwrap_or("C x + D u".into());
     if signal == limit.name { signal } else { format!("{signal} ({})", label(&limit.name)) }
 }
 
@@ -172,15 +163,11 @@ fn variants(all: &[Judged], is_proved: bool) -> String {
     if all.is_empty() {
         return String::new();
     }
-    let (shown, title) = worst(all, "The variants");
+    let (shown, title) = shown(all, "The variants");
     let mut lines = vec![["plant", "variants", "the worst", "its rate", "its cost", ""].map(String::from)];
     for (plant, stated) in shown {
-        let each = plant.variants().iter().zip(&stated.variants).rev();
-        let Some((variant, own)) =
-            each.max_by(|(_, a), (_, b)| strain(plant, a).total_cmp(&strain(plant, b)))
-        else {
-            continue;
-        };
+        let varied = plant.variants().iter().zip(&stated.variants);
+        let Some((variant, own)) = worst(varied, |(_, own)| strain(plant, own)) else { continue };
         let mark = if own.rate >= plant.max_rate() {
             "← fails"
         } else if own.limits.iter().any(Reached::is_broken) {
@@ -192,8 +179,8 @@ fn variants(all: &[Judged], is_proved: bool) -> String {
             label(plant.name()),
             plant.variants().len().to_string(),
             long_label(&variant.name),
-            or_bracket(format_rate(own.rate), own.rate_bracket, format_rate),
-            or_bracket(own.cost.map_or("-".into(), figure), own.cost_bracket, figure),
+            or_bracket(Some(own.rate), own.rate_bracket, format_rate),
+            or_bracket(own.cost, own.cost_bracket, figure),
             mark.into(),
         ]);
     }
