@@ -7,6 +7,7 @@ use super::markup::{Entry, Table};
 use super::text::{brief, counted, grouped, label};
 use crate::analysis::{CriticalHop, Margin, Margins};
 use crate::files::{format_rate, object};
+use crate::words::all_or_worst;
 
 pub(super) const CSV_COLUMNS: &str = ",critical_hop,hop_loss,rate_without_hop,survives";
 pub(super) const NOTE: &str = "A plant's critical hop is the one whose failure leaves it with the highest rate, \
@@ -49,11 +50,7 @@ pub(super) fn finding(margins: &Margins) -> Option<String> {
 
 /// All plants in their own order, or else those that a failure hurts most; `None` without nodes.
 pub(super) fn table(margins: &Margins, most: usize) -> Option<Table> {
-    let mut shown: Vec<_> = hops(margins).collect();
-    if shown.len() > most {
-        shown.sort_by(|(_, a), (_, b)| b.rate.total_cmp(&a.rate));
-        shown.truncate(most);
-    }
+    let shown = all_or_worst(hops(margins).collect(), most, most, |(_, hop)| hop.rate);
     let row = |(plant, hop): (&Margin, &CriticalHop)| {
         vec![
             Entry::text(label(&plant.name)),

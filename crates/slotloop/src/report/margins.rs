@@ -5,7 +5,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::csv::{number_cell, text_cell};
 use super::markup::{Bar, Entry, Table, analysis_page, render};
-use super::text::{NO_FIGURE, aligned, brief, counted, label, paragraphs, shortened, significant};
+use super::text::{
+    NO_FIGURE, aligned, brief, counted, label, paragraphs, shortened, significant, those_that_apply,
+};
 use super::{Render, critical_hops, model_margins};
 use crate::analysis::{Margin, Margins, Scaling};
 use crate::files::{Keys, Object, format_rate, object, to_json};
@@ -138,14 +140,9 @@ impl Render for Margins {
             rows: lines(self, LISTED).into_iter().map(row).collect(),
             of_plants: true,
         };
-        let notes = [
-            self.warnings.iter().map(|text| format!("Warning: {text}.")).collect(),
-            vec![BAR_NOTE.to_owned()],
-            notes(self, LISTED),
-        ]
-        .concat();
+        let notes = [vec![BAR_NOTE.to_owned()], notes(self, LISTED)].concat();
         let tables = [table].into_iter().chain(further_tables(self, LISTED)).map(|table| table.to_html());
-        analysis_page("Margins", &headline(self), &Vec::from_iter(tables), &notes)
+        analysis_page("Margins", &headline(self), &Vec::from_iter(tables), &self.warnings, notes)
     }
 }
 
@@ -248,7 +245,7 @@ pub(super) fn loss_entries(margin: Option<&Margin>) -> [Entry; 4] {
         Entry::number(margin.map(|margin| margin.loss), |loss| brief(loss, 6)),
         Entry::number(margin.and_then(Margin::critical_loss), critical),
         Entry::number(margin.and_then(Margin::headroom), headroom),
-        Entry { bar: margin.map(bar), text: String::new(), ..Entry::number(width, |_| String::new()) },
+        Entry { bar: margin.map(bar), ..Entry::sorted_by(width, "") },
     ]
 }
 
@@ -279,7 +276,7 @@ pub(super) fn caveats(margins: &Margins) -> Vec<String> {
     let any = |test: &dyn Fn(&Margin) -> bool| {
         margins.plants.iter().any(|plant| test(plant) || plant.links.iter().any(test))
     };
-    let caveats = [
+    those_that_apply([
         (margins.cut_short, "The run was stopped early, so some plants have no margins."),
         (
             margins.has_specification,
@@ -315,6 +312,5 @@ pub(super) fn caveats(margins: &Margins) -> Vec<String> {
             "On a Markov link the loss is the mean. The transitions stay; for less loss every state's drop \
              probability shrinks by one factor, and for more loss every state's delivery probability does.",
         ),
-    ];
-    caveats.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into()).collect()
+    ])
 }

@@ -9,6 +9,8 @@ use minijinja::{AutoEscape, Environment, UndefinedBehavior};
 use serde::Serialize;
 use serde_json::json;
 
+use super::text::{NO_FIGURE, aligned, significant};
+
 macro_rules! templates {
     ($($name:literal),+) => { [$(($name, include_str!(concat!("templates/", $name)))),+] };
 }
@@ -60,8 +62,15 @@ pub(super) fn document(title: &str, body: &str) -> String {
     render("document.html", &values)
 }
 
-/// The page of an analysis: a headline, rendered parts, and notes.
-pub(super) fn analysis_page(title: &str, headline: &str, parts: &[String], notes: &[String]) -> String {
+/// The page of an analysis: a headline, rendered parts, warnings and notes.
+pub(super) fn analysis_page(
+    title: &str,
+    headline: &str,
+    parts: &[String],
+    warnings: &[String],
+    notes: Vec<String>,
+) -> String {
+    let notes = Vec::from_iter(warnings.iter().map(|text| format!("Warning: {text}.")).chain(notes));
     let values = json!({ "title": title, "headline": headline, "parts": parts, "notes": notes });
     document(title, &render("analysis.html", &values))
 }
@@ -84,7 +93,7 @@ impl Table {
     pub fn into_text(self) -> String {
         let header = self.columns.iter().map(|column| column.to_lowercase()).collect();
         let rows = self.rows.into_iter().map(|row| row.into_iter().map(|entry| entry.text).collect());
-        super::text::aligned(&Vec::from_iter([header].into_iter().chain(rows)))
+        aligned(&Vec::from_iter([header].into_iter().chain(rows)))
     }
 }
 
@@ -105,14 +114,26 @@ impl Entry {
     }
 
     pub fn whole(count: usize) -> Self {
-        Self::number(count as f64, |count| count.to_string())
+        Self::sorted_by(count as f64, count.to_string())
+    }
+
+    /// To four significant digits.
+    pub fn figure(number: impl Into<Option<f64>>) -> Self {
+        Self::number(number, |number| significant(number, 4))
     }
 
     pub fn number(number: impl Into<Option<f64>>, format: impl FnOnce(f64) -> String) -> Self {
-        let number = number.into();
+        Self::number_or(NO_FIGURE, number.into(), format)
+    }
+
+    pub fn number_or(absent: &str, number: Option<f64>, format: impl FnOnce(f64) -> String) -> Self {
+        Self::sorted_by(number, number.map_or(absent.into(), format))
+    }
+
+    pub fn sorted_by(number: impl Into<Option<f64>>, text: impl Into<String>) -> Self {
         // The page's script sorts an empty key last.
-        let key = number.map_or(String::new(), |number| format!("{:.9e}", number.min(1e308)));
-        Self { key: Some(key), ..Self::text(number.map_or(super::text::NO_FIGURE.into(), format)) }
+        let key = number.into().map_or(String::new(), |number| format!("{:.9e}", number.min(1e308)));
+        Self { key: Some(key), ..Self::text(text) }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::csv::number_cell;
 use super::markup::{Entry, Table};
-use super::text::{NO_FIGURE, brief, label, significant, time_span};
+use super::text::{brief, label, significant, time_span};
 use crate::analysis::{DelayMargin, GainMargin, Margin, Margins};
 use crate::files::{Keys, Object, object};
 
@@ -30,12 +30,8 @@ fn is_exact(delay: DelayMargin) -> bool {
 
 /// Those of these plants that have such margins; `None` if none has.
 pub(super) fn table<'a>(plants: impl Iterator<Item = &'a Margin>, slot_time: Option<f64>) -> Option<Table> {
-    let factor = |factor: Option<f64>| match factor {
-        Some(_) => {
-            Entry::number(factor, |by| format!("×{} ({:+.1} dB)", significant(by, 4), 20.0 * by.log10()))
-        }
-        None => Entry { text: "none".into(), ..Entry::number(None, |_| NO_FIGURE.into()) },
-    };
+    let decibels = |by: f64| format!("×{} ({:+.1} dB)", significant(by, 4), 20.0 * by.log10());
+    let factor = |factor| Entry::number_or("none", factor, decibels);
     let span = |time| time_span(time, slot_time);
     let row = |plant: &Margin| {
         let (gain, delay) = plant.gain_margin.zip(plant.delay_margin)?;

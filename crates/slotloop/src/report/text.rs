@@ -3,6 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use crate::files::printable;
+use crate::words::paragraph;
 
 /// Stands for a figure that does not exist.
 pub(super) const NO_FIGURE: &str = "–";
@@ -112,19 +113,12 @@ pub(super) fn aligned(rows: &[Vec<String>]) -> String {
 
 /// Sentences as paragraphs for a terminal, each after an empty line.
 pub(super) fn paragraphs(texts: &[String]) -> String {
-    const WIDTH: usize = 100;
-    let mut wrapped = String::new();
-    for text in texts {
-        let mut used = WIDTH;
-        for word in text.split(' ') {
-            let fits = used + 1 + word.width() <= WIDTH;
-            wrapped.push(if fits { ' ' } else { '\n' });
-            wrapped.push_str(word);
-            used = word.width() + if fits { used + 1 } else { 0 };
-        }
-        wrapped.push('\n');
-    }
-    wrapped
+    texts.iter().map(|text| format!("\n{}", paragraph("", text))).collect()
+}
+
+/// The texts whose condition holds.
+pub(super) fn those_that_apply<const N: usize>(texts: [(bool, &str); N]) -> Vec<String> {
+    texts.into_iter().filter(|&(applies, _)| applies).map(|(_, text)| text.to_owned()).collect()
 }
 
 /// The least of 1, 2, 5, 10, 20, … that divides `span` into at most `parts`.

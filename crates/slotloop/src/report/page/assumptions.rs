@@ -1,18 +1,20 @@
 //! What the verdict takes for granted about the real system, in the terms of this problem.
 
 use super::{Subject, wiring};
-use crate::report::text::{brief, counted, duration, grouped};
+use crate::report::text::{brief, counted, duration, grouped, those_that_apply};
 use crate::{Connection, HopLoss, LoopKind, Loss, OnLoss, Plant, Problem, Role};
 
 /// Different settings named in one sentence; any others are only counted.
 const VARIANTS: usize = 4;
 
+const PROOF: &str = "A proof covers the verdict alone, for exactly the numbers in the result file. Margins and plots \
+    are computed afresh in floating point. Costs, explanations and counts of slots needed are as the result states them.";
+
 /// Topics, each with a few sentences.
 pub(super) fn list(subject: &Subject) -> Vec<(&'static str, String)> {
     let problem = &subject.claim.problem;
     let plants = problem.plants();
-    let max_rate = |plant: &Plant| plant.max_rate().to_string();
-    let topics = vec![
+    let topics = [
         ("Plants", models(plants)),
         ("Noise", noises(plants)),
         ("Network", network(problem)),
@@ -23,30 +25,21 @@ pub(super) fn list(subject: &Subject) -> Vec<(&'static str, String)> {
         ("Controllers", controllers(plants)),
         ("Actuators", actuators(plants)),
         ("Timing", timing(plants)),
-        (
-            "Stable",
-            format!(
-                "A plant counts as stable when its rate, the long-run growth of E‖x‖² per slot, is below {}. That \
-                 bounds the mean square, not any one run.",
-                variants(plants.iter().map(max_rate), "plant")
-            ),
-        ),
+        ("Stable", vec![stability(plants)]),
         ("Limits", limits(plants)),
         ("Variants", varied(plants)),
-        (
-            "Proof",
-            "A proof covers the verdict alone, for exactly the numbers in the result file. Margins and plots are \
-             computed afresh in floating point. Costs, explanations and counts of slots needed are as the result \
-             states them."
-                .into(),
-        ),
+        ("Proof", vec![PROOF.into()]),
     ];
-    topics.into_iter().filter(|(_, text)| !text.is_empty()).collect()
+    let stated = topics.into_iter().filter(|(_, sentences)| !sentences.is_empty());
+    stated.map(|(topic, sentences)| (topic, sentences.join(" "))).collect()
 }
 
-/// The sentences that apply, as one text.
-fn those_that_apply<const N: usize>(sentences: [(bool, &str); N]) -> String {
-    Vec::from_iter(sentences.into_iter().filter(|&(applies, _)| applies).map(|(_, text)| text)).join(" ")
+fn stability(plants: &[Plant]) -> String {
+    format!(
+        "A plant counts as stable when its rate, the long-run growth of E‖x‖² per slot, is below {}. That \
+         bounds the mean square, not any one run.",
+        variants(plants.iter().map(|plant| plant.max_rate().to_string()), "plant")
+    )
 }
 
 fn links_of(plants: &[Plant], role: Role) -> impl Iterator<Item = &Connection> {
@@ -58,7 +51,7 @@ fn with_signals(plants: &[Plant]) -> impl Iterator<Item = &Plant> {
     plants.iter().filter(|plant| plant.kind() != LoopKind::Modes)
 }
 
-fn models(plants: &[Plant]) -> String {
+fn models(plants: &[Plant]) -> Vec<String> {
     those_that_apply([
         (
             with_signals(plants).next().is_some(),
@@ -91,7 +84,7 @@ fn models(plants: &[Plant]) -> String {
     ])
 }
 
-fn noises(plants: &[Plant]) -> String {
+fn noises(plants: &[Plant]) -> Vec<String> {
     those_that_apply([(
         plants.iter().any(|plant| plant.stage().is_some()),
         "Under continuous weights the process noise is white in time, and a load is such noise through a first-order lag, \
@@ -99,7 +92,7 @@ fn noises(plants: &[Plant]) -> String {
     )])
 }
 
-fn limits(plants: &[Plant]) -> String {
+fn limits(plants: &[Plant]) -> Vec<String> {
     let any = |is_continuous| {
         plants.iter().any(|plant| !plant.limits().is_empty() && plant.stage().is_some() == is_continuous)
     };
@@ -117,7 +110,7 @@ fn limits(plants: &[Plant]) -> String {
     ])
 }
 
-fn varied(plants: &[Plant]) -> String {
+fn varied(plants: &[Plant]) -> Vec<String> {
     those_that_apply([(
         plants.iter().any(|plant| !plant.variants().is_empty()),
         "The proof covers the nominal plant and each variant, and nothing between them. A plant is one of them for all \
@@ -125,7 +118,7 @@ fn varied(plants: &[Plant]) -> String {
     )])
 }
 
-fn losses(subject: &Subject) -> String {
+fn losses(subject: &Subject) -> Vec<String> {
     let problem = &subject.claim.problem;
     let (plants, hops) = (problem.plants(), problem.hops());
     let used = subject.hops_of(0..problem.link_count());
@@ -160,7 +153,7 @@ fn losses(subject: &Subject) -> String {
     ])
 }
 
-fn sensors(plants: &[Plant]) -> String {
+fn sensors(plants: &[Plant]) -> Vec<String> {
     let measured = |plant: &Plant| {
         let is_noisy =
             plant.v().map_or(plant.c().is_some(), |v| v.as_slice().iter().any(|&entry| entry != 0.0));
@@ -182,7 +175,7 @@ fn sensors(plants: &[Plant]) -> String {
     ])
 }
 
-fn controllers(plants: &[Plant]) -> String {
+fn controllers(plants: &[Plant]) -> Vec<String> {
     let any = |kind| plants.iter().any(|plant| plant.kind() == kind);
     let model = if plants.iter().all(|plant| plant.variants().is_empty()) {
         "plant's exact"
@@ -221,7 +214,7 @@ fn controllers(plants: &[Plant]) -> String {
     ])
 }
 
-fn actuators(plants: &[Plant]) -> String {
+fn actuators(plants: &[Plant]) -> Vec<String> {
     let stand_in = |link: &Connection| match link.on_loss() {
         OnLoss::Hold => "holds its last input",
         OnLoss::Predict => "applies the gain to its own copy of the model",
@@ -231,7 +224,7 @@ fn actuators(plants: &[Plant]) -> String {
     those_that_apply([(!rules.is_empty(), &format!("In a sample without a packet the actuator {rules}."))])
 }
 
-fn timing(plants: &[Plant]) -> String {
+fn timing(plants: &[Plant]) -> Vec<String> {
     let sample = |plant: &Plant| match plant.sample_slots() {
         1 => "in every slot".into(),
         slots => format!("exactly every {}", counted(slots, "slot")),
@@ -278,31 +271,29 @@ fn timing(plants: &[Plant]) -> String {
     ])
 }
 
-fn network(problem: &Problem) -> String {
+fn network(problem: &Problem) -> Vec<String> {
     let length = problem.slot_time().map_or(String::new(), |seconds| format!(" of {}", duration(seconds)));
-    let mut text = format!(
-        "Each slot{length} serves at most {}, and every node keeps to the same slots.",
-        counted(problem.capacity(), if problem.nodes().is_empty() { "link" } else { "transmission" })
-    );
-    if !problem.reserved().is_empty() {
-        text += &format!(" Each period has {}.", counted(problem.reserved().len(), "reserved slot"));
-    }
-    let rules = [
-        (problem.full(), " Every open slot must be full."),
-        (problem.distinct() && problem.nodes().is_empty(), " No two open slots may serve the same links."),
-        (problem.distinct() && !problem.nodes().is_empty(), " No two open slots may hold the same entries."),
+    let (has_nodes, reserved) = (!problem.nodes().is_empty(), problem.reserved().len());
+    let capacity = counted(problem.capacity(), if has_nodes { "transmission" } else { "link" });
+    those_that_apply([
+        (
+            true,
+            &format!("Each slot{length} serves at most {capacity}, and every node keeps to the same slots."),
+        ),
+        (reserved > 0, &format!("Each period has {}.", counted(reserved, "reserved slot"))),
+        (problem.full(), "Every open slot must be full."),
+        (problem.distinct() && !has_nodes, "No two open slots may serve the same links."),
+        (problem.distinct() && has_nodes, "No two open slots may hold the same entries."),
         (
             problem.plants().iter().any(|plant| plant.max_gap().is_some()),
-            " No link may wait beyond its max_gap.",
+            "No link may wait beyond its max_gap.",
         ),
-    ];
-    text.extend(rules.into_iter().filter(|&(applies, _)| applies).map(|(_, rule)| rule));
-    text
+    ])
 }
 
-fn nodes(problem: &Problem) -> String {
+fn nodes(problem: &Problem) -> Vec<String> {
     if problem.nodes().is_empty() {
-        return String::new();
+        return Vec::new();
     }
     let radios = problem.radios().iter().map(|(_, count)| *count).chain(std::iter::repeat(1));
     let radios = radios.take(problem.nodes().len()).map(|count| counted(count, "transmission"));
@@ -317,24 +308,24 @@ fn nodes(problem: &Problem) -> String {
     ])
 }
 
-fn channels(subject: &Subject) -> String {
+fn channels(subject: &Subject) -> Vec<String> {
     let problem = &subject.claim.problem;
     if problem.channels().is_empty() {
-        return String::new();
+        return Vec::new();
     }
-    let mut text = format!(
+    let rule = format!(
         "A transmission in slot t uses entry (t + offset) mod {} of the sequence {}, and slot 0 is absolute slot \
          number 0.",
         problem.channels().len(),
         Vec::from_iter(problem.channels().iter().map(usize::to_string)).join(", ")
     );
-    if let Some(solution) = subject.claim.solution() {
-        text += &format!(
-            " The schedule and the channels repeat together after {}, which the rates, costs and proofs cover.",
+    let repeat = subject.claim.solution().map(|solution| {
+        format!(
+            "The schedule and the channels repeat together after {}, which the rates, costs and proofs cover.",
             counted(wiring::unrolled(problem, solution.schedule.period()), "slot")
-        );
-    }
-    text
+        )
+    });
+    [rule].into_iter().chain(repeat).collect()
 }
 
 fn hop(loss: &HopLoss) -> String {

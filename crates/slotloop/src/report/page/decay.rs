@@ -1,7 +1,6 @@
 //! Decay plots of the plants that most deserve a look.
 
 use std::ops::RangeInclusive;
-use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -30,9 +29,6 @@ pub(super) fn section(subject: &Subject, solution: &Solution, settings: &Setting
         let others = subject.ranked.iter().copied().filter(|&plant| plant != slowest);
         chosen = [slowest].into_iter().chain(others).take(PLOTS).collect();
     }
-    // The work is bounded already, and the margins may have used the time up.
-    let mut settings = settings.clone();
-    settings.time_limit = Duration::MAX;
     let mut curves = Vec::new();
     for &index in &chosen {
         let plant = &problem.plants()[index];
@@ -41,7 +37,7 @@ pub(super) fn section(subject: &Subject, solution: &Solution, settings: &Setting
         options.steps = Some(horizon(plant, chain_states, rate, solution.schedule.period()));
         options.runs = RUNS;
         options.plants = vec![plant.name().into()];
-        curves.extend(simulate(subject.claim, &options, &settings)?.plants);
+        curves.extend(simulate(subject.claim, &options, settings)?.plants);
     }
     let mut notes = Vec::new();
     if curves.len() < chosen.len() {
@@ -57,7 +53,7 @@ pub(super) fn section(subject: &Subject, solution: &Solution, settings: &Setting
             .to_owned()
     }));
     notes.extend(curves.iter().any(falls_short).then(|| SHORTFALL_NOTE.to_owned()));
-    let plots = plots(&curves.iter().collect::<Vec<_>>(), problem.slot_time());
+    let plots = plots(&curves.iter().collect::<Vec<_>>(), problem.slot_time()).to_html();
     Ok(json!({ "runs": counted(RUNS, "run"), "plots": plots, "notes": notes }))
 }
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Subject, diagram};
-use crate::report::text::{brief, counted, label};
+use crate::report::text::{brief, counted, label, those_that_apply};
 use crate::{Gain, LoopKind, Matrix, Plant, Solution, SolvedLoop};
 
 /// Entries of gains on one page, and of one plant's. The result file holds the rest.
@@ -79,35 +79,23 @@ fn matrices<'a>(plant: &'a Plant, controller: &'a SolvedLoop) -> Vec<(String, &'
 }
 
 /// How the matrices act, for each kind of loop that there is.
-fn laws(plants: &[Plant]) -> Vec<&'static str> {
-    let any = |holds: fn(&Plant) -> bool| plants.iter().any(holds);
-    let laws = [
+fn laws(plants: &[Plant]) -> Vec<String> {
+    let any = |kind| plants.iter().any(|plant| plant.kind() == kind);
+    let has_queue = |plant: &&Plant| {
+        plant.delay() > 0 && matches!(plant.kind(), LoopKind::StaticGain | LoopKind::Observer)
+    };
+    let queued = || plants.iter().filter(has_queue);
+    those_that_apply([
+        (any(LoopKind::StaticGain), "A gain is for u = K ŷ, where ŷ is the measurement."),
+        (any(LoopKind::Observer), "An observer is x̄ = x̂ + L (y − C x̂) and u = K x̄."),
+        (any(LoopKind::Dynamic), "A controller is ξ⁺ = A ξ + B ŷ and u = C ξ + D ŷ, once a sample."),
+        (any(LoopKind::Modes), "A mode is named for the links that delivered."),
+        (queued().next().is_some(), "Any further columns of K act on the delay queue, oldest first."),
         (
-            any(|plant| plant.kind() == LoopKind::StaticGain),
-            "A gain is for u = K ŷ, where ŷ is the measurement.",
-        ),
-        (any(|plant| plant.kind() == LoopKind::Observer), "An observer is x̄ = x̂ + L (y − C x̂) and u = K x̄."),
-        (
-            any(|plant| plant.kind() == LoopKind::Dynamic),
-            "A controller is ξ⁺ = A ξ + B ŷ and u = C ξ + D ŷ, once a sample.",
-        ),
-        (any(|plant| plant.kind() == LoopKind::Modes), "A mode is named for the links that delivered."),
-        (
-            any(|plant| {
-                plant.delay() > 0 && matches!(plant.kind(), LoopKind::StaticGain | LoopKind::Observer)
-            }),
-            "Any further columns of K act on the delay queue, oldest first.",
-        ),
-        (
-            any(|plant| {
-                !plant.is_acknowledged()
-                    && plant.delay() > 0
-                    && matches!(plant.kind(), LoopKind::StaticGain | LoopKind::Observer)
-            }),
+            queued().any(|plant| !plant.is_acknowledged()),
             "Without acknowledgements, that is the controller's own copy of the queue.",
         ),
-    ];
-    laws.into_iter().filter(|&(applies, _)| applies).map(|(_, law)| law).collect()
+    ])
 }
 
 fn entries(gain: &Matrix) -> Vec<Vec<String>> {

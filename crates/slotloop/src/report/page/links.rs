@@ -29,7 +29,7 @@ fn per_sample(slots: usize, timing: &LoopTiming) -> Entry {
 
 fn loops(subject: &Subject, timings: &[LoopTiming]) -> Table {
     let problem = &subject.claim.problem;
-    let span = |slots: usize| Entry::number(slots as f64, |_| wiring::span(slots, problem.slot_time()));
+    let span = |slots: usize| Entry::sorted_by(slots as f64, wiring::span(slots, problem.slot_time()));
     let choices_of = |index: usize| {
         let stated = subject.claim.solution().and_then(|solution| solution.controllers.get(index));
         stated.map_or(&[][..], |stated| &stated.sample_chosen_from)
@@ -41,11 +41,7 @@ fn loops(subject: &Subject, timings: &[LoopTiming]) -> Table {
             Entry::text(subject.name(index)),
             span(plant.sample_slots()),
             Entry::whole(plant.phase().unwrap_or(0)),
-            if plant.kind() == LoopKind::Modes {
-                Entry::number(None, |_| String::new())
-            } else {
-                span(timing.latency)
-            },
+            if plant.kind() == LoopKind::Modes { Entry::figure(None) } else { span(timing.latency) },
             per_sample(timing.links.iter().map(|link| link.slots).sum(), timing),
             Entry::number((timing.served_samples > 0).then_some(timing.delivery), percentage),
         ];

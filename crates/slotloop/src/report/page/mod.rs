@@ -19,6 +19,7 @@ mod wiring;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::time::Duration;
 
 use serde_json::json;
 
@@ -29,7 +30,8 @@ use super::text::{counted, grouped, label};
 use crate::analysis::{LoopTiming, Margin, Margins, SimulationOptions, margins, timing};
 use crate::files::format_rate;
 use crate::traffic::Traffic;
-use crate::{Claim, Error, Settings, Solution, Verification, verify};
+use crate::words::worst;
+use crate::{Claim, Error, Plant, Settings, Solution, Verification, verify};
 
 /// Plants in a [`snippet`].
 const SNIPPET_PLANTS: usize = 20;
@@ -67,6 +69,9 @@ pub fn page_with_step(
         return Err(PageError::Rejected(reason));
     }
     let margins = claim.solution().map(|_| margins(claim, settings)).transpose()?;
+    // The work of the plots is bounded already, and the margins may have used the time up.
+    let mut unhurried = settings.clone();
+    unhurried.time_limit = Duration::MAX;
     let subject = Subject::new(claim, margins.as_ref(), LISTED);
     let banner = verdict::banner(claim, &verification);
     let title = format!("{}: {}", banner.word, counted(claim.problem.plants().len(), "plant"));
@@ -78,7 +83,8 @@ pub fn page_with_step(
         Some([model_margins::table(shown, margins.slot_time)?.to_html(), model_margins::note(margins)?])
     });
     let of_margins = margins.iter().flat_map(|margins| &margins.warnings);
-    let steps = claim.solution().map(|found| steps::section(&subject, found, step, settings)).transpose()?;
+    let steps =
+        claim.solution().map(|found| steps::section(&subject, found, step, &unhurried)).transpose()?;
     let values = json!({
         "banner": banner,
         "facts": verdict::facts(&subject),
@@ -96,7 +102,7 @@ pub fn page_with_step(
         "steps": steps.flatten(),
         "links": links::section(&subject),
         "warnings": verdict::warnings(claim, of_margins),
-        "decay": claim.solution().map(|found| decay::section(&subject, found, settings)).transpose()?,
+        "decay": claim.solution().map(|found| decay::section(&subject, found, &unhurried)).transpose()?,
         "gains": with_solution(gains::section),
         "assumptions": assumptions::list(&subject),
     });
@@ -153,17 +159,10 @@ impl<'a> Subject<'a> {
         let served = claim
             .solution()
             .map_or(Vec::new(), |solution| solution.schedule.slots_by_plant(claim.problem.link_count()));
-        let timings = wiring::has_more_than_state_feedback(&claim.problem).then(|| timing(claim).ok());
+        let is_plain = claim.problem.plants().iter().all(Plant::is_state_feedback);
+        let timings = if is_plain { Vec::new() } else { timing(claim).unwrap_or_default() };
         let traffic = claim.solution().and_then(|solution| Traffic::of(&claim.problem, &solution.schedule));
-        Self {
-            claim,
-            margins,
-            served,
-            timings: timings.flatten().unwrap_or_default(),
-            traffic,
-            ranked,
-            listed,
-        }
+        Self { claim, margins, served, timings, traffic, ranked, listed }
     }
 
     fn name(&self, plant: usize) -> String {
@@ -197,8 +196,7 @@ impl<'a> Subject<'a> {
     }
 
     fn slowest(&self, solution: &Solution) -> usize {
-        let faster = |&a: &usize, &b: &usize| self.rate(solution, b).total_cmp(&self.rate(solution, a));
-        (0..self.ranked.len()).min_by(faster).unwrap_or(0)
+        worst(0..self.ranked.len(), |&plant| self.rate(solution, plant)).unwrap_or(0)
     }
 
     fn omitted(&self) -> Option<String> {

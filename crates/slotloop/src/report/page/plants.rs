@@ -7,7 +7,7 @@ use crate::Solution;
 use crate::files::{format_rate, sample_list};
 use crate::report::margins::{LOSS_COLUMNS, loss_entries};
 use crate::report::markup::{Bar, Entry, Table};
-use crate::report::text::{brief, significant};
+use crate::report::text::brief;
 
 pub(super) fn table(subject: &Subject) -> Table {
     match subject.claim.solution() {
@@ -29,8 +29,7 @@ fn with_schedule(subject: &Subject, solution: &Solution) -> Table {
             Entry::whole(subject.slots_of(plant)),
             Entry::number(subject.rate(solution, plant), format_rate),
         ];
-        let costs = [controller.cost, controller.ideal_cost]
-            .map(|cost| Entry::number(cost, |cost| significant(cost, 4)));
+        let costs = [controller.cost, controller.ideal_cost].map(Entry::figure);
         figures.into_iter().chain(loss_entries(margin)).chain(costs).collect()
     };
     Table {
@@ -55,9 +54,9 @@ fn without_schedule(subject: &Subject) -> Table {
         let is_insatiable = demand.is_some_and(|demand| demand::is_insatiable(claim, demand, index));
         let need = demand.map(|demand| demand.needed[index]).map(|need| Entry {
             bar: Some(Bar::new(0.0, need / greatest, None)),
-            ..Entry::number(
+            ..Entry::sorted_by(
                 need,
-                |need| if is_insatiable { "more than there are".into() } else { brief(need, 4) },
+                if is_insatiable { "more than there are".into() } else { brief(need, 4) },
             )
         });
         let about = [

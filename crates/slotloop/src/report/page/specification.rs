@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use super::Subject;
 use crate::files::format_rate;
 use crate::report::markup::{Bar, Entry, Table};
-use crate::report::text::{NO_FIGURE, brief, label, significant};
+use crate::report::text::{NO_FIGURE, brief, label, significant, those_that_apply};
+use crate::words::{signal_name, worst};
 use crate::{Plant, Reached, Signal, SignalRms, Solution, SolvedLoop, Status};
 
 /// The most rows in either table. A plant is shown whole or not at all.
@@ -15,7 +16,7 @@ const WORK: usize = 200_000_000;
 
 pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
     let plants = subject.claim.problem.plants();
-    let (mut signals, mut variants, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut signals, mut variants) = (Vec::new(), Vec::new());
     let (mut work, mut is_partial, mut lacks_rms) = (0_usize, false, false);
     // Those with a specification come first, so that there is always room for them.
     let mut order = subject.ranked.clone();
@@ -34,11 +35,10 @@ pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
         signals.extend(signal_rows(plant, solved, rms));
         variants.extend(variant_rows(plant, solved));
     }
-    notes.extend(is_partial.then_some("Only the plants that most deserve a look are shown."));
-    notes.extend(
-        lacks_rms
-            .then_some("A loop has no RMS here if it is unstable, or if six digits could not be settled."),
-    );
+    let notes = those_that_apply([
+        (is_partial, "Only the plants that most deserve a look are shown."),
+        (lacks_rms, "A loop has no RMS here if it is unstable, or if six digits could not be settled."),
+    ]);
     let columns = match [plants.iter().any(|plant| !plant.limits().is_empty()), !variants.is_empty()] {
         [true, true] => 7,
         [true, false] => 5,
@@ -54,10 +54,6 @@ pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
         (!rows.is_empty()).then(|| Table { columns, rows, of_plants: true }.to_html())
     };
     json!({ "signals": html(titles, signals), "variants": html(variant_titles, variants), "notes": notes })
-}
-
-fn figure(value: Option<f64>) -> Entry {
-    Entry::number(value, |value| significant(value, 4))
 }
 
 /// The name of the plant itself, or of its variant, at this place among its versions.
@@ -84,23 +80,21 @@ fn signal_rows(plant: &Plant, solved: &SolvedLoop, rms: Option<SignalRms>) -> Ve
         let values = Vec::from_iter(reached.clone().map(|reached| reached?.value));
         // A version without a value is unstable, which is worse than any value.
         let size = |version: usize| values[version].unwrap_or(f64::INFINITY);
-        let worst = (0..values.len()).rev().max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
+        let worst = worst(0..values.len(), |&version| size(version)).unwrap_or(0);
         let signal = limit.signal.as_ref().and_then(signal_name).filter(|signal| *signal != limit.name);
         let (word, scale) = (word(reached), 1.25 * limit.rms);
         rows.push(vec![
             Entry { flag: (word == "broken").then_some("unmet"), ..name() },
             Entry::text(label(&limit.name) + &signal.map_or(String::new(), |signal| format!(" ({signal})"))),
-            figure(values[0]),
+            Entry::figure(values[0]),
             Entry {
                 bar: Some(Bar::new(0.0, size(worst) / scale, Some(limit.rms / scale))),
                 ..Entry::number(limit.rms, |rms| brief(rms, 6))
             },
             Entry::text(word),
             match solved.versions().nth(worst) {
-                Some(own) if own.rate >= Plant::MAX_RATE => {
-                    Entry::number(f64::INFINITY, |_| "unstable".into())
-                }
-                _ => figure(values[worst]),
+                Some(own) if own.rate >= Plant::MAX_RATE => Entry::sorted_by(f64::INFINITY, "unstable"),
+                _ => Entry::figure(values[worst]),
             },
             Entry::text(version_name(plant, worst)),
         ]);
@@ -111,20 +105,12 @@ fn signal_rows(plant: &Plant, solved: &SolvedLoop, rms: Option<SignalRms>) -> Ve
         outputs.chain(inputs.into_iter().enumerate().map(|(index, rms)| (Signal::Input(index), rms)))
     {
         if plant.limits().iter().all(|limit| limit.signal.as_ref() != Some(&signal)) {
-            let about = [name(), Entry::text(signal_name(&signal).unwrap_or_default()), figure(Some(rms))];
-            rows.push(about.into_iter().chain((0..4).map(|_| figure(None))).collect());
+            let about =
+                [name(), Entry::text(signal_name(&signal).unwrap_or_default()), Entry::figure(Some(rms))];
+            rows.push(about.into_iter().chain((0..4).map(|_| Entry::figure(None))).collect());
         }
     }
     rows
-}
-
-fn signal_name(signal: &Signal) -> Option<String> {
-    match signal {
-        Signal::Output(index) => Some(format!("output {index}")),
-        Signal::Input(index) => Some(format!("input {index}")),
-        Signal::State(index) => Some(format!("state {index}")),
-        _ => None,
-    }
 }
 
 /// The limit that a version comes nearest to, and the share of it that it uses.
@@ -166,7 +152,7 @@ fn variant_rows(plant: &Plant, solved: &SolvedLoop) -> Vec<Vec<Entry>> {
                 ..Entry::text(version_name(plant, version))
             },
             Entry::number(own.rate, format_rate),
-            figure(own.cost),
+            Entry::figure(own.cost),
             Entry::text(nearest.map_or(NO_FIGURE.into(), |(name, _)| label(name))),
             Entry::number(nearest.map(|(_, share)| share), |share| {
                 format!("{}%", significant(100.0 * share, 4))

@@ -1,12 +1,9 @@
 //! Step responses of the plants that most deserve a look, beside the same loops on a perfect network.
 
-use std::time::Duration;
-
 use serde_json::{Value, json};
 
 use super::Subject;
 use crate::analysis::{self, SimulationOptions};
-use crate::report::markup::render;
 use crate::report::simulation::step::{self, Named};
 use crate::{Error, LoopKind, Plant, Settings, Solution};
 
@@ -36,9 +33,6 @@ pub(super) fn section(
             (&load, |plant| plant.c().is_some() || plant.stage().is_some() || plant.has_specification()),
         ]
     };
-    // The work is bounded already, and the margins may have used the time up.
-    let mut settings = settings.clone();
-    settings.time_limit = Duration::MAX;
     let (mut parts, mut is_partial) = (Vec::new(), false);
     for (options, suits) in kinds {
         let is_shown = |&index: &usize| {
@@ -50,15 +44,15 @@ pub(super) fn section(
         chosen.truncate(PLANTS);
         let mut found = Vec::new();
         for index in chosen {
-            let answer = analysis::step(subject.claim, index, options, &settings)?;
+            let answer = analysis::step(subject.claim, index, options, settings)?;
             found.extend(answer.map(|answer| (plants[index].name(), answer)));
         }
         let steps: Vec<Named> = found.iter().map(|(name, answer)| (*name, answer)).collect();
-        is_partial |= steps.iter().flat_map(|(_, answer)| step::numbered(answer)).count() > PLOTS;
+        is_partial |= step::signal_count(&steps) > PLOTS;
         parts.extend(steps.first().map(|(_, first)| {
-            let plots = json!({ "plots": step::plots(&steps, slot_time, PLOTS), "key": step::key() });
+            let plots = step::plots(&steps, slot_time, PLOTS).to_html();
             let table = step::table(&steps, slot_time).to_html();
-            json!({ "cause": step::cause(first), "plots": render("plots.html", &plots), "table": table })
+            json!({ "cause": step::cause(first), "plots": plots, "table": table })
         }));
     }
     let omitted =

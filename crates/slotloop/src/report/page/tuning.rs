@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 use super::Subject;
 use crate::files::pid_literal;
 use crate::report::markup::{Entry, Table};
-use crate::report::text::significant;
 use crate::{Pid, Solution};
 
 /// Null if no listed plant was tuned.
@@ -14,10 +13,7 @@ pub(super) fn section(subject: &Subject, solution: &Solution) -> Value {
         let literals = Vec::from_iter(pids.iter().map(pid_literal)).join(", ");
         Entry::text(if pids.len() > 1 { format!("[{literals}]") } else { literals })
     };
-    let cost = |cost: Option<f64>| match cost {
-        Some(_) => Entry::number(cost, |cost| significant(cost, 4)),
-        None => Entry::text("unstable"),
-    };
+    let cost = |cost: Option<f64>| cost.map_or(Entry::text("unstable"), Entry::figure);
     let row = |&plant: &usize| {
         let stated = solution.controllers.get(plant)?;
         let tuning = stated.tuning.as_deref()?;

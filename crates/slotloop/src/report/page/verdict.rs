@@ -6,7 +6,7 @@ use super::Subject;
 use crate::files::format_rate;
 use crate::report::margins::some_link_can_fail;
 use crate::report::text::{NO_FIGURE, brief, counted, duration, grouped, inert, significant, title};
-use crate::{Claim, Objective, Plant, Solution, Status, Verification};
+use crate::{Claim, Objective, Plant, Solution, Status, Verification, traffic};
 
 /// A fleet with one mistake in every plant should not bury its verdict.
 const WARNINGS: usize = 5;
@@ -165,9 +165,7 @@ fn period(subject: &Subject, slots: Option<usize>) -> Fact {
 
 fn usage(subject: &Subject, solution: &Solution) -> Fact {
     let problem = &subject.claim.problem;
-    let used: usize = solution.schedule.slots().iter().map(Vec::len).sum();
-    let open = solution.schedule.period().saturating_sub(problem.reserved().len());
-    let offered = open.saturating_mul(problem.capacity());
+    let (used, offered) = traffic::places(problem, &solution.schedule);
     let (name, places) = match problem.objective() {
         Objective::Slots => ("Network left free", offered.saturating_sub(used)),
         _ => ("Network in use", used),

@@ -1,15 +1,11 @@
 //! A loop's parts in a few words each.
 
 use crate::report::text::{brief, counted, duration};
+use crate::traffic::channels_met;
 use crate::{Connection, LoopKind, Loss, Plant, Problem, Role};
 
 /// A link with more signals than this has them counted, not named.
 const NAMED_SIGNALS: usize = 3;
-
-/// Whether some loop has more to show than the state-feedback loop of one link and one slot a sample.
-pub(super) fn has_more_than_state_feedback(problem: &Problem) -> bool {
-    !problem.plants().iter().all(Plant::is_state_feedback)
-}
 
 /// Such as `y0 y2`, `u`, or `5 inputs`.
 pub(super) fn signals(plant: &Plant, link: &Connection) -> String {
@@ -57,11 +53,7 @@ pub(super) fn span(slots: usize, slot_time: Option<f64>) -> String {
 
 /// The slots after which both a schedule and the channels repeat.
 pub(super) fn unrolled(problem: &Problem, period: usize) -> usize {
-    let channels = problem.channels().len().max(1);
-    (1..channels)
-        .map(|rounds| rounds * period)
-        .find(|slots| slots.is_multiple_of(channels))
-        .unwrap_or(channels * period)
+    period * channels_met(period, problem.channels().len().max(1))
 }
 
 /// The mean loss of all a plant's links; `None` where loss belongs to the hops.

@@ -1,5 +1,6 @@
 //! Shows a [`Simulation`]. With a step, every form but JSON is about that alone.
 
+mod axes;
 mod plot;
 mod signals;
 pub(super) mod step;
@@ -8,14 +9,17 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, BufWriter, Write};
 
 use serde::Serialize;
-use serde_json::json;
+
+use self::axes::Plots;
+pub(super) use self::plot::plots;
 
 use super::Render;
 use super::csv::{number_cell, text_cell};
-use super::markup::{analysis_page, render};
-use super::text::{aligned, counted, grouped, label, paragraphs, significant};
+use super::markup::analysis_page;
+use super::text::{aligned, counted, grouped, label, paragraphs, significant, those_that_apply};
 use crate::analysis::{Signal, Simulation, Trajectory};
 use crate::files::{object, to_json, write_json};
+use crate::words::all_or_worst;
 
 /// Of more plants than this, a summary or a picture shows those that decay least.
 const SHOWN: usize = 24;
@@ -137,52 +141,40 @@ impl Render for Simulation {
 
     fn to_svg(&self) -> String {
         if let Some(steps) = steps(self) {
-            let signals = steps.iter().flat_map(|(_, answer)| step::numbered(answer)).count();
+            let signals = step::signal_count(&steps);
             let mut caption = format!("After {}", step::cause(steps[0].1));
             if signals > SIGNALS {
                 caption += &format!("; {SIGNALS} of {}", counted(signals, "signal"));
             }
-            return picture(&step::plots(&steps, self.slot_time, SIGNALS), &step::key(), &caption);
+            return step::plots(&steps, self.slot_time, SIGNALS).to_svg(&caption);
         }
         let plants = shown(self);
-        let (mut plots, mut key) = (signal_plots(self), signals::key());
-        if plots.is_empty() {
-            plots = plants.iter().map(|plant| plot::draw(plant, self.slot_time)).collect();
-            key = plot::key(&plants);
-        }
         let mut caption = format!("{}, seed {}", counted(self.runs, "run"), self.seed);
         if signal_count(self) > SIGNALS {
             caption += &format!("; {SIGNALS} of {}", counted(signal_count(self), "signal"));
         } else if plants.len() < self.plants.len() {
             caption += &format!("; the {SHOWN} of {} that decay least", counted(self.plants.len(), "plant"));
         }
-        picture(&plots, &key, &caption)
+        signal_plots(self).unwrap_or_else(|| plots(&plants, self.slot_time)).to_svg(&caption)
     }
 
     fn to_html(&self) -> String {
-        let warnings = self.warnings.iter().map(|text| format!("Warning: {text}."));
         if let Some(steps) = steps(self) {
-            let plots = json!({ "plots": step::plots(&steps, self.slot_time, SIGNALS), "key": step::key() });
+            let plots = step::plots(&steps, self.slot_time, SIGNALS).to_html();
             let table = step::table(&steps[..steps.len().min(SHOWN)], self.slot_time).to_html();
-            let (parts, notes) = ([render("plots.html", &plots), table], warnings.chain(step_notes(&steps)));
+            let headline = step_headline(self, &steps);
             return analysis_page(
                 "Step response",
-                &step_headline(self, &steps),
-                &parts,
-                &Vec::from_iter(notes),
+                &headline,
+                &[plots, table],
+                &self.warnings,
+                step_notes(&steps),
             );
         }
-        let signals = Some(signal_plots(self)).filter(|plots| !plots.is_empty());
-        let signals =
-            signals.map(|plots| render("plots.html", &json!({ "plots": plots, "key": signals::key() })));
-        let parts: Vec<_> = signals.into_iter().chain([plots(&shown(self), self.slot_time)]).collect();
-        analysis_page("Simulation", &headline(self), &parts, &Vec::from_iter(warnings.chain(notes(self))))
+        let parts = signal_plots(self).into_iter().chain([plots(&shown(self), self.slot_time)]);
+        let parts = Vec::from_iter(parts.map(|plots| plots.to_html()));
+        analysis_page("Simulation", &headline(self), &parts, &self.warnings, notes(self))
     }
-}
-
-fn picture(plots: &[String], key: &[String], caption: &str) -> String {
-    let columns = if plots.len() == 4 { 2 } else { plots.len().clamp(1, 3) };
-    render("plots.svg", &json!({ "plots": plots, "columns": columns, "key": key, "caption": caption }))
 }
 
 /// `None` if no plant has one.
@@ -202,13 +194,9 @@ fn step_headline(simulation: &Simulation, steps: &[step::Named]) -> String {
 }
 
 fn step_notes(steps: &[step::Named]) -> Vec<String> {
-    let omitted = (steps.len() > SHOWN).then(|| {
-        format!(
-            "These are the first {SHOWN} of {}. The JSON and CSV forms hold them all.",
-            counted(steps.len(), "plant")
-        )
-    });
-    omitted.into_iter().chain([step::NOTE.to_owned()]).collect()
+    let plants = counted(steps.len(), "plant");
+    let omitted = format!("These are the first {SHOWN} of {plants}. The JSON and CSV forms hold them all.");
+    those_that_apply([(steps.len() > SHOWN, &omitted), (true, step::NOTE)])
 }
 
 /// All of a plant's curves, under their headings in the CSV form.
@@ -218,8 +206,8 @@ fn columns(plant: &Trajectory) -> Vec<(String, &[f64])> {
     }
     let mut columns: Vec<_> = named_curves(plant).into_iter().map(|(name, it)| (name.into(), it)).collect();
     columns.extend(runs("", &plant.paths));
-    for (letter, index, signal) in signals::numbered(plant) {
-        let prefix = format!("{letter}{index}_");
+    for (port, signal) in signals::numbered(plant) {
+        let prefix = port.symbol() + "_";
         columns
             .extend([(format!("{prefix}mean"), &signal.mean[..]), (format!("{prefix}rms"), &signal.rms[..])]);
         columns.extend(runs(&prefix, &signal.paths));
@@ -231,26 +219,15 @@ fn signal_count(simulation: &Simulation) -> usize {
     simulation.plants.iter().flat_map(signals::numbered).count()
 }
 
-fn signal_plots(simulation: &Simulation) -> Vec<String> {
-    let of_plant = |plant| signals::numbered(plant).map(move |signal| (plant, signal));
-    let signals = shown(simulation).into_iter().flat_map(of_plant).take(SIGNALS);
-    signals.map(|(plant, signal)| signals::draw(plant, signal, simulation.slot_time)).collect()
-}
-
-/// The plots of these plants with their key, for a page.
-pub(super) fn plots(plants: &[&Trajectory], slot_time: Option<f64>) -> String {
-    let plots: Vec<_> = plants.iter().map(|plant| plot::draw(plant, slot_time)).collect();
-    render("plots.html", &json!({ "plots": plots, "key": plot::key(plants) }))
+/// `None` if no signal was followed.
+fn signal_plots(simulation: &Simulation) -> Option<Plots> {
+    Some(signals::plots(&shown(simulation), simulation.slot_time, SIGNALS))
+        .filter(|all| !all.plots.is_empty())
 }
 
 fn shown(simulation: &Simulation) -> Vec<&Trajectory> {
-    let mut plants: Vec<_> = simulation.plants.iter().collect();
-    if plants.len() > SHOWN {
-        let growth = |plant: &Trajectory| plant.exact[simulation.steps] / plant.exact[0];
-        plants.sort_by(|a, b| growth(b).total_cmp(&growth(a)));
-        plants.truncate(SHOWN);
-    }
-    plants
+    let growth = |plant: &&Trajectory| plant.exact[simulation.steps] / plant.exact[0];
+    all_or_worst(simulation.plants.iter().collect(), SHOWN, SHOWN, growth)
 }
 
 fn is_replay(simulation: &Simulation) -> bool {
@@ -280,30 +257,32 @@ pub(super) fn falls_short(plant: &Trajectory) -> bool {
 
 fn notes(simulation: &Simulation) -> Vec<String> {
     let plants = counted(simulation.plants.len(), "plant");
-    let notes = [
+    those_that_apply([
         (
             simulation.plants.len() > SHOWN,
-            format!("These are the {SHOWN} of {plants} that decay least. The JSON and CSV forms hold them all."),
+            &format!(
+                "These are the {SHOWN} of {plants} that decay least. The JSON and CSV forms hold them all."
+            ),
         ),
         (
             is_replay(simulation),
             "The runs and the replayed curve lose the packets that the log lost. The exact curve is that of the \
-             result's own links."
-                .into(),
+             result's own links.",
         ),
         (
             simulation.plants.iter().any(|plant| plant.sample_slots > 1),
-            "t counts slots. Between samples, x(t) is the state at the latest one.".into(),
+            "t counts slots. Between samples, x(t) is the state at the latest one.",
         ),
         (
             signal_count(simulation) > 0,
-            format!("The JSON and CSV forms hold every output and input, and a picture or a page up to {SIGNALS}."),
+            &format!(
+                "The JSON and CSV forms hold every output and input, and a picture or a page up to {SIGNALS}."
+            ),
         ),
-        (simulation.plants.iter().any(falls_short), SHORTFALL_NOTE.into()),
+        (simulation.plants.iter().any(falls_short), SHORTFALL_NOTE),
         (
             simulation.runs > Simulation::QUANTILE_RUNS,
-            format!("The quantiles are those of the first {} runs.", grouped(Simulation::QUANTILE_RUNS)),
+            &format!("The quantiles are those of the first {} runs.", grouped(Simulation::QUANTILE_RUNS)),
         ),
-    ];
-    notes.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text).collect()
+    ])
 }

@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::json;
 
-use super::plot::{HEIGHT, WIDTH, extremes};
-use super::signals::{Scale, corners, round_tick};
+use super::axes::{Axes, Between, Plots, WIDTH, round_tick};
+use super::signals::Port;
 use crate::analysis::{Step, StepOutput, StepSignal};
 use crate::files::object;
 use crate::report::csv::{number_cell, text_cell};
 use crate::report::markup::{Entry, Table, render, tenths};
-use crate::report::text::{brief, label, shortened, significant, time_span, title};
+use crate::report::text::{brief, label, significant, time_span};
 
 /// A value this small beside its signal's peak is what is left of a transient, or rounding.
 const NEGLIGIBLE: f64 = 1e-4;
@@ -52,23 +52,21 @@ fn curves(signal: &StepSignal) -> [(&'static str, &[f64]); 3] {
     [("mean", &signal.mean), ("deviation", &signal.deviation), ("perfect", &signal.perfect)]
 }
 
-/// The outputs and then the inputs, each with its side and its number.
-pub(in crate::report) fn numbered(step: &Step) -> impl Iterator<Item = (&'static str, usize, &StepSignal)> {
-    let outputs = step.outputs.iter().enumerate().map(|(index, output)| ("output", index, &output.signal));
-    outputs.chain(step.inputs.iter().enumerate().map(|(index, input)| ("input", index, input)))
+fn numbered(step: &Step) -> impl Iterator<Item = (Port, &StepSignal)> {
+    Port::of_each(step.outputs.iter().map(|output| &output.signal), &step.inputs)
 }
 
-fn symbol(side: &str, index: usize) -> String {
-    format!("{}{index}", if side == "output" { 'y' } else { 'u' })
+pub(in crate::report) fn signal_count(steps: &[Named]) -> usize {
+    steps.iter().flat_map(|(_, step)| numbered(step)).count()
 }
 
 pub(super) fn write_csv(steps: &[Named], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "plant,signal,time,mean,deviation,perfect")?;
     for (name, step) in steps {
-        for (side, index, signal) in numbered(step) {
+        for (port, signal) in numbered(step) {
             for (at, &time) in step.time.iter().enumerate() {
                 let values = curves(signal).map(|(_, curve)| number_cell(curve[at])).join(",");
-                writeln!(out, "{},{},{},{values}", text_cell(name), symbol(side, index), number_cell(time))?;
+                writeln!(out, "{},{},{},{values}", text_cell(name), port.symbol(), number_cell(time))?;
             }
         }
     }
@@ -93,22 +91,22 @@ fn largest(curve: &[f64]) -> f64 {
 pub(in crate::report) fn table(steps: &[Named], slot_time: Option<f64>) -> Table {
     let mut rows = Vec::new();
     for (name, step) in steps {
-        for (side, index, signal) in numbered(step) {
+        for (port, signal) in numbered(step) {
             let (peak, output) =
-                (largest(&signal.mean), step.outputs.get(index).filter(|_| side == "output"));
-            let figure = |value| significant(value, 4);
-            let beside_peak =
-                |value: f64| if value.abs() < NEGLIGIBLE * peak { "about 0".into() } else { figure(value) };
+                (largest(&signal.mean), step.outputs.get(port.index).filter(|_| port.is_output));
+            let beside_peak = |value: f64| {
+                if value.abs() < NEGLIGIBLE * peak { "about 0".into() } else { significant(value, 4) }
+            };
             let deviation = Some(largest(&signal.deviation)).filter(|&spread| spread > 1e-12 * peak);
             rows.push(vec![
                 Entry { flag: (!step.is_settled).then_some("not settled"), ..Entry::text(label(name)) },
-                Entry::text(format!("{side} {index}")),
+                Entry::text(port.name()),
                 Entry::number(signal.mean.last().copied(), beside_peak),
-                Entry::number(peak, figure),
+                Entry::figure(peak),
                 Entry::number(output.and_then(|it| it.overshoot), |share| format!("{:.1}%", 100.0 * share)),
                 Entry::number(output.and_then(|it| it.settling_time), |time| time_span(time, slot_time)),
-                Entry::number(output.map(|it| it.iae), figure),
-                Entry::number(deviation.unwrap_or(0.0), figure),
+                Entry::figure(output.map(|it| it.iae)),
+                Entry::figure(deviation.unwrap_or(0.0)),
                 Entry::number(step.time.last().copied(), |time| time_span(time, slot_time)),
             ]);
         }
@@ -119,61 +117,33 @@ pub(in crate::report) fn table(steps: &[Named], slot_time: Option<f64>) -> Table
 }
 
 /// The first `most` signals.
-pub(in crate::report) fn plots(steps: &[Named], slot_time: Option<f64>, most: usize) -> Vec<String> {
-    let signals = steps.iter().flat_map(|&named| numbered(named.1).map(move |signal| (named, signal)));
-    signals.take(most).map(|(named, signal)| draw(named, signal, slot_time.is_some())).collect()
+pub(in crate::report) fn plots(steps: &[Named], slot_time: Option<f64>, most: usize) -> Plots {
+    let plots =
+        steps.iter().flat_map(|named| numbered(named.1).map(|signal| draw(*named, signal, slot_time)));
+    let key = vec![("exact", "exact mean"), ("spread", "± one deviation"), ("mean", "perfect network")];
+    Plots { plots: plots.take(most).collect(), key }
 }
 
-fn draw(
-    (name, step): Named,
-    (side, index, signal): (&str, usize, &StepSignal),
-    is_in_seconds: bool,
-) -> String {
+fn draw((name, step): Named, (port, signal): (Port, &StepSignal), slot_time: Option<f64>) -> String {
     let edge = |sign: f64| {
         Vec::from_iter(signal.mean.iter().zip(&signal.deviation).map(|(mean, by)| mean + sign * by))
     };
     let (lower, upper) = (edge(-1.0), edge(1.0));
     let setpoint =
-        Vec::from_iter(step.setpoint.get(index).copied().filter(|&r| side == "output" && r != 0.0));
-    let scale = Scale::fitting(
-        (step.time.len() - 1).max(1),
-        [&lower, &upper, &signal.perfect, &setpoint].into_iter(),
-    );
-    // An input is held between samples, and an output moves on.
-    let trace = |curve: &[f64], keep: fn([usize; 2]) -> [usize; 2]| match side {
-        "input" => corners(curve, keep),
-        _ => extremes(curve).flat_map(keep).map(|at| (at, curve[at])).collect(),
-    };
-    let line = |curve: &[f64]| scale.points(trace(curve, |[a, b]| [a.min(b), a.max(b)]).into_iter());
-    let outline = trace(&upper, |[_, high]| [high; 2])
-        .into_iter()
-        .chain(trace(&lower, |[low, _]| [low; 2]).into_iter().rev());
+        Vec::from_iter(step.setpoint.get(port.index).copied().filter(|&r| port.is_output && r != 0.0));
+    let axes = Axes::linear(step.time.len(), [&lower, &upper, &signal.perfect, &setpoint]);
+    let between = if port.is_output { Between::Moves } else { Between::Holds };
     let curves = json!({
-        "band": scale.points(outline),
-        "mean": line(&signal.mean),
-        "perfect": line(&signal.perfect),
-        "setpoint": setpoint.first().map(|&level| scale.y(level)),
+        "band": axes.band::<2>(&lower, &upper, between),
+        "mean": axes.line(&signal.mean, between),
+        "perfect": axes.line(&signal.perfect, between),
+        "setpoint": setpoint.first().map(|&level| axes.y(level)),
         "width": WIDTH,
     });
     let end = step.time.last().copied().filter(|&end| end > 0.0).unwrap_or(1.0);
     let tick = round_tick(end);
     let times = (0..).map(|count| f64::from(count) * tick).take_while(|&time| time <= end * (1.0 + 1e-9));
-    let values = json!({
-        "name": format!("{}, {side} {index}", shortened(&title(name), 26)),
-        "symbol": symbol(side, index),
-        "width": WIDTH,
-        "height": HEIGHT,
-        "levels": scale.levels(),
-        "times": Vec::from_iter(times.map(|time| (tenths(WIDTH * time / end), brief(time, 3)))),
-        "unit": if is_in_seconds { "seconds" } else { "slots" },
-        "is_logarithmic": false,
-        "curves": render("step.svg", &curves),
-    });
-    render("axes.svg", &values)
-}
-
-/// One small picture for each kind of curve in these plots.
-pub(in crate::report) fn key() -> Vec<String> {
-    let entries = [("exact", "exact mean"), ("spread", "± one deviation"), ("mean", "perfect network")];
-    entries.iter().map(|(kind, text)| render("key.svg", &json!({ "kind": kind, "text": text }))).collect()
+    let times = times.map(|time| (tenths(WIDTH * time / end), brief(time, 3))).collect();
+    let unit = if slot_time.is_some() { "seconds" } else { "slots" };
+    axes.draw(&port.title(name), &port.symbol(), (times, unit.into()), &render("step.svg", &curves))
 }

@@ -109,8 +109,7 @@ impl Render for Sweep {
     fn to_html(&self) -> String {
         let maps = map::maps(self).into_iter().map(|map| map.svg);
         let parts: Vec<_> = maps.chain(answers(self).iter().map(Table::to_html)).collect();
-        let warnings = self.warnings().into_iter().map(|text| format!("Warning: {text}."));
-        analysis_page("Sweep", &headline(self), &parts, &Vec::from_iter(warnings.chain(notes(self))))
+        analysis_page("Sweep", &headline(self), &parts, &self.warnings(), notes(self))
     }
 }
 
@@ -170,8 +169,6 @@ fn panel_text(grid: &Grid, figure: Figure, panel: usize) -> String {
 
 /// "How many channels or radios do I need?" and "How bad may the link get?", for the axes that were swept.
 fn answers(sweep: &Sweep) -> Vec<Table> {
-    let or_none =
-        |entry: Entry, found: bool| if found { entry } else { Entry { text: "none".into(), ..entry } };
     let mut tables = Vec::new();
     let counts = [
         ("Least stable capacity", sweep.capacities.len(), sweep.least_capacities()),
@@ -181,20 +178,18 @@ fn answers(sweep: &Sweep) -> Vec<Table> {
         let least: Vec<_> = sweep.losses.iter().zip(least).collect();
         let row = |alike: &[(&Option<f64>, Option<usize>)]| {
             let ((&first, count), (&last, _)) = (alike[0], alike[alike.len() - 1]);
-            let mut losses = Entry { text: loss_label(first), ..Entry::number(first, |_| String::new()) };
+            let mut losses = Entry::sorted_by(first, loss_label(first));
             if alike.len() > 1 {
                 losses.text += &format!(" to {}", loss_label(last));
             }
-            let needed = Entry::number(count.map(|count| count as f64), |count| count.to_string());
-            vec![losses, or_none(needed, count.is_some())]
+            vec![losses, Entry::number_or("none", count.map(|count| count as f64), |count| count.to_string())]
         };
         let rows = least.chunk_by(|a, b| a.1 == b.1).map(row).collect();
         tables.push(Table { columns: vec!["Loss", heading], rows, of_plants: false });
     }
     if sweep.losses.len() > 1 {
         let row = |(&capacity, loss): (&usize, Option<f64>)| {
-            let greatest = or_none(Entry::number(loss, |loss| brief(loss, 6)), loss.is_some());
-            vec![Entry::number(capacity as f64, |count| count.to_string()), greatest]
+            vec![Entry::whole(capacity), Entry::number_or("none", loss, |loss| brief(loss, 6))]
         };
         let rows = sweep.capacities.iter().zip(sweep.greatest_losses()).map(row).collect();
         tables.push(Table { columns: vec!["Capacity", "Greatest stable loss"], rows, of_plants: false });

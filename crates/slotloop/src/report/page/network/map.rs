@@ -11,7 +11,7 @@ use super::layout::{Graph, Place, Spacing, places};
 use crate::report::markup::tenths;
 use crate::report::page::Subject;
 use crate::report::text::{brief, counted, grouped, label, shortened};
-use crate::traffic::Traffic;
+use crate::traffic::{Traffic, wired_groups};
 use crate::{Problem, Role};
 
 /// Up to this many nodes, names stand upright. Those of more run outward, where they take less of a ring.
@@ -72,10 +72,8 @@ pub(super) fn draw(subject: &Subject, traffic: &Traffic) -> Value {
             .map(|name| (positions[name], BTreeMap::new())),
     );
     let mut wires = Vec::new();
-    for group in problem.wired() {
-        let used = Vec::from_iter(
-            group.iter().map(|name| positions[name.as_str()]).filter(|node| graph.contains_key(node)),
-        );
+    for mut used in wired_groups(problem) {
+        used.retain(|node| graph.contains_key(node));
         wires.extend(used.iter().skip(1).map(|&other| [used[0], other]));
     }
     let ties =

@@ -47,7 +47,8 @@ fn links(subject: &Subject, traffic: &Traffic) -> Table {
             let Some([from, to]) = problem.plants()[plant].links()[place].ends() else { continue };
             let (timing, legs) = (&timing.links[place], &traffic.legs[link]);
             let flag = timing.worst_latency.is_none().then_some("never arrives");
-            let sent = legs.iter().map(|leg| leg.cells.len()).sum();
+            let sent: usize = legs.iter().map(|leg| leg.cells.len()).sum();
+            let ways = Vec::from_iter(legs.iter().map(leg)).join("; ");
             rows.push(vec![
                 Entry { flag, ..Entry::text(label(&problem.link_name(link))) },
                 Entry::text(label(from)),
@@ -56,10 +57,7 @@ fn links(subject: &Subject, traffic: &Traffic) -> Table {
                 Entry::number(timing.worst_latency.map(|slots| slots as f64), |slots| {
                     wiring::span(slots as usize, problem.slot_time())
                 }),
-                Entry::number(sent as f64, |_| match sent {
-                    0 => counted(sent, "transmission"),
-                    _ => Vec::from_iter(legs.iter().map(leg)).join("; "),
-                }),
+                Entry::sorted_by(sent as f64, if sent == 0 { counted(0, "transmission") } else { ways }),
             ]);
         }
     }
