@@ -1,12 +1,13 @@
-//! Intervals and balls against exact arithmetic on their extreme members.
+//! Intervals, discs and balls against exact arithmetic on their extreme members.
 
 use dashu_int::IBig;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 use crate::stable::ball::{Ball, Interval, add_multiple};
+use crate::stable::disc::Disc;
 use crate::stable::dyadic::{Dyadic, Exact, Rounding};
-use crate::stable::matrix::{Matrix, Number, power};
+use crate::stable::matrix::{Matrix, Number, power, power_by_squares};
 
 /// `Σ factor · term`.
 fn exactly<const N: usize>(terms: [(f64, &Exact); N]) -> Exact {
@@ -94,7 +95,13 @@ fn a_ball_holds_the_products_sums_and_powers_of_its_corners() {
             continue;
         }
         let times = random.random_range(1..12);
-        assert!(holds(&a.power(&mut Vec::new(), times), &power(&in_a, times, Matrix::times)), "case {case}");
+        assert!(
+            holds(
+                &power_by_squares(&a, &mut Vec::new(), times, Ball::times),
+                &power(&in_a, times, Matrix::times)
+            ),
+            "case {case}"
+        );
 
         let (factor, shift) = (interval(&mut random, 1.0, case & 4 > 0), random.random_range(-3..3));
         let sum = Ball::sum([(factor, shift, &a), (Interval::of(-1.0), 0, &b)].into_iter()).unwrap();
@@ -139,6 +146,70 @@ fn every_symmetric_corner_is_below_the_upper_bound_and_definite_if_the_ball_is()
         }
     }
     assert!((300..1200).contains(&definite), "{definite}");
+}
+
+/// A disc of some scale, and a member on its edge. Entries of one sign make every bound tight.
+fn disc<const N: usize>(random: &mut Random, is_wide: bool, is_alike: bool) -> (Disc<N>, Matrix<Exact>) {
+    let scale = [1.0, 1.0, 1e-170, 1e20][random.random_range(0..4)];
+    let first = interval(random, scale, is_wide);
+    let first = Interval { centre: first.centre.abs(), ..first };
+    let intervals =
+        Matrix::from_fn(N, N, |_, _| if is_alike { first } else { interval(random, scale, is_wide) });
+    let member = Matrix::from_fn(N, N, |i, j| end(intervals[(i, j)], is_alike || random.random()));
+    (Disc::of(&intervals, |&entry| entry), member)
+}
+
+fn is_member<const N: usize>(disc: &Disc<N>, matrix: &Matrix<Exact>) -> bool {
+    let (radius, mut room) = (Exact::of(disc.radius), Exact::of(0.0));
+    room.add_product(&radius, &radius);
+    for (&centre, entry) in disc.centre.as_flattened().iter().zip(&matrix.entries) {
+        let miss = exactly([(1.0, entry), (-1.0, &Exact::of(centre))]);
+        room.add_product(&exactly([(-1.0, &miss)]), &miss);
+    }
+    room.integer >= 0.into()
+}
+
+fn discs_hold_their_members<const N: usize>(random: &mut Random) {
+    for case in 0..400 {
+        let (a, in_a) = disc::<N>(random, case & 1 > 0, case & 8 > 0);
+        let (b, in_b) = disc::<N>(random, case & 2 > 0, case & 8 > 0);
+        assert!(is_member(&a.times(&b), &in_a.times(&in_b)), "case {case}");
+        assert!(is_member(&a.pulled_back(&b), &in_b.transposed().times(&in_a).times(&in_b)), "case {case}");
+
+        let factor = interval(random, 1.0, case & 4 > 0);
+        let exact = end(factor, factor.centre > 0.0);
+        let sum = in_a.clone().plus_product(|i, k| exactly([(f64::from(i == k), &exact)]), &in_b);
+        assert!(is_member(&a.with(factor, &b), &sum), "case {case}");
+
+        let bound = a.upper_bound().centre;
+        let room = Matrix::from_fn(N, N, |i, j| {
+            exactly([(1.0, &Exact::of(bound[i][j])), (-0.5, &in_a[(i, j)]), (-0.5, &in_a[(j, i)])])
+        });
+        assert!(Dyadic::new(&room).eliminated(N, &|| false).is_some(), "case {case}");
+    }
+}
+
+#[test]
+fn a_disc_holds_the_products_and_sums_of_its_members_and_bounds_their_forms() {
+    let mut random = Random::seed_from_u64(5);
+    discs_hold_their_members::<1>(&mut random);
+    discs_hold_their_members::<2>(&mut random);
+    discs_hold_their_members::<5>(&mut random);
+}
+
+#[test]
+fn a_disc_is_negative_only_if_its_members_are_and_never_after_overflow() {
+    let of = |[a, b, c, d]: [f64; 4], radius: f64| {
+        Disc::<2>::of(&Matrix::new(2, 2, vec![a, b, c, d]), |&centre| Interval { centre, radius })
+    };
+    // The eigenvalues are −1 and −3, and a radius of r in every entry can add 2r.
+    assert!(of([-2.0, 1.0, 1.0, -2.0], 0.49).proves_negative());
+    assert!(!of([-2.0, 1.0, 1.0, -2.0], 0.5).proves_negative());
+    // Only the symmetric part counts.
+    assert!(of([-1.0, 9.0, -9.0, -1.0], 0.0).proves_negative());
+    assert!(!of([-1.0, 2.0, 0.0, -1.0], 0.0).proves_negative());
+    let huge = of([1e200, 0.0, 0.0, 1e200], 0.0);
+    assert!(!of([-1.0, 0.0, 0.0, -1.0], 0.0).pulled_back(&huge).proves_negative());
 }
 
 /// Singular, plus `shift` on the diagonal, and with states in units far apart.

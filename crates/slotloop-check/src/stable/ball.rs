@@ -4,8 +4,6 @@
 //! magnitudes, underflow aside (Higham, *Accuracy and Stability of Numerical Algorithms*, §3.1).
 //! Overflow ends in NaN or infinity, which spreads and fails every test.
 
-use std::borrow::Cow;
-
 use super::matrix::{Matrix, Number, power};
 
 const EPSILON: f64 = f64::EPSILON;
@@ -15,7 +13,7 @@ pub(crate) const PADDING: f64 = 1.0 + 1e-10;
 const UNDERFLOW: f64 = 1e-280;
 /// The least radius of a settled ball. It covers underflow in rescaling, and its square is still a
 /// normal number, on which processors are quick.
-const FLOOR: f64 = 1e-140;
+pub(super) const FLOOR: f64 = 1e-140;
 /// A ball is rescaled when its size strays further than this power of two from 1.
 const DRIFT: i64 = 32;
 
@@ -37,7 +35,7 @@ impl Number for Interval {
 
     #[inline(always)]
     fn add_product(&mut self, a: &Self, b: &Self) {
-        if self.is_zero() && b.centre == 1.0 && b.radius == 0.0 {
+        if self.is_zero() && b.is_one() {
             *self = *a;
         } else if !a.is_zero() && !b.is_zero() {
             *self = self.plus_product(*a, *b);
@@ -46,6 +44,10 @@ impl Number for Interval {
 }
 
 impl Interval {
+    pub fn is_one(self) -> bool {
+        self.centre == 1.0 && self.radius == 0.0
+    }
+
     /// A positive, finite number to a power of at least 1, as an interval near 1 and a power of two.
     ///
     /// The factors stay from 2⁻⁵² to 4, so that a product only rounds and scaling is exact.
@@ -104,7 +106,7 @@ macro_rules! specialised {
 }
 
 #[inline(always)]
-fn vectorised<T>(work: impl FnOnce(bool) -> T) -> T {
+pub(super) fn vectorised<T>(work: impl FnOnce(bool) -> T) -> T {
     struct Work<F>(F);
     impl<T, F: FnOnce(bool) -> T> pulp::WithSimd for Work<F> {
         type Output = T;
@@ -129,7 +131,7 @@ fn with_scratch<T: Copy, R>(size: usize, blank: T, work: impl FnOnce(&mut [T]) -
 
 /// `sum + a · b`.
 #[inline(always)]
-fn plus_product(fused: bool, sum: f64, a: f64, b: f64) -> f64 {
+pub(super) fn plus_product(fused: bool, sum: f64, a: f64, b: f64) -> f64 {
     if fused { a.mul_add(b, sum) } else { sum + a * b }
 }
 
@@ -181,23 +183,6 @@ impl Ball {
 
     pub fn times(&self, right: &Self) -> Self {
         self.product::<false>(right)
-    }
-
-    /// A power of at least 1. `squares` keeps the powers 2, 4, 8 and so on from one call to the next.
-    pub fn power(&self, squares: &mut Vec<Self>, times: usize) -> Self {
-        let needed = times.ilog2() as usize;
-        squares.reserve(needed.saturating_sub(squares.len()));
-        while squares.len() < needed {
-            let last = squares.last().unwrap_or(self);
-            squares.push(last.times(last));
-        }
-        let factors = [self].into_iter().chain(&*squares).enumerate();
-        let factors =
-            factors.filter(|(bit, _)| times >> bit & 1 == 1).map(|(_, factor)| Cow::Borrowed(factor));
-        factors
-            .reduce(|product, factor| Cow::Owned(product.times(&factor)))
-            .expect("a bit is set")
-            .into_owned()
     }
 
     /// `Mᵀ · self · M`.
@@ -277,42 +262,43 @@ impl Ball {
     }
 
     /// Whether every symmetric member is positive definite.
-    ///
-    /// A Cholesky factorisation that runs to its end is exact for a matrix within `(n+1)·ε·√(aᵢᵢaⱼⱼ)`
-    /// of the given one (Higham, Theorem 10.5), so the diagonal is first lowered by over n times that.
     pub fn proves_definite(mut self) -> bool {
         let size = self.size;
-        specialised!(size, _WIDTH, _ => with_scratch(size, 0.0, #[inline(always)] |units| self.factorises(size, units)))
+        specialised!(size, _WIDTH, _ => with_scratch(size, 0.0, #[inline(always)] |units| self.is_definite(size, units)))
     }
 
     #[inline(always)]
-    fn factorises(&mut self, size: usize, units: &mut [f64]) -> bool {
+    fn is_definite(&mut self, size: usize, units: &mut [f64]) -> bool {
         let centre = &mut self.entries[..size * size];
         (0..size).for_each(|i| units[i] = centre[i * size + i].sqrt());
         if !units.iter().all(|&unit| unit > 0.0) {
             return false;
         }
         centre.iter_mut().for_each(|entry| *entry = -*entry);
-        self.absorb_radius(size, units);
-        let factor = &mut self.entries[..size * size];
         // The radius that is left is the floor, in every entry.
-        let (lowering, floor) = ((size * (size + 2)) as f64 * EPSILON, 4.0 * size as f64 * FLOOR);
-        for i in 0..size {
-            for j in 0..=i {
-                let known: f64 = (0..j).map(|k| factor[i * size + k] * factor[j * size + k]).sum();
-                let entry = -factor[i * size + j];
-                factor[i * size + j] = if j < i {
-                    (entry - known) / factor[j * size + j]
-                } else {
-                    (entry - (lowering * entry.abs() + floor) - known).sqrt()
-                };
-            }
-            if !(factor[i * size + i] > 0.0 && factor[i * size + i].is_finite()) {
-                return false;
-            }
-        }
-        true
+        self.absorb_radius(size, units);
+        is_negative_definite(size, &mut self.entries[..size * size])
     }
+}
+
+/// Whether a symmetric matrix is negative definite, even with [`FLOOR`] added to each entry. It is overwritten.
+///
+/// A Cholesky factorisation that runs to its end is exact for a matrix within `(n+1)·ε·√(aᵢᵢaⱼⱼ)`
+/// of the given one (Higham, Theorem 10.5), so the diagonal is first lowered by over n times that.
+#[inline(always)]
+pub(super) fn is_negative_definite(size: usize, factor: &mut [f64]) -> bool {
+    let (lowering, floor) = ((size * (size + 2)) as f64 * EPSILON, 4.0 * size as f64 * FLOOR);
+    for j in 0..size {
+        let (upper, lower) = factor[..size * size].split_at_mut((j + 1) * size);
+        let row = &upper[j * size..];
+        let known = |other: &[f64]| row[..j].iter().zip(other).map(|(a, b)| a * b).sum::<f64>();
+        let pivot = (-row[j] - (lowering * row[j].abs() + floor) - known(row)).sqrt();
+        if !(pivot > 0.0 && pivot.is_finite()) {
+            return false;
+        }
+        lower.chunks_exact_mut(size).for_each(|other| other[j] = (-other[j] - known(other)) / pivot);
+    }
+    true
 }
 
 /// Each factor is a centre and a radius. `rows` is room for some columns of the right one: b₀, and what

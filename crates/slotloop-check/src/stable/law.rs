@@ -310,6 +310,16 @@ impl Loop {
         self.rows(arrived, used, slot, false)
     }
 
+    /// The A, B and K of a loop whose z is x alone: its one link carries `u = K x`, and a loss zeroes that.
+    fn as_state_feedback(&self) -> Option<(&Matrix, &Matrix, &Gain)> {
+        let (Body::Plant(plant), [link]) = (&self.body, &self.links[..]) else { return None };
+        let (Controller::Gain(k), Model { a, b, c: None, .. }) = (&plant.controller, &plant.model) else {
+            return None;
+        };
+        let keeps_nothing = self.delay == 0 && link.on_loss == OnLoss::Zero && plant.acknowledged;
+        (keeps_nothing && link.inputs.len() == b.cols).then_some((a, b, k))
+    }
+
     /// That matrix. `with_signals` adds a column for each entry of the measurement noise v, and below z the rows
     /// of x, u and `u_next`.
     pub(super) fn rows<T: Number>(
@@ -319,6 +329,14 @@ impl Loop {
         slot: Option<usize>,
         with_signals: bool,
     ) -> Option<Matrix<T>> {
+        // All that follows comes to `A + B K` or A for these, and takes as long as the rest of their check.
+        if let Some((a, b, k)) = self.as_state_feedback().filter(|_| !with_signals) {
+            let held = |matrix: &Matrix| matrix.map(|&entry| T::of(entry));
+            return Some(match arrived & 1 {
+                0 => held(a),
+                _ => held(a).plus_product(|i, input| T::of(b[(i, input)]), &held(k.at(slot)?)),
+            });
+        }
         let plant = match &self.body {
             Body::Modes(modes) => {
                 let (next, size) = (modes[arrived].map(|&entry| T::of(entry)), modes[arrived].rows);

@@ -1,5 +1,6 @@
 //! Dense matrices of any kind of number.
 
+use std::borrow::Cow;
 use std::ops::{Index, IndexMut};
 
 /// A matrix, stored row by row.
@@ -158,4 +159,22 @@ pub(crate) fn power<T: Clone>(base: &T, power: usize, times: impl Fn(&T, &T) -> 
         let squared = times(&result, &result);
         if power >> bit & 1 == 1 { times(&squared, base) } else { squared }
     })
+}
+
+/// The same, where `squares` keeps the powers 2, 4, 8 and so on from one call to the next.
+pub(crate) fn power_by_squares<T: Clone>(
+    base: &T,
+    squares: &mut Vec<T>,
+    power: usize,
+    times: impl Fn(&T, &T) -> T,
+) -> T {
+    let needed = power.ilog2() as usize;
+    squares.reserve(needed.saturating_sub(squares.len()));
+    while squares.len() < needed {
+        let last = squares.last().unwrap_or(base);
+        squares.push(times(last, last));
+    }
+    let factors = [base].into_iter().chain(&*squares).enumerate();
+    let factors = factors.filter(|(bit, _)| power >> bit & 1 == 1).map(|(_, factor)| Cow::Borrowed(factor));
+    factors.reduce(|product, factor| Cow::Owned(times(&product, &factor))).expect("a bit is set").into_owned()
 }

@@ -5,11 +5,12 @@
 //! `rate^ℓ · V − L(V) ≻ 0`. L keeps the semidefinite order, so then Lⁿ(V) shrinks faster than `rate^(nℓ)`.
 //!
 //! Read [`law`] for what a loop is, [`period`] for its branches, and this file for the check. It runs
-//! in the doubles of [`ball`], and where their rounding leaves it open, in the integers of [`dyadic`].
+//! in the doubles of [`disc`] and [`ball`], and where their rounding leaves it open, in the integers of [`dyadic`].
 //! [`rules`] judges the schedule itself. On a network of nodes, [`mesh`] and [`routing`] give the chances.
 //! [`mean`] bounds the mean square of a signal, for a limit.
 
 pub(crate) mod ball;
+pub(crate) mod disc;
 pub(crate) mod dyadic;
 pub(crate) mod law;
 pub(crate) mod matrix;
@@ -22,10 +23,11 @@ pub(crate) mod rules;
 use std::collections::BTreeMap;
 
 use crate::Stop;
-use ball::{Ball, Interval};
+use ball::{Ball, Interval, power_of_two};
+use disc::Disc;
 use dyadic::{Dyadic, Exact, Rounding};
 use law::Loop;
-use matrix::{Matrix, Number, power};
+use matrix::{Matrix, Number, power, power_by_squares};
 use period::{Branch, Pattern, Period};
 
 /// Exact entries gain a hundred bits a sample, so L(V) is bracketed with these many bits in turn.
@@ -33,6 +35,9 @@ pub(crate) const PRECISIONS: [usize; 3] = [256, 1536, 9216];
 
 /// With more joint link states, a power of T costs more than the steps that it saves.
 const MOST_STATES_TO_LEAP: usize = 32;
+
+/// A check in discs never asks whether to stop, so it takes only periods with so few runs of samples.
+const MOST_RUNS_IN_DISCS: usize = 1000;
 
 /// How hard a check tries. Either way, a yes is proved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,9 +68,52 @@ impl<'a> System<'a> {
 
     /// Whether the certificate proves the rate to be below this one.
     pub fn has_rate_below(&self, rate: f64, certificate: &[Matrix], effort: Effort, stop: Stop<'_>) -> bool {
-        self.fits(rate, certificate)
-            && certificate.iter().all(|form| is_positive_definite(form, stop))
-            && self.shrinks(rate, certificate, effort, stop)
+        let holds = || {
+            certificate.iter().all(|form| is_positive_definite(form, stop))
+                && self.shrinks(rate, certificate, effort, stop)
+        };
+        self.fits(rate, certificate) && (self.plainly_holds(rate, certificate) || holds())
+    }
+
+    /// A quick yes for a small loop with one link state, of which a fleet has thousands.
+    fn plainly_holds(&self, rate: f64, certificate: &[Matrix]) -> bool {
+        let ([form], ..=MOST_RUNS_IN_DISCS) = (certificate, self.period.runs.len()) else { return false };
+        let by_size = [
+            Self::holds_in_discs::<1>,
+            Self::holds_in_discs::<2>,
+            Self::holds_in_discs::<3>,
+            Self::holds_in_discs::<4>,
+            Self::holds_in_discs::<5>,
+            Self::holds_in_discs::<6>,
+            Self::holds_in_discs::<7>,
+            Self::holds_in_discs::<8>,
+        ];
+        by_size.get(form.rows - 1).is_some_and(|holds| holds(self, rate, form))
+    }
+
+    fn holds_in_discs<const N: usize>(&self, rate: f64, form: &Matrix) -> bool {
+        let modes: Vec<_> = self.period.modes.iter().map(|mode| Disc::of(mode, |&entry| entry)).collect();
+        let start = Disc::<N>::of(form, |&entry| Interval::of(entry));
+        let (mut bound, mut squares) = (start.clone(), vec![Vec::new(); modes.len()]);
+        for &(sample, repeats) in self.period.runs.iter().rev() {
+            let earlier =
+                match &self.period.samples[sample][..] {
+                    [Branch { chance, mode }] if chance[(0, 0)].is_one() => bound.pulled_back(
+                        &power_by_squares(&modes[*mode], &mut squares[*mode], repeats, Disc::times),
+                    ),
+                    branches if repeats == 1 => branches.iter().fold(Disc::ZERO, |sum, branch| {
+                        sum.with(branch.chance[(0, 0)], &bound.pulled_back(&modes[branch.mode]))
+                    }),
+                    _ => return false,
+                };
+            bound = earlier.upper_bound();
+        }
+        // With V ≻ 0, a smaller factor only asks more, so the exponent may be cut to the range of doubles.
+        let ((near_one, exponent), mut factor) =
+            (Interval::power_of(rate, self.pattern.period), Interval::of(0.0));
+        factor.add_product(&near_one, &Interval::of(-power_of_two(exponent.min(1023))));
+        Disc::ZERO.with(Interval::of(-1.0), &start).proves_negative()
+            && bound.with(factor, &start).proves_negative()
     }
 
     pub(crate) fn fits(&self, rate: f64, forms: &[Matrix]) -> bool {
@@ -133,9 +181,9 @@ impl<'a> System<'a> {
         for &(sample, repeats) in self.period.runs.iter().filter(|run| run.1 > 1) {
             let [Branch { chance, mode }] = &self.period.samples[sample][..] else { continue };
             leaps.entry((sample, repeats)).or_insert_with(|| {
-                let is_certain = matches!(chance.entries[..], [Interval { centre: 1.0, radius: 0.0 }]);
+                let is_certain = matches!(chance.entries[..], [only] if only.is_one());
                 let chance = if is_certain { chance.clone() } else { power(chance, repeats, Matrix::times) };
-                (chance, modes[*mode].power(&mut squares[sample], repeats))
+                (chance, power_by_squares(&modes[*mode], &mut squares[sample], repeats, Ball::times))
             });
         }
         leaps
@@ -216,7 +264,7 @@ pub(crate) fn taken_back(
     };
     let mut terms: Vec<_> = branches.iter().filter_map(through).collect();
     match terms[..] {
-        [(Interval { centre: 1.0, radius: 0.0 }, _)] => terms.pop().map(|(_, term)| term),
+        [(chance, _)] if chance.is_one() => terms.pop().map(|(_, term)| term),
         _ => Ball::sum(terms.iter().map(|(chance, term)| (*chance, 0, term))),
     }
 }

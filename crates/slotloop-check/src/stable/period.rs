@@ -141,8 +141,9 @@ pub(crate) fn outcomes<T: Number>(links: &[Link], slots: usize, tries: &[Try]) -
     let of_link = |(index, link): (usize, &Link)| {
         let offsets = tries.iter().filter(|sent| sent.1 == index).map(|sent| sent.0);
         let (missed, arrived) = chances::<T>(link, offsets, slots);
-        let possible = |(_, chance): &(usize, Matrix<T>)| !chance.entries.iter().all(T::is_zero);
-        [(0, missed), (1 << index, arrived)].into_iter().filter(possible).collect::<Vec<_>>()
+        let mut both = vec![(0, missed), (1 << index, arrived)];
+        both.retain(|(_, chance)| !chance.entries.iter().all(T::is_zero));
+        both
     };
     let jointly = |earlier: Vec<(usize, Matrix<T>)>, later: Vec<(usize, Matrix<T>)>| {
         let pairs = earlier.iter().flat_map(|first| later.iter().map(move |second| (first, second)));
