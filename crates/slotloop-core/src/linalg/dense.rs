@@ -114,16 +114,22 @@ pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = <Self as Dense
         Self::of_borrowed(left).times(self)
     }
 
+    /// `Mᵀ · self · M`, or `M · self · Mᵀ` if `FORWARD`, plus any `base`. In lanes, both must be symmetric.
+    #[inline(always)]
+    fn carried<const FORWARD: bool>(&self, m: &Self, base: Option<&Self>) -> Self {
+        carried_by_products::<FORWARD, _>(self, m, base)
+    }
+
     /// `Mᵀ · self · M`.
     #[inline(always)]
     fn pulled_back(&self, m: &Self) -> Self {
-        m.transposed_times(&self.times(m))
+        self.carried::<false>(m, None)
     }
 
     /// `M · self · Mᵀ`.
     #[inline(always)]
     fn pushed_forward(&self, m: &Self) -> Self {
-        m.times(&self.times(&m.transposed()))
+        self.carried::<true>(m, None)
     }
 
     #[inline(always)]
@@ -257,6 +263,14 @@ pub(crate) trait Dense: Clone + IndexMut<(usize, usize), Output = <Self as Dense
     {
         self.converted()
     }
+}
+
+/// [`Dense::carried`] for any shapes.
+#[inline(always)]
+pub(super) fn carried_by_products<const FORWARD: bool, M: Dense>(form: &M, m: &M, base: Option<&M>) -> M {
+    let carried =
+        if FORWARD { m.times(&form.times(&m.transposed())) } else { m.transposed_times(&form.times(m)) };
+    if let Some(base) = base { carried.with(1.0, base) } else { carried }
 }
 
 impl Dense for Matrix {

@@ -9,6 +9,12 @@ const ROWS_PER_QUESTION: usize = 32;
 /// A lane keeps a pivot that is within this factor of its column's sum, since changing rows is slow there.
 const TOLERABLE_PIVOT: f64 = 8.0;
 
+/// Two rows that changed places in one lane, the upper first.
+pub(super) struct Swap {
+    rows: [usize; 2],
+    lane: usize,
+}
+
 /// Clears the columns below the diagonal, and leaves the inverse of each pivot on it. Each lane picks its
 /// own pivots. `None` if one cannot be divided by, or if `stop` says so.
 ///
@@ -17,18 +23,19 @@ const TOLERABLE_PIVOT: f64 = 8.0;
 #[inline(always)]
 pub(super) fn triangulate<N: Number, Row: AsMut<[N]> + Default>(
     rows: &mut [Row],
-    mut swaps: Option<&mut Vec<usize>>,
+    mut swaps: Option<&mut Vec<Swap>>,
     stop: impl Fn() -> bool,
 ) -> Option<()> {
     for k in 0..rows.len() {
-        let tolerable = (N::LANES > 1).then(|| {
-            let sum =
-                rows[k..].iter_mut().fold(N::of(0.0), |sum, row| sum.plus(&row.as_mut()[k].magnitude()));
-            [rows[k].as_mut()[k].times(&N::of(TOLERABLE_PIVOT)), sum]
-        });
+        let mut tolerable =
+            (N::LANES > 1).then(|| [rows[k].as_mut()[k].times(&N::of(TOLERABLE_PIVOT)), N::of(0.0)]);
+        if let Some([_, sum]) = &mut tolerable {
+            for row in &mut rows[k..] {
+                *sum = sum.plus(&row.as_mut()[k].magnitude());
+            }
+        }
         for lane in 0..N::LANES {
             if tolerable.as_ref().is_some_and(|[pivot, sum]| pivot.rank(lane) >= sum.rank(lane)) {
-                swaps.iter_mut().for_each(|swaps| swaps.push(k));
                 continue;
             }
             let (mut best, mut largest) = (k, i64::MIN);
@@ -42,7 +49,9 @@ pub(super) fn triangulate<N: Number, Row: AsMut<[N]> + Default>(
             } else if let Ok([ours, theirs]) = rows.get_disjoint_mut([k, best]) {
                 exchange(ours.as_mut(), theirs.as_mut(), lane);
             }
-            swaps.iter_mut().for_each(|swaps| swaps.push(best));
+            if let Some(swaps) = swaps.as_mut().filter(|_| best > k) {
+                swaps.push(Swap { rows: [k, best], lane });
+            }
         }
         let mut taken = std::mem::take(&mut rows[k]);
         let pivot = &*taken.as_mut();
@@ -88,15 +97,15 @@ fn exchange<N: Number>(ours: &mut [N], theirs: &mut [N], lane: usize) {
 /// A matrix M after elimination, ready for any right side.
 pub(crate) struct Factors<N> {
     rows: Vec<Vec<N>>,
-    /// For each row and then each lane, the row that it changed places with.
-    swaps: Vec<usize>,
+    /// In the order in which they were made.
+    swaps: Vec<Swap>,
 }
 
 impl<N: Number> Grid<N> {
     /// `None` if the matrix is singular, or if `stop` says so between rows. A singular lane only gets infinities.
     pub fn factored(self, stop: impl Fn() -> bool) -> Option<Factors<N>> {
         let mut rows: Vec<_> = self.entries.chunks(self.cols).map(<[N]>::to_vec).collect();
-        let mut swaps = Vec::with_capacity(self.rows * N::LANES);
+        let mut swaps = Vec::new();
         vectorised!(triangulate(&mut rows, Some(&mut swaps), stop))?;
         Some(Factors { rows, swaps })
     }
@@ -111,7 +120,7 @@ impl<N: Number> Factors<N> {
     /// X with `M X = right`.
     pub fn solve(&self, right: &Grid<N>) -> Grid<N> {
         let (mut solution, width) = (right.clone(), right.cols);
-        (0..self.swaps.len()).for_each(|step| self.swap(step, &mut solution.entries, width));
+        self.swaps.iter().for_each(|swap| swap.repeat_on(&mut solution.entries, width));
         if width == 1 {
             self.substitute_column(&mut solution.entries);
             return solution;
@@ -149,16 +158,15 @@ impl<N: Number> Factors<N> {
             let (above, known) = right.split_at_mut(k);
             N::add_multiple(above, &known[0], row);
         }
-        (0..self.swaps.len()).rev().for_each(|step| self.swap(step, &mut right, 1));
+        self.swaps.iter().rev().for_each(|swap| swap.repeat_on(&mut right, 1));
         right
     }
+}
 
-    fn swap(&self, step: usize, entries: &mut [N], width: usize) {
-        let (row, other) = (step / N::LANES, self.swaps[step]);
-        if other > row {
-            let (above, below) = entries.split_at_mut(other * width);
-            exchange(&mut above[row * width..][..width], below, step % N::LANES);
-        }
+impl Swap {
+    fn repeat_on<N: Number>(&self, entries: &mut [N], width: usize) {
+        let (above, below) = entries.split_at_mut(self.rows[1] * width);
+        exchange(&mut above[self.rows[0] * width..][..width], below, self.lane);
     }
 }
 

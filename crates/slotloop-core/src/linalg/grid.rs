@@ -38,22 +38,18 @@ impl<N: Number> Dense for Grid<N> {
         &mut self.entries
     }
 
-    fn transposed(&self) -> Self {
-        let mut entries = Vec::with_capacity(self.entries.len());
-        for col in 0..self.cols {
-            entries.extend((0..self.rows).map(|row| self[(row, col)].clone()));
-        }
-        Self { rows: self.cols, cols: self.rows, entries }
-    }
-
     fn product<const TRANSPOSED: bool>(&self, right: &Self) -> Self {
         let (rows, inner) = if TRANSPOSED { (self.cols, self.rows) } else { self.shape() };
         assert_eq!(inner, right.rows, "shapes do not match");
         Self { rows, cols: right.cols, entries: N::multiply(TRANSPOSED, self, right) }
     }
 
+    fn carried<const FORWARD: bool>(&self, m: &Self, base: Option<&Self>) -> Self {
+        N::carried::<FORWARD>(self, m, base)
+    }
+
     fn lift_into(&self, weight: &N, lifted: &mut [N]) {
-        N::add_lifted(lifted, weight, &self.transposed());
+        N::add_lifted(lifted, weight, self);
     }
 
     fn add_multiple(&mut self, factor: &N, other: &Self) {

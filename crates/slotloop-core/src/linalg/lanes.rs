@@ -5,7 +5,8 @@
 
 use pulp::Simd;
 
-use super::{Dense, Grid, Matrix, Number, triangle};
+use super::dense::carried_by_products;
+use super::{Dense, Grid, Matrix, Number};
 
 /// Evaluates an expression with `$simd` as the widest vectors that the processor has.
 macro_rules! widely {
@@ -30,6 +31,22 @@ macro_rules! widely {
 
 pub(super) use widely;
 
+/// The same with `$N` as a constant for this length of row, so that the compiler unrolls the loops.
+macro_rules! unrolled {
+    ($simd:ident, $N:ident = $size:expr => $work:expr) => {
+        unrolled!(@ $simd, $N, $size, $work, 1 2 3 4 5 6 7 8)
+    };
+    (@ $simd:ident, $N:ident, $size:expr, $work:expr, $($fixed:literal)*) => {
+        match $size {
+            $($fixed => {
+                const $N: usize = $fixed;
+                widely!($simd => $work)
+            })*
+            _ => unreachable!("only short rows are worked on in lanes"),
+        }
+    };
+}
+
 #[inline(always)]
 pub(super) fn compiled_for<T>(simd: impl Simd, work: impl FnOnce() -> T) -> T {
     simd.vectorize(work)
@@ -42,6 +59,9 @@ pub(crate) const LANES: usize = 8;
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 pub(crate) struct Lanes(pub [f64; LANES]);
+
+/// For entries that are about to be overwritten. Zeros would take the allocator's slower way.
+const UNSET: Lanes = Lanes([f64::NAN; LANES]);
 
 impl Lanes {
     #[inline(always)]
@@ -122,25 +142,36 @@ impl Number for Lanes {
         widely!(simd => dot(simd, left, right))
     }
 
-    fn add_lifted(lifted: &mut [Self], weight: &Self, columns: &Grid<Self>) {
-        widely!(simd => triangle::add_lifted_by(lifted, weight, columns, #[inline(always)] |sum, [a, b, c, d]| {
-            let mut total = *sum;
-            total.fuse(simd, a, b);
-            total.fuse(simd, c, d);
-            *sum = total;
-        }));
+    fn carried<const FORWARD: bool>(
+        form: &Grid<Self>,
+        m: &Grid<Self>,
+        base: Option<&Grid<Self>>,
+    ) -> Grid<Self> {
+        if m.rows != m.cols {
+            return carried_by_products::<FORWARD, _>(form, m, base);
+        }
+        let entries = unrolled!(simd, N = m.rows => carried::<FORWARD, N>(simd, form.square(), m.square(), base.map(Grid::square)));
+        Grid { entries, ..*form }
+    }
+
+    fn add_lifted(lifted: &mut [Self], weight: &Self, map: &Grid<Self>) {
+        unrolled!(simd, N = map.rows => add_lifted::<N>(simd, lifted, weight, map.square()));
     }
 
     fn multiply(is_transposed: bool, left: &Grid<Self>, right: &Grid<Self>) -> Vec<Self> {
-        macro_rules! by_size {
-            ($($size:literal)*) => {
-                match right.cols {
-                    $($size => widely!(simd => multiply::<$size>(simd, is_transposed, left, &right.entries)),)*
-                    _ => unreachable!("only short rows are multiplied in lanes"),
-                }
-            };
-        }
-        by_size!(1 2 3 4 5 6 7 8)
+        let (rows, strides) =
+            if is_transposed { (left.cols, [1, left.cols]) } else { (left.rows, [left.cols, 1]) };
+        unrolled!(simd, N = right.cols => {
+            let mut entries = vec![UNSET; rows * N];
+            let product = entries.as_chunks_mut::<N>().0;
+            // Constant sizes let the compiler unroll everything.
+            if !is_transposed && left.shape() == (N, N) {
+                combine(simd, &mut product[..N], &left.entries[..N * N], [N, 1], right.square());
+            } else {
+                combine(simd, product, &left.entries, strides, right.entries.as_chunks().0);
+            }
+            entries
+        })
     }
 }
 
@@ -150,6 +181,11 @@ impl Grid<Lanes> {
         let (rows, cols) = matrices[0].shape();
         let lanes = matrices.map(|matrix| &matrix.as_slice()[..rows * cols]);
         Self::from_entries(rows, cols, (0..rows * cols).map(|at| Lanes::from_fn(|lane| lanes[lane][at])))
+    }
+
+    #[inline(always)]
+    fn square<const N: usize>(&self) -> &[[Lanes; N]; N] {
+        self.entries.as_chunks().0.first_chunk().expect("it has N rows")
     }
 
     pub fn lane(&self, lane: usize) -> Matrix {
@@ -173,39 +209,73 @@ pub(super) fn dot(simd: impl Simd, left: &[Lanes], right: &[Lanes]) -> Lanes {
     sum
 }
 
-#[inline(always)]
-fn multiply<const N: usize>(
-    simd: impl Simd,
-    is_transposed: bool,
-    left: &Grid<Lanes>,
-    right: &[Lanes],
-) -> Vec<Lanes> {
-    let (right, entries) = (right.as_chunks::<N>().0, &left.entries[..]);
-    // Constant sizes let the compiler unroll everything.
-    match (left.shape() == (N, N), is_transposed) {
-        (true, false) => combine(simd, &entries[..N * N], N, [N, 1], &right[..N]),
-        (true, true) => combine(simd, &entries[..N * N], N, [1, N], &right[..N]),
-        (false, false) => combine(simd, entries, left.rows, [left.cols, 1], right),
-        (false, true) => combine(simd, entries, left.cols, [1, left.cols], right),
-    }
-}
-
-/// So many combinations of the `terms`, whose weights lie `strides` apart by combination and by term.
+/// Each row of `product` becomes a combination of the `terms`, whose weights lie `strides` apart by row and by term.
 #[inline(always)]
 fn combine<const N: usize>(
     simd: impl Simd,
+    product: &mut [[Lanes; N]],
     weights: &[Lanes],
-    rows: usize,
     strides: [usize; 2],
     terms: &[[Lanes; N]],
-) -> Vec<Lanes> {
-    let mut product = Vec::with_capacity(rows);
-    for row in 0..rows {
+) {
+    for (row, entries) in product.iter_mut().enumerate() {
         let mut sums = [Lanes::of(0.0); N];
-        for (k, entries) in terms.iter().enumerate() {
-            add_multiple(simd, &mut sums, weights[row * strides[0] + k * strides[1]], entries);
+        for (k, term) in terms.iter().enumerate() {
+            add_multiple(simd, &mut sums, weights[row * strides[0] + k * strides[1]], term);
         }
-        product.push(sums);
+        *entries = sums;
     }
-    product.into_flattened()
+}
+
+/// See [`Dense::carried`]. A column of the first product stays in registers, and the second needs only a triangle.
+#[inline(always)]
+fn carried<const FORWARD: bool, const N: usize>(
+    simd: impl Simd,
+    form: &[[Lanes; N]; N],
+    m: &[[Lanes; N]; N],
+    base: Option<&[[Lanes; N]; N]>,
+) -> Vec<Lanes> {
+    let (mut sum, entry) =
+        (vec![UNSET; N * N], |k: usize, j: usize| if FORWARD { &m[j][k] } else { &m[k][j] });
+    for j in 0..N {
+        let mut column = [Lanes::of(0.0); N];
+        for (k, row) in form.iter().enumerate() {
+            add_multiple(simd, &mut column, *entry(k, j), row);
+        }
+        for i in 0..=j {
+            let mut total = base.map_or(Lanes::of(0.0), |base| base[i][j]);
+            for (k, term) in column.iter().enumerate() {
+                total.fuse(simd, entry(k, i), term);
+            }
+            (sum[i * N + j], sum[j * N + i]) = (total, total);
+        }
+    }
+    sum
+}
+
+/// As [`triangle::add_lifted`](super::triangle::add_lifted), from M itself. Its inner loops have constant bounds, to be unrolled.
+#[inline(always)]
+fn add_lifted<const N: usize>(simd: impl Simd, lifted: &mut [Lanes], weight: &Lanes, m: &[[Lanes; N]; N]) {
+    let mut rows = lifted.chunks_exact_mut(N * (N + 1) / 2);
+    for a in 0..N {
+        let mut left = [Lanes::of(0.0); N];
+        for (entry, row) in left.iter_mut().zip(m) {
+            entry.fuse(simd, weight, &row[a]);
+        }
+        for (b, row) in (a..N).zip(&mut rows) {
+            let mut at = 0;
+            for i in 0..N {
+                for j in 0..N {
+                    if j >= i {
+                        let mut total = row[at];
+                        total.fuse(simd, &left[i], &m[j][b]);
+                        if j > i {
+                            total.fuse(simd, &left[j], &m[i][b]);
+                        }
+                        (row[at], at) = (total, at + 1);
+                    }
+                }
+            }
+        }
+    }
 }

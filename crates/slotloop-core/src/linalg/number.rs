@@ -1,6 +1,7 @@
 //! What the algebra asks of a number: a double, a double in each lane, or one of higher precision.
 
-use super::{Grid, exponent_of, kernel, power_of_two, triangle, vectorised};
+use super::dense::carried_by_products;
+use super::{Dense, Grid, exponent_of, kernel, power_of_two, triangle, vectorised};
 
 pub(crate) trait Number: Clone + std::fmt::Debug {
     /// The independent values that it holds.
@@ -41,9 +42,18 @@ pub(crate) trait Number: Clone + std::fmt::Debug {
         left.iter().zip(right).fold(Self::of(0.0), |sum, (a, b)| sum.plus(&a.times(b)))
     }
 
-    /// See [`Dense::lift_into`](super::Dense::lift_into). The map's columns are the rows of `columns`.
-    fn add_lifted(lifted: &mut [Self], weight: &Self, columns: &Grid<Self>) {
-        vectorised!(triangle::add_lifted(lifted, weight, columns));
+    /// See [`Dense::carried`].
+    fn carried<const FORWARD: bool>(
+        form: &Grid<Self>,
+        m: &Grid<Self>,
+        base: Option<&Grid<Self>>,
+    ) -> Grid<Self> {
+        carried_by_products::<FORWARD, _>(form, m, base)
+    }
+
+    /// See [`Dense::lift_into`].
+    fn add_lifted(lifted: &mut [Self], weight: &Self, map: &Grid<Self>) {
+        vectorised!(triangle::add_lifted(lifted, weight, &map.transposed()));
     }
 
     /// The entries of `left · right`, or of `leftᵀ · right`.

@@ -29,6 +29,25 @@ fn products_of_every_shape_match_their_definition() {
 }
 
 #[test]
+fn products_and_congruences_in_lanes_match_their_definition() {
+    let lanes = |matrix: &Matrix| Grid::side_by_side([matrix; LANES]);
+    for (rows, cols) in (1..=8).flat_map(|rows| (1..=8).map(move |cols| (rows, cols))) {
+        let (m, other) = (whole(rows, cols, 1), whole(rows, cols, 2));
+        let (tall, wide) =
+            (by_definition(&other, &other.transposed()), by_definition(&other.transposed(), &other));
+        assert_eq!(lanes(&m).times(&lanes(&wide)).lane(7), by_definition(&m, &wide));
+        assert_eq!(
+            lanes(&m).transposed_times(&lanes(&other)).lane(7),
+            by_definition(&m.transposed(), &other)
+        );
+        let back = by_definition(&m.transposed(), &by_definition(&tall, &m));
+        assert_eq!(lanes(&tall).carried::<false>(&lanes(&m), Some(&lanes(&wide))).lane(0), back.plus(&wide));
+        let forward = by_definition(&m, &by_definition(&wide, &m.transposed()));
+        assert_eq!(lanes(&wide).pushed_forward(&lanes(&m)).lane(0), forward);
+    }
+}
+
+#[test]
 fn solves_of_every_size_pivot_and_recover_a_known_solution() {
     for (size, cols) in (1..=35).flat_map(|size| [(size, 1), (size, 3)]) {
         let mut system = whole(size, size, 5);

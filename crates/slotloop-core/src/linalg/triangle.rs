@@ -36,23 +36,6 @@ pub(crate) fn unpack<M: Dense>(packed: &[M::Number], size: usize, share: f64) ->
 /// Row (a, b) is the upper triangle of `uvᵀ + vuᵀ` with its diagonal halved, for M's columns u and v.
 #[inline(always)]
 pub(super) fn add_lifted<M: Dense>(lifted: &mut [M::Number], weight: &M::Number, columns: &M) {
-    add_lifted_by(
-        lifted,
-        weight,
-        columns,
-        #[inline(always)]
-        |sum, [a, b, c, d]| *sum = sum.plus(&a.times(b).plus(&c.times(d))),
-    );
-}
-
-/// The same, where `add` adds `ab + cd` to a number.
-#[inline(always)]
-pub(super) fn add_lifted_by<M: Dense>(
-    lifted: &mut [M::Number],
-    weight: &M::Number,
-    columns: &M,
-    add: impl Fn(&mut M::Number, [&M::Number; 4]),
-) {
     let size = columns.size();
     let mut rows = lifted.chunks_exact_mut(size * (size + 1) / 2);
     for a in 0..size {
@@ -63,7 +46,7 @@ pub(super) fn add_lifted_by<M: Dense>(
                 let (left_i, right_i) = (weight.times(&left[i]), weight.times(&right[i]));
                 entries[i].add_product(&left_i, &right[i]);
                 for j in i + 1..size {
-                    add(&mut entries[j], [&left_i, &right[j], &right_i, &left[j]]);
+                    entries[j] = entries[j].plus(&left_i.times(&right[j]).plus(&right_i.times(&left[j])));
                 }
             }
         }

@@ -125,7 +125,7 @@ impl<M: Dense> Span<M> {
     /// The cost to go at its start, from that at its end.
     #[inline(always)]
     pub fn cost_to_go(&self, after: &M) -> M {
-        after.pulled_back(&self.next).with(1.0, &self.cost)
+        after.carried::<false>(&self.next, Some(&self.cost))
     }
 
     /// The second moment at its end, for a `share` of the probability.
@@ -153,9 +153,9 @@ impl<M: Dense> Span<M> {
                 break;
             }
             vectorised!({
-                total.add_scaled(1.0, &total.pulled_back(&power));
+                total = total.carried::<false>(&power, Some(&total));
                 if let Some(moment) = &mut moment {
-                    moment.add_scaled(1.0, &moment.pushed_forward(&power));
+                    *moment = moment.carried::<true>(&power, Some(moment));
                 }
                 power = power.times(&power);
             });
@@ -168,7 +168,7 @@ impl<M: Dense> Span<M> {
         vectorised!(Self {
             next: later.next.times(&self.next),
             cost: self.cost_to_go(&later.cost),
-            noise: later.moment_after(&self.noise, 1.0),
+            noise: self.noise.carried::<true>(&later.next, Some(&later.noise)),
             noise_cost: self.noise_cost.plus(&later.noise_cost.plus(&later.cost.dot(&self.noise))),
         })
     }
