@@ -1,6 +1,5 @@
 //! A period as a sequence of samples, and each sample as branches.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use slotloop_check::impossible::least_rotation;
@@ -94,8 +93,8 @@ pub(crate) struct Law {
     forgotten: Option<Vec<f64>>,
     /// For each mode, the slot whose gains it uses and the links that deliver.
     recipes: Vec<(usize, LinkSet)>,
-    sample_of: BTreeMap<Tries, usize>,
-    mode_of: BTreeMap<LinkSet, usize>,
+    /// The sample that each set of tries has, in their order.
+    sample_of: Vec<(Tries, usize)>,
 }
 
 impl Law {
@@ -110,10 +109,9 @@ impl Law {
             sample_slots: plant.sample_slots(),
             is_certain: arrival::is_certain(plant),
             recipes: Vec::with_capacity(2),
-            sample_of: BTreeMap::new(),
-            mode_of: BTreeMap::new(),
+            sample_of: Vec::new(),
         };
-        law.add_sample(plant, gains, 0, &Tries::default());
+        law.add_sample(plant, gains, 0, &Tries::default(), 0);
         law
     }
 
@@ -167,8 +165,13 @@ impl Law {
                 last.length = number - previous;
             }
             let sample = if periodic {
-                self.mode_of.retain(|&arrived, _| arrived == LinkSet::NONE && !all_differ);
-                self.add_sample(plant, gains, phase + number * self.sample_slots, &tries)
+                self.add_sample(
+                    plant,
+                    gains,
+                    phase + number * self.sample_slots,
+                    &tries,
+                    usize::from(!all_differ),
+                )
             } else {
                 self.shared_sample(plant, gains, tries)
             };
@@ -180,20 +183,30 @@ impl Law {
 
     fn shared_sample(&mut self, plant: &Plant, gains: &Gains, tries: Tries) -> usize {
         let tries = if self.sample_slots > 1 { arrival::up_to_chance(plant, tries) } else { tries };
-        self.sample_of.get(&tries).copied().unwrap_or_else(|| {
-            let sample = self.add_sample(plant, gains, 0, &tries);
-            self.sample_of.insert(tries, sample);
-            sample
-        })
+        let place = self.sample_of.binary_search_by(|(known, _)| known.cmp(&tries)).unwrap_or_else(|place| {
+            let sample = self.add_sample(plant, gains, 0, &tries, self.modes.len());
+            self.sample_of.insert(place, (tries, sample));
+            place
+        });
+        self.sample_of[place].1
     }
 
-    fn add_sample(&mut self, plant: &Plant, gains: &Gains, start: usize, tries: &Tries) -> usize {
+    /// So many of the modes, from the idle one on, may serve this sample too.
+    fn add_sample(
+        &mut self,
+        plant: &Plant,
+        gains: &Gains,
+        start: usize,
+        tries: &Tries,
+        shared: usize,
+    ) -> usize {
         let branch = |(arrived, chance): (_, Chance)| {
-            let mode = *self.mode_of.entry(arrived).or_insert_with(|| {
-                self.modes.push(self.layout.mode(plant, gains.at(start), arrived));
-                self.recipes.push((start, arrived));
-                self.modes.len() - 1
-            });
+            let mode =
+                self.recipes[..shared].iter().position(|recipe| recipe.1 == arrived).unwrap_or_else(|| {
+                    self.modes.push(self.layout.mode(plant, gains.at(start), arrived));
+                    self.recipes.push((start, arrived));
+                    self.modes.len() - 1
+                });
             let averaged = self.forgotten.as_ref().map(|shares| Chance::Plain(chance.overall(shares)));
             Branch { arrived, chance: averaged.unwrap_or(chance), mode }
         };

@@ -12,17 +12,22 @@ pub(crate) struct Classes {
 
 impl Classes {
     pub fn of(plants: &[Plant]) -> Self {
-        let mut by_digest: HashMap<u64, Vec<usize>> = HashMap::with_capacity(plants.len());
+        let mut by_digest: HashMap<u64, usize> = HashMap::with_capacity(plants.len());
         let mut leaders: Vec<usize> = Vec::new();
         let mut of_plant = Vec::with_capacity(plants.len());
         for (index, plant) in plants.iter().enumerate() {
-            let alike = by_digest.entry(digest(plant)).or_default();
-            let twin = alike.iter().copied().find(|&class| plants[leaders[class]].is_twin_of(plant));
-            of_plant.push(twin.unwrap_or_else(|| {
-                alike.push(leaders.len());
-                leaders.push(index);
-                leaders.len() - 1
-            }));
+            // Classes that share a digest take the numbers after it.
+            let mut key = digest(plant);
+            of_plant.push(loop {
+                let class = *by_digest.entry(key).or_insert_with(|| {
+                    leaders.push(index);
+                    leaders.len() - 1
+                });
+                if plants[leaders[class]].is_twin_of(plant) {
+                    break class;
+                }
+                key = key.wrapping_add(1);
+            });
         }
         Self { of_plant, leaders }
     }

@@ -19,7 +19,8 @@ pub(super) fn outcomes(plant: &Plant, tries: &Tries) -> Vec<(LinkSet, Chance)> {
     if let Some(routes) = plant.routes() {
         return routes.outcomes(&tries.sent, plant.sample_slots());
     }
-    let mut outcomes = vec![(LinkSet::NONE, Chance::Plain(1.0))];
+    let mut outcomes = Vec::with_capacity(1 << plant.links().len());
+    outcomes.push((LinkSet::NONE, Chance::Plain(1.0)));
     for (index, connection) in plant.links().iter().enumerate() {
         let [missed, arrived] = of_link(connection.loss(), tries.offsets(index), plant.sample_slots());
         for at in 0..outcomes.len() {
