@@ -10,12 +10,14 @@ impl PlantBuilder {
     /// Lets `design` choose the slots in a sample. The plant and its weights must be continuous, and its
     /// controller continuous or designed.
     pub fn sample_slots_among(self, choices: impl IntoIterator<Item = usize>) -> Self {
-        Self { sample_choices: Some(choices.into_iter().map(SampleLength::Slots).collect()), ..self }
+        self.with(|given| given.sample_choices = Some(choices.into_iter().map(SampleLength::Slots).collect()))
     }
 
     /// As [`sample_slots_among`](Self::sample_slots_among), in seconds.
     pub fn sample_time_among(self, choices: impl IntoIterator<Item = f64>) -> Self {
-        Self { sample_choices: Some(choices.into_iter().map(SampleLength::Seconds).collect()), ..self }
+        self.with(|given| {
+            given.sample_choices = Some(choices.into_iter().map(SampleLength::Seconds).collect())
+        })
     }
 
     /// The plant with its shortest sample, which holds all its choices. `build` builds one.
@@ -23,21 +25,21 @@ impl PlantBuilder {
         mut self,
         build: impl Fn(Self) -> Result<Plant, Error>,
     ) -> Result<Plant, Error> {
-        let Some(choices) = self.sample_choices.take() else { return build(self) };
+        let Some(choices) = self.0.sample_choices.take() else { return build(self) };
         let key =
             if let Some(SampleLength::Seconds(_)) = choices.first() { "sample_time" } else { "sample_slots" };
-        let in_plant = |error: Error| error.in_plant(None, &self.name);
+        let in_plant = |error: Error| error.in_plant(None, &self.0.name);
         let refused = |why| conflict(key, why).map_err(in_plant);
         Error::limit(key, "the number of sample times", choices.len(), limits::SAMPLE_CHOICES)
             .map_err(in_plant)?;
-        if !(self.is_continuous && self.has_continuous_weights()) {
+        if !(self.0.is_continuous && self.0.has_continuous_weights()) {
             return refused(
                 "a list needs a continuous plant with weights = \"continuous\", so that the choices' costs compare",
             );
         }
         let mut plants = choices
             .iter()
-            .map(|&sample| build(Self { sample, ..self.clone() }))
+            .map(|&sample| build(self.clone().with(|given| given.sample = sample)))
             .collect::<Result<Vec<_>, _>>()?;
         plants.sort_by_key(Plant::sample_slots);
         plants.dedup_by_key(|plant| plant.sample_slots());
@@ -140,7 +142,7 @@ impl Plant {
             return vec![self.clone()];
         }
         let own = |choice: &Self| {
-            let mut plant = choice.renamed(self.name.clone());
+            let mut plant = choice.renamed(self.name());
             if plant.is_acknowledged() != self.is_acknowledged() {
                 plant = plant.into_changed(|spec| spec.acknowledged = self.is_acknowledged());
             }

@@ -71,9 +71,8 @@ impl ContinuousModel {
 
 impl PlantBuilder {
     /// Tells a discrete plant what it was sampled from, as a result does. See [`Plant::continuous_model`].
-    pub fn continuous_model(mut self, model: ContinuousModel) -> Self {
-        self.asked.model = Some(model);
-        self
+    pub fn continuous_model(self, model: ContinuousModel) -> Self {
+        self.with(|given| given.asked.model = Some(model))
     }
 }
 

@@ -3,13 +3,12 @@
 use super::flow::{Continuous, Sampled};
 use super::fraction::{Domain, entries_of_plant};
 use super::plant::GivenWeights;
-use super::plant_builder::Dynamics;
+use super::plant_builder::{Dynamics, Given};
 use super::plant_checks::{check_dynamics, check_outputs};
 use super::{conflict, weights};
 use crate::linalg::Dense;
 use crate::{
-    ContinuousModel, Error, ErrorKind, Form, Limit, Load, LoopKind, Matrix, Plant, PlantBuilder, Signal,
-    Variant, limits,
+    ContinuousModel, Error, ErrorKind, Form, Limit, Load, LoopKind, Matrix, Plant, Signal, Variant, limits,
 };
 
 /// The forms of all outputs and inputs are worked out while their number times the cube of the states is below this.
@@ -31,7 +30,7 @@ pub(super) struct Asked {
 /// What is kept of a plant that has any of those, or a transfer function.
 #[derive(Debug)]
 pub(crate) struct Described {
-    pub(super) given: PlantBuilder,
+    pub(super) given: Given,
     /// Under continuous weights, the square of each output and then of each input. Empty for a very large plant.
     pub(super) signals: Vec<Form>,
     pub(super) probes: Vec<Variant>,
@@ -45,7 +44,7 @@ pub(super) struct Lowered {
     pub remarks: Vec<String>,
 }
 
-impl PlantBuilder {
+impl Given {
     pub(super) fn is_described(&self) -> bool {
         matches!(self.dynamics, Dynamics::Fractions { .. }) || self.asked != Asked::default()
     }
@@ -344,7 +343,7 @@ impl Plant {
         self.delay() > 0 && (self.states() + self.inputs()..matrix.rows()).any(|at| matrix[(at, at)] != 0.0)
     }
 
-    /// See [`PlantBuilder::probes`].
+    /// See [`PlantBuilder::probes`](crate::PlantBuilder::probes).
     pub(crate) fn probes(&self) -> &[Variant] {
         self.spec.origin.described.as_ref().map_or(&[], |described| &described.probes)
     }

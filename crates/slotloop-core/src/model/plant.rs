@@ -27,7 +27,7 @@ pub enum LoopKind {
 /// A plant `x⁺ = A x + B u + w`, `y = C x + v`, in a loop. Copies share their matrices.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plant {
-    pub(super) name: String,
+    pub(super) name: Arc<str>,
     /// Outside the shared part, since `design` chooses one for each copy.
     pub(super) phase: Option<usize>,
     pub(super) spec: Arc<Spec>,
@@ -121,7 +121,7 @@ impl Plant {
 
     /// A copy under another name.
     pub fn renamed(&self, name: impl Into<String>) -> Self {
-        Self { name: name.into(), phase: self.phase, spec: Arc::clone(&self.spec) }
+        Self { name: name.into().into(), phase: self.phase, spec: Arc::clone(&self.spec) }
     }
 
     /// Its name.

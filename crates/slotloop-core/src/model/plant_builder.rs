@@ -9,7 +9,11 @@ use crate::{Compensator, Connection, Form, Limit, Load, LoopKind, Loss, Matrix, 
 /// Collects a plant's settings; [`build`](Self::build) checks them. Each is described on [`Plant`].
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct PlantBuilder {
+pub struct PlantBuilder(pub(super) Box<Given>);
+
+/// They take a kilobyte, which each step of a builder would otherwise copy.
+#[derive(Clone, Debug)]
+pub(super) struct Given {
     pub(super) name: String,
     pub(super) dynamics: Dynamics,
     pub(super) b_next: Option<Matrix>,
@@ -97,8 +101,8 @@ impl Plant {
         };
         let discrete = self.compensator().cloned();
         let as_given = discrete.map(|system| if *negative_feedback { system.negated() } else { system });
-        let builder = PlantBuilder {
-            name: self.name.clone(),
+        let given = Given {
+            name: self.name().to_owned(),
             dynamics,
             b_next: self.b_next().filter(|_| !self.was_continuous()).cloned(),
             c: self.c().cloned(),
@@ -124,15 +128,15 @@ impl Plant {
             weights: self.spec.weights.clone(),
             asked: Asked::default(),
         };
-        let Some(described) = &origin.described else { return builder };
-        let PlantBuilder { dynamics, b_next, c, weights, asked, .. } = described.given.clone();
-        PlantBuilder { dynamics, b_next, c, weights, asked, ..builder }
+        let Some(described) = &origin.described else { return PlantBuilder(Box::new(given)) };
+        let Given { dynamics, b_next, c, weights, asked, .. } = described.given.clone();
+        PlantBuilder(Box::new(Given { dynamics, b_next, c, weights, asked, ..given }))
     }
 }
 
 impl PlantBuilder {
     fn new(name: String, dynamics: Dynamics, loss: Loss) -> Self {
-        Self {
+        Self(Box::new(Given {
             name,
             dynamics,
             b_next: None,
@@ -157,187 +161,180 @@ impl PlantBuilder {
             max_gap: None,
             weights: GivenWeights::default(),
             asked: Asked::default(),
-        }
+        }))
+    }
+
+    pub(super) fn with(mut self, change: impl FnOnce(&mut Given)) -> Self {
+        change(&mut self.0);
+        self
     }
 
     /// Gives K: m×p, or m×d for an observer. With a delay, m more columns for each sample may act on the queue.
     pub fn gain(self, gain: impl Into<Matrix>) -> Self {
-        Self { gain: Some(gain.into()), ..self }
+        self.with(|given| given.gain = Some(gain.into()))
     }
 
     /// Closes the loop through an observer. One is implied by an L, and by outputs with no controller.
     pub fn observer(self) -> Self {
-        Self { has_observer: true, ..self }
+        self.with(|given| given.has_observer = true)
     }
 
     /// Gives the observer's L: d×p.
     pub fn observer_gain(self, gain: impl Into<Matrix>) -> Self {
-        Self { observer_gain: Some(gain.into()), has_observer: true, ..self }
+        self.observer().with(|given| given.observer_gain = Some(gain.into()))
     }
 
     /// Closes the loop through a dynamic controller.
     pub fn compensator(self, controller: Compensator) -> Self {
-        Self { compensator: Some(controller), ..self }
+        self.with(|given| given.compensator = Some(controller))
     }
 
     /// Says that K is written for `u = −K x`, as `lqr` and `place` return it, or that a controller acts on −ŷ.
     pub fn negative_feedback(self, negative: bool) -> Self {
-        Self { negative_feedback: negative, ..self }
+        self.with(|given| given.negative_feedback = negative)
     }
 
     /// Says that A and B are continuous, to be sampled with a zero-order hold, and that a slot lasts
     /// `slot_time` seconds.
     pub fn continuous(self, slot_time: f64) -> Self {
-        Self { is_continuous: true, ..self.slot_time(slot_time) }
+        self.slot_time(slot_time).with(|given| given.is_continuous = true)
     }
 
     /// Seconds per slot, which a continuous controller and a [`sample_time`](Self::sample_time) need.
     pub fn slot_time(self, seconds: f64) -> Self {
-        Self { slot_time: Some(seconds), ..self }
+        self.with(|given| given.slot_time = Some(seconds))
     }
 
     /// See [`Plant::c`].
     pub fn c(self, outputs: impl Into<Matrix>) -> Self {
-        Self { c: Some(outputs.into()), ..self }
+        self.with(|given| given.c = Some(outputs.into()))
     }
 
     /// See [`Plant::b_next`]. A discrete plant needs it when its delay is no multiple of its sample.
     pub fn b_next(self, matrix: impl Into<Matrix>) -> Self {
-        Self { b_next: Some(matrix.into()), ..self }
+        self.with(|given| given.b_next = Some(matrix.into()))
     }
 
     /// Replaces the loss of a plant that lists no links.
     pub fn loss(self, loss: Loss) -> Self {
-        Self { loss, ..self }
+        self.with(|given| given.loss = loss)
     }
 
     /// Lists its links, in place of the one that carries all its inputs.
     pub fn links(self, links: impl Into<Vec<Connection>>) -> Self {
-        Self { links: Some(links.into()), ..self }
+        self.with(|given| given.links = Some(links.into()))
     }
 
     /// The [ends](Connection::with_ends) of the link of a plant that lists none.
     pub fn ends(self, from: impl Into<String>, to: impl Into<String>) -> Self {
-        Self { way: Some(Box::new(Way::Ends([from.into(), to.into()]))), ..self }
+        self.with(|given| given.way = Some(Box::new(Way::Ends([from.into(), to.into()]))))
     }
 
     /// The [route](Connection::with_route) of the link of a plant that lists none.
     pub fn route(self, nodes: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { way: Some(Box::new(Way::Route(nodes.into_iter().map(Into::into).collect()))), ..self }
+        self.with(|given| given.way = Some(Box::new(Way::Route(nodes.into_iter().map(Into::into).collect()))))
     }
 
     /// See [`Plant::is_acknowledged`].
     pub fn acknowledged(self, acknowledged: bool) -> Self {
-        Self { acknowledged: Some(acknowledged), ..self }
+        self.with(|given| given.acknowledged = Some(acknowledged))
     }
 
     /// See [`Plant::on_loss`].
     pub fn on_loss(self, on_loss: OnLoss) -> Self {
-        Self { on_loss, ..self }
+        self.with(|given| given.on_loss = on_loss)
     }
 
     /// See [`Plant::sample_slots`].
     pub fn sample_slots(self, slots: usize) -> Self {
-        Self { sample: SampleLength::Slots(slots), sample_choices: None, ..self }
+        self.with(|given| (given.sample, given.sample_choices) = (SampleLength::Slots(slots), None))
     }
 
     /// The length of a sample in seconds: a whole number of slots.
     pub fn sample_time(self, seconds: f64) -> Self {
-        Self { sample: SampleLength::Seconds(seconds), sample_choices: None, ..self }
+        self.with(|given| (given.sample, given.sample_choices) = (SampleLength::Seconds(seconds), None))
     }
 
     /// See [`Plant::phase`].
     pub fn phase(self, slot: impl Into<Option<usize>>) -> Self {
-        Self { phase: slot.into(), ..self }
+        self.with(|given| given.phase = slot.into())
     }
 
     /// See [`Plant::delay`]. The default is one sample, or 0 if a sample is one slot.
     pub fn delay(self, slots: usize) -> Self {
-        Self { delay: Some(slots), ..self }
+        self.with(|given| given.delay = Some(slots))
     }
 
     /// See [`Plant::max_rate`]. At most [`Plant::MAX_RATE`].
     pub fn max_rate(self, rate: f64) -> Self {
-        Self { max_rate: rate, ..self }
+        self.with(|given| given.max_rate = rate)
     }
 
     /// See [`Plant::max_gap`].
     pub fn max_gap(self, slots: usize) -> Self {
-        Self { max_gap: Some(slots), ..self }
+        self.with(|given| given.max_gap = Some(slots))
     }
 
     /// The state weight: positive semidefinite, d×d, or 1×1 for that multiple of the identity.
-    pub fn q(mut self, weight: impl Into<Matrix>) -> Self {
-        self.weights.q = Some(weight.into());
-        self
+    pub fn q(self, weight: impl Into<Matrix>) -> Self {
+        self.with(|given| given.weights.q = Some(weight.into()))
     }
 
     /// The input weight: positive semidefinite, m×m, or 1×1 for that multiple of the identity.
-    pub fn r(mut self, weight: impl Into<Matrix>) -> Self {
-        self.weights.r = Some(weight.into());
-        self
+    pub fn r(self, weight: impl Into<Matrix>) -> Self {
+        self.with(|given| given.weights.r = Some(weight.into()))
     }
 
     /// The cross weight: d×m, with `[Q N; Nᵀ R]` positive semidefinite.
-    pub fn n(mut self, weight: impl Into<Matrix>) -> Self {
-        self.weights.n = Some(weight.into());
-        self
+    pub fn n(self, weight: impl Into<Matrix>) -> Self {
+        self.with(|given| given.weights.n = Some(weight.into()))
     }
 
     /// The process noise's covariance: positive semidefinite, d×d, or 1×1 for that multiple of the identity.
-    pub fn w(mut self, covariance: impl Into<Matrix>) -> Self {
-        self.weights.w = Some(covariance.into());
-        self
+    pub fn w(self, covariance: impl Into<Matrix>) -> Self {
+        self.with(|given| given.weights.w = Some(covariance.into()))
     }
 
     /// The measurement noise's covariance: as [`w`](Self::w), but p×p.
-    pub fn v(mut self, covariance: impl Into<Matrix>) -> Self {
-        self.weights.v = Some(covariance.into());
-        self
+    pub fn v(self, covariance: impl Into<Matrix>) -> Self {
+        self.with(|given| given.weights.v = Some(covariance.into()))
     }
 
     /// Says whether Q, R and N weigh a continuous plant at every instant, and W is the intensity of white noise.
     /// That is the default with a continuous transfer function, a dead time or a load.
-    pub fn continuous_weights(mut self, are_continuous: bool) -> Self {
-        self.asked.has_continuous_weights = Some(are_continuous);
-        self
+    pub fn continuous_weights(self, are_continuous: bool) -> Self {
+        self.with(|given| given.asked.has_continuous_weights = Some(are_continuous))
     }
 
     /// Seconds from the actuator to a continuous plant: 1×1 for all inputs, one for each, or with transfer
     /// functions one for each entry.
-    pub fn dead_time(mut self, seconds: impl Into<Matrix>) -> Self {
-        self.asked.dead_time = Some(seconds.into());
-        self
+    pub fn dead_time(self, seconds: impl Into<Matrix>) -> Self {
+        self.with(|given| given.asked.dead_time = Some(seconds.into()))
     }
 
     /// Gives each input of a continuous plant a drifting disturbance. W then defaults to 0.
-    pub fn load(mut self, load: Load) -> Self {
-        self.asked.load = Some(load);
-        self
+    pub fn load(self, load: Load) -> Self {
+        self.with(|given| given.asked.load = Some(load))
     }
 
     /// See [`Plant::stage`]. It is for a discrete plant, in place of Q, R and N.
-    pub fn stage(mut self, cost: Form) -> Self {
-        self.asked.stage = Some(cost);
-        self
+    pub fn stage(self, cost: Form) -> Self {
+        self.with(|given| given.asked.stage = Some(cost))
     }
 
     /// What `stable` must also prove of the plant, and of each variant.
-    pub fn limits(mut self, limits: impl Into<Vec<Limit>>) -> Self {
-        self.asked.limits = limits.into();
-        self
+    pub fn limits(self, limits: impl Into<Vec<Limit>>) -> Self {
+        self.with(|given| given.asked.limits = limits.into())
     }
 
     /// Other truths that the same schedule and controller must keep stable, and within the limits.
-    pub fn variants(mut self, variants: impl Into<Vec<Variant>>) -> Self {
-        self.asked.variants = variants.into();
-        self
+    pub fn variants(self, variants: impl Into<Vec<Variant>>) -> Self {
+        self.with(|given| given.asked.variants = variants.into())
     }
 
     /// Truths between the variants. They are only rated, and a result [warns](crate::Claim::warnings) if one does
     /// worse than every variant.
-    pub fn probes(mut self, probes: impl Into<Vec<Variant>>) -> Self {
-        self.asked.probes = probes.into();
-        self
+    pub fn probes(self, probes: impl Into<Vec<Variant>>) -> Self {
+        self.with(|given| given.asked.probes = probes.into())
     }
 }

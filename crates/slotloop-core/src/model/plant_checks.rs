@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::connection::check_wiring;
 use super::described::{Described, Lowered};
 use super::plant::{Origin, Spec, mode_name};
-use super::plant_builder::{Dynamics, SampleLength};
+use super::plant_builder::{Dynamics, Given, SampleLength};
 use super::{sampling, weights};
 use crate::linalg::Dense;
 use crate::{
@@ -22,33 +22,37 @@ pub(crate) fn conflict<T>(key: &'static str, why: &'static str) -> Result<T, Err
 
 impl PlantBuilder {
     /// All of [`build`](Self::build) but the checks of the loop as a whole, which are the law's.
-    pub(crate) fn settled(mut self) -> Result<Plant, Error> {
-        let (name, phase) = (std::mem::take(&mut self.name), self.phase);
-        let spec = if self.is_described() { self.into_spec_with_variants() } else { self.into_spec() };
+    pub(crate) fn settled(self) -> Result<Plant, Error> {
+        let mut given = self.0;
+        let (name, phase) = (std::mem::take(&mut given.name), given.phase);
+        let spec = if given.is_described() {
+            given.into_spec_with_variants()
+        } else {
+            given.into_spec().map(|(spec, _)| spec)
+        };
         let spec = spec.map_err(|error| error.in_plant(None, &name))?;
-        Ok(Plant { name, phase: phase.filter(|_| spec.sample_slots > 1), spec: Arc::new(spec) })
+        Ok(Plant { name: name.into(), phase: phase.filter(|_| spec.sample_slots > 1), spec })
     }
+}
 
-    fn into_spec_with_variants(mut self) -> Result<Spec, Error> {
+impl Given {
+    fn into_spec_with_variants(mut self: Box<Self>) -> Result<Arc<Spec>, Error> {
         self.check_counts()?;
-        let given = self.clone();
+        let given = Self::clone(&self);
         (self.asked.variants, self.asked.probes) = (Vec::new(), Vec::new());
-        let (mut spec, signals) = self.clone().into_spec_and_signals()?;
+        let (mut spec, signals) = self.clone().into_spec()?;
         let settled = |variants: &[Variant]| {
             variants.iter().map(|variant| self.settled_variant(&spec, variant)).collect::<Result<Vec<_>, _>>()
         };
         let (variants, probes) = (settled(&given.asked.variants)?, settled(&given.asked.probes)?);
-        (spec.variants, spec.origin.described) =
+        let own = Arc::make_mut(&mut spec);
+        (own.variants, own.origin.described) =
             (variants.into(), Some(Arc::new(Described { given, signals, probes })));
         Ok(spec)
     }
 
-    pub(super) fn into_spec(self) -> Result<Spec, Error> {
-        self.into_spec_and_signals().map(|(spec, _)| spec)
-    }
-
     /// With the [forms of its signals](Described::signals).
-    fn into_spec_and_signals(mut self) -> Result<(Spec, Vec<Form>), Error> {
+    pub(super) fn into_spec(mut self: Box<Self>) -> Result<(Arc<Spec>, Vec<Form>), Error> {
         self.slot_time.map(sampling::check_slot_time).transpose()?;
         let sample_slots = self.kind().and_then(|_| self.samples())?;
         let delay = self.delay.unwrap_or(if sample_slots > 1 { sample_slots } else { 0 });
@@ -134,7 +138,7 @@ impl PlantBuilder {
             let checked = limit.square().clone().checked("limits", states, inputs);
             limit.form = Some(checked.map_err(|error| limit.fault(error.kind().clone()))?);
         }
-        Ok((spec, lowered.signals))
+        Ok((Arc::new(spec), lowered.signals))
     }
 
     fn kind(&self) -> Result<LoopKind, Error> {

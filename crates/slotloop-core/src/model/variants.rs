@@ -5,11 +5,20 @@ use std::sync::Arc;
 use super::conflict;
 use super::loss::require_probability;
 use super::plant::{Model, Spec};
-use super::plant_builder::Dynamics;
+use super::plant_builder::{Dynamics, Given};
 use crate::linalg::Dense;
 use crate::{Error, ErrorKind, Form, LoopKind, Matrix, OnLoss, Plant, PlantBuilder, Variant};
 
 impl PlantBuilder {
+    /// Multiplies the W of each variant that has its own.
+    pub(crate) fn with_noise_of_variants_scaled(mut self, factor: f64) -> Self {
+        let variants = self.0.asked.variants.iter_mut().chain(&mut self.0.asked.probes);
+        variants.filter_map(|variant| variant.w.as_mut()).for_each(|noise| noise.scale(factor));
+        self
+    }
+}
+
+impl Given {
     /// What differs from the nominal plant that these settings gave, once the variant is sampled.
     pub(super) fn settled_variant(&self, nominal: &Spec, given: &Variant) -> Result<Variant, Error> {
         let in_variant = |error: Error| {
@@ -18,7 +27,8 @@ impl PlantBuilder {
                 ErrorKind::InVariant { variant: given.name.clone(), cause: Box::new(error.kind().clone()) },
             )
         };
-        let own = self.varied(given).and_then(Self::into_spec).map_err(in_variant)?;
+        let own = self.varied(given).and_then(|varied| Box::new(varied).into_spec());
+        let (own, _) = own.map_err(in_variant)?;
         let signals = |spec: &Spec| [spec.c.as_ref().unwrap_or(&spec.a).rows(), spec.b.cols()];
         if signals(&own) != signals(nominal) {
             return Err(in_variant(Error::new(
@@ -47,13 +57,6 @@ impl PlantBuilder {
             extra_loss: given.extra_loss,
             ..Variant::named(given.name.clone())
         })
-    }
-
-    /// Multiplies the W of each variant that has its own.
-    pub(crate) fn with_noise_of_variants_scaled(mut self, factor: f64) -> Self {
-        let variants = self.asked.variants.iter_mut().chain(&mut self.asked.probes);
-        variants.filter_map(|variant| variant.w.as_mut()).for_each(|noise| noise.scale(factor));
-        self
     }
 
     /// The variant's own settings. It has no controller, which would have to fit its states.

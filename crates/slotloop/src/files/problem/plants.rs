@@ -232,11 +232,7 @@ impl Reader {
         let [corners, probes] =
             table.optional("tolerance", |ranges| self.tolerance(ranges, name, nominal))?.unwrap_or_default();
         variants.extend(corners);
-        // Each step moves the whole builder, which a fleet of plain loops would feel.
-        if !(limits.is_empty() && variants.is_empty()) {
-            plant = plant.limits(limits).variants(variants).probes(probes);
-        }
-        Ok(plant)
+        Ok(plant.limits(limits).variants(variants).probes(probes))
     }
 
     fn modes(&mut self, modes: Field) -> Result<Vec<(String, Matrix)>, Fault> {
