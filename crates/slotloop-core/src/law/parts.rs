@@ -238,6 +238,11 @@ impl Plant {
             && matches!(self.links(), [only] if carries_all(only))
     }
 
+    /// How x moves while the plant is never served, where x is all that moves then.
+    pub(crate) fn unserved_mode(&self) -> Option<&Matrix> {
+        self.is_state_feedback().then(|| self.a())
+    }
+
     fn has_exact_observer(&self) -> bool {
         self.kind() == LoopKind::Observer && self.believed().is_none() && self.is_acknowledged()
     }

@@ -27,7 +27,7 @@ mod steps;
 pub(crate) use branches::{backward, expect, forward};
 pub(crate) use dynamics::{Dynamics, dimension};
 pub(crate) use estimate::{AIM, Estimate};
-pub(crate) use lanes::{Figures, MOST_STATES as MOST_STATES_IN_LANES, in_lanes};
+pub(crate) use lanes::{Figures, MOST_STATES as MOST_STATES_IN_LANES, in_lanes, plainly_grow};
 pub(crate) use period_map::{Direction, PeriodMap};
 pub(crate) use rater::Rater;
 pub(crate) use refined::{

@@ -87,7 +87,7 @@ pub(crate) fn proves_rate_at_least(
 
 /// Whether A alone proves that the plant fails with no try at all, which spares building its loop.
 pub(crate) fn fails_unserved(plant: &Plant) -> bool {
-    plant.is_state_feedback() && check::outgrows(&plant.a().to_checker(), plant.max_rate())
+    plant.unserved_mode().is_some_and(|mode| check::outgrows(&mode.to_checker(), plant.max_rate()))
 }
 
 /// What proves a rate to be at least the threshold, on some diagonal block of the loop.

@@ -62,7 +62,6 @@ pub(crate) fn best_schedule<'a>(pools: Pools<'a>, placements: Vec<Placement>) ->
         best = periods.leader.expect("the first period was recorded");
     }
     let bound = periods.relaxation.value(&mut best.pools, periods.work);
-    best.pools.rate_placed(&best.placements);
     (best, bound)
 }
 

@@ -22,7 +22,7 @@ const RATING_ERROR: f64 = 1e-4;
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {
     pub pattern: Pattern,
-    /// [`UNRATED`](Self::UNRATED) where a quick cost has shown the loop to be stable.
+    /// [`UNRATED`](Self::UNRATED) where that is left to the proof, as after a quick cost has shown the loop to be stable.
     pub rate: f64,
     /// What the objective wants low: the cost, or else the rate.
     pub score: f64,
@@ -30,7 +30,12 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    pub(super) const UNRATED: f64 = f64::NEG_INFINITY;
+    pub const UNRATED: f64 = f64::NEG_INFINITY;
+
+    /// For a plant that has its gains.
+    pub fn unrated(necklace: Pattern) -> Self {
+        Self { pattern: necklace, rate: Self::UNRATED, score: Self::UNRATED, design: None }
+    }
 
     /// With the plant's own gain, or else the first stabilising one found.
     pub fn rated(plant: &Plant, necklace: Pattern, kind: GainKind, deadline: &Deadline) -> Self {
@@ -151,7 +156,7 @@ impl<'a> Judge<'a> {
         if let Some(cost) = quick.and_then(|rater| rater.quick_cost(&pattern)) {
             // It is charged in full, since the time that it saves is worth more than further patterns.
             self.work += self.price(pattern.count());
-            return Entry { pattern, rate: Entry::UNRATED, score: cost_score(Some(cost)), design: None };
+            return Entry { score: cost_score(Some(cost)), ..Entry::unrated(pattern) };
         }
         let (rate, design) = if let Some(rater) = self.rater() {
             let rate = rater.rate(&pattern);

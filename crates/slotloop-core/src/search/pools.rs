@@ -54,7 +54,7 @@ impl<'a> Pools<'a> {
             Pool::new(judge, problem, Frame::new(context, plant, period))
         };
         let mut by_class: Vec<_> = leaders.par_iter().map(start).collect();
-        let is_settled = settle_single_tries(&mut by_class);
+        let is_settled = settle_single_tries(context, &mut by_class);
         let estimates = if is_settled.contains(&true) { None } else { context.estimates() };
         let hint = |(class, plant): (usize, _)| match estimates {
             Some(estimates) => estimates[class].least_count(period),
@@ -219,23 +219,6 @@ impl<'a> Pools<'a> {
         for Pool { judge, .. } in &mut self.by_class {
             judge.takes_quick_costs = judge.objective == Objective::Cost && !judge.is_one_of_few;
         }
-    }
-
-    /// Gives their rates to the placed entries that quick costs have left without.
-    pub(super) fn rate_placed(&mut self, placements: &[Placement]) {
-        let (mut placed, grace) = (vec![Vec::new(); self.by_class.len()], self.context.deadline.with_grace());
-        placements
-            .iter()
-            .enumerate()
-            .for_each(|(plant, at)| placed[self.context.class_of(plant)].push(at.entry));
-        self.by_class.par_iter_mut().zip(placed).for_each(|(Pool { judge, entries, .. }, placed)| {
-            for index in placed {
-                let entry = &mut entries[index];
-                if entry.rate == Entry::UNRATED {
-                    entry.rate = Entry::rated(judge.plant, entry.pattern.clone(), judge.kind, &grace).rate;
-                }
-            }
-        });
     }
 
     /// As [`adopt`](Self::adopt), where no proof has settled the gains.

@@ -1,6 +1,5 @@
 //! Gives each plant of a schedule its final gain, its costs and a checked certificate.
 
-use std::iter::repeat_with;
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
@@ -37,10 +36,10 @@ struct Attempt {
 
 impl Attempt {
     /// Where the cost is wanted anyway, it comes first, since it often gives the certificate.
-    fn on(closed: ClosedLoop, entry: &Entry, with_cost: bool, deadline: &Deadline) -> Self {
-        let has_cost = with_cost && entry.rate < 1.0 && !deadline.has_passed();
+    fn on(closed: ClosedLoop, rate: f64, with_cost: bool, deadline: &Deadline) -> Self {
+        let has_cost = with_cost && rate < 1.0 && !deadline.has_passed();
         let rough_cost = has_cost.then(|| RoughCost::of(&closed, deadline)).flatten();
-        let may_be_stable = may_be_stable(entry.rate, &closed.plant) && !deadline.has_passed();
+        let may_be_stable = may_be_stable(rate, &closed.plant) && !deadline.has_passed();
         let find = || {
             let likely = rough_cost.as_ref().and_then(|cost| cost.likely_certificate(&closed));
             likely
@@ -50,26 +49,14 @@ impl Attempt {
         Self { certificate: may_be_stable.then(find).flatten(), closed, rough_cost, ideal_cost: None }
     }
 
-    /// As [`on`](Self::on) with the cost, for loops that may be small and alike.
-    fn in_lanes(loops: Vec<ClosedLoop>, entries: &[&Entry], deadline: &Deadline) -> Vec<Self> {
-        let found = if deadline.has_passed() { Vec::new() } else { moments::in_lanes(&loops) };
-        let attempt = |((closed, entry), found): ((ClosedLoop, &&Entry), Option<Figures>)| {
-            let certified = |Figures { cost, form, ideal_cost }| {
-                Some((cost, ideal_cost, plainly_certified(&closed, vec![form], deadline)?))
-            };
-            match found.filter(|_| entry.rate < 1.0).and_then(certified) {
-                Some((cost, ideal_cost, proof)) => {
-                    Self { closed, rough_cost: Some(cost), ideal_cost, certificate: Some(proof) }
-                }
-                None => Self::on(closed, entry, true, deadline),
-            }
-        };
-        loops
-            .into_iter()
-            .zip(entries)
-            .zip(found.into_iter().chain(repeat_with(|| None)))
-            .map(attempt)
-            .collect()
+    /// As [`on`](Self::on) with the cost, from what the lanes have found.
+    fn with_figures(closed: ClosedLoop, rate: f64, found: Option<Figures>, deadline: &Deadline) -> Self {
+        if let Some(Figures { cost, form, ideal_cost, .. }) = found.filter(|_| rate < 1.0)
+            && let certificate @ Some(_) = plainly_certified(&closed, vec![form], deadline)
+        {
+            return Self { closed, rough_cost: Some(cost), ideal_cost, certificate };
+        }
+        Self::on(closed, rate, true, deadline)
     }
 }
 
@@ -90,6 +77,16 @@ impl<'a> Certifier<'a> {
     /// With `cheapen`, designed gains are first made as cheap as they can be. Twins with the same
     /// entry share all but their certificates, which depend on the shift.
     pub fn judge(&self, choices: &[Choice<'_>], cheapen: bool) -> Vec<Judged> {
+        self.judge_while(choices, cheapen, |_| true).expect("every plant passes")
+    }
+
+    /// The same, unless some plant does not pass, which ends the work.
+    pub fn judge_while(
+        &self,
+        choices: &[Choice<'_>],
+        cheapen: bool,
+        passes: fn(&Judged) -> bool,
+    ) -> Option<Vec<Judged>> {
         let context = self.context;
         context.settings.report(
             Phase::Proving,
@@ -107,9 +104,13 @@ impl<'a> Certifier<'a> {
         let batches = groups.chunk_by(|a, b| a.0 == b.0);
         let batches: Vec<_> =
             batches.flat_map(|alike| alike.chunks(if alike[0].0.is_some() { LANES } else { 1 })).collect();
-        let judge = |batch: &&[Group<'_>]| self.judge_batch(batch, choices, cheapen, &grace);
+        let judge = |batch: &&[Group<'_>]| {
+            Some(self.judge_batch(batch, choices, cheapen, &grace)).filter(|judged| judged.iter().all(passes))
+        };
         let mut judged = Vec::with_capacity(plants.len());
-        judged.extend(batches.par_iter().map(judge).collect::<Vec<_>>().into_iter().flatten());
+        for mut batch in batches.par_iter().map(judge).collect::<Option<Vec<_>>>()? {
+            judged.append(&mut batch);
+        }
         let mut plants: Vec<_> = groups.iter().flat_map(|(_, group)| *group).copied().collect();
         // Back into the plants' order. A second list would raise a fleet's peak memory.
         for place in 0..plants.len() {
@@ -119,7 +120,7 @@ impl<'a> Certifier<'a> {
                 plants.swap(place, home);
             }
         }
-        judged
+        Some(judged)
     }
 
     /// Every plant's certificate, or else the plants that have none.
@@ -145,18 +146,29 @@ impl<'a> Certifier<'a> {
         cheapen: bool,
         grace: &Deadline,
     ) -> Vec<Judged> {
-        if let [(_, only)] = batch {
-            return self.judge_group(only, None, choices, cheapen, grace);
-        }
         let problem = self.context.problem;
         let first = |(_, group): &Group<'_>| {
             let Choice { entry, placement } = choices[group[0]];
-            (entry.closed_loop(&problem.plants()[group[0]], placement.shift, problem.gains()), entry)
+            entry.closed_loop(&problem.plants()[group[0]], placement.shift, problem.gains())
         };
-        let (loops, entries): (Vec<_>, Vec<_>) = batch.iter().map(first).unzip();
+        let has_lanes = batch.len() > 1 && !grace.has_passed();
+        let loops: Vec<_> = if has_lanes { batch.iter().map(first).collect() } else { Vec::new() };
+        let is_unrated = |(_, group): &Group<'_>| choices[group[0]].entry.rate == Entry::UNRATED;
+        let figures = moments::in_lanes(&loops, batch.iter().any(is_unrated));
+        let mut firsts = loops.into_iter().zip(figures);
         let mut judged = Vec::with_capacity(batch.iter().map(|(_, group)| group.len()).sum());
-        for ((_, group), first) in batch.iter().zip(Attempt::in_lanes(loops, &entries, grace)) {
-            judged.extend(self.judge_group(group, Some(first), choices, cheapen, grace));
+        for (_, group) in batch {
+            let (mut entry, first) = (choices[group[0]].entry.clone(), firsts.next());
+            if entry.rate == Entry::UNRATED {
+                let alone = || {
+                    Entry::rated(&problem.plants()[group[0]], entry.pattern.clone(), problem.gains(), grace)
+                        .rate
+                };
+                entry.rate = first.as_ref().and_then(|(_, found)| found.as_ref()?.rate).unwrap_or_else(alone);
+                entry.score = entry.rate;
+            }
+            let first = first.map(|(closed, found)| Attempt::with_figures(closed, entry.rate, found, grace));
+            judged.extend(self.judge_group(group, entry, first, choices, cheapen, grace));
         }
         judged
     }
@@ -165,19 +177,20 @@ impl<'a> Certifier<'a> {
     fn judge_group(
         &self,
         group: &[usize],
+        found: Entry,
         first: Option<Attempt>,
         choices: &[Choice<'_>],
         cheapen: bool,
         grace: &Deadline,
-    ) -> Vec<Judged> {
-        let (problem, found) = (self.context.problem, choices[group[0]].entry);
+    ) -> impl Iterator<Item = Judged> {
+        let problem = self.context.problem;
         let plant = &problem.plants()[group[0]];
         let by_shift: Vec<_> =
             group.chunk_by(|&a, &b| choices[a].placement.shift == choices[b].placement.shift).collect();
         let attempt = |entry: &Entry, first: Option<Attempt>| {
             let certify = |(index, plants): (usize, &&[usize])| {
                 let closed = entry.closed_loop(plant, choices[plants[0]].placement.shift, problem.gains());
-                Attempt::on(closed, entry, index == 0, grace)
+                Attempt::on(closed, entry.rate, index == 0, grace)
             };
             if let [only] = &by_shift[..] {
                 return vec![first.unwrap_or_else(|| certify((0, only)))];
@@ -202,7 +215,7 @@ impl<'a> Certifier<'a> {
         // The cheapest gain can sit too close to the boundary for any certificate in doubles.
         let proved_cheaper =
             cheaper.map(|entry| (attempt(&entry, None), entry)).filter(|(proofs, _)| is_proved(proofs));
-        let (proofs, mut entry) = proved_cheaper.unwrap_or_else(|| (attempt(found, first), found.clone()));
+        let (proofs, mut entry) = proved_cheaper.unwrap_or_else(|| (attempt(&found, first), found));
 
         let class = self.context.classes.of_plant()[group[0]];
         let ideal_cost = || {
@@ -219,14 +232,12 @@ impl<'a> Certifier<'a> {
         if problem.objective().weighs_cost() {
             entry.score = cost_score(stated.cost);
         }
-        let copies = by_shift.iter().zip(proofs).flat_map(|(plants, Attempt { closed, certificate, .. })| {
-            let (controller, certificate) = assessed(&closed, stated.clone(), certificate, grace);
-            let controller = controller.with_gains(closed.gains);
-            std::iter::repeat_n(Judged { entry: entry.clone(), controller, certificate }, plants.len())
-        });
-        let mut judged = Vec::with_capacity(group.len());
-        judged.extend(copies);
-        judged
+        let shared = std::iter::repeat_n((entry, stated), proofs.len());
+        by_shift.into_iter().zip(proofs).zip(shared).flat_map(move |((plants, proof), (entry, stated))| {
+            let (controller, certificate) = assessed(&proof.closed, stated, proof.certificate, grace);
+            let controller = controller.with_gains(proof.closed.gains);
+            std::iter::repeat_n(Judged { entry, controller, certificate }, plants.len())
+        })
     }
 }
 

@@ -3,9 +3,11 @@
 use super::certify::{Certifier, Judged, split};
 use super::merit::merit_of;
 use super::{advice, check, explain, planned};
+use crate::model::Pattern;
 use crate::proof::{Accepted, Plan, Premises, Refutation, with_free_phases};
 use crate::search::{
-    Conclusion, Context, Doubt, Placement, Pools, best_schedule, closest_plan, conclude, ratings_hold,
+    Choice, Conclusion, Context, Doubt, Entry, Placement, Pools, best_schedule, closest_plan, conclude,
+    ratings_hold,
 };
 use crate::settings::Deadline;
 use crate::{Error, ErrorKind, Objective, Outcome, Plant, Problem, Schedule, Settings, Solution};
@@ -52,6 +54,9 @@ fn run(problem: &Problem, settings: &Settings, advise: bool) -> Result<Outcome, 
 pub(super) fn searched(problem: &Problem, settings: &Settings, deadline: &Deadline, advise: bool) -> Outcome {
     Context::for_search(problem, settings, deadline, |context| {
         let certifier = Certifier::new(context);
+        if let Some(outcome) = in_turns(context, &certifier) {
+            return outcome;
+        }
         match conclude(context, &|pools, placements| certifier.prove(&pools.choices(placements), true)) {
             Conclusion::Solved { pools, placements, proof, shortest, shorter } => {
                 stable(context, &certifier, pools, placements, proof, shortest, shorter)
@@ -60,6 +65,30 @@ pub(super) fn searched(problem: &Problem, settings: &Settings, deadline: &Deadli
             Conclusion::Open(doubt) => undecided(context, doubt, advise),
         }
     })
+}
+
+/// Where any stable schedule will do and each plant has about one place, taking turns needs no search. The proof
+/// then gives the rates too.
+fn in_turns(context: &Context<'_>, certifier: &Certifier<'_>) -> Option<Outcome> {
+    let problem = Some(context.problem).filter(|problem| problem.objective() == Objective::Feasible)?;
+    let period = context.period_of_turns().filter(|_| !context.deadline.has_passed())?;
+    let usable = (0..period).filter(|&slot| !problem.is_reserved(slot));
+    let (entry, mut slots) = (Entry::unrated(Pattern::even(period, 1)), vec![Vec::new(); period]);
+    let mut choices = Vec::with_capacity(problem.plants().len());
+    for (plant, shift) in usable.cycle().take(problem.plants().len()).enumerate() {
+        slots[shift].push(plant);
+        choices.push(Choice { entry: &entry, placement: Placement { entry: 0, shift } });
+    }
+    let schedule = Schedule::new(slots);
+    let (controllers, certificates) =
+        split(certifier.judge_while(&choices, false, |judged| judged.certificate.is_some())?);
+    let problem = problem.clone().judged_under(&schedule);
+    Outcome::stable(
+        problem,
+        Solution::new(schedule, controllers),
+        certificates.into_iter().flatten().collect(),
+    )
+    .ok()
 }
 
 /// The problem with the plan's phases, and its schedule.

@@ -30,8 +30,10 @@ pub(super) fn stated(
             .bracket()
             .filter(|_| rate.value.min(limit) < f64::MAX)
             .map(|ends| ends.map(|end| end.min(limit))),
-        cost_bracket: cost
-            .map_or((has_cost && !deadline.has_passed()).then_some([0.0, f64::MAX]), Estimate::bracket),
+        cost_bracket: cost.map_or_else(
+            || (has_cost && !deadline.has_passed()).then_some([0.0, f64::MAX]),
+            Estimate::bracket,
+        ),
         ideal_cost_bracket: ideal_cost.and_then(Estimate::bracket),
         gain_error: gain_error
             .filter(|&error| !Estimate::new(1.0, error).is_settled())

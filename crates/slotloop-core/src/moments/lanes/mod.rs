@@ -10,10 +10,11 @@ use std::array::from_fn;
 use std::borrow::Cow;
 
 pub(crate) use costs::{Figures, in_lanes};
+pub(crate) use rates::plainly_grow;
 pub(super) use rates::rates_in_lanes;
 
 use crate::law::{Law, Leg, Sequence};
-use crate::linalg::{Dense, Grid, LANES, Lanes};
+use crate::linalg::{Dense, Grid, LANES, Lanes, Number};
 
 /// The most states of a loop. Larger ones fill a vector with their own rows.
 pub(crate) const MOST_STATES: usize = 8;
@@ -68,9 +69,9 @@ fn power(squares: &[Matrices], times: [usize; LANES]) -> Matrices {
             [_, false] => continue,
             [false, true] => Cow::Borrowed(square),
             [true, true] => {
-                let mut factor = square.cleared();
-                (0..square.rows).for_each(|i| factor[(i, i)] = Lanes(is_taken.0.map(|taken| 1.0 - taken)));
-                factor.add_multiple(&is_taken, square);
+                let mut factor = square.map(|entry| entry.times(&is_taken));
+                let is_left = Lanes(is_taken.0.map(|taken| 1.0 - taken));
+                (0..square.rows).for_each(|i| factor[(i, i)] = factor[(i, i)].plus(&is_left));
                 Cow::Owned(factor)
             }
         };

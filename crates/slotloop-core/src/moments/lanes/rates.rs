@@ -2,7 +2,8 @@
 
 use std::array::from_fn;
 
-use super::{by_shape, power, squares};
+use super::{Matrices, by_shape, power, squares};
+use crate::Matrix;
 use crate::law::{Law, Leg};
 use crate::linalg::{Dense, Grid, LANES, Lanes, perron_root};
 use crate::moments::large::TOLERANCE;
@@ -10,6 +11,23 @@ use crate::moments::stage::Stage;
 
 /// A long period divides the error, but the error is a first-order one, and must itself be small.
 const MOST_CREDIT: f64 = 100.0;
+/// So many squarings show a growth of about 10⁻⁴ a sample.
+const SQUARINGS: usize = 14;
+
+/// For each small matrix, whether a power is seen to have a trace that no eigenvalues within the unit circle could give.
+pub(crate) fn plainly_grow(matrices: &[Option<&Matrix>]) -> Vec<bool> {
+    let growing = by_shape(matrices.iter().map(|matrix| matrix.map(Matrix::rows)), |lanes, size| {
+        let mut power = Grid::side_by_side(lanes.map(|index| matrices[index].expect("it has a shape")));
+        let mut grows = [None; LANES];
+        for _ in 0..SQUARINGS {
+            power = power.times(&power);
+            let traces = power.trace().0;
+            grows = from_fn(|lane| grows[lane].or((traces[lane].abs() > (size + 1) as f64).then_some(())));
+        }
+        Some(grows)
+    });
+    growing.iter().map(Option::is_some).collect()
+}
 
 /// Each loop's rate under its [only leg](super::only_leg), where that is as sure as the engine's own.
 pub(in crate::moments) fn rates_in_lanes(loops: &[(&Law, Leg)]) -> Vec<Option<f64>> {
@@ -39,9 +57,14 @@ fn rates(loops: [(&Law, Leg); LANES], size: usize, branches: usize) -> [Option<f
         )
     };
     let stage = Stage { branches: (0..branches).map(whole).collect(), exponent: 0 };
-    let (roots, errors) = perron_root(stage.unscaled_lift(1), size);
+    rates_of(stage.unscaled_lift(1), size, loops.map(|(law, leg)| leg.length * law.sample_slots))
+}
+
+/// From the matrix of L over so many slots, for loops of this size that have a lost branch.
+pub(super) fn rates_of(map: Matrices, size: usize, slots: [usize; LANES]) -> [Option<f64>; LANES] {
+    let (roots, errors) = perron_root(map, size);
     from_fn(|lane| {
-        let (root, slots) = (roots.0[lane], (loops[lane].1.length * loops[lane].0.sample_slots) as f64);
+        let (root, slots) = (roots.0[lane], slots[lane] as f64);
         (root > 0.0 && errors.0[lane] <= TOLERANCE * slots.min(MOST_CREDIT))
             .then(|| (root.ln() / slots).exp())
     })
