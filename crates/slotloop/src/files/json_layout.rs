@@ -1,15 +1,17 @@
 //! JSON laid out for people: a key, or a matrix row, on each line.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use rayon::prelude::*;
 use serde::Serialize;
 use serde::ser::SerializeSeq;
-use serde_json::ser::{Formatter, Serializer};
+use serde_json::ser::{CharEscape, CompactFormatter, Formatter, Serializer};
 
-use super::short_decimal;
+use super::short_decimal::{self, push_start};
 
 const INFALLIBLE: &str = "documents have only text keys, and memory takes every write";
+/// As much as a pipe holds, so that its reader works while the next part is made.
+const HELD: usize = 64 << 10;
 
 /// A document that ends in a newline. Doubles read back to the same bits; those not finite become null.
 pub(crate) fn to_json(value: &impl Serialize) -> String {
@@ -20,10 +22,11 @@ pub(crate) fn to_json(value: &impl Serialize) -> String {
 
 /// As [`to_json`], without ever holding the whole text.
 pub(crate) fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
-    // As much as a pipe holds, so that its reader works while the next part is made.
-    let mut out = BufWriter::with_capacity(64 << 10, out);
-    value.serialize(&mut Serializer::with_formatter(&mut out, Layout::default()))?;
-    out.write_all(b"\n")?;
+    let mut text = Vec::with_capacity(2 * HELD);
+    let layout = Layout { text: &mut text, held: HELD, depth: 0, entry: None, spread: false };
+    value.serialize(&mut Serializer::with_formatter(&mut *out, layout))?;
+    text.push(b'\n');
+    out.write_all(&text)?;
     out.flush()
 }
 
@@ -58,9 +61,10 @@ impl<Entry: Fn(usize) -> T + Sync, T: Serialize> Serialize for Objects<Entry> {
             let mut text = Vec::with_capacity(RUN_BYTES);
             for index in first..self.count.min(first + RUN) {
                 text.extend((index > first).then_some(b','));
-                let layout = Layout { depth: 2, entry: Some(true), spread: false };
+                let layout =
+                    Layout { text: &mut text, held: usize::MAX, depth: 2, entry: Some(true), spread: false };
                 (self.entry)(index)
-                    .serialize(&mut Serializer::with_formatter(&mut text, layout))
+                    .serialize(&mut Serializer::with_formatter(io::sink(), layout))
                     .expect(INFALLIBLE);
             }
             LaidOut(text)
@@ -90,8 +94,11 @@ impl Serialize for LaidOut {
     }
 }
 
-#[derive(Default)]
-struct Layout {
+/// Makes all of the text itself, since numbers are quickest to print straight into memory.
+struct Layout<'a> {
+    text: &'a mut Vec<u8>,
+    /// Once the text has this length, it goes to the serializer's writer between two entries.
+    held: usize,
     depth: usize,
     /// Whether the value about to start is an array's entry, and if so whether it is the first.
     entry: Option<bool>,
@@ -99,101 +106,114 @@ struct Layout {
     spread: bool,
 }
 
-impl Layout {
-    fn new_line(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
-        const BREAK: &[u8] = b"\n                                ";
+impl Layout<'_> {
+    #[inline(always)]
+    fn new_line(&mut self) {
         self.spread = true;
-        out.write_all(&BREAK[..BREAK.len().min(1 + 2 * self.depth)])
+        push_start(self.text, b"\n                                ", 1 + 2 * self.depth);
     }
 
-    fn open(&mut self, out: &mut (impl Write + ?Sized), bracket: u8) -> io::Result<()> {
+    #[inline(always)]
+    fn open(&mut self, bracket: u8) -> io::Result<()> {
         if self.entry.take().is_some() {
-            self.new_line(out)?;
+            self.new_line();
         }
         (self.depth, self.spread) = (self.depth + 1, false);
-        out.write_all(&[bracket])
+        self.text.write_all(&[bracket])
     }
 
-    fn close(&mut self, out: &mut (impl Write + ?Sized), bracket: u8) -> io::Result<()> {
+    #[inline(always)]
+    fn close(&mut self, bracket: u8) -> io::Result<()> {
         self.depth -= 1;
         if self.spread {
-            self.new_line(out)?;
+            self.new_line();
         }
         // Whatever holds an array or an object has spread.
         self.spread = true;
-        out.write_all(&[bracket])
+        self.text.write_all(&[bracket])
     }
 
     /// Comes before a plain value, which shares its line with the entry before it.
-    fn space(&mut self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
+    #[inline(always)]
+    fn space(&mut self) {
         match self.entry.take() {
-            Some(false) if self.spread => self.new_line(out),
-            Some(false) => out.write_all(b" "),
-            _ => Ok(()),
+            Some(false) if self.spread => self.new_line(),
+            Some(false) => self.text.push(b' '),
+            _ => {}
         }
     }
 }
 
-/// Writes plain values as compact JSON does, after [`Layout::space`].
+/// Writes values and their parts as compact JSON does, after [`Layout::space`].
 macro_rules! plain_values {
     ($($method:ident($($value:ident: $type:ty)?)),+) => {$(
-        fn $method<W: Write + ?Sized>(&mut self, out: &mut W $(, $value: $type)?) -> io::Result<()> {
-            self.space(out)?;
-            serde_json::ser::CompactFormatter.$method(out $(, $value)?)
+        #[inline]
+        fn $method<W: Write + ?Sized>(&mut self, _: &mut W $(, $value: $type)?) -> io::Result<()> {
+            self.space();
+            CompactFormatter.$method(self.text $(, $value)?)
         }
     )+};
 }
 
-impl Formatter for Layout {
-    plain_values!(write_null(), begin_string(), write_bool(value: bool), write_u64(value: u64));
+/// A method that is left out would pass the text by, so each that writes anything is here.
+impl Formatter for Layout<'_> {
+    plain_values!(write_null(), write_bool(value: bool), write_f32(value: f32), write_number_str(value: &str));
+    plain_values!(write_u8(value: u8), write_u16(value: u16), write_u32(value: u32), write_u64(value: u64), write_u128(value: u128));
+    plain_values!(write_i8(value: i8), write_i16(value: i16), write_i32(value: i32), write_i64(value: i64), write_i128(value: i128));
+    plain_values!(begin_string(), write_string_fragment(part: &str), write_char_escape(escape: CharEscape), end_string());
+    plain_values!(write_raw_fragment(part: &str));
 
-    fn write_f64<W: Write + ?Sized>(&mut self, out: &mut W, value: f64) -> io::Result<()> {
-        self.space(out)?;
-        match short_decimal::print(value, &mut [0; 17]) {
-            Some(text) => out.write_all(text),
-            None => serde_json::ser::CompactFormatter.write_f64(out, value),
-        }
+    #[inline(always)]
+    fn write_f64<W: Write + ?Sized>(&mut self, _: &mut W, value: f64) -> io::Result<()> {
+        self.space();
+        short_decimal::print(value, self.text)
+            .map_or_else(|| CompactFormatter.write_f64(self.text, value), Ok)
     }
 
-    fn write_byte_array<W: Write + ?Sized>(&mut self, out: &mut W, laid_out: &[u8]) -> io::Result<()> {
+    fn write_byte_array<W: Write + ?Sized>(&mut self, _: &mut W, laid_out: &[u8]) -> io::Result<()> {
         self.spread = true;
-        out.write_all(laid_out)
+        self.text.write_all(laid_out)
     }
 
-    fn begin_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
-        self.open(out, b'[')
+    fn begin_array<W: Write + ?Sized>(&mut self, _: &mut W) -> io::Result<()> {
+        self.open(b'[')
     }
 
-    fn begin_array_value<W: Write + ?Sized>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
+    #[inline(always)]
+    fn begin_array_value<W: Write + ?Sized>(&mut self, _: &mut W, first: bool) -> io::Result<()> {
         self.entry = Some(first);
-        if first { Ok(()) } else { out.write_all(b",") }
+        if first { Ok(()) } else { self.text.write_all(b",") }
     }
 
-    fn end_array_value<W: Write + ?Sized>(&mut self, _: &mut W) -> io::Result<()> {
+    #[inline(always)]
+    fn end_array_value<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
         self.entry = None;
+        if self.text.len() >= self.held {
+            out.write_all(self.text)?;
+            self.text.clear();
+        }
         Ok(())
     }
 
-    fn end_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
-        self.close(out, b']')
+    fn end_array<W: Write + ?Sized>(&mut self, _: &mut W) -> io::Result<()> {
+        self.close(b']')
     }
 
-    fn begin_object<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
-        self.open(out, b'{')
+    fn begin_object<W: Write + ?Sized>(&mut self, _: &mut W) -> io::Result<()> {
+        self.open(b'{')
     }
 
-    fn begin_object_key<W: Write + ?Sized>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
-        if !first {
-            out.write_all(b",")?;
-        }
-        self.new_line(out)
+    fn begin_object_key<W: Write + ?Sized>(&mut self, _: &mut W, first: bool) -> io::Result<()> {
+        self.text.extend((!first).then_some(b','));
+        self.new_line();
+        Ok(())
     }
 
-    fn begin_object_value<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
-        out.write_all(b": ")
+    fn begin_object_value<W: Write + ?Sized>(&mut self, _: &mut W) -> io::Result<()> {
+        self.text.write_all(b": ")
     }
 
-    fn end_object<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
-        self.close(out, b'}')
+    fn end_object<W: Write + ?Sized>(&mut self, _: &mut W) -> io::Result<()> {
+        self.close(b'}')
     }
 }

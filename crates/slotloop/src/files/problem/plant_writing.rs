@@ -85,8 +85,16 @@ impl<'a> Entries<'a> {
 
     pub fn with_feedback(plant: &'a Plant, problem: &Problem, feedback: Self) -> Self {
         let has_hops = !problem.hops().is_empty();
-        let keys = KEYS.iter().map(|key| (key.name, (key.write)(plant, has_hops)));
-        Self(keys.chain(feedback.0).collect())
+        let mut keys = Vec::with_capacity(KEYS.len() + feedback.0.len());
+        keys.extend(KEYS.iter().map(|key| (key.name, None)));
+        for (key, (_, value)) in KEYS.iter().zip(&mut keys) {
+            // Most keys have no value, and copying that is slow.
+            if let Some(written) = (key.write)(plant, has_hops) {
+                *value = Some(written);
+            }
+        }
+        keys.extend(feedback.0);
+        Self(keys)
     }
 
     /// What closes the loop, with these values for K and L.
