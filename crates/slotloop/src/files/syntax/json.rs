@@ -4,6 +4,9 @@
 //! writes, so a bad entry could not be named. Only escapes in strings are left to it.
 
 use std::borrow::Cow;
+use std::ops::Range;
+
+use rayon::prelude::*;
 
 use super::number::leading_number;
 use super::{Entry, Node, Value, too_deep};
@@ -15,8 +18,14 @@ use crate::files::source::{Fault, excerpt};
 const MOST_ITEMS: usize =
     if crate::limits::PLANTS > crate::limits::PERIOD { crate::limits::PLANTS } else { crate::limits::PERIOD };
 
+/// The depth of a plant's table.
+const PLANT_DEPTH: usize = 2;
+/// A text is shared among the threads in at most so many parts, of at least so many bytes. A table can span many.
+const MOST_PARTS: usize = 8;
+const LEAST_PART: usize = 32 << 10;
+
 pub(in crate::files) fn parse_json(text: &str) -> Result<Node<'_>, Fault> {
-    let mut parser = Parser { text, at: 0, numbers: Vec::new() };
+    let mut parser = Parser { ahead: parsed_ahead(text), ..Parser::at(text, 0) };
     let root = parser.node(0, MOST_ITEMS)?;
     match parser.peek() {
         None => Ok(root),
@@ -24,17 +33,54 @@ pub(in crate::files) fn parse_json(text: &str) -> Result<Node<'_>, Fault> {
     }
 }
 
+/// Inside a thread pool, most tables of a fleet, parsed on all its threads. The last comes first.
+fn parsed_ahead(text: &str) -> Vec<(Node<'_>, usize)> {
+    let length = text.len().div_ceil(MOST_PARTS).max(LEAST_PART);
+    if text.len() <= length || rayon::current_thread_index().is_none() || rayon::current_num_threads() == 1 {
+        return Vec::new();
+    }
+    let starts = Vec::from_iter((text.find('{').unwrap_or(0) + 1..text.len()).step_by(length));
+    let parts: Vec<_> = starts.par_iter().map(|&start| tables_from(text, start..start + length)).collect();
+    parts.into_iter().flatten().rev().collect()
+}
+
+/// The tables that seem to start in this part, each with its end. One that is only text in a string is never asked for.
+fn tables_from(text: &str, part: Range<usize>) -> Vec<(Node<'_>, usize)> {
+    let mut parser = Parser::at(text, part.start);
+    let next = || {
+        parser.at += text
+            .as_bytes()
+            .get(parser.at..part.end.min(text.len()))?
+            .iter()
+            .position(|&byte| byte == b'{')?;
+        Some((parser.node(PLANT_DEPTH, MOST_ITEMS).ok()?, parser.at))
+    };
+    std::iter::from_fn(next).collect()
+}
+
 struct Parser<'t> {
     text: &'t str,
     at: usize,
     /// Reused, so that each array of numbers is allocated once and at its final size.
     numbers: Vec<f64>,
+    /// See [`parsed_ahead`].
+    ahead: Vec<(Node<'t>, usize)>,
 }
 
 impl<'t> Parser<'t> {
+    fn at(text: &'t str, at: usize) -> Self {
+        Self { text, at, numbers: Vec::new(), ahead: Vec::new() }
+    }
+
     /// If the value is an array, it may have `most` entries.
     fn node(&mut self, depth: usize, most: usize) -> Result<Node<'t>, Fault> {
         let (first, at) = (self.peek(), self.at);
+        while let Some((table, end)) = self.ahead.pop_if(|(table, _)| table.at <= at) {
+            if table.at == at && depth <= PLANT_DEPTH {
+                self.at = end;
+                return Ok(table);
+            }
+        }
         let value = match first {
             Some(b'{' | b'[') if depth == limits::NESTING => return Err(too_deep(at)),
             Some(b'{') => Value::Table(self.sequence(b'}', MOST_ITEMS, |parser| parser.entry(depth + 1))?),
@@ -87,11 +133,14 @@ impl<'t> Parser<'t> {
 
     /// Collects numbers up to a `]`, and counts them.
     fn rest_of_row(&mut self) -> Option<usize> {
-        for count in 1..=MOST_ITEMS {
+        let (text, first) = (self.text.as_bytes(), self.numbers.len());
+        while self.numbers.len() - first < MOST_ITEMS {
             let number = self.number()?;
             self.numbers.push(number);
-            if !self.take(b',') {
-                return self.take(b']').then_some(count);
+            if text.get(self.at) == Some(&b',') {
+                self.at += 1;
+            } else if !self.take(b',') {
+                return self.take(b']').then_some(self.numbers.len() - first);
             }
         }
         None
@@ -183,5 +232,38 @@ impl<'t> Parser<'t> {
             _ => "",
         };
         Fault::new(self.at, format_args!("invalid JSON: expected {what}, found `{found}`{hint}"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_change_neither_a_tree_nor_a_fault() {
+        let plant = |index: usize| {
+            format!(r#"{{"name": "{{}} {index}", "links": [{{"loss": 0.{index}}}, {{}}], "A": [[1.5]]}}"#)
+        };
+        let whole = format!(
+            r#" {{"network": {{}}, "plants": [{}]}}"#,
+            Vec::from_iter((0..3000).map(plant)).join(", ")
+        );
+        let deep = format!(
+            r#""hops": [{{"a": {}{}}}], "#,
+            "[".repeat(limits::NESTING - 3),
+            "]".repeat(limits::NESTING - 3)
+        );
+        let texts = [
+            whole.replace("0.2000}", "0.2000,}"),
+            whole.replace(r#""network": {"#, &format!(r#""network": {{{deep} "a": 1"#)),
+            whole[..whole.len() - 9].to_owned(),
+            whole,
+        ];
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        assert!(pool.install(|| parsed_ahead(&texts[3]).len()) >= 3000);
+        assert_eq!(texts.each_ref().map(|text| parse_json(text).is_ok()), [false, false, false, true]);
+        for text in &texts {
+            assert!(format!("{:?}", pool.install(|| parse_json(text))) == format!("{:?}", parse_json(text)));
+        }
     }
 }
