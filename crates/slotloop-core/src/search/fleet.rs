@@ -3,14 +3,12 @@
 use rayon::prelude::*;
 
 use super::context::Context;
-use super::judge::{Entry, Judge};
 use super::pool::Pool;
+use crate::Plant;
 use crate::linalg::LANES;
 use crate::model::Pattern;
 use crate::moments::{MOST_STATES_IN_LANES, Rater, plainly_grow};
 use crate::proof::supply;
-use crate::settings::Deadline;
-use crate::{GainKind, Plant};
 
 /// Fewer classes are shared among the threads one by one.
 const FEWEST_CLASSES: usize = 24;
@@ -33,26 +31,6 @@ fn batch_size_for<'a>(plants: impl ExactSizeIterator<Item = &'a Plant>) -> usize
         return 1;
     }
     (count / FEWEST_BATCHES / LANES * LANES).clamp(LANES, LARGEST_BATCH)
-}
-
-/// [`Entry::rated`] for each plant and its necklace, on all threads.
-pub(crate) fn rate_each(wanted: &[(&Plant, Pattern)], kind: GainKind, deadline: &Deadline) -> Vec<Entry> {
-    let rate = |batch: &[(&Plant, Pattern)]| {
-        let mut judges: Vec<_> = batch.iter().map(|(plant, _)| Judge::new(plant, kind, deadline)).collect();
-        let suited =
-            judges.iter_mut().zip(batch).filter(|(judge, _)| batch.len() > 1 && suits_lanes(judge.plant));
-        Rater::foresee(
-            suited
-                .filter_map(|(judge, (_, necklace))| Some((judge.rater()?, vec![necklace.clone()])))
-                .collect(),
-        );
-        judges
-            .into_iter()
-            .zip(batch)
-            .map(|(mut judge, (_, necklace))| judge.rate(necklace.clone()))
-            .collect::<Vec<_>>()
-    };
-    wanted.par_chunks(batch_size_for(wanted.iter().map(|(plant, _)| *plant))).flat_map_iter(rate).collect()
 }
 
 /// Rates the necklaces that each pool of a batch, by its position, is about to ask for.

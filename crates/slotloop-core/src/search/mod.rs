@@ -41,10 +41,7 @@ mod tests;
 
 pub(crate) use best::best_schedule;
 pub(crate) use context::{Budget, Context, Random};
-
 pub(crate) use find::{closest_plan, find_quickly};
-
-pub(crate) use fleet::rate_each;
 pub(crate) use judge::{Entry, may_be_stable};
 pub(crate) use listed::{BestListed, best_listed};
 pub(crate) use optimum::ratings_hold;

@@ -11,7 +11,7 @@ use crate::gains::Design;
 use crate::law::ClosedLoop;
 use crate::model::Pattern;
 use crate::proof::{Bounds, Cause, Certificate, Obstacle, Premises, find_obstacle, proves_rate_at_least};
-use crate::search::{Choice, Context, Placement, rate_each};
+use crate::search::{Choice, Context, Entry, Placement};
 use crate::settings::Deadline;
 use crate::{Error, ErrorKind, GainKind, Outcome, Plant, Problem, Schedule, Settings, Solution};
 
@@ -55,7 +55,11 @@ pub(super) fn judge_schedule(context: &Context<'_>, schedule: &Schedule) -> Vec<
         Placement { entry, shift }
     };
     let placements: Vec<_> = problem.patterns(schedule).iter().enumerate().map(&mut place).collect();
-    let entries = rate_each(&distinct, problem.gains(), context.deadline);
+    let entry = |(plant, necklace): (&Plant, Pattern)| match plant.needs_design() {
+        true => Entry::rated(plant, necklace, problem.gains(), context.deadline),
+        false => Entry::unrated(necklace),
+    };
+    let entries: Vec<_> = distinct.into_par_iter().map(entry).collect();
     let choices: Vec<_> = placements
         .into_iter()
         .map(|placement| Choice { entry: &entries[placement.entry], placement })

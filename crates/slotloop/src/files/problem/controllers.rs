@@ -106,10 +106,9 @@ impl Reader {
         if plant_table.flag("designed")? {
             return Ok(plant);
         }
-        if gain
-            .table()
-            .is_ok_and(|table| ["num", "kp", "ki", "D", "L"].iter().any(|key| table.find(key).is_some()))
-        {
+        let is_controller =
+            |table: Table| ["num", "kp", "ki", "D", "L"].iter().any(|key| table.find(key).is_some());
+        if matches!(gain.node.value, Value::Table(_)) && is_controller(gain.table()?) {
             return Err(
                 gain.fault("K is a matrix; give a PID, a transfer function or an observer as controller")
             );
