@@ -6,7 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 
 use crate::stable::ball::{Ball, Interval, add_multiple};
 use crate::stable::disc::Disc;
-use crate::stable::dyadic::{Dyadic, Exact, Rounding};
+use crate::stable::dyadic::{Dyadic, Exact, Rounding, bit_length};
 use crate::stable::matrix::{Matrix, Number, power, power_by_squares};
 
 /// `Σ factor · term`.
@@ -293,6 +293,12 @@ fn a_row_is_added_alike_with_and_without_the_fused_instruction() {
         add_multiple(fused, &mut centre, &mut radius, [3.0, 5.0, 7.0], (&[-2.0], &[4.0]));
         assert_eq!((centre, radius), ([1.0 - 3.0 * 2.0], [0.5 + 5.0 * 2.0 + 7.0 * 4.0]));
     }
+}
+
+#[test]
+fn a_bit_length_is_that_of_the_magnitude() {
+    let lengths = [0, 1, -1, 8, -8, -9, i128::MIN].map(|value: i128| bit_length(&value.into()));
+    assert_eq!(lengths, [0, 1, 1, 4, 4, 4, 128]);
 }
 
 #[test]

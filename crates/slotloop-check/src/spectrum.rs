@@ -115,7 +115,7 @@ fn graeffe(polynomial: &[IBig], exponent: i128, bits: usize) -> (Vec<f64>, bool)
                     coefficients[q - j].times(&coefficients[q + j], if j.is_multiple_of(2) { 2 } else { -2 })
                 };
                 let square = coefficients[q].times(&coefficients[q], 1);
-                (1..=q.min(degree - q)).fold(square, |sum, j| sum.plus(&pair(j), bits)).shortened(bits)
+                (1..=q.min(degree - q)).fold(square, |sum, j| sum.plus(pair(j), bits)).shortened(bits)
             })
             .collect();
         power *= 2.0;
@@ -130,7 +130,6 @@ fn graeffe(polynomial: &[IBig], exponent: i128, bits: usize) -> (Vec<f64>, bool)
 }
 
 /// The numbers within `radius` of `centre`, times `2^exponent`.
-#[derive(Clone)]
 struct Coefficient {
     centre: IBig,
     radius: UBig,
@@ -154,13 +153,13 @@ impl Coefficient {
         (length > 0).then(|| self.exponent + length as i128)
     }
 
-    fn with_exponent(&self, exponent: i128) -> Self {
+    fn with_exponent(self, exponent: i128) -> Self {
         let shift = exponent.abs_diff(self.exponent) as usize;
         if exponent <= self.exponent {
-            Self { centre: &self.centre << shift, radius: &self.radius << shift, exponent }
+            Self { centre: self.centre << shift, radius: self.radius << shift, exponent }
         } else {
             // The centre and the radius are each cut by less than 1.
-            Self { centre: &self.centre >> shift, radius: (&self.radius >> shift) + 2_u8, exponent }
+            Self { centre: self.centre >> shift, radius: (self.radius >> shift) + 2_u8, exponent }
         }
     }
 
@@ -172,9 +171,9 @@ impl Coefficient {
         }
     }
 
-    fn plus(self, other: &Self, bits: usize) -> Self {
+    fn plus(self, other: Self, bits: usize) -> Self {
         let (Some(top), Some(other_top)) = (self.top(), other.top()) else {
-            return if other.top().is_some() { other.clone() } else { self };
+            return if other.top().is_some() { other } else { self };
         };
         let exponent = (top.max(other_top) - 2 * bits as i128).max(self.exponent.min(other.exponent));
         let (a, b) = (self.with_exponent(exponent), other.with_exponent(exponent));

@@ -1,7 +1,7 @@
 //! Exact numbers and matrices: integers times a power of two. Every double is one.
 
 use dashu_int::IBig;
-use dashu_int::ops::{BitTest, UnsignedAbs};
+use dashu_int::ops::BitTest;
 
 use super::ball::{Ball, Interval, power_of_two};
 use super::matrix::{Matrix, Number};
@@ -55,8 +55,9 @@ fn shifted(value: &IBig, shift: i64) -> IBig {
     if shift >= 0 { value << shift as usize } else { value >> shift.unsigned_abs() as usize }
 }
 
+/// Of its magnitude.
 pub(crate) fn bit_length(value: &IBig) -> usize {
-    value.unsigned_abs().bit_len()
+    value.bit_len()
 }
 
 /// Which way a symmetric matrix is moved, in the semidefinite order, when it is shortened.
