@@ -18,6 +18,8 @@ use crate::settings::Deadline;
 const STEP: f64 = 300.0;
 const RATING: f64 = 1e4;
 const OBSTRUCTING: f64 = 2e5;
+/// Under a given controller, forms that prove growth take about as long as so many ratings.
+const GROWTH_RATINGS: f64 = 3.0;
 const STEPS_PER_LOOK_AT_CLOCK: usize = 64;
 /// A walk that is this many times too long is still begun if it can pass over families of patterns: where
 /// none is expected to remain, and where some will.
@@ -36,6 +38,8 @@ pub(super) struct Listing {
     obstacles: BTreeMap<check::Pattern, Obstacle>,
     /// Whether some pattern is known to remain at the count that comes next.
     is_settled: bool,
+    /// The pattern that a walk met there, until the search has been told of it.
+    pub leanest_met: Option<Pattern>,
 }
 
 /// One round's work on a listing.
@@ -71,6 +75,7 @@ impl Listing {
             kept: Vec::new(),
             obstacles: BTreeMap::new(),
             is_settled: false,
+            leanest_met: None,
         }
     }
 
@@ -196,7 +201,7 @@ impl<'a> Lister<'a> {
         };
         let is_kept = obstacle.is_none();
         self.listing.obstacles.extend(obstacle.map(|obstacle| (pattern.clone(), obstacle)));
-        (is_kept, OBSTRUCTING.max(rating))
+        (is_kept, if estimate.is_some() { GROWTH_RATINGS * rating } else { OBSTRUCTING.max(rating) })
     }
 
     /// Frees its prefix bound, which has a matrix for every gap.
@@ -228,7 +233,9 @@ impl<'a> Lister<'a> {
         };
         let found = part.walk(count, prefix.as_mut(), &mut gives_up, &mut keeps);
         (self.work, self.prefix) = (work.get(), prefix);
-        self.listing.is_settled |= !kept.is_empty();
+        if let Some(first) = kept.first().filter(|_| !self.listing.is_settled) {
+            (self.listing.is_settled, self.listing.leanest_met) = (true, Some(Pattern::from(first)));
+        }
         let Some(patterns) = found else { return false };
         self.listing.remaining.patterns.extend(patterns);
         self.listing.remaining.below += 1;

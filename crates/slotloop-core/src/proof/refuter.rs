@@ -18,6 +18,8 @@ const FEW_PARTS: usize = 100;
 /// The work of round 0 on each part, and on the packing, which settles most networks of a few plants.
 const LISTING: f64 = 4e5;
 const PACKING: f64 = 4e6;
+/// Round 0 has the most counts to go through, so its listing gets this much more.
+const FIRST_EFFORT: f64 = 2.0;
 /// The work of one case for each pattern that is left.
 const CASE: f64 = 100.0;
 
@@ -38,7 +40,7 @@ pub(crate) enum Ruling {
 pub(crate) trait Ratings {
     /// The lowest count with which the class was found stable.
     fn leanest(&self, class: usize) -> Option<usize>;
-    /// Of the whole loop, or of an observer's half. The pattern's first sample starts in slot 0.
+    /// Of the whole loop, which it then remembers, or of an observer's half. The pattern's first sample starts in slot 0.
     fn looks_stable(&mut self, class: usize, side: Option<Side>, pattern: &Pattern) -> bool;
 }
 
@@ -103,7 +105,10 @@ impl Refuter {
         let remaining = self.list(round, ratings);
         let case = match self.pack(round, &remaining) {
             Packed::Closed(splits) => return Ruling::Refuted(self.refutation(round, &remaining, splits)),
-            Packed::Unfinished => return Ruling::OutOfWork,
+            Packed::Unfinished => {
+                self.share_leanest(&parts, ratings);
+                return Ruling::OutOfWork;
+            }
             Packed::Whole(case) => case,
         };
         let mut looks_stable = |part: &Part<'_>, pattern: &slotloop_check::Pattern| {
@@ -131,7 +136,7 @@ impl Refuter {
     /// Raises each part's least count until the slots run short, and then lists what the spare ones allow.
     fn list(&mut self, round: Round<'_>, ratings: &impl Ratings) -> Vec<Remaining> {
         let Round { premises, network, parts, effort } = round;
-        let work = LISTING * effort;
+        let work = LISTING * effort.max(FIRST_EFFORT);
         let mut listers: Vec<_> = (parts.iter().zip(&mut self.listings))
             .map(|(part, (class, listing))| {
                 let leanest = ratings.leanest(*class).filter(|_| part.side.is_none());
@@ -157,6 +162,17 @@ impl Refuter {
         }
         self.work += listers.iter().map(|lister| lister.work).sum::<f64>();
         remaining_of(&listers, spare_of(&listers))
+    }
+
+    /// A walk meets the few lean patterns of a tight network long before annealing would.
+    fn share_leanest(&mut self, parts: &[Part<'_>], ratings: &mut impl Ratings) {
+        for ((class, listing), _) in
+            self.listings.iter_mut().zip(parts).filter(|(_, part)| part.side.is_none())
+        {
+            if let Some(pattern) = listing.leanest_met.take() {
+                ratings.looks_stable(*class, None, &pattern);
+            }
+        }
     }
 
     fn refutation(&mut self, round: Round<'_>, remaining: &[Remaining], splits: Vec<usize>) -> Refutation {
