@@ -26,7 +26,8 @@ pub(crate) struct Entry {
     pub rate: f64,
     /// What the objective wants low: the cost, or else the rate.
     pub score: f64,
-    pub design: Option<Design>,
+    /// Boxed, since a fleet's pools hold a million entries, most often without one.
+    pub design: Option<Box<Design>>,
 }
 
 impl Entry {
@@ -165,7 +166,7 @@ impl<'a> Judge<'a> {
         } else {
             let design = Design::stabilising(plant, &pattern, kind, deadline);
             self.work += design.work;
-            (design.rate, Some(design))
+            (design.rate, Some(Box::new(design)))
         };
         self.scored(Entry { pattern, rate, score: rate, design })
     }
@@ -176,7 +177,7 @@ impl<'a> Judge<'a> {
             return entry;
         }
         if let Some(design) = &mut entry.design {
-            *design = design.cheapest(self.plant, &entry.pattern, self.kind, self.deadline);
+            **design = design.cheapest(self.plant, &entry.pattern, self.kind, self.deadline);
             self.work += design.work;
             (entry.rate, entry.score) = (design.rate, design.rate);
         }

@@ -8,12 +8,12 @@ use super::figures;
 use super::specification::assessed;
 use crate::gains::ideal_cost;
 use crate::law::ClosedLoop;
-use crate::linalg::LANES;
+use crate::linalg::{Dense, LANES};
 use crate::moments::{self, Estimate, Figures, MOST_STATES_IN_LANES, RoughCost};
 use crate::proof::{Certificate, find_certificate, plainly_certified};
 use crate::search::{Choice, Context, Entry, cost_score, may_be_stable};
 use crate::settings::Deadline;
-use crate::{Phase, SolvedLoop};
+use crate::{Matrix, Phase, SolvedLoop};
 
 /// One plant under a schedule.
 #[derive(Clone)]
@@ -51,13 +51,24 @@ impl Attempt {
 
     /// As [`on`](Self::on) with the cost, from what the lanes have found.
     fn with_figures(closed: ClosedLoop, rate: f64, found: Option<Figures>, deadline: &Deadline) -> Self {
-        if let Some(Figures { cost, form, ideal_cost, .. }) = found.filter(|_| rate < 1.0)
-            && let certificate @ Some(_) = plainly_certified(&closed, vec![form], deadline)
-        {
-            return Self { closed, rough_cost: Some(cost), ideal_cost, certificate };
+        if let Some(Figures { cost, form, ideal_cost, .. }) = found.filter(|_| rate < 1.0) {
+            let certified = |form: Matrix| plainly_certified(&closed, vec![form], deadline);
+            if let certificate @ Some(_) = shortened(&form).and_then(certified).or_else(|| certified(form)) {
+                return Self { closed, rough_cost: Some(cost), ideal_cost, certificate };
+            }
         }
         Self::on(closed, rate, true, deadline)
     }
+}
+
+/// To four decimals, if it exceeds the identity. Its margin is then most likely the identity too, and can spare the
+/// further digits, which would be a fifth of a fleet's result.
+fn shortened(form: &Matrix) -> Option<Matrix> {
+    /// Adding this leaves no fraction.
+    const ROUNDER: f64 = 1.5 / f64::EPSILON;
+    form.diagonal_entries()
+        .all(|entry| entry >= 1.0)
+        .then(|| form.map(|entry| (entry * 1e4 + ROUNDER - ROUNDER) / 1e4))
 }
 
 /// Twins that have the same entry, after their [build](Certifier::build_of).
@@ -108,7 +119,7 @@ impl<'a> Certifier<'a> {
             Some(self.judge_batch(batch, choices, cheapen, &grace)).filter(|judged| judged.iter().all(passes))
         };
         let mut judged = Vec::with_capacity(plants.len());
-        for mut batch in batches.par_iter().map(judge).collect::<Option<Vec<_>>>()? {
+        for mut batch in batches.par_iter().with_max_len(1).map(judge).collect::<Option<Vec<_>>>()? {
             judged.append(&mut batch);
         }
         let mut plants: Vec<_> = groups.iter().flat_map(|(_, group)| *group).copied().collect();
@@ -168,21 +179,21 @@ impl<'a> Certifier<'a> {
                 entry.score = entry.rate;
             }
             let first = first.map(|(closed, found)| Attempt::with_figures(closed, entry.rate, found, grace));
-            judged.extend(self.judge_group(group, entry, first, choices, cheapen, grace));
+            self.judge_group(group, (entry, first), choices, cheapen, grace, &mut judged);
         }
         judged
     }
 
-    /// The group is in the order of its shifts. `first` is the attempt on the first, if that has been made.
+    /// Adds the group, which is in the order of its shifts. `first` is the attempt on the first, if that has been made.
     fn judge_group(
         &self,
         group: &[usize],
-        found: Entry,
-        first: Option<Attempt>,
+        (found, first): (Entry, Option<Attempt>),
         choices: &[Choice<'_>],
         cheapen: bool,
         grace: &Deadline,
-    ) -> impl Iterator<Item = Judged> {
+        judged: &mut Vec<Judged>,
+    ) {
         let problem = self.context.problem;
         let plant = &problem.plants()[group[0]];
         let by_shift: Vec<_> =
@@ -201,7 +212,7 @@ impl<'a> Certifier<'a> {
         };
         let is_proved = |proofs: &[Attempt]| proofs.iter().all(|proof| proof.certificate.is_some());
 
-        let cheaper = found.design.as_ref().map(|design| {
+        let cheaper = found.design.as_deref().map(|design| {
             let (pattern, kind) = (&found.pattern, problem.gains());
             let cheapest = cheapen.then(|| design.cheapest(plant, pattern, kind, self.context.deadline));
             let design = cheapest.as_ref().unwrap_or(design).polished(plant, pattern, kind, grace);
@@ -209,7 +220,7 @@ impl<'a> Certifier<'a> {
                 pattern: found.pattern.clone(),
                 rate: design.rate,
                 score: design.rate,
-                design: Some(design),
+                design: Some(Box::new(design)),
             }
         });
         // The cheapest gain can sit too close to the boundary for any certificate in doubles.
@@ -232,12 +243,17 @@ impl<'a> Certifier<'a> {
         if problem.objective().weighs_cost() {
             entry.score = cost_score(stated.cost);
         }
-        let shared = std::iter::repeat_n((entry, stated), proofs.len());
-        by_shift.into_iter().zip(proofs).zip(shared).flat_map(move |((plants, proof), (entry, stated))| {
-            let (controller, certificate) = assessed(&proof.closed, stated, proof.certificate, grace);
-            let controller = controller.with_gains(proof.closed.gains);
-            std::iter::repeat_n(Judged { entry, controller, certificate }, plants.len())
-        })
+        for (plants, Attempt { closed, certificate, .. }) in by_shift.iter().zip(proofs) {
+            let (controller, certificate) = assessed(&closed, stated.clone(), certificate, grace);
+            judged.push(Judged {
+                entry: entry.clone(),
+                controller: controller.with_gains(closed.gains),
+                certificate,
+            });
+            for _ in 1..plants.len() {
+                judged.extend_from_within(judged.len() - 1..);
+            }
+        }
     }
 }
 

@@ -22,7 +22,7 @@ fn integrators(random: &mut Random, states: usize) -> PlantBuilder {
 }
 
 #[test]
-fn each_loop_of_a_fleet_has_its_own_cost() {
+fn each_loop_of_a_fleet_has_its_own_rate_and_cost() {
     let (mut random, mut compared) = (seeded(1), 0);
     for (case, gap) in [1, 2, 3, 5, 2, 4].into_iter().enumerate() {
         let fleet: Vec<_> = (0..21)
@@ -40,6 +40,7 @@ fn each_loop_of_a_fleet_has_its_own_cost() {
                 (builder.build().unwrap(), Vec::from_iter((0..gap).map(|slot| slot == index % gap)));
             let gain = Gain::Static(model.gain().unwrap().clone());
             let rate = oracle::rate(&model, &gain, &served);
+            assert_close(stated.rate, rate, if index % 3 == 0 { 1e-3 } else { 1e-7 });
             assert_eq!(stated.cost.is_some(), rate < 1.0);
             if rate < 0.97 {
                 assert_close(stated.cost.unwrap(), oracle::cost(&model, &gain, &served), 1e-9);
@@ -50,27 +51,51 @@ fn each_loop_of_a_fleet_has_its_own_cost() {
     assert!(compared > 80, "{compared}");
 }
 
-/// A loop on its own gets another certificate, so this also shows that the fleet went side by side.
+/// Only loops that go side by side get short certificates, so this also shows that the fleet did. A state without
+/// a price, or with a small one, takes the other ways to a certificate.
 #[test]
-fn a_fleets_certificates_fall_by_the_identity_in_a_period() {
+fn a_fleets_certificates_fall_by_their_margin_in_a_period() {
     let (mut random, gap) = (seeded(2), 6);
-    let fleet: Vec<_> = (0..12).map(|_| integrators(&mut random, 3)).collect();
-    let outcome = checked(network(fleet, 2).schedule(in_turn(12, gap, 1)));
-    assert_eq!(outcome.status(), Status::Stable);
-    let Verdict::Stable { certificates, .. } = &outcome.verdict else { unreachable!() };
-    for (index, (model, certificate)) in outcome.problem.plants().iter().zip(certificates).enumerate() {
-        let (idle, loss) = (dense(model.a()), model.loss().drop()[0]);
-        let closed = &idle + dense(model.gain().unwrap());
-        let image = (0..gap).rev().fold(dense(&certificate[0]), |form, slot| {
-            let delivered = if slot == index % gap { 1.0 - loss } else { 0.0 };
-            closed.transpose() * &form * &closed * delivered
-                + idle.transpose() * &form * &idle * (1.0 - delivered)
-        });
-        assert!(
-            (dense(&certificate[0]) - image - Mat::<f64>::identity(3, 3)).norm_max() < 1e-10,
-            "plant {index}"
-        );
+    for (prices, margin) in [([1.0; 3], 1.0), ([1.0, 0.0, 1.0], 1.0), ([1e-6; 3], 1e-6)] {
+        let weight = Matrix::from_fn(3, 3, |i, j| prices[i] * f64::from(i == j));
+        let fleet: Vec<_> =
+            (0..12).map(|_| integrators(&mut random, 3).q(weight.clone()).r([[0.0]])).collect();
+        let outcome = checked(network(fleet, 2).schedule(in_turn(12, gap, 1)));
+        let Verdict::Stable { certificates, .. } = &outcome.verdict else { panic!("it is not stable") };
+        for (index, (model, certificate)) in outcome.problem.plants().iter().zip(certificates).enumerate() {
+            let (idle, loss) = (dense(model.a()), model.loss().drop()[0]);
+            let closed = &idle + dense(model.gain().unwrap());
+            let image = (0..gap).rev().fold(dense(&certificate[0]), |form, slot| {
+                let delivered = if slot == index % gap { 1.0 - loss } else { 0.0 };
+                closed.transpose() * &form * &closed * delivered
+                    + idle.transpose() * &form * &idle * (1.0 - delivered)
+            });
+            let room = dense(&certificate[0]) - image - Mat::<f64>::identity(3, 3) * (0.99 * margin);
+            assert!(room.llt(faer::Side::Lower).is_ok(), "plant {index}");
+            let is_short = |entry: &f64| format!("{entry:.4}").parse() == Ok(*entry);
+            assert_eq!(certificate[0].as_slice().iter().all(is_short), margin == 1.0, "plant {index}");
+        }
     }
+}
+
+/// With one slot in ℓ, the rate is `a² (p + (1 − p) / 4)^(1/ℓ)` under a gain that halves the state.
+#[test]
+fn a_fleet_takes_turns_around_reserved_slots_unless_a_plant_needs_more() {
+    let growth = |index: usize| if index == 0 { 0.5 } else { 1.0 + 0.001 * index as f64 };
+    let fleet = |last: f64| (0..31).map(growth).chain([last]).map(|a| scalar(a, -0.5 * a, 0.2));
+    let problem = |last| network(fleet(last), 8).period(5).reserved(vec![2]).objective(Objective::Feasible);
+    let outcome = designed(problem(1.05));
+    let solution = outcome.solution().unwrap();
+    assert_eq!(Vec::from_iter(solution.schedule.slots().iter().map(Vec::len)), [8, 8, 0, 8, 8]);
+    for (model, stated) in outcome.problem.plants().iter().zip(&solution.controllers) {
+        assert_close(stated.rate, model.a()[(0, 0)].powi(2) * 0.4_f64.powf(0.2), 1e-12);
+    }
+    // The last plant then needs two slots, and gets that of the first, which is stable by itself.
+    let outcome = designed(problem(1.15));
+    let slots = outcome.solution().unwrap().schedule.slots();
+    let count = |plant: usize| slots.iter().filter(|slot| slot.contains(&plant)).count();
+    assert_eq!((outcome.status(), count(0), count(31)), (Status::Stable, 0, 2));
+    assert_eq!(designed(problem(1.25)).status(), Status::Impossible);
 }
 
 /// One place for each plant, and then room to spare. Every fifth plant is stable by itself.
