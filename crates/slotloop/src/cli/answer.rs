@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::output::{goes_to_standard_output, save_stream};
 use super::report::save_page;
-use super::threads::{HEAD_START, on_threads};
+use super::threads::{HEAD_START, last_use, on_threads};
 use super::{Exit, Failure, Output, SearchOptions, warn};
 use crate::files::{self, ProblemFile};
 use crate::{Claim, Error, Outcome, Problem, Settings, Status};
@@ -43,10 +43,10 @@ impl Answer {
             Ok(file)
         };
         if self.problem.metadata().is_ok_and(|file| FLEET_BYTES.contains(&(file.len() as usize))) {
-            return on_threads(self.search.threads(), Duration::ZERO, || work(&read()?));
+            return on_threads(self.search.threads(), Duration::ZERO, || last_use(read()?, work));
         }
         let file = read()?;
-        on_threads(self.search.threads(), HEAD_START, || work(&file))
+        on_threads(self.search.threads(), HEAD_START, || last_use(file, work))
     }
 
     fn other_outputs(&self) -> [&Option<PathBuf>; 2] {
@@ -64,16 +64,12 @@ impl Answer {
         let ((), outcome) =
             rayon::join(|| file.warnings().iter().for_each(warn), || solver(problem, &run.settings));
         drop(run);
-        let outcome = outcome.map_err(|error| file.locate(&error))?;
-        outcome.warnings().iter().for_each(|warning| warn(&warning.message));
-        let exit = self.give_out(&outcome);
-        // The process is about to end, and freeing a thousand plants one by one takes a twentieth of the run.
-        std::mem::forget(outcome);
-        exit
+        last_use(outcome.map_err(|error| file.locate(&error))?, |outcome| self.give_out(outcome))
     }
 
     fn give_out(&self, outcome: &Outcome) -> Result<Exit, Failure> {
-        let document = files::result_document(outcome);
+        let (warnings, document) = rayon::join(|| outcome.warnings(), || files::result_document(outcome));
+        warnings.iter().for_each(|warning| warn(&warning.message));
         let is_quiet = self.other_outputs().into_iter().any(goes_to_standard_output);
         let summary = || if is_quiet { String::new() } else { files::summary(outcome) };
         self.output.stream(&|out| files::write_json(out, &document), summary)?;

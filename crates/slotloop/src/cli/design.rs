@@ -3,6 +3,7 @@
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 
 use super::answer::Answer;
+use super::threads::last_use;
 use super::{Exit, Failure, warn};
 use crate::files::ProblemFile;
 use crate::{GainKind, Objective, Problem, limits};
@@ -58,7 +59,9 @@ pub(super) fn run(args: Args) -> Result<Exit, Failure> {
             "--max-period cannot be used with a number for --period; give one, or --period best",
         ));
     }
-    args.answer.with_problem(|file| args.answer.solve(file, &with_flags(file, &args)?, crate::design))
+    args.answer.with_problem(|file| {
+        last_use(with_flags(file, &args)?, |problem| args.answer.solve(file, problem, crate::design))
+    })
 }
 
 /// A flag overrides the file.

@@ -1,6 +1,7 @@
 //! The pool of threads that reading, the search and the output share.
 
 use std::fmt::Display;
+use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
@@ -14,12 +15,16 @@ const STACK: usize = 8 << 20;
 /// A thread and its first pages take about this long to set up, and a small problem is solved by then.
 pub(super) const HEAD_START: Duration = Duration::from_millis(1);
 
-/// Whether the calling thread may join a pool, which it can never leave.
-static MAY_JOIN: AtomicBool = AtomicBool::new(false);
+/// Whether the process ends with its command, which runs on the main thread.
+static IS_WHOLE_PROCESS: AtomicBool = AtomicBool::new(false);
 
-/// For a process that ends with its command. Only on Unix has the main thread enough stack.
 pub(super) fn offer_main_thread() {
-    MAY_JOIN.store(cfg!(unix), Ordering::Relaxed);
+    IS_WHOLE_PROCESS.store(true, Ordering::Relaxed);
+}
+
+/// Frees the value afterwards only if the process goes on. A thousand plants take a twentieth of a run to free.
+pub(super) fn last_use<T, R>(value: T, work: impl FnOnce(&T) -> R) -> R {
+    if IS_WHOLE_PROCESS.load(Ordering::Relaxed) { work(&ManuallyDrop::new(value)) } else { work(&value) }
 }
 
 /// Does the work with a stack of [`STACK`]. On Windows a main thread has an eighth of that.
@@ -48,7 +53,8 @@ pub(super) fn on_threads<T: Send>(
     work: impl FnOnce() -> Result<T, Failure> + Send,
 ) -> Result<T, Failure> {
     let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK);
-    if !MAY_JOIN.swap(false, Ordering::Relaxed) {
+    // A thread can never leave a pool that it joins, and only on Unix has the main one enough stack.
+    if !(cfg!(unix) && IS_WHOLE_PROCESS.load(Ordering::Relaxed) && rayon::current_thread_index().is_none()) {
         return builder.build().map_err(no_threads)?.install(work);
     }
     let mut waiting = Vec::new();
@@ -59,7 +65,7 @@ pub(super) fn on_threads<T: Send>(
     let pool = builder.use_current_thread().spawn_handler(hold_back).build().map_err(no_threads)?;
     start(waiting, head_start);
     // Telling the threads to stop would only wake them.
-    std::mem::ManuallyDrop::new(pool).install(work)
+    ManuallyDrop::new(pool).install(work)
 }
 
 /// The first worker starts the others. One that cannot start is not missed, since the rest take its work.
