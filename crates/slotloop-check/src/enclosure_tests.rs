@@ -8,6 +8,7 @@ use crate::stable::ball::{Ball, Interval, add_multiple};
 use crate::stable::disc::Disc;
 use crate::stable::dyadic::{Dyadic, Exact, Rounding, bit_length};
 use crate::stable::matrix::{Matrix, Number, power, power_by_squares};
+use crate::{Body, Link, Loop, OnLoss, Pattern, System};
 
 /// `Σ factor · term`.
 fn exactly<const N: usize>(terms: [(f64, &Exact); N]) -> Exact {
@@ -166,7 +167,7 @@ fn is_member<const N: usize>(disc: &Disc<N>, matrix: &Matrix<Exact>) -> bool {
         let miss = exactly([(1.0, entry), (-1.0, &Exact::of(centre))]);
         room.add_product(&exactly([(-1.0, &miss)]), &miss);
     }
-    room.integer >= 0.into()
+    disc.radius >= 0.0 && room.integer >= 0.into()
 }
 
 fn discs_hold_their_members<const N: usize>(random: &mut Random) {
@@ -176,7 +177,7 @@ fn discs_hold_their_members<const N: usize>(random: &mut Random) {
         assert!(is_member(&a.times(&b), &in_a.times(&in_b)), "case {case}");
         assert!(is_member(&a.pulled_back(&b), &in_b.transposed().times(&in_a).times(&in_b)), "case {case}");
 
-        let factor = interval(random, 1.0, case & 4 > 0);
+        let factor = interval(random, [1.0, 1e3][case % 3 / 2], case & 4 > 0);
         let exact = end(factor, factor.centre > 0.0);
         let sum = in_a.clone().plus_product(|i, k| exactly([(f64::from(i == k), &exact)]), &in_b);
         assert!(is_member(&a.with(factor, &b), &sum), "case {case}");
@@ -210,6 +211,28 @@ fn a_disc_is_negative_only_if_its_members_are_and_never_after_overflow() {
     assert!(!of([-1.0, 2.0, 0.0, -1.0], 0.0).proves_negative());
     let huge = of([1e200, 0.0, 0.0, 1e200], 0.0);
     assert!(!of([-1.0, 0.0, 0.0, -1.0], 0.0).pulled_back(&huge).proves_negative());
+}
+
+/// A is 1.1 times a cyclic shift, and a packet halves it. With V = I and tries in two slots of 11, the rate is
+/// `1.21 · (0.2 + 0.8 / 4)^(2/11)`.
+#[test]
+fn discs_alone_decide_a_small_loop_on_both_sides_of_its_rate() {
+    let rate = 1.21 * 0.4_f64.powf(2.0 / 11.0);
+    for size in 1..=8 {
+        let shift = |factor: f64| Matrix::from_fn(size, size, |i, j| factor * f64::from((i + 1) % size == j));
+        let transition = Matrix::new(1, 1, vec![1.0]);
+        let link =
+            Link { outputs: vec![], inputs: vec![], on_loss: OnLoss::Zero, transition, drop: vec![0.2] };
+        let body = Body::Modes(vec![shift(1.1), shift(0.55)]);
+        let looped = Loop { body, links: vec![link], sample_slots: 1, delay: 0, routing: None };
+        let pattern = Pattern { period: 11, phase: 0, slots: vec![vec![3, 4]] };
+        let system = System::new(&looped, &pattern).unwrap();
+        let form = |sign: f64| [Matrix::from_fn(size, size, |i, j| sign * f64::from(i == j))];
+        assert!(system.plainly_holds(rate * (1.0 + 1e-9), &form(1.0)), "size {size}");
+        assert!(!system.plainly_holds(rate * (1.0 - 1e-15), &form(1.0)), "size {size}");
+        // Below the rate a negative form shrinks, which proves nothing.
+        assert!(!system.plainly_holds(0.9 * rate, &form(-1.0)), "size {size}");
+    }
 }
 
 /// Singular, plus `shift` on the diagonal, and with states in units far apart.

@@ -76,7 +76,7 @@ impl<'a> System<'a> {
     }
 
     /// A quick yes for a small loop with one link state, of which a fleet has thousands.
-    fn plainly_holds(&self, rate: f64, certificate: &[Matrix]) -> bool {
+    pub(crate) fn plainly_holds(&self, rate: f64, certificate: &[Matrix]) -> bool {
         let ([form], ..=MOST_RUNS_IN_DISCS) = (certificate, self.period.runs.len()) else { return false };
         let by_size = [
             Self::holds_in_discs::<1>,
@@ -96,21 +96,21 @@ impl<'a> System<'a> {
         let start = Disc::<N>::of(form, |&entry| Interval::of(entry));
         let (mut bound, mut squares) = (start.clone(), vec![Vec::new(); modes.len()]);
         for &(sample, repeats) in self.period.runs.iter().rev() {
-            let earlier =
-                match &self.period.samples[sample][..] {
-                    [Branch { chance, mode }] if chance[(0, 0)].is_one() => bound.pulled_back(
-                        &power_by_squares(&modes[*mode], &mut squares[*mode], repeats, Disc::times),
-                    ),
-                    branches if repeats == 1 => branches.iter().fold(Disc::ZERO, |sum, branch| {
-                        sum.with(branch.chance[(0, 0)], &bound.pulled_back(&modes[branch.mode]))
-                    }),
-                    _ => return false,
-                };
+            let earlier = match &self.period.samples[sample][..] {
+                &[Branch { ref chance, mode }] if chance[(0, 0)].is_one() => {
+                    let leap = power_by_squares(&modes[mode], &mut squares[mode], repeats, Disc::times);
+                    bound.pulled_back(&leap)
+                }
+                branches if repeats == 1 => branches.iter().fold(Disc::ZERO, |sum, branch| {
+                    sum.with(branch.chance[(0, 0)], &bound.pulled_back(&modes[branch.mode]))
+                }),
+                _ => return false,
+            };
             bound = earlier.upper_bound();
         }
         // With V ≻ 0, a smaller factor only asks more, so the exponent may be cut to the range of doubles.
-        let ((near_one, exponent), mut factor) =
-            (Interval::power_of(rate, self.pattern.period), Interval::of(0.0));
+        let (near_one, exponent) = Interval::power_of(rate, self.pattern.period);
+        let mut factor = Interval::of(0.0);
         factor.add_product(&near_one, &Interval::of(-power_of_two(exponent.min(1023))));
         Disc::ZERO.with(Interval::of(-1.0), &start).proves_negative()
             && bound.with(factor, &start).proves_negative()
