@@ -21,7 +21,7 @@ pub(super) fn read(text: &[u8]) -> Option<(f64, usize)> {
     // The sign is as likely one way as the other, so nothing branches on it.
     let start = usize::from(window[0] == b'-');
     let (mut digits, point) = match window[start..] {
-        [digit @ b'0'..=b'9', b'.', ..] => (u64::from(digit - b'0'), start + 1),
+        [digit @ b'0'..=b'9', b'.' | b',' | b']', ..] => (u64::from(digit - b'0'), start + 1),
         [b'1'..=b'9', ..] => leading_digits(&window[start..]).map(|(whole, count)| (whole, start + count))?,
         _ => return None,
     };

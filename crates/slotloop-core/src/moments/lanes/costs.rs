@@ -94,12 +94,14 @@ fn side_by_side(modes: [&Mode; LANES]) -> Mode<Matrices> {
     }
 }
 
+type Sample = Arc<[Branch<Lanes>]>;
+
 /// The idle sample and the served one, and a span for each of their modes.
 fn samples_of(
     loops: [&ClosedLoop; LANES],
     shape: Shape,
     weights: &Weights<Matrices>,
-) -> ([Arc<[Branch<Lanes>]>; 2], Vec<Span<Matrices>>) {
+) -> ([Sample; 2], Vec<Span<Matrices>>) {
     let mut spans: Vec<Span<Matrices>> = Vec::with_capacity(shape.branches + 1);
     let mut merged = |branches: [&Branch; LANES]| {
         let is_idle = (0..LANES).all(|lane| branches[lane].mode == loops[lane].law.idle().mode);
