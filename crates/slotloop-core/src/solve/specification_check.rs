@@ -118,7 +118,8 @@ fn check_limits(
             return Err(misstated(&format!("RMS for the limit `{}`", limit.name), name, value, found));
         }
     }
-    let Some((told, forms)) = stated.rms.as_ref().zip(closed.plant.signal_forms()) else { return Ok(()) };
+    let Some(told) = &stated.rms else { return Ok(()) };
+    let Some(forms) = closed.plant.signal_forms() else { return Ok(()) };
     let wrong = |(&value, form)| {
         Some(misstated("RMS of a signal", name, value, disagrees(value, None, means.as_ref()?.rms(form))?))
     };
