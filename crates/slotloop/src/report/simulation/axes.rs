@@ -60,10 +60,6 @@ impl Axes {
         Self { steps: (length - 1).max(1), scale: Scale::Logarithmic { decades_per_tick }, ends }
     }
 
-    fn is_logarithmic(&self) -> bool {
-        matches!(self.scale, Scale::Logarithmic { .. })
-    }
-
     fn x(&self, time: usize) -> f64 {
         tenths(WIDTH * time as f64 / self.steps as f64)
     }
@@ -91,14 +87,14 @@ impl Axes {
 
     pub fn line(&self, curve: &[f64], between: Between) -> String {
         let mut corners = corners(curve, between, |[a, b]| [a.min(b), a.max(b)]);
-        corners.dedup_by(|a, b| self.is_logarithmic() && a.0 == b.0);
+        corners.dedup_by_key(|&mut (time, value)| (time, value.to_bits()));
         self.points(corners)
     }
 
-    /// The outline of the area between two curves, with so many points for each stretch of one that is thinned.
-    pub fn band<const POINTS: usize>(&self, lower: &[f64], upper: &[f64], between: Between) -> String {
-        let back = corners(lower, between, |[low, _]| [low; POINTS]).into_iter().rev();
-        self.points(corners(upper, between, |[_, high]| [high; POINTS]).into_iter().chain(back))
+    /// The outline of the area between two curves.
+    pub fn band(&self, lower: &[f64], upper: &[f64], between: Between) -> String {
+        let back = corners(lower, between, |[low, _]| [low]).into_iter().rev();
+        self.points(corners(upper, between, |[_, high]| [high]).into_iter().chain(back))
     }
 
     /// Round numbers of slots.
@@ -136,7 +132,7 @@ impl Axes {
             "levels": Vec::from_iter(levels.iter().map(|(y, text)| (y, text.replace('-', "−")))),
             "times": times,
             "unit": unit,
-            "is_logarithmic": self.is_logarithmic(),
+            "is_logarithmic": matches!(self.scale, Scale::Logarithmic { .. }),
             "curves": curves,
         });
         render("axes.svg", &values)

@@ -38,7 +38,7 @@ fn draw(plant: &Trajectory, slot_time: Option<f64>) -> String {
     let axes = axes(plant);
     let line = |curve: &Vec<f64>| axes.line(curve, Between::Moves);
     let curves = json!({
-        "band": axes.band::<1>(&plant.q05, &plant.q95, Between::Moves),
+        "band": axes.band(&plant.q05, &plant.q95, Between::Moves),
         "paths": Vec::from_iter(plant.paths.iter().take(PATHS).map(line)),
         "median": line(&plant.median),
         "exact": line(&plant.exact),

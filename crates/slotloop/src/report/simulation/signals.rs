@@ -59,7 +59,7 @@ fn draw(plant: &Trajectory, (port, signal): (Port, &Signal), slot_time: Option<f
     let (lower, upper, paths) = (edge(-1.0), edge(1.0), &signal.paths[..signal.paths.len().min(PATHS)]);
     let axes = Axes::linear(plant.exact.len(), [&lower, &upper].into_iter().chain(paths));
     let curves = json!({
-        "band": axes.band::<1>(&lower, &upper, Between::Holds),
+        "band": axes.band(&lower, &upper, Between::Holds),
         "mean": axes.line(&signal.mean, Between::Holds),
         "paths": Vec::from_iter(paths.iter().map(|path| axes.line(path, Between::Holds))),
     });

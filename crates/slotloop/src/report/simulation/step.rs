@@ -134,7 +134,7 @@ fn draw((name, step): Named, (port, signal): (Port, &StepSignal), slot_time: Opt
     let axes = Axes::linear(step.time.len(), [&lower, &upper, &signal.perfect, &setpoint]);
     let between = if port.is_output { Between::Moves } else { Between::Holds };
     let curves = json!({
-        "band": axes.band::<2>(&lower, &upper, between),
+        "band": axes.band(&lower, &upper, between),
         "mean": axes.line(&signal.mean, between),
         "perfect": axes.line(&signal.perfect, between),
         "setpoint": setpoint.first().map(|&level| axes.y(level)),
