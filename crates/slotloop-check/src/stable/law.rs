@@ -460,3 +460,6 @@ impl Loop {
         Some(next.above(&x).above(&u).above(&u_next))
     }
 }
+
+#[cfg(test)]
+mod tests;
